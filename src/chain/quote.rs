@@ -1,0 +1,129 @@
+//! One option's quote, exactly as the source gave it.
+
+use super::Time;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Side {
+    Put,
+    Call,
+}
+
+impl Side {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Put => "put",
+            Self::Call => "call",
+        }
+    }
+}
+
+/// An optional finite number in eight bytes, half the size of an `Option<f64>`.
+#[derive(Clone, Copy)]
+pub(crate) struct Maybe(f64);
+
+impl Maybe {
+    pub(crate) const BLANK: Self = Self(f64::NAN);
+
+    /// A number that is not finite is blank.
+    #[inline]
+    pub(crate) fn new(value: f64) -> Self {
+        if value.is_finite() { Self(value) } else { Self::BLANK }
+    }
+
+    #[inline]
+    pub(crate) fn get(self) -> Option<f64> {
+        (!self.0.is_nan()).then_some(self.0)
+    }
+
+    #[inline]
+    pub(crate) fn positive(self) -> Option<f64> {
+        (self.0 > 0.0).then_some(self.0)
+    }
+}
+
+impl From<Option<f64>> for Maybe {
+    #[inline]
+    fn from(value: Option<f64>) -> Self {
+        value.map_or(Self::BLANK, Self::new)
+    }
+}
+
+impl PartialEq for Maybe {
+    fn eq(&self, other: &Self) -> bool {
+        self.get() == other.get()
+    }
+}
+
+impl std::fmt::Debug for Maybe {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.get().fmt(out)
+    }
+}
+
+/// Prices are in the currency of the strike.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Quote {
+    pub(crate) bid: Maybe,
+    pub(crate) ask: Maybe,
+    /// The last trade, or the day's close.
+    pub(crate) last: Maybe,
+    pub(crate) settlement: Maybe,
+    /// The day's running total.
+    pub(crate) volume: Maybe,
+    pub(crate) open_interest: Maybe,
+    /// When the bid or ask last changed, where the source stamps each quote.
+    pub(crate) quoted_at: Option<Time>,
+}
+
+/// What a bid and an ask amount to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Book {
+    /// Blank, zero on both sides, or crossed: as if the option were not listed.
+    Absent,
+    /// One side only. It has no price, and counts towards Cboe's stop rule.
+    ZeroBid,
+    TwoSided {
+        bid: f64,
+        ask: f64,
+    },
+}
+
+impl Quote {
+    pub(crate) const BLANK: Self = Self {
+        bid: Maybe::BLANK,
+        ask: Maybe::BLANK,
+        last: Maybe::BLANK,
+        settlement: Maybe::BLANK,
+        volume: Maybe::BLANK,
+        open_interest: Maybe::BLANK,
+        quoted_at: None,
+    };
+
+    pub(crate) fn new(bid: f64, ask: f64) -> Self {
+        Self { bid: Maybe::new(bid), ask: Maybe::new(ask), ..Self::BLANK }
+    }
+
+    #[inline]
+    pub(crate) fn book(&self) -> Book {
+        match (self.bid.positive(), self.ask.positive()) {
+            (Some(bid), Some(ask)) if bid <= ask => Book::TwoSided { bid, ask },
+            (Some(_), Some(_)) | (None, None) => Book::Absent,
+            _ => Book::ZeroBid,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn absent_quotes_are_not_zero_bids() {
+        assert_eq!(Quote::BLANK.book(), Book::Absent);
+        assert_eq!(Quote::new(0.0, 0.0).book(), Book::Absent);
+        assert_eq!(Quote::new(2.0, 1.0).book(), Book::Absent);
+        assert_eq!(Quote::new(0.0, 0.05).book(), Book::ZeroBid);
+        assert_eq!(Quote::new(0.05, 0.0).book(), Book::ZeroBid);
+        assert_eq!(Quote::new(1.0, 1.0).book(), Book::TwoSided { bid: 1.0, ask: 1.0 });
+    }
+}

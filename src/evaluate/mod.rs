@@ -1,0 +1,1 @@
+//! Which index forecasts realised volatility best.

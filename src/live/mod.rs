@@ -1,0 +1,1 @@
+//! Polls feeds, records their quotes and sends alerts.

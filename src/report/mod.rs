@@ -1,0 +1,1 @@
+//! Statistics of a day or a sample of readings.

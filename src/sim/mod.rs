@@ -1,0 +1,1 @@
+//! A market simulator that makes option quotes from scenario files.

@@ -1,0 +1,90 @@
+//! Small helpers for text that people read.
+
+/// `text` with each control or direction-changing character replaced, so that nothing from a
+/// file or a feed can drive the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let is_unsafe =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars().map(|c| if is_unsafe(c) { '\u{fffd}' } else { c }).collect()
+}
+
+/// The advice after an unknown name: the likely one if there is one, then all of them.
+pub(crate) fn choices<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let all: String = known.join(", ");
+    match closest(given, &known) {
+        Some(name) => format!("did you mean `{name}`? The choices are {all}"),
+        None => format!("the choices are {all}"),
+    }
+}
+
+fn closest<'a>(given: &str, known: &[&'a str]) -> Option<&'a str> {
+    let given: String = given.to_lowercase();
+    let distances = known.iter().map(|name| (strsim::damerau_levenshtein(&given, name), *name));
+    let (distance, name) = distances.min_by_key(|(distance, _)| *distance)?;
+    (distance <= 1 + given.len() / 5).then_some(name)
+}
+
+/// "1 put", "2 puts".
+pub(crate) fn count(n: usize, noun: &str) -> String {
+    let number: String = thousands(n as f64);
+    match (n, noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e']))) {
+        (1, _) => format!("1 {noun}"),
+        (_, Some(stem)) => format!("{number} {stem}ies"),
+        (_, None) => format!("{number} {noun}s"),
+    }
+}
+
+/// A whole number with commas: 8,210.
+pub(crate) fn thousands(value: f64) -> String {
+    let digits: String = format!("{:.0}", value.abs());
+    let mut out = String::from(if value <= -0.5 { "-" } else { "" });
+    for (position, digit) in digits.chars().enumerate() {
+        if position > 0 && (digits.len() - position).is_multiple_of(3) {
+            out.push(',');
+        }
+        out.push(digit);
+    }
+    out
+}
+
+/// A strike or a price with no needless zeros: 2570, 2.25, 0.0015.
+pub(crate) fn plain(value: f64) -> String {
+    let text: String = format!("{value:.4}");
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+/// A price level to about five significant figures: 1109.6, 2.3310.
+pub(crate) fn level(value: f64) -> String {
+    let decimals: usize = match value.abs() {
+        size if size >= 1000.0 => 1,
+        size if size >= 10.0 => 2,
+        _ => 4,
+    };
+    format!("{value:.decimals$}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escape_sequences_are_defused() {
+        assert_eq!(printable("a\x1b[2Jb"), "a\u{fffd}[2Jb");
+    }
+
+    #[test]
+    fn a_near_miss_is_suggested() {
+        assert!(choices("vxi", ["vix", "cx2"]).starts_with("did you mean `vix`?"));
+        assert_eq!(choices("zzz", ["vix", "cx2"]), "the choices are vix, cx2");
+    }
+
+    #[test]
+    fn numbers_read_well() {
+        assert_eq!(thousands(1_234_567.0), "1,234,567");
+        assert_eq!(count(2, "expiry"), "2 expiries");
+        assert_eq!(count(3, "day"), "3 days");
+        assert_eq!(plain(2570.0), "2570");
+        assert_eq!(plain(2.25), "2.25");
+    }
+}
