@@ -1,1 +1,102 @@
-//! A market simulator that makes option quotes from scenario files.
+//! A market simulator. It makes quotes, never indices: model prices along a path of level and
+//! volatility, then ticks, spreads and trades, then the faults that a scenario plants.
+
+mod day;
+mod event;
+mod export;
+mod faults;
+mod heston;
+mod listing;
+mod maker;
+mod path;
+mod plan;
+mod pricer;
+mod random;
+mod scenario;
+mod spec;
+#[cfg(test)]
+mod tests;
+mod ticks;
+mod truth;
+mod values;
+
+use std::sync::Arc;
+
+use chrono_tz::Tz;
+
+use crate::chain::Snapshot;
+use crate::error::Result;
+use crate::market::Markets;
+use crate::stream::{Journal, Origin, Snapshots};
+use crate::units::Span;
+use day::Day;
+use path::State;
+use plan::Plan;
+pub(crate) use scenario::{Scenario, built_in_names};
+use truth::Truth;
+
+/// What replaces the scenario's own settings.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct RunOptions {
+    pub(crate) seed: Option<u64>,
+    pub(crate) days: Option<u32>,
+    /// The time between snapshots.
+    pub(crate) step: Option<Span>,
+    /// How many strikes to list for each of the scenario's.
+    pub(crate) density: Option<u32>,
+}
+
+/// The scenario's snapshots, made as they are asked for.
+pub(crate) fn run(
+    scenario: &Scenario,
+    markets: &Markets,
+    options: &RunOptions,
+    journal: Arc<Journal>,
+) -> Result<Snapshots> {
+    let simulation = Simulation::new(scenario, markets, options)?;
+    let origin = Origin {
+        name: scenario.title(),
+        layout: "simulated quotes".to_owned(),
+        markets: vec![Arc::clone(&simulation.plan.market)],
+        zone: Some(simulation.zone()),
+        simulated: true,
+        ..Origin::default()
+    };
+    let snapshots = simulation.run(Arc::clone(&journal)).map(|(snapshot, _)| Ok(snapshot));
+    Ok(Snapshots::new(origin, journal, snapshots))
+}
+
+/// A scenario that has been checked against its market, ready to run.
+#[derive(Debug)]
+pub(crate) struct Simulation {
+    plan: Arc<Plan>,
+}
+
+impl Simulation {
+    pub(crate) fn new(
+        scenario: &Scenario,
+        markets: &Markets,
+        options: &RunOptions,
+    ) -> Result<Self> {
+        Ok(Self { plan: Arc::new(Plan::new(scenario, markets, options)?) })
+    }
+
+    /// The zone of the scenario's clock.
+    fn zone(&self) -> Tz {
+        self.plan.zone
+    }
+
+    /// Each snapshot with the truth behind it.
+    fn run(self, journal: Arc<Journal>) -> impl Iterator<Item = (Snapshot, Truth)> + Send {
+        let plan: Arc<Plan> = self.plan;
+        let each_day: usize = plan.dates.first().map_or(0, |date| plan.times(*date).len());
+        journal.plan((plan.dates.len() * each_day) as u64);
+        let mut open = State::first(&plan);
+        let days = plan.dates.clone().into_iter().enumerate().flat_map(move |(number, date)| {
+            let day = Day::new(Arc::clone(&plan), number, date, open);
+            open = day.next_open;
+            day
+        });
+        days.inspect(move |_| journal.advance(1))
+    }
+}

@@ -1,0 +1,58 @@
+//! What the planted events do to a chain's quotes.
+
+use super::event::{Action, Options};
+use super::ticks::Ticks;
+use crate::chain::{Chain, Maybe, Quote, Side, Strike};
+
+/// Actions that change no single quote are left to the day.
+pub(super) fn apply(action: &Action, chain: &mut Chain, level: f64, ticks: &Ticks) {
+    match *action {
+        Action::Pull(ref options) => requote_all(chain, options, |_, ask| (0.0, ask)),
+        Action::Widen { ref options, bids, asks, points } => {
+            requote_all(chain, options, |bid, ask| {
+                let (mid, half) = (0.5 * (bid + ask), 0.5 * (ask - bid));
+                // A quote with no bid must not gain one by being narrowed.
+                let new_bid: f64 = if bid > 0.0 { ticks.bid(mid - bids * half) } else { 0.0 };
+                (new_bid, ticks.ask((mid + asks * half + points).max(new_bid)))
+            });
+        }
+        Action::Misprint { side, strike, points } => {
+            let Some(row) = nearest(chain, strike) else { return };
+            requote(row.leg_mut(side), |bid, ask| {
+                (ticks.bid(bid + points), ticks.ask(ask + points))
+            });
+        }
+        Action::Mirror { strike } => {
+            let Some(row) = nearest(chain, strike) else { return };
+            let (right, wrong) = if row.strike < level {
+                (row.put, &mut row.call)
+            } else {
+                (row.call, &mut row.put)
+            };
+            (wrong.bid, wrong.ask) = (right.bid, right.ask);
+        }
+        Action::Shock { .. } | Action::Freeze | Action::Unlist => {}
+    }
+}
+
+fn nearest(chain: &mut Chain, strike: f64) -> Option<&mut Strike> {
+    let distance = |row: &Strike| (row.strike - strike).abs();
+    chain.strikes.iter_mut().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+}
+
+fn requote_all(chain: &mut Chain, options: &Options, change: impl Fn(f64, f64) -> (f64, f64)) {
+    for row in chain.strikes.iter_mut().filter(|row| options.strikes.contains(&row.strike)) {
+        for side in [Side::Call, Side::Put] {
+            if options.side.is_none_or(|chosen| chosen == side) {
+                requote(row.leg_mut(side), &change);
+            }
+        }
+    }
+}
+
+fn requote(quote: &mut Quote, change: impl Fn(f64, f64) -> (f64, f64)) {
+    if let (Some(bid), Some(ask)) = (quote.bid.get(), quote.ask.get()) {
+        let (bid, ask) = change(bid, ask);
+        (quote.bid, quote.ask) = (Maybe::new(bid), Maybe::new(ask));
+    }
+}
