@@ -42,6 +42,8 @@ pub(super) enum Action {
     Shock { level: f64, volatility: f64 },
     /// Bids go to zero.
     Pull(Options),
+    /// Options with no bid get one of `points`.
+    Bid { options: Options, points: f64 },
     /// Bids and asks stand this many times as far from the mid, and asks `points` further.
     Widen { options: Options, bids: f64, asks: f64, points: f64 },
     /// One option's bid and ask are both off by `points`.
@@ -84,6 +86,7 @@ pub(super) struct EventSpec {
 enum Kind {
     Shock,
     Pull,
+    Bid,
     Widen,
     Misprint,
     Mirror,
@@ -126,7 +129,7 @@ impl Action {
     pub(super) fn cause(&self) -> Cause {
         match self {
             Self::Shock { .. } => Cause::Prices,
-            Self::Pull(_) => Cause::Range,
+            Self::Pull(_) | Self::Bid { .. } => Cause::Range,
             Self::Widen { .. } => Cause::Spreads,
             Self::Misprint { .. } => Cause::Quote,
             Self::Mirror { .. } => Cause::Forward,
@@ -162,6 +165,10 @@ impl EventSpec {
                 volatility: self.volatility.map_or(0.0, |change| change.0),
             },
             Kind::Pull => Action::Pull(options),
+            Kind::Bid => match points.filter(|points| *points > 0.0) {
+                Some(points) => Action::Bid { options, points },
+                None => return Err("this kind of event needs `points` above 0; add it".into()),
+            },
             Kind::Widen if self.bids.or(self.asks).is_none() && points.is_none() => {
                 return Err(needs("bids`, `asks` or `points"));
             }
@@ -187,6 +194,7 @@ impl EventSpec {
         let taken: &[&str] = match self.kind {
             Kind::Shock => &["level", "volatility"],
             Kind::Pull => &["expiry", "side", "strikes"],
+            Kind::Bid => &["expiry", "side", "strikes", "points"],
             Kind::Widen => &["expiry", "side", "strikes", "bids", "asks", "points"],
             Kind::Misprint => &["expiry", "side", "strike", "points"],
             Kind::Mirror => &["expiry", "strike"],
@@ -220,6 +228,7 @@ impl fmt::Display for Event {
                 write!(out, "shock level {level:+.4} volatility {volatility:+.4}")
             }
             Action::Pull(options) => write!(out, "pull {options}"),
+            Action::Bid { options, .. } => write!(out, "bid {options}"),
             Action::Widen { options, .. } => write!(out, "widen {options}"),
             Action::Misprint { side, strike, points } => {
                 write!(out, "misprint {} {} by {}", side.name(), plain(*strike), plain(*points))

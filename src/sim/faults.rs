@@ -8,6 +8,13 @@ use crate::chain::{Chain, Maybe, Quote, Side, Strike};
 pub(super) fn apply(action: &Action, chain: &mut Chain, level: f64, ticks: &Ticks) {
     match *action {
         Action::Pull(ref options) => requote_all(chain, options, |_, ask| (0.0, ask)),
+        Action::Bid { ref options, points } => {
+            let offered: f64 = ticks.ask(points);
+            let above: f64 = ticks.ask(offered * 1.000_001);
+            let fill =
+                |bid, ask: f64| if bid > 0.0 { (bid, ask) } else { (offered, ask.max(above)) };
+            requote_all(chain, options, fill);
+        }
         Action::Widen { ref options, bids, asks, points } => {
             requote_all(chain, options, |bid, ask| {
                 let (mid, half) = (0.5 * (bid + ask), 0.5 * (ask - bid));

@@ -149,6 +149,8 @@ fn faults_change_quotes_as_described() {
     assert!((sides(&wrong.put).0 - bid - 10.0).abs() < 1e-9 && wrong.call == plain.call);
     let [mirrored, _] = at_950("kind = 'mirror', strike = 950");
     assert_eq!([sides(&mirrored.call), sides(&mirrored.put)], [(bid, ask); 2]);
+    let far = around("kind = 'bid', points = 0.1").map(|all| all[1].chains[0].strikes[20]);
+    assert_eq!((sides(&far[0].call), far[1].call.book()), ((0.1, 0.15), Book::ZeroBid));
     let [unlisted, _] = around("kind = 'unlist', expiry = 1");
     assert_eq!(unlisted.map(|snapshot| snapshot.chains.len()), [2, 1, 1, 2]);
     let [[before, first, last, after], _] = around("kind = 'freeze'");
