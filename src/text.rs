@@ -64,6 +64,24 @@ pub(crate) fn level(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
+/// A log change as the percentage that a trader would quote: +15.0%, -0.04%.
+pub(crate) fn signed_percent(log_change: f64) -> String {
+    let sign: char = if log_change < -5e-5 { '-' } else { '+' };
+    format!("{sign}{}", percent(log_change))
+}
+
+/// The size of a log change as a percentage, without its sign.
+pub(crate) fn percent(log_change: f64) -> String {
+    let size: f64 = 100.0 * log_change.exp_m1().abs();
+    let decimals: usize = if size < 0.995 { 2 } else { usize::from(size < 99.95) };
+    format!("{size:.decimals$}%")
+}
+
+/// A time to expiry: 43d, or 5h on the last day.
+pub(crate) fn days(days: f64) -> String {
+    if days < 1.0 { format!("{:.0}h", (24.0 * days).ceil()) } else { format!("{days:.0}d") }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

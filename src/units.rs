@@ -1,9 +1,10 @@
-//! Lengths of time and rates as people type them, in flags and in the config.
+//! Times, lengths of time and rates as people type them, in flags and in the config.
 
 use std::fmt;
 use std::str::FromStr;
 
-use chrono::TimeDelta;
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone, Utc};
+use chrono_tz::Tz;
 use serde::Deserialize;
 
 /// A length of time in whole milliseconds, written `500ms`, `15s`, `5m`, `2h`, `30d` or `2w`.
@@ -26,6 +27,13 @@ impl Span {
 
     pub(crate) const fn days(days: i64) -> Self {
         Self::minutes(days * 1440)
+    }
+
+    /// An index's horizon, which must be a minute or more.
+    pub(crate) fn horizon(text: &str) -> Result<Self, String> {
+        let span: Self = text.parse()?;
+        let wrong = || format!("a horizon of `{text}` is too short; try 9d, 30d or 93d");
+        (span >= Self::minutes(1)).then_some(span).ok_or_else(wrong)
     }
 
     pub(crate) fn delta(self) -> TimeDelta {
@@ -119,6 +127,72 @@ impl TryFrom<String> for Rate {
     fn try_from(text: String) -> Result<Self, String> {
         text.parse()
     }
+}
+
+/// A moment as people type it: `14:37`, `2018-01-05 14:37`, a date, or RFC 3339.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum When {
+    Clock(NaiveTime),
+    Date(NaiveDate),
+    Local(NaiveDateTime),
+    Exact(DateTime<Utc>),
+}
+
+impl FromStr for When {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text: &str = text.trim();
+        let clock = |text: &str| {
+            ["%H:%M:%S%.f", "%H:%M", "%H%M"]
+                .iter()
+                .find_map(|f| NaiveTime::parse_from_str(text.trim(), f).ok())
+        };
+        let local = || {
+            let (date, time) = text.split_once([' ', 'T'])?;
+            Some(date.parse::<NaiveDate>().ok()?.and_time(clock(time)?))
+        };
+        let exact = || {
+            text.parse()
+                .ok()
+                .or_else(|| DateTime::parse_from_str(text, "%FT%R%#z").ok().map(|t| t.to_utc()))
+        };
+        (clock(text).map(Self::Clock))
+            .or_else(|| text.parse().ok().map(Self::Date))
+            .or_else(|| local().map(Self::Local))
+            .or_else(|| exact().map(Self::Exact))
+            .ok_or_else(|| {
+                format!("`{text}` is not a time; write it like 14:37 or 2018-01-05 14:37")
+            })
+    }
+}
+
+impl When {
+    /// On the clock of `zone`. A time of day is on the date of `near`, and a date means `time_of_day`.
+    pub(crate) fn resolve(
+        self,
+        zone: Tz,
+        near: DateTime<Utc>,
+        time_of_day: NaiveTime,
+    ) -> DateTime<Utc> {
+        let local: NaiveDateTime = match self {
+            Self::Exact(time) => return time,
+            Self::Clock(clock) => near.with_timezone(&zone).date_naive().and_time(clock),
+            Self::Date(date) => date.and_time(time_of_day),
+            Self::Local(local) => local,
+        };
+        on_clock(zone, local)
+    }
+}
+
+/// The moment that a local clock time names. Of a repeated hour it takes the first pass, and a
+/// time skipped by a clock change is read on the clock before the change.
+pub(crate) fn on_clock(zone: Tz, local: NaiveDateTime) -> DateTime<Utc> {
+    let first_pass = |local: NaiveDateTime| zone.from_local_datetime(&local).earliest();
+    let hour = TimeDelta::hours(1);
+    first_pass(local)
+        .or_else(|| first_pass(local.checked_sub_signed(hour)?)?.checked_add_signed(hour))
+        .map_or_else(|| local.and_utc(), |time| time.to_utc())
 }
 
 #[cfg(test)]

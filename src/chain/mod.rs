@@ -1,5 +1,8 @@
 //! Option quotes as the engine takes them: a snapshot of chains, each a ladder of strikes.
 
+pub(crate) mod black;
+mod forward;
+mod ladder;
 mod quote;
 
 use std::sync::Arc;
@@ -7,9 +10,13 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 
 use crate::market::Market;
+pub(crate) use forward::{median, nearest_the_money, parity_gaps};
+pub(crate) use ladder::{Ladder, LeftOut, Leg, Price, Rung};
 pub(crate) use quote::{Book, Maybe, Quote, Side};
 
 pub(crate) type Time = DateTime<Utc>;
+
+pub(crate) const MINUTES_A_YEAR: f64 = 525_600.0;
 
 /// One market's option quotes at one moment.
 #[derive(Debug, Clone, PartialEq)]
@@ -67,12 +74,22 @@ impl Snapshot {
         self.quotes().any(|quote| quote.bid.get().or(quote.ask.get()).is_some())
     }
 
+    /// The chain here with the root and settlement of `other`.
+    pub(crate) fn position_of(&self, other: &Chain) -> Option<usize> {
+        self.chains.iter().position(|c| c.settles == other.settles && c.root == other.root)
+    }
+
     pub(crate) fn quotes(&self) -> impl Iterator<Item = &Quote> {
         self.chains.iter().flat_map(|chain| &chain.strikes).flat_map(|row| [&row.call, &row.put])
     }
 }
 
 impl Chain {
+    /// Whole minutes to settlement, rounded down, in years of 525,600.
+    pub(crate) fn years_from(&self, now: Time) -> f64 {
+        (self.settles - now).num_minutes() as f64 / MINUTES_A_YEAR
+    }
+
     pub(crate) fn new(root: Arc<str>, settles: Time, strikes: Vec<Strike>) -> Self {
         Self { root, settles, rate: None, future: None, strikes }
     }

@@ -9,6 +9,23 @@ pub(crate) enum Side {
 }
 
 impl Side {
+    pub(crate) const BOTH: [Self; 2] = [Self::Put, Self::Call];
+
+    /// The leg that is out of the money. At the forward itself it is the put.
+    #[inline]
+    pub(crate) fn out_of_the_money(strike: f64, forward: f64) -> Self {
+        // The margin keeps rounding in the forward from choosing the leg.
+        if strike <= forward * (1.0 + 1e-12) { Self::Put } else { Self::Call }
+    }
+
+    #[inline]
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Put => Self::Call,
+            Self::Call => Self::Put,
+        }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Put => "put",
@@ -101,6 +118,15 @@ impl Quote {
 
     pub(crate) fn new(bid: f64, ask: f64) -> Self {
         Self { bid: Maybe::new(bid), ask: Maybe::new(ask), ..Self::BLANK }
+    }
+
+    /// "1.05/1.15", or the last price where there is no bid or ask.
+    pub(crate) fn text(&self) -> String {
+        let number = |value: Maybe| value.get().map_or_else(|| "-".into(), crate::text::plain);
+        match (self.bid.get().or(self.ask.get()), self.last.get().or(self.settlement.get())) {
+            (None, last) => number(last.into()),
+            _ => format!("{}/{}", number(self.bid), number(self.ask)),
+        }
     }
 
     #[inline]

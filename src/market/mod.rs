@@ -10,13 +10,13 @@ mod tests;
 
 use std::sync::Arc;
 
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone};
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use chrono_tz::Tz;
 
 use crate::chain::Time;
 use calendar::Calendar;
 pub(crate) use registry::Markets;
-pub(crate) use session::Session;
+pub(crate) use session::{Session, SessionKind};
 pub(crate) use spec::MarketSpec;
 use spec::{ExpiryRule, RootRule, SessionRule};
 
@@ -49,14 +49,9 @@ pub(crate) struct Market {
 }
 
 impl Market {
-    /// The moment that a local clock time names. Of a repeated hour it takes the first pass,
-    /// and a time skipped by a clock change is read on the clock before the change.
+    /// The moment that a time on the market's clock names.
     pub(crate) fn at(&self, local: NaiveDateTime) -> Time {
-        let on_clock = |local: NaiveDateTime| self.zone.from_local_datetime(&local).earliest();
-        let hour = TimeDelta::hours(1);
-        on_clock(local)
-            .or_else(|| on_clock(local.checked_sub_signed(hour)?)?.checked_add_signed(hour))
-            .map_or_else(|| local.and_utc(), |time| time.to_utc())
+        crate::units::on_clock(self.zone, local)
     }
 
     pub(crate) fn local(&self, time: Time) -> NaiveDateTime {

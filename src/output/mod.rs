@@ -1,6 +1,9 @@
 //! Writes readings and quotes as tables, CSV and JSON.
 
+pub(crate) mod explanation;
 pub(crate) mod quotes;
+pub(crate) mod readings;
+mod rows;
 
 use chrono::SecondsFormat;
 use chrono_tz::Tz;
@@ -21,4 +24,13 @@ pub(crate) fn csv_text(text: &str) -> String {
     } else {
         format!("{guard}{text}")
     }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    #[default]
+    Table,
+    Csv,
+    /// JSON Lines, where the output is rows
+    Json,
 }

@@ -1,0 +1,69 @@
+//! Works out every index on one board. Boards are independent, so this runs on many threads.
+
+use std::sync::Arc;
+
+use super::reading::{Activity, IndexValue, Reading, StrikeRange, TermSummary};
+use crate::chain::{MINUTES_A_YEAR, Snapshot};
+use crate::index::{Board, Index, Note, Notes, Reason, TermRule};
+use crate::market::Session;
+use crate::units::Span;
+
+/// A reading with no changes or jumps yet.
+pub(super) fn read(board: &Board, session: Session, indices: &[Index], horizon: Span) -> Reading {
+    let snapshot: &Snapshot = &board.snapshot;
+    let (terms, _) =
+        board.terms(TermRule::USUAL, horizon.as_minutes() / MINUTES_A_YEAR).unwrap_or_default();
+    let mut values: Vec<IndexValue> = indices.iter().map(|index| value(board, index)).collect();
+    mark_inversions(&mut values, indices);
+    Reading {
+        time: snapshot.time,
+        market: Arc::clone(&snapshot.market),
+        session,
+        simulated: snapshot.simulated,
+        underlying: snapshot.underlying,
+        terms: terms.into_iter().map(TermSummary::new).collect(),
+        activity: Activity::of(&snapshot.chains),
+        step: None,
+        values,
+        jumps: Vec::new(),
+        backdrop: board.backdrop.clone(),
+    }
+}
+
+fn value(board: &Board, index: &Index) -> IndexValue {
+    let mut value = IndexValue {
+        id: Arc::clone(&index.id),
+        level: Err(Reason::NoValue),
+        notes: Notes::default(),
+        change: None,
+        z: None,
+        ranges: [None; 2],
+    };
+    if board.snapshot.chains.is_empty() {
+        let given =
+            board.snapshot.levels.iter().find(|(id, level)| *id == index.id && *level > 0.0);
+        value.level = given.map(|(_, level)| *level).ok_or(Reason::NoValue);
+        return value;
+    }
+    value.level = index.evaluate(board).map(|evaluation| {
+        value.notes = evaluation.notes;
+        value.ranges = [0, 1].map(|term| evaluation.terms.get(term).and_then(StrikeRange::new));
+        evaluation.level
+    });
+    value
+}
+
+/// Notes each index that stands above the same index at the next longer horizon.
+fn mark_inversions(values: &mut [IndexValue], indices: &[Index]) {
+    for (at, index) in indices.iter().enumerate() {
+        let is_longer = |(other, _): &(&Index, &IndexValue)| {
+            other.horizon > index.horizon && other.family() == index.family()
+        };
+        let next =
+            indices.iter().zip(&*values).filter(is_longer).min_by_key(|(other, _)| other.horizon);
+        if let (Ok(short), Some(Ok(long))) = (values[at].level, next.map(|(_, value)| value.level))
+        {
+            values[at].notes.add_if(short > long, Note::Inverted);
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! An index taken apart down to the quote.
+
+use std::sync::Arc;
+
+use super::{
+    Board, Evaluation, ForwardChoice, Fragility, Index, Legs, Notes, Reason, Term, Worked,
+};
+use crate::chain::{LeftOut, Quote, Side, Time};
+use crate::rates::RateOrigin;
+
+/// Contributions are in index points, and all of them add up to the index.
+#[derive(Debug, Clone)]
+pub(crate) struct Explanation {
+    pub(crate) level: Result<f64, Reason>,
+    pub(crate) notes: Notes,
+    pub(crate) terms: Vec<TermExplanation>,
+    /// AVIX's interest-rate term; the inner `None` means that there was no history for it.
+    pub(crate) rate_term: Option<Option<f64>>,
+    pub(crate) fragility: Vec<Fragility>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct TermExplanation {
+    pub(crate) root: Arc<str>,
+    pub(crate) settles: Time,
+    pub(crate) days: f64,
+    pub(crate) rate: f64,
+    pub(crate) rate_origin: RateOrigin,
+    /// The one that the index used.
+    pub(crate) forward: Option<f64>,
+    pub(crate) parity_forward: Option<f64>,
+    pub(crate) robust_forward: Option<f64>,
+    /// The index on this term alone, in percent.
+    pub(crate) level: Result<f64, Reason>,
+    /// The term's weight in the blend.
+    pub(crate) weight: Option<f64>,
+    /// The ends of the range, as strikes and in at-the-money standard deviations.
+    pub(crate) range: Option<[(f64, f64); 2]>,
+    pub(crate) strikes: Vec<StrikeLine>,
+    pub(crate) extras: Vec<(&'static str, f64)>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct StrikeLine {
+    pub(crate) strike: f64,
+    pub(crate) legs: Legs,
+    /// Of the leg used, or of the out-of-the-money one.
+    pub(crate) quote: Quote,
+    /// As quoted, that is, discounted.
+    pub(crate) price: Option<f64>,
+    /// The out-of-the-money implied volatility, in percent.
+    pub(crate) volatility: Option<f64>,
+    pub(crate) contribution: Result<f64, LeftOut>,
+}
+
+impl TermExplanation {
+    pub(crate) fn contribution(&self) -> f64 {
+        let strikes: f64 = self.strikes.iter().filter_map(|line| line.contribution.ok()).sum();
+        strikes + self.extras.iter().map(|(_, points)| points).sum::<f64>()
+    }
+
+    pub(crate) fn used(&self) -> usize {
+        self.strikes.iter().filter(|line| line.contribution.is_ok()).count()
+    }
+}
+
+impl Index {
+    pub(crate) fn explain(&self, board: &Board) -> Explanation {
+        let whole: Result<Evaluation<'_>, Reason> = self.evaluate(board);
+        let points: f64 = whole.as_ref().map_or(0.0, |whole| whole.level / whole.blended());
+        let terms: Vec<TermExplanation> = match &whole {
+            Ok(whole) => whole
+                .terms
+                .iter()
+                .map(|worked| self.explain_term(worked.term, Ok(worked), Some(points)))
+                .collect(),
+            Err(_) => self.explain_terms_alone(board),
+        };
+        let addend = |total: f64| points * total / self.horizon_years();
+        Explanation {
+            level: whole.as_ref().map(|whole| whole.level).map_err(|reason| *reason),
+            notes: whole.as_ref().map(|whole| whole.notes).unwrap_or_default(),
+            terms,
+            rate_term: self.method.addend(board, self.horizon).map(|total| total.map(addend)),
+            fragility: whole.map(|whole| self.fragility(&whole)).unwrap_or_default(),
+        }
+    }
+
+    /// With no index there are no contributions, but the terms still show which is at fault.
+    fn explain_terms_alone(&self, board: &Board) -> Vec<TermExplanation> {
+        let (terms, _) =
+            board.terms(self.method.term_rule(), self.horizon_years()).unwrap_or_default();
+        let alone = |term: &Term| {
+            let worked: Result<Worked<'_>, Reason> = self.work(term, 1.0, ForwardChoice::Own);
+            self.explain_term(term, worked.as_ref().map_err(|reason| *reason), None)
+        };
+        terms.into_iter().map(alone).collect()
+    }
+
+    /// `points` turns a part of the blend into index points.
+    fn explain_term(
+        &self,
+        term: &Term,
+        worked: Result<&Worked<'_>, Reason>,
+        points: Option<f64>,
+    ) -> TermExplanation {
+        let blended: Option<(&Worked<'_>, f64)> =
+            worked.ok().zip(points).map(|(w, points)| (w, points * w.weight));
+        let end = |strike: f64| Some((strike, term.sigmas(strike)?));
+        let range = worked.ok().and_then(|w| w.measure.range(&w.ladder));
+        let extras = blended.iter().flat_map(|(w, scale)| {
+            w.measure.extras.iter().map(move |(name, part)| (*name, part * scale))
+        });
+        TermExplanation {
+            root: Arc::clone(&term.chain().root),
+            settles: term.chain().settles,
+            days: term.days(),
+            rate: term.rate,
+            rate_origin: term.rate_origin,
+            forward: worked.ok().map(|w| w.forward).or(term.raw.robust_forward),
+            parity_forward: term.raw.parity_forward,
+            robust_forward: term.raw.robust_forward,
+            level: worked.and_then(|w| self.level(w.measure.value())),
+            weight: blended.map(|(w, _)| w.weight),
+            range: range.and_then(|(low, high)| Some([end(low)?, end(high)?])),
+            strikes: blended.map(|(w, scale)| strike_lines(w, scale)).unwrap_or_default(),
+            extras: extras.collect(),
+        }
+    }
+}
+
+/// A line for each option used, and one for each other strike with the reason.
+fn strike_lines(worked: &Worked<'_>, scale: f64) -> Vec<StrikeLine> {
+    let Worked { term, ladder, forward, measure, .. } = worked;
+    let vols = ladder.vols(*forward);
+    let mut used = measure.used.iter().peekable();
+    let mut lines: Vec<StrikeLine> = Vec::with_capacity(vols.len());
+    for (position, (rung, row)) in ladder.rungs().iter().zip(&term.chain().strikes).enumerate() {
+        let outer = Side::out_of_the_money(rung.strike, *forward);
+        let line =
+            |legs: Legs, price: Option<f64>, contribution: Result<f64, LeftOut>| StrikeLine {
+                strike: rung.strike,
+                legs,
+                quote: *row.leg(if let Legs::One(side) = legs { side } else { outer }),
+                price: price.map(|price| price / term.growth),
+                volatility: vols[position].map(|vol| 100.0 * vol),
+                contribution,
+            };
+        let before: usize = lines.len();
+        while let Some(found) = used.next_if(|used| used.rung == position) {
+            lines.push(line(found.legs, Some(found.price), Ok(scale * found.part)));
+        }
+        if lines.len() == before {
+            let skipped =
+                measure.skipped.iter().find(|(at, _)| *at == position).map(|(_, why)| *why);
+            let why: LeftOut = skipped.or(rung.leg(outer).err()).unwrap_or(LeftOut::OutOfRange);
+            lines.push(line(
+                Legs::One(outer),
+                rung.leg(outer).ok().map(|price| price.value),
+                Err(why),
+            ));
+        }
+    }
+    lines
+}

@@ -1,0 +1,108 @@
+//! How far one or two bids could move an index that stops at zero bids.
+
+use super::{Evaluation, Index, Input, Worked};
+use crate::chain::{Ladder, LeftOut, Leg, Price, Side};
+use crate::text;
+
+/// The largest change that losing or regaining some adjacent bids would cause now.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Fragility {
+    /// One, or two adjacent.
+    pub(crate) strikes: Vec<f64>,
+    pub(crate) side: Side,
+    pub(crate) days: f64,
+    pub(crate) regained: bool,
+    /// As a share of the index.
+    pub(crate) change: f64,
+}
+
+impl Fragility {
+    /// "one lost bid at 2570 would cut VIX by 11%"
+    pub(crate) fn sentence(&self, label: &str) -> String {
+        let strikes: Vec<String> = self.strikes.iter().map(|strike| text::plain(*strike)).collect();
+        let (number, bids) = if strikes.len() == 1 { ("one", "bid") } else { ("two", "bids") };
+        let how: &str = if self.regained { "regained" } else { "lost" };
+        let verb: &str = if self.change < 0.0 { "cut" } else { "lift" };
+        let percent: f64 = 100.0 * self.change.abs();
+        let decimals: usize = if percent >= 9.95 {
+            0
+        } else if percent >= 0.095 {
+            1
+        } else {
+            2
+        };
+        let at: String = strikes.join(" and ");
+        format!("{number} {how} {bids} at {at} would {verb} {label} by {percent:.decimals$}%")
+    }
+}
+
+impl Index {
+    /// The worst case for one bid, then for two adjacent bids. Empty without the stop rule.
+    pub(crate) fn fragility(&self, now: &Evaluation<'_>) -> Vec<Fragility> {
+        if !self.method.stops_at_zero_bids() {
+            return Vec::new();
+        }
+        let worst = |count: usize| {
+            let cases = now.terms.iter().flat_map(|term| self.flips(now, term, count));
+            cases.max_by(|a, b| a.change.abs().total_cmp(&b.change.abs()))
+        };
+        [1, 2].into_iter().filter_map(worst).collect()
+    }
+
+    /// Tries each run of `count` adjacent out-of-the-money options, with the forward held still.
+    fn flips(&self, now: &Evaluation<'_>, worked: &Worked<'_>, count: usize) -> Vec<Fragility> {
+        let Worked { term, forward, weight, .. } = *worked;
+        let mut ladder: Ladder = worked.ladder.as_ref().clone();
+        let others: f64 = now.blended() - weight * worked.measure.value();
+        let mut cases: Vec<Fragility> = Vec::new();
+        for side in Side::BOTH {
+            for run in flipped_legs(worked, side).windows(count) {
+                let regained: bool = run[0].1.is_ok();
+                if run.iter().any(|(_, leg)| leg.is_ok() != regained) {
+                    continue;
+                }
+                run.iter().for_each(|(rung, leg)| *ladder.rungs_mut()[*rung].leg_mut(side) = *leg);
+                let measure = self.method.measure(&Input {
+                    term,
+                    ladder: &ladder,
+                    forward,
+                    fixed_range: false,
+                });
+                run.iter()
+                    .for_each(|(rung, _)| ladder.rungs_mut()[*rung] = worked.ladder.rungs()[*rung]);
+                if let Ok(level) =
+                    measure.and_then(|measure| self.level(others + weight * measure.value()))
+                {
+                    let strikes =
+                        run.iter().map(|(rung, _)| ladder.rungs()[*rung].strike).collect();
+                    cases.push(Fragility {
+                        strikes,
+                        side,
+                        days: term.days(),
+                        regained,
+                        change: level / now.level - 1.0,
+                    });
+                }
+            }
+        }
+        cases
+    }
+}
+
+/// Each quoted option of a wing as it would be with its bid lost, or regained at one tick.
+fn flipped_legs(worked: &Worked<'_>, side: Side) -> Vec<(usize, Leg)> {
+    let tick: f64 = worked.ladder.tick().unwrap_or(0.0);
+    let rungs = worked.ladder.rungs().iter().zip(&worked.term.chain().strikes).enumerate();
+    let wing =
+        rungs.filter(|(_, (rung, _))| Side::out_of_the_money(rung.strike, worked.forward) == side);
+    wing.filter_map(|(position, (rung, row))| match rung.leg(side) {
+        Ok(_) if worked.term.has_quotes => Some((position, Err(LeftOut::ZeroBid))),
+        Err(LeftOut::ZeroBid) => {
+            let quote = row.leg(side);
+            let ask: f64 = quote.ask.positive().or(quote.bid.positive())? * worked.term.growth;
+            Some((position, Ok(Price::between(tick.min(ask), ask))))
+        }
+        _ => None,
+    })
+    .collect()
+}

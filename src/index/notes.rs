@@ -1,0 +1,128 @@
+//! Why an index has no value, and what to know about one that has.
+
+/// Why an index cannot be computed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reason {
+    NoExpiry,
+    NoPrices,
+    NoForward,
+    NoStrikeBelow,
+    NoStrikeAbove,
+    TooFewStrikes,
+    NoVolume,
+    NoOpenInterest,
+    NoQuotes,
+    NoUnderlying,
+    NotPositive,
+    NoValue,
+}
+
+impl Reason {
+    /// The code for `notes`, and the same in words.
+    const fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::NoExpiry => ("no-expiry", "no expiry with time left"),
+            Self::NoPrices => ("no-prices", "no option has a price"),
+            Self::NoForward => ("no-forward", "no strike has both a call and a put priced"),
+            Self::NoStrikeBelow => ("no-strike-below-forward", "no strike below the forward"),
+            Self::NoStrikeAbove => ("no-strike-above-forward", "no strike above the forward"),
+            Self::TooFewStrikes => ("too-few-strikes", "too few usable strikes"),
+            Self::NoVolume => ("no-volume", "no volume in the source"),
+            Self::NoOpenInterest => ("no-open-interest", "no open interest in the source"),
+            Self::NoQuotes => ("no-quotes", "no bids and asks in the source"),
+            Self::NoUnderlying => ("no-underlying", "no underlying price in the source"),
+            Self::NotPositive => ("not-positive", "the variance is not positive"),
+            Self::NoValue => ("no-value", "no value in the source"),
+        }
+    }
+
+    pub(crate) fn code(self) -> &'static str {
+        self.words().0
+    }
+
+    pub(crate) fn text(self) -> &'static str {
+        self.words().1
+    }
+}
+
+/// A caveat on a value that stands. They are listed gravest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Note {
+    Stale,
+    Narrow,
+    Repaired,
+    Inverted,
+    K0Moved,
+    SingleTerm,
+    OffCycle,
+    NoVolume,
+    NoCurve,
+}
+
+/// Each note with its code and meaning, in the order of the enum.
+const NOTES: [(Note, &str, &str); 9] = [
+    (Note::Stale, "stale", "the bids or the asks near the money have not changed for five minutes"),
+    (Note::Narrow, "narrow", "the strikes stop short of the tails, so the index understates"),
+    (
+        Note::Repaired,
+        "repaired",
+        "the quotes allowed arbitrage, and the nearest convex prices were used",
+    ),
+    (Note::Inverted, "inverted", "it is above the same index at a longer horizon"),
+    (
+        Note::K0Moved,
+        "k0-moved",
+        "the strike just below the forward lacks a leg, so a lower one is K0",
+    ),
+    (
+        Note::SingleTerm,
+        "single-term",
+        "there is one expiry, so this is its volatility, not the horizon's",
+    ),
+    (
+        Note::OffCycle,
+        "off-cycle",
+        "none of the market's usual expiries is listed, so others were used",
+    ),
+    (
+        Note::NoVolume,
+        "no-volume",
+        "there is nothing to screen by, so out-of-the-money quotes were used",
+    ),
+    (
+        Note::NoCurve,
+        "no-curve",
+        "the rates file has no curve for this day, so another rate was used",
+    ),
+];
+
+impl Note {
+    pub(crate) fn code(self) -> &'static str {
+        NOTES[self as usize].1
+    }
+
+    pub(crate) fn text(self) -> &'static str {
+        NOTES[self as usize].2
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Notes(u16);
+
+impl Notes {
+    pub(crate) fn add_if(&mut self, condition: bool, note: Note) {
+        self.0 |= u16::from(condition) << note as u16;
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
+    pub(crate) fn has(self, note: Note) -> bool {
+        self.0 & (1 << note as u16) != 0
+    }
+
+    pub(crate) fn iter(self) -> impl Iterator<Item = Note> {
+        NOTES.into_iter().map(|(note, ..)| note).filter(move |note| self.has(*note))
+    }
+}

@@ -1,0 +1,320 @@
+//! What happened to the quotes in a move, as data and in a trader's words.
+
+use super::split::{Analysis, holds, strikes_in_range};
+use super::{Cause, Jump, Verdict};
+use crate::chain::{Quote, Side, median};
+use crate::index::{Board, Evaluation, Worked};
+use crate::text::{self, signed_percent};
+
+const MOST_CULPRITS: usize = 12;
+
+/// Strikes of one wing that an index gained or lost.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct RangeChange {
+    /// Its place among the index's terms.
+    term: usize,
+    pub(crate) days: f64,
+    pub(crate) side: Side,
+    pub(crate) entered: bool,
+    pub(crate) count: usize,
+    pub(crate) lowest: f64,
+    pub(crate) highest: f64,
+    /// What those strikes were worth in the blend.
+    worth: f64,
+}
+
+/// An option whose quote did much of a move.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Culprit {
+    pub(crate) days: f64,
+    pub(crate) strike: f64,
+    pub(crate) side: Side,
+    pub(crate) before: Quote,
+    pub(crate) after: Quote,
+}
+
+impl Culprit {
+    fn new([before, after]: [&Worked<'_>; 2], strike: f64, side: Side) -> Self {
+        let quote =
+            |w: &Worked<'_>| w.term.chain().find(strike).map_or(Quote::BLANK, |row| *row.leg(side));
+        Self { days: after.term.days(), strike, side, before: quote(before), after: quote(after) }
+    }
+
+    fn has_bid(&self) -> [bool; 2] {
+        [self.before, self.after].map(|quote| quote.bid.positive().is_some())
+    }
+}
+
+impl RangeChange {
+    /// "31 puts (400-850, 43d) entered the range"
+    pub(crate) fn sentence(&self) -> String {
+        let mut strikes: String = text::plain(self.lowest);
+        if self.count > 1 {
+            strikes = format!("{strikes}-{}", text::plain(self.highest));
+        }
+        let verb: &str = if self.entered { "entered" } else { "left" };
+        format!(
+            "{} ({strikes}, {}) {verb} the range",
+            text::count(self.count, self.side.name()),
+            text::days(self.days)
+        )
+    }
+}
+
+fn term_pairs<'a>(analysis: &'a Analysis<'a>) -> impl Iterator<Item = [&'a Worked<'a>; 2]> {
+    analysis
+        .robust
+        .iter()
+        .flat_map(|[before, after]| before.terms.iter().zip(&after.terms))
+        .map(Into::into)
+}
+
+/// The weightiest first.
+pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
+    let mut changes: Vec<RangeChange> = Vec::new();
+    for (term, pair) in term_pairs(analysis).enumerate() {
+        for (entered, with, without) in [(true, pair[1], pair[0]), (false, pair[0], pair[1])] {
+            let others: Vec<f64> = strikes_in_range(without, false);
+            let parts = with
+                .measure
+                .used
+                .iter()
+                .map(|used| (with.ladder.rungs()[used.rung].strike, used.part));
+            let extra: Vec<(f64, f64)> =
+                parts.filter(|(strike, _)| !holds(&others, *strike)).collect();
+            let (puts, calls) =
+                extra.split_at(extra.partition_point(|(strike, _)| *strike <= with.forward));
+            for (side, strikes) in [(Side::Put, puts), (Side::Call, calls)] {
+                let (Some(&(lowest, _)), Some(&(highest, _))) = (strikes.first(), strikes.last())
+                else {
+                    continue;
+                };
+                let worth: f64 =
+                    (with.weight * strikes.iter().map(|(_, part)| part).sum::<f64>()).abs();
+                changes.push(RangeChange {
+                    term,
+                    days: with.term.days(),
+                    side,
+                    entered,
+                    count: strikes.len(),
+                    lowest,
+                    highest,
+                    worth,
+                });
+            }
+        }
+    }
+    changes.sort_by(|a, b| b.worth.total_cmp(&a.worth));
+    changes
+}
+
+/// The quotes behind `cause`, the most telling first.
+pub(super) fn culprits(
+    analysis: &Analysis<'_>,
+    cause: Cause,
+    changes: &[RangeChange],
+) -> Vec<Culprit> {
+    let pairs: Vec<[&Worked<'_>; 2]> = term_pairs(analysis).collect();
+    let mut found: Vec<Culprit> = match cause {
+        Cause::Range => {
+            changes.iter().flat_map(|change| flipped_bids(pairs[change.term], change)).collect()
+        }
+        Cause::Forward => forward_pair(analysis)
+            .into_iter()
+            .flat_map(|(pair, strike)| Side::BOTH.map(|side| Culprit::new(pair, strike, side)))
+            .collect(),
+        Cause::Quote => analysis
+            .lone
+            .iter()
+            .map(|lone| Culprit::new(pairs[lone.term], lone.strike, lone.side))
+            .collect(),
+        Cause::Roll => Vec::new(),
+        _ => largest_movers(&pairs, analysis.change),
+    };
+    found.truncate(MOST_CULPRITS);
+    found
+}
+
+/// The options of a changed wing whose bids came or went, from the money outwards.
+fn flipped_bids(pair: [&Worked<'_>; 2], change: &RangeChange) -> Vec<Culprit> {
+    let strikes = pair[usize::from(change.entered)].ladder.rungs().iter().map(|rung| rung.strike);
+    let wing = strikes.filter(|strike| (change.lowest..=change.highest).contains(strike));
+    let options = wing.map(|strike| Culprit::new(pair, strike, change.side));
+    let mut flipped: Vec<Culprit> =
+        options.filter(|c| c.has_bid() == [!change.entered, change.entered]).collect();
+    if change.side == Side::Put {
+        flipped.reverse();
+    }
+    flipped
+}
+
+fn largest_movers(pairs: &[[&Worked<'_>; 2]], change: f64) -> Vec<Culprit> {
+    let mut movers: Vec<(f64, Culprit)> = Vec::new();
+    for &[before, after] in pairs {
+        for used in &after.measure.used {
+            let strike: f64 = after.ladder.rungs()[used.rung].strike;
+            let same =
+                |other: &&crate::index::Used| before.ladder.rungs()[other.rung].strike == strike;
+            if let Some(earlier) = before.measure.used.iter().find(same) {
+                let push: f64 = after.weight * (used.part - earlier.part) * change.signum();
+                movers.push((
+                    push,
+                    Culprit::new(
+                        [before, after],
+                        strike,
+                        Side::out_of_the_money(strike, after.forward),
+                    ),
+                ));
+            }
+        }
+    }
+    movers.sort_by(|a, b| b.0.total_cmp(&a.0));
+    movers.into_iter().map(|(_, culprit)| culprit).collect()
+}
+
+/// The term whose parity forward is furthest from the robust one at either time, and the strike
+/// that gave it.
+fn forward_pair<'a>(analysis: &'a Analysis<'a>) -> Option<([&'a Worked<'a>; 2], f64)> {
+    let gap = |w: &Worked<'_>| {
+        w.ladder.parity_forward.map_or(0.0, |parity| (parity / w.forward).ln().abs())
+    };
+    let cases = term_pairs(analysis).flat_map(|pair| pair.map(|worked| (pair, worked)));
+    let (pair, worst) = cases.max_by(|a, b| gap(a.1).total_cmp(&gap(b.1)))?;
+    let gaps = crate::chain::parity_gaps(worst.ladder.rungs());
+    Some((pair, crate::chain::nearest_the_money(gaps.into_iter())?.0))
+}
+
+pub(super) fn sentence(jump: &Jump, analysis: &Analysis<'_>, corridor: Option<f64>) -> String {
+    let together = || {
+        let what: &str =
+            if analysis.own[1].terms[0].term.has_quotes { "bids and asks" } else { "prices" };
+        format!("{what} {} together", if jump.change > 0.0 { "rose" } else { "fell" })
+    };
+    let main: Option<String> = match jump.cause {
+        Some(Cause::Range) => range_words(jump),
+        Some(Cause::Spreads) => spread_words(analysis),
+        Some(Cause::Forward) => forward_words(analysis),
+        Some(Cause::Roll) => Some(format!(
+            "the terms rolled from {} to {}",
+            term_days(&analysis.own[0]),
+            term_days(&analysis.own[1])
+        )),
+        Some(Cause::Quote) => jump.culprits.first().map(|c| {
+            let (strike, days) = (text::plain(c.strike), text::days(c.days));
+            format!(
+                "the {strike} {} ({days}) alone went from {} to {}",
+                c.side.name(),
+                c.before.text(),
+                c.after.text()
+            )
+        }),
+        Some(Cause::Stale) => {
+            Some("the quotes had been frozen for five minutes or more, and caught up".into())
+        }
+        Some(Cause::Wings) => Some(format!("{}, but mostly in the wings", together())),
+        Some(Cause::Prices) | None => Some(together()),
+    };
+    let mut clauses: Vec<String> =
+        vec![main.unwrap_or_else(|| "the two snapshots have too few strikes in common".into())];
+    if jump.verdict == Verdict::Mixed && jump.cause != Some(Cause::Wings) {
+        clauses
+            .push(format!("prices made {:.0}% of it", 100.0 * analysis.split.prices / jump.change));
+    }
+    let forward: Option<f64> =
+        term_pairs(analysis).next().map(|[before, after]| (after.forward / before.forward).ln());
+    let context = [("CX2", corridor), ("forward", forward)]
+        .into_iter()
+        .filter_map(|(name, change)| Some(format!("{name} {}", signed_percent(change?))));
+    clauses.extend(context.reduce(|a, b| format!("{a}, {b}")));
+    clauses.join("; ")
+}
+
+pub(super) fn without_split(board: &Board, corridor: Option<f64>) -> String {
+    match corridor {
+        _ if board.snapshot.chains.is_empty() => "index levels alone cannot show the cause".into(),
+        Some(change) => format!("this index has no split; CX2 {}", signed_percent(change)),
+        None => "this index has no split".into(),
+    }
+}
+
+fn range_words(jump: &Jump) -> Option<String> {
+    let pushes = |change: &&RangeChange| change.entered == (jump.change > 0.0);
+    let main: &RangeChange =
+        jump.range_changes.iter().find(pushes).or(jump.range_changes.first())?;
+    let mut words: String = main.sentence();
+    let on_wing =
+        |c: &&Culprit| c.days == main.days && c.side == main.side && c.has_bid()[1] == main.entered;
+    let flipped: Vec<String> =
+        jump.culprits.iter().filter(on_wing).map(|c| text::plain(c.strike)).collect();
+    if (1..=3).contains(&flipped.len()) && flipped.len() < main.count {
+        let bids: &str = if flipped.len() == 1 { "the bid" } else { "the bids" };
+        words += &format!(
+            " as {bids} at {} {}",
+            flipped.join(", "),
+            if main.entered { "came back" } else { "went" }
+        );
+    }
+    let alike = |other: &&RangeChange| {
+        *other != main && other.entered == main.entered && other.worth > 0.2 * main.worth
+    };
+    let more: usize = jump.range_changes.iter().filter(alike).map(|other| other.count).sum();
+    Some(if more > 0 { format!("{words}, with {more} more elsewhere") } else { words })
+}
+
+/// Spreads are weighted as the index weights the strikes.
+fn spread_words(analysis: &Analysis<'_>) -> Option<String> {
+    let [bids, asks] = analysis.at_bids_and_asks?;
+    let mut widths: [f64; 2] = [0.0; 2];
+    let mut ratios: Vec<f64> = Vec::new();
+    for ([before, after], [_, worked]) in analysis.common.iter().zip(term_pairs(analysis)) {
+        for rung in after.rungs() {
+            let side = Side::out_of_the_money(rung.strike, worked.forward);
+            let earlier =
+                before.position(rung.strike).map(|position| before.rungs()[position].leg(side));
+            if let (Some(Ok(was)), Ok(is)) = (earlier, rung.leg(side)) {
+                let weight: f64 = worked.weight.abs() / (rung.strike * rung.strike);
+                widths = [widths[0] + weight * was.spread(), widths[1] + weight * is.spread()];
+                ratios.push(is.spread() / was.spread());
+            }
+        }
+    }
+    let ratio: f64 =
+        Some(widths[1] / widths[0]).filter(|ratio| ratio.is_finite()).or(median(&mut ratios))?;
+    let how: String = match ratio {
+        ratio if ratio >= 1.05 && ratio.is_finite() => format!("spreads widened {ratio:.1} times"),
+        ratio if ratio <= 0.95 => format!("spreads narrowed by {:.0}%", 100.0 * (1.0 - ratio)),
+        _ => "bids and asks parted".into(),
+    };
+    Some(format!(
+        "{how}: the index moved {} at bids and {} at asks",
+        signed_percent(bids),
+        signed_percent(asks)
+    ))
+}
+
+fn forward_words(analysis: &Analysis<'_>) -> Option<String> {
+    let (pair, strike) = forward_pair(analysis)?;
+    let own = |at: usize| {
+        analysis.own[at]
+            .terms
+            .iter()
+            .find(|w| w.term.position == pair[at].term.position)
+            .map(|w| w.forward)
+    };
+    let (from, to, robust) =
+        (text::level(own(0)?), text::level(own(1)?), text::level(pair[1].forward));
+    let moved: String =
+        format!("the {} forward went from {from} to {to}", text::days(pair[1].term.days()));
+    let by_pair: bool = pair.iter().any(|w| w.ladder.parity_forward != w.ladder.robust_forward);
+    let source: String = if by_pair {
+        format!(" on the call and put at {}", text::plain(strike))
+    } else {
+        String::new()
+    };
+    Some(format!("{moved}{source}, while the other strikes say {robust}"))
+}
+
+fn term_days(evaluation: &Evaluation<'_>) -> String {
+    let days: Vec<String> = evaluation.terms.iter().map(|w| text::days(w.term.days())).collect();
+    days.join(" and ")
+}

@@ -1,0 +1,289 @@
+//! Splits a move into parts that add up to it, by changing one thing at a time.
+
+use crate::chain::{Ladder, LeftOut, Price, Rung, Side};
+use crate::index::{Board, Evaluation, ForwardChoice, Index, Input, Note, Term, Worked};
+
+/// How many of the likeliest strikes are repriced alone in the search for one bad quote.
+const SUSPECTS: usize = 3;
+
+/// Log changes, as fractions.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Split {
+    /// Bids and asks moved together, on the strikes used at both times.
+    pub(crate) prices: f64,
+    /// The rest of the move in those strikes' mids.
+    pub(crate) spreads: f64,
+    /// Strikes came or went.
+    pub(crate) range: f64,
+    /// The index's forward parted from the robust one.
+    pub(crate) forward: f64,
+    /// The index moved to other expiries.
+    pub(crate) roll: f64,
+}
+
+impl Split {
+    pub(crate) const NAMES: [&str; 5] = ["prices", "spreads", "range", "forward", "roll"];
+
+    pub(crate) fn parts(&self) -> [f64; 5] {
+        [self.prices, self.spreads, self.range, self.forward, self.roll]
+    }
+}
+
+/// Pairs are `[before, after]`.
+pub(super) struct Analysis<'a> {
+    pub(super) change: f64,
+    pub(super) split: Split,
+    pub(super) was_stale: bool,
+    /// The index as it was published.
+    pub(super) own: [Evaluation<'a>; 2],
+    /// On the same expiries at both times, and on the robust forward.
+    pub(super) robust: Option<[Evaluation<'a>; 2]>,
+    /// For each term of `robust`, only the strikes used at both times.
+    pub(super) common: Vec<[Ladder; 2]>,
+    /// The change on the common strikes, at bids and at asks.
+    pub(super) at_bids_and_asks: Option<[f64; 2]>,
+    /// The strike that alone does most of `prices`.
+    pub(super) lone: Option<LoneStrike>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct LoneStrike {
+    pub(super) term: usize,
+    pub(super) strike: f64,
+    pub(super) side: Side,
+    pub(super) change: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Basis {
+    Bid,
+    Ask,
+    Usual,
+}
+
+/// `None` for an index with no split. A step that cannot be worked out leaves the rest of the
+/// move in the part that it would have isolated, so the parts always add up.
+pub(super) fn analyse<'a>(index: &Index, boards: [&'a Board; 2]) -> Option<Analysis<'a>> {
+    if !index.has_split() {
+        return None;
+    }
+    let own: [Evaluation<'a>; 2] =
+        [index.evaluate(boards[0]).ok()?, index.evaluate(boards[1]).ok()?];
+    let change: f64 = log_change(&own);
+    let mut analysis = Analysis {
+        change,
+        split: Split { roll: change, ..Split::default() },
+        was_stale: own[0].notes.has(Note::Stale),
+        robust: None,
+        common: Vec::new(),
+        at_bids_and_asks: None,
+        lone: None,
+        own,
+    };
+    let Some(unrolled) = on_same_expiries(index, boards, &analysis.own) else {
+        return Some(analysis);
+    };
+    let again = |i: usize| {
+        index.evaluate_on(boards[i], &terms_of(&unrolled[i]), ForwardChoice::Robust).ok()
+    };
+    let robust: [Evaluation<'a>; 2] =
+        again(0).zip(again(1)).map_or_else(|| unrolled.clone(), Into::into);
+
+    let common: Vec<[Ladder; 2]> = robust[0]
+        .terms
+        .iter()
+        .zip(&robust[1].terms)
+        .map(|(a, b)| common_strikes(index, [a, b]))
+        .collect();
+    let repricer = Repricer { index, robust: &robust, common: &common };
+    let on_common: f64 = repricer.change(Basis::Usual).unwrap_or(0.0);
+    analysis.at_bids_and_asks =
+        repricer.change(Basis::Bid).zip(repricer.change(Basis::Ask)).map(Into::into);
+    let prices: f64 = analysis.at_bids_and_asks.map_or(0.0, agreed);
+    analysis.lone = repricer.lone_strike(prices);
+    analysis.split = Split {
+        prices,
+        spreads: on_common - prices,
+        range: log_change(&robust) - on_common,
+        forward: log_change(&unrolled) - log_change(&robust),
+        roll: change - log_change(&unrolled),
+    };
+    (analysis.robust, analysis.common) = (Some(robust), common);
+    Some(analysis)
+}
+
+fn log_change([before, after]: &[Evaluation<'_>; 2]) -> f64 {
+    (after.level / before.level).ln()
+}
+
+fn terms_of<'a>(evaluation: &Evaluation<'a>) -> Vec<&'a Term> {
+    evaluation.terms.iter().map(|worked| worked.term).collect()
+}
+
+/// The smaller of two changes if they agree in sign, else zero.
+fn agreed([a, b]: [f64; 2]) -> f64 {
+    if a * b > 0.0 { a.signum() * a.abs().min(b.abs()) } else { 0.0 }
+}
+
+/// Both times on the earlier expiries or, if one of those has gone, on the later ones.
+fn on_same_expiries<'a>(
+    index: &Index,
+    boards: [&'a Board; 2],
+    own: &[Evaluation<'a>; 2],
+) -> Option<[Evaluation<'a>; 2]> {
+    let on_terms_of = |at: usize, of: usize| {
+        let terms: Vec<&Term> = boards[at].same_terms(&terms_of(&own[of]))?;
+        index.evaluate_on(boards[at], &terms, ForwardChoice::Own).ok()
+    };
+    (on_terms_of(1, 0).map(|after| [own[0].clone(), after]))
+        .or_else(|| on_terms_of(0, 1).map(|before| [before, own[1].clone()]))
+}
+
+/// The strikes that make up an index's range on one term, in rising order.
+pub(super) fn strikes_in_range(worked: &Worked<'_>, smooth_edges: bool) -> Vec<f64> {
+    let rungs: &[Rung] = worked.ladder.rungs();
+    if smooth_edges {
+        rungs
+            .iter()
+            .filter(|r| r.out_of_the_money(worked.forward).is_ok())
+            .map(|r| r.strike)
+            .collect()
+    } else {
+        worked.measure.used.iter().map(|used| rungs[used.rung].strike).collect()
+    }
+}
+
+pub(super) fn holds(strikes: &[f64], strike: f64) -> bool {
+    strikes.binary_search_by(|other| other.total_cmp(&strike)).is_ok()
+}
+
+fn common_strikes(index: &Index, worked: [&Worked<'_>; 2]) -> [Ladder; 2] {
+    let used: [Vec<f64>; 2] = worked.map(|w| strikes_in_range(w, index.method.has_smooth_edges()));
+    worked.map(|w| {
+        let mut ladder: Ladder = w.ladder.as_ref().clone();
+        for rung in ladder
+            .rungs_mut()
+            .iter_mut()
+            .filter(|r| !used.iter().all(|strikes| holds(strikes, r.strike)))
+        {
+            (rung.call, rung.put) = (Err(LeftOut::OutOfRange), Err(LeftOut::OutOfRange));
+        }
+        ladder
+    })
+}
+
+/// Works the index out again on the common strikes, with other prices.
+struct Repricer<'a> {
+    index: &'a Index,
+    robust: &'a [Evaluation<'a>; 2],
+    common: &'a [[Ladder; 2]],
+}
+
+impl Repricer<'_> {
+    fn change(&self, basis: Basis) -> Option<f64> {
+        Some((self.level(1, basis, None)? / self.level(0, basis, None)?).ln())
+    }
+
+    /// The index at one of the two times, with one term's rung replaced if `swap` says so.
+    fn level(&self, at: usize, basis: Basis, swap: Option<(usize, Rung)>) -> Option<f64> {
+        let mut blended: f64 = self.robust[at].addend;
+        for (position, (worked, ladders)) in
+            self.robust[at].terms.iter().zip(self.common).enumerate()
+        {
+            let mut ladder: Ladder = ladders[at].clone();
+            for rung in ladder.rungs_mut() {
+                if let Some((_, other)) =
+                    swap.filter(|(term, other)| *term == position && other.strike == rung.strike)
+                {
+                    *rung = other;
+                }
+                for price in [&mut rung.call, &mut rung.put].into_iter().flatten() {
+                    price.value = match basis {
+                        Basis::Bid => price.bid,
+                        Basis::Ask => price.ask,
+                        Basis::Usual => price.value,
+                    };
+                }
+            }
+            let input = Input {
+                term: worked.term,
+                ladder: &ladder,
+                forward: worked.forward,
+                fixed_range: true,
+            };
+            blended += worked.weight * self.index.method.measure(&input).ok()?.value();
+        }
+        self.index.level(blended).ok()
+    }
+
+    fn lone_strike(&self, prices: f64) -> Option<LoneStrike> {
+        if prices == 0.0 {
+            return None;
+        }
+        let mut suspects: Vec<(LoneStrike, Rung)> =
+            (0..self.common.len()).flat_map(|term| self.suspects(term)).collect();
+        let along = |lone: &LoneStrike| lone.change * prices.signum();
+        suspects.sort_by(|a, b| along(&b.0).total_cmp(&along(&a.0)));
+        let starts: [f64; 2] = [self.level(0, Basis::Bid, None)?, self.level(0, Basis::Ask, None)?];
+        let reprice = |(lone, rung): (LoneStrike, Rung)| {
+            let end = |basis: Basis| self.level(0, basis, Some((lone.term, rung)));
+            let changes: [f64; 2] =
+                [end(Basis::Bid)? / starts[0], end(Basis::Ask)? / starts[1]].map(f64::ln);
+            Some(LoneStrike { change: agreed(changes), ..lone })
+        };
+        suspects
+            .into_iter()
+            .take(SUSPECTS)
+            .filter_map(reprice)
+            .max_by(|a, b| along(a).total_cmp(&along(b)))
+    }
+
+    /// Each used option with its later quotes, and a rough measure of their effect. What the
+    /// forward's own move did to the price is taken out, or on a thin chain a falling market
+    /// would look like one bad put.
+    fn suspects(&self, term: usize) -> Vec<(LoneStrike, Rung)> {
+        let [before, after] = &self.common[term];
+        let [was, is] = [0, 1].map(|at| &self.robust[at].terms[term]);
+        let vols = was.ladder.vols(was.forward);
+        let mut found: Vec<(LoneStrike, Rung)> = Vec::new();
+        for used in &is.measure.used {
+            let mut rung: Rung = after.rungs()[used.rung];
+            let strike: f64 = rung.strike;
+            let Some(earlier) = before.position(strike) else { continue };
+            for side in Side::BOTH {
+                let drift = |vol: f64| {
+                    after.model(is.forward).price(side, strike, vol)
+                        - before.model(was.forward).price(side, strike, vol)
+                };
+                *rung.leg_mut(side) =
+                    rung.leg(side).map(|price| price.shifted(-vols[earlier].map_or(0.0, drift)));
+            }
+            let neighbour = |step: isize| {
+                after
+                    .rungs()
+                    .get(used.rung.saturating_add_signed(step))
+                    .map_or(strike, |r| r.strike)
+            };
+            let weight: f64 =
+                is.weight * (neighbour(1) - neighbour(-1)) / (strike * strike * after.years);
+            let effect = |side: Side| {
+                let [old, new]: [Price; 2] =
+                    [before.rungs()[earlier].leg(side).ok()?, rung.leg(side).ok()?];
+                Some(LoneStrike {
+                    term,
+                    strike,
+                    side,
+                    change: weight * agreed([new.bid - old.bid, new.ask - old.ask]),
+                })
+            };
+            let effects =
+                Side::BOTH.into_iter().filter(|side| used.legs.includes(*side)).filter_map(effect);
+            found.extend(
+                effects
+                    .max_by(|a, b| a.change.abs().total_cmp(&b.change.abs()))
+                    .map(|lone| (lone, rung)),
+            );
+        }
+        found
+    }
+}

@@ -1,0 +1,5 @@
+//! The `voltop` command.
+
+fn main() -> std::process::ExitCode {
+    voltop::run_command()
+}

@@ -1,0 +1,96 @@
+//! Least squares under banded inequalities, by a primal-dual interior-point method.
+//! Each step solves one pentadiagonal system, so the cost is linear in the number of strikes.
+
+const MOST_STEPS: usize = 80;
+/// The mean product of slack and multiplier at which to stop.
+const GAP_TOLERANCE: f64 = 1e-11;
+const FEASIBILITY_TOLERANCE: f64 = 1e-10;
+/// Each step aims at this share of the present gap.
+const CENTRING: f64 = 0.15;
+/// Each step goes at most this share of the way to the boundary.
+const STEP_BACK: f64 = 0.995;
+
+/// `weights · x[start..start + 3] ≥ least`.
+pub(super) struct Constraint {
+    pub(super) start: usize,
+    pub(super) weights: [f64; 3],
+    pub(super) least: f64,
+}
+
+impl Constraint {
+    fn dot(&self, x: &[f64]) -> f64 {
+        self.weights.iter().zip(&x[self.start..]).map(|(weight, x)| weight * x).sum()
+    }
+}
+
+/// The point nearest `target` that meets every constraint. Values should be of order one.
+pub(super) fn project(target: &[f64], constraints: &[Constraint]) -> Vec<f64> {
+    let mut x: Vec<f64> = target.to_vec();
+    if constraints.iter().all(|c| c.dot(&x) >= c.least - 1e-12) {
+        return x;
+    }
+    // The slack and the multiplier of each constraint.
+    let mut pairs: Vec<(f64, f64)> = vec![(1.0, 1.0); constraints.len()];
+    for _ in 0..MOST_STEPS {
+        let gap: f64 = pairs.iter().map(|(s, m)| s * m).sum::<f64>() / pairs.len() as f64;
+        let misses: Vec<f64> = constraints
+            .iter()
+            .zip(&pairs)
+            .map(|(c, (slack, _))| c.dot(&x) - c.least - slack)
+            .collect();
+        if gap < GAP_TOLERANCE && misses.iter().all(|miss| miss.abs() < FEASIBILITY_TOLERANCE) {
+            break;
+        }
+        let aim: f64 = CENTRING * gap;
+        let mut bands: Vec<[f64; 3]> = vec![[1.0, 0.0, 0.0]; x.len()];
+        let mut step: Vec<f64> = target.iter().zip(&x).map(|(target, x)| target - x).collect();
+        for ((c, (slack, multiplier)), miss) in constraints.iter().zip(&pairs).zip(&misses) {
+            for i in 0..3 {
+                step[c.start + i] += c.weights[i] * (aim - multiplier * miss) / slack;
+                for j in i..3 {
+                    bands[c.start + i][j - i] += c.weights[i] * c.weights[j] * multiplier / slack;
+                }
+            }
+        }
+        if solve_banded(&mut bands, &mut step).is_none() {
+            break;
+        }
+        let moves: Vec<(f64, f64)> = (constraints.iter().zip(&pairs).zip(&misses))
+            .map(|((c, (slack, multiplier)), miss)| {
+                let slack_move: f64 = c.dot(&step) + miss;
+                (slack_move, (aim - multiplier * slack_move) / slack - multiplier)
+            })
+            .collect();
+        let limits = pairs.iter().zip(&moves).flat_map(|(at, by)| [(at.0, by.0), (at.1, by.1)]);
+        let length: f64 = limits
+            .filter(|(_, by)| *by < 0.0)
+            .fold(1.0, |most, (at, by)| most.min(-STEP_BACK * at / by));
+        x.iter_mut().zip(&step).for_each(|(x, step)| *x += length * step);
+        for (pair, by) in pairs.iter_mut().zip(&moves) {
+            *pair = (pair.0 + length * by.0, pair.1 + length * by.1);
+        }
+    }
+    x
+}
+
+/// Solves in place a symmetric system given as its diagonal and two upper bands. `None` once
+/// rounding has cost it positive definiteness, which happens only next to the solution.
+fn solve_banded(bands: &mut [[f64; 3]], right: &mut [f64]) -> Option<()> {
+    let size: usize = right.len();
+    for i in 0..size {
+        let row: [f64; 3] = bands[i];
+        if row[0] <= 0.0 || !row[0].is_finite() {
+            return None;
+        }
+        for below in (1..3).filter(|below| i + below < size) {
+            let factor: f64 = row[below] / row[0];
+            (below..3).for_each(|j| bands[i + below][j - below] -= factor * row[j]);
+            right[i + below] -= factor * right[i];
+        }
+    }
+    for i in (0..size).rev() {
+        let known: f64 = (1..3).filter(|j| i + j < size).map(|j| bands[i][j] * right[i + j]).sum();
+        right[i] = (right[i] - known) / bands[i][0];
+    }
+    Some(())
+}
