@@ -1,66 +1,76 @@
 //! Reads files and feed replies into snapshots.
+//!
+//! An [`input`] in any format becomes a [`sheet`] of text cells. Its [`layout`] and [`columns`]
+//! make a [`plan`], by which [`decode`] puts compact rows on the [`shelf`]. When every input is
+//! read, [`assemble`] takes them off in order of time.
 
-use std::collections::BTreeMap;
+mod assemble;
+mod catalogue;
+mod cell;
+mod census;
+mod columns;
+mod conventions;
+mod convert;
+mod decode;
+mod faults;
+mod gather;
+mod input;
+mod layout;
+mod levels;
+mod limits;
+mod notes;
+mod options;
+mod plan;
+mod quotes;
+mod row;
+mod sheet;
+mod shelf;
+mod table;
+mod underlying;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use serde::Deserialize;
-
 use crate::chain::{Snapshot, Time};
 use crate::error::{Error, Result};
-use crate::market::{Market, Markets};
 use crate::stream::{Journal, Snapshots};
-use crate::units::Span;
+use crate::text;
+use cell::stamp::Stamp;
+use gather::Gathering;
+use input::Input;
+use input::walk::{self, Found};
+use notes::Notes;
+pub(crate) use options::{ReadArgs, ReadConfig, ReadOptions};
+use plan::Request;
+pub(crate) use table::Table;
 
-/// The flags of every command that reads files.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[command(next_help_heading = "Reading files")]
-pub(crate) struct ReadArgs {
-    /// When the quotes stood, for a file that does not say: 2024-01-05 or "2024-01-05 15:30"
-    #[arg(long)]
-    pub(crate) time: Option<String>,
-    /// The underlying to read from a file that holds several
-    #[arg(long, env = "VOLTOP_SYMBOL")]
-    pub(crate) symbol: Option<String>,
-    /// Say which column holds a field, as in strike=K (may be repeated)
-    #[arg(long = "column", value_name = "FIELD=NAME")]
-    pub(crate) columns: Vec<String>,
-    /// How often to sample a tick file [default: 15s]
-    #[arg(long, env = "VOLTOP_STEP")]
-    pub(crate) step: Option<Span>,
-    /// Stop at the first bad row instead of skipping a few
-    #[arg(long)]
-    pub(crate) strict: bool,
-}
-
-/// The `[read]` table of the config.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct ReadConfig {
-    /// Field name to column name.
-    pub(crate) columns: BTreeMap<String, String>,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct ReadOptions {
-    pub(crate) markets: Arc<Markets>,
-    /// From `--market`; otherwise the market is detected.
-    pub(crate) market: Option<Arc<Market>>,
-    pub(crate) args: ReadArgs,
-    pub(crate) config: ReadConfig,
-    /// A tick file's quote leaves the book at this age.
-    pub(crate) max_quote_age: Span,
-}
-
-/// Opens files and folders, or `-` for standard input. A fault that shows before the first
-/// snapshot is returned here.
+/// Opens files and folders, or `-` for standard input. Every row is checked before this returns.
 pub(crate) fn open(
     paths: &[PathBuf],
     options: &ReadOptions,
     journal: Arc<Journal>,
 ) -> Result<Snapshots> {
-    let _ = (paths, options, journal);
-    Err(Error::data("no layout is known"))
+    let files: Vec<Found> = walk::files(paths)?;
+    let work: u64 = files.iter().map(|file| file.size).sum();
+    journal.plan(2 * work);
+    // A pipe can be read only once.
+    let piped = files.iter().map(|file| file.is_pipe.then(|| Input::open(&file.path, None)));
+    let piped: Vec<Option<Input>> = piped.map(Option::transpose).collect::<Result<_>>()?;
+    let name: String = match (&files[..], &piped[..]) {
+        (_, [Some(pipe)]) => pipe.name.clone(),
+        ([file], _) => file.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+        _ => text::count(files.len(), "file"),
+    };
+    let add_all = |gathering: &mut Gathering| {
+        files.iter().zip(&piped).try_for_each(|(file, pipe)| match pipe {
+            Some(pipe) => gathering.add(pipe, false),
+            None => {
+                let input = Input::open(&file.path, Some(&journal))?;
+                gathering.add(&input, file.is_in_folder || input.has_recording_name())
+            }
+        })
+    };
+    gather(&name, request(options, None)?, add_all, &journal, work)
 }
 
 /// Reads one whole reply or file that is already in memory, in any layout. `name` stands for it
@@ -72,41 +82,45 @@ pub(crate) fn parse(
     options: &ReadOptions,
     journal: &Journal,
 ) -> Result<Vec<Snapshot>> {
-    let _ = (name, bytes, received, options, journal);
-    Err(Error::data("no layout is known"))
+    let (input, own) = (Input::memory(name, bytes), Arc::new(Journal::default()));
+    let add = |gathering: &mut Gathering| gathering.add(&input, false);
+    let snapshots = gather(name, request(options, Some(received))?, add, &own, 0);
+    let snapshots: Result<Vec<Snapshot>> = snapshots.and_then(Iterator::collect);
+    own.take_warnings().iter().for_each(|warning| journal.warn(warning));
+    snapshots
 }
 
-/// A small table that is not option quotes, such as a rate curve or a price history, read with
-/// the same care for encodings, delimiters, numbers and dates.
-#[derive(Debug)]
-pub(crate) struct Table {}
-
-impl Table {
-    pub(crate) fn read(path: &std::path::Path, options: &ReadOptions) -> Result<Self> {
-        let _ = (path, options);
-        Err(Error::data("no layout is known"))
+fn request(options: &ReadOptions, received: Option<Time>) -> Result<Request<'_>> {
+    let ReadArgs { time, symbol, step, date_order, .. } = &options.args;
+    if step.is_some_and(|step| step.duration().is_zero()) {
+        return Err(Error::usage("--step must be longer than nothing; write it like 15s"));
     }
+    let stamp = |text: &String| {
+        let advice: &str = "write it like 2024-01-05 or \"2024-01-05 15:30\"";
+        let wrong = || Error::usage(format!("--time {text}: not a date; {advice}"));
+        Stamp::parse(text.trim(), *date_order).ok_or_else(wrong)
+    };
+    let wanted = symbol.as_ref().map(|symbol| underlying::of_symbol(symbol, &options.markets));
+    Ok(Request { options, wanted, stamp: time.as_ref().map(stamp).transpose()?, received })
+}
 
-    /// The column names, trimmed, as the file spells them.
-    pub(crate) fn columns(&self) -> &[String] {
-        &[]
+fn gather(
+    name: &str,
+    request: Request,
+    add_all: impl Fn(&mut Gathering) -> Result<()>,
+    journal: &Arc<Journal>,
+    work: u64,
+) -> Result<Snapshots> {
+    let notes = Notes::default();
+    let mut gathering = Gathering::new(&request, &notes)?;
+    add_all(&mut gathering)?;
+    if let Some(symbol) = gathering.implied_symbol() {
+        drop(gathering);
+        journal.plan(work);
+        return gather(name, Request { wanted: Some(symbol), ..request }, add_all, journal, work);
     }
-
-    /// The column of the first of `names` that the table has, whatever its case and spacing.
-    pub(crate) fn find(&self, names: &[&str]) -> Option<usize> {
-        let _ = names;
-        None
-    }
-
-    /// A column's numbers, one for each row; a blank, `NA` or the like is `None`.
-    pub(crate) fn numbers(&self, column: usize) -> Result<Vec<Option<f64>>> {
-        let _ = column;
-        Ok(Vec::new())
-    }
-
-    /// Each row's time, from its time or date column. A bare date is `market`'s close.
-    pub(crate) fn times(&self, market: &Market) -> Result<Vec<Time>> {
-        let _ = market;
-        Ok(Vec::new())
-    }
+    let snapshots: Result<Snapshots> =
+        gathering.finish(text::printable(name), Arc::clone(journal), work);
+    notes.publish(journal);
+    snapshots
 }

@@ -1,0 +1,65 @@
+//! Snapshots from files in which the rows of one time make one.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::ladder::Builder;
+use super::slots::{Entry, Slots};
+use crate::chain::Snapshot;
+use crate::error::Result;
+use crate::source::row::Nanos;
+
+pub(super) struct Grid {
+    slots: Slots,
+    builder: Builder,
+    /// The times of the loaded slot that are still to be built, latest first.
+    times: Vec<(Nanos, Vec<Entry>)>,
+    spare: Vec<Vec<Entry>>,
+    ready: VecDeque<Snapshot>,
+}
+
+impl Grid {
+    pub(super) fn new(slots: Slots, builder: Builder) -> Self {
+        Self { slots, builder, times: Vec::new(), spare: Vec::new(), ready: VecDeque::new() }
+    }
+
+    /// Returns whether there was any more to do.
+    fn advance(&mut self) -> Result<bool> {
+        let Some((time, mut entries)) = self.times.pop() else { return self.load() };
+        entries.sort_by_key(|entry| (entry.rank, entry.strike.to_bits()));
+        self.builder.build(time, &entries, |entry| self.slots.values(entry), &mut self.ready)?;
+        entries.clear();
+        self.spare.push(entries);
+        Ok(true)
+    }
+
+    fn load(&mut self) -> Result<bool> {
+        let Self { slots, times, spare, .. } = self;
+        let mut places: FxHashMap<Nanos, usize> = FxHashMap::default();
+        let is_loaded: bool = slots.load(|time, entry| {
+            let place: usize = *places.entry(time).or_insert_with(|| {
+                times.push((time, spare.pop().unwrap_or_default()));
+                times.len() - 1
+            });
+            times[place].1.push(entry);
+        })?;
+        times.sort_unstable_by_key(|(time, _)| std::cmp::Reverse(*time));
+        Ok(is_loaded)
+    }
+}
+
+impl Iterator for Grid {
+    type Item = Result<Snapshot>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            match self.advance() {
+                Ok(true) => {}
+                Ok(false) => return None,
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
+}

@@ -1,0 +1,64 @@
+//! Builds snapshots from the shelf, one slot of time after another, as they are asked for.
+
+mod grid;
+mod ladder;
+mod slots;
+mod ticks;
+mod volume;
+
+use std::sync::Arc;
+
+use super::catalogue::Ranking;
+use super::options::ReadOptions;
+use super::shelf::Shelf;
+use crate::chain::Snapshot;
+use crate::error::Result;
+use crate::stream::Journal;
+use grid::Grid;
+use ladder::Builder;
+use slots::Slots;
+pub(super) use ticks::DEFAULT_STEP;
+use ticks::Sampler;
+
+/// The decoded files, and whom to tell about them.
+pub(super) struct Store {
+    pub(super) shelf: Shelf,
+    pub(super) ranking: Ranking,
+    pub(super) journal: Arc<Journal>,
+    /// The progress that building all snapshots counts for.
+    pub(super) work: u64,
+}
+
+/// All snapshots, in order of time and then of market.
+pub(super) fn snapshots(
+    store: Store,
+    options: &ReadOptions,
+) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
+    let store = Arc::new(store);
+    let builder = || Builder::new(Arc::clone(&store), options.args.strict);
+    let mut whole = Grid::new(Slots::new(Arc::clone(&store), false), builder()).peekable();
+    let mut sampled =
+        Sampler::new(Slots::new(Arc::clone(&store), true), builder(), options).peekable();
+    let mut has_failed: bool = false;
+    let merged = std::iter::from_fn(move || {
+        let Some(next) = sampled.peek() else { return whole.next() };
+        match (whole.peek(), next) {
+            (Some(Ok(one)), Ok(other)) if one.time == other.time => {
+                sampled.next().and(whole.next())
+            }
+            (Some(Ok(one)), Ok(other)) if one.time < other.time => whole.next(),
+            (Some(Err(_)), _) => whole.next(),
+            _ => sampled.next(),
+        }
+    });
+    merged.take_while(move |item| !std::mem::replace(&mut has_failed, item.is_err()))
+}
+
+/// The median, or of two the lower, so that it is a value that the source gave.
+pub(super) fn middle(values: &mut [f64]) -> Option<f64> {
+    let first: f64 = *values.first()?;
+    if values.iter().all(|value| *value == first) {
+        return Some(first);
+    }
+    Some(*values.select_nth_unstable_by((values.len() - 1) / 2, f64::total_cmp).1)
+}

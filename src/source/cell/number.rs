@@ -1,0 +1,123 @@
+//! Numbers, with either decimal mark and any grouping of thousands.
+
+use crate::source::options::Decimal;
+
+/// So many digits, and their power of ten, are exact in an `f64`. One division then rounds
+/// correctly (Clinger, 1990).
+const EXACT_DIGITS: usize = 15;
+const POWERS: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', ' '];
+
+impl Decimal {
+    fn mark(self) -> u8 {
+        match self {
+            Self::Point => b'.',
+            Self::Comma => b',',
+        }
+    }
+}
+
+/// The cell's number: NaN if it is blank, and `None` if it is something else.
+#[inline]
+pub(in crate::source) fn parse(raw: &[u8], decimal: Decimal) -> Option<f64> {
+    if raw.is_empty() {
+        return Some(f64::NAN);
+    }
+    plain(raw, decimal.mark()).or_else(|| general(raw, decimal))
+}
+
+#[inline]
+fn plain(raw: &[u8], mark: u8) -> Option<f64> {
+    if raw.len() > EXACT_DIGITS || raw == [mark] {
+        return None;
+    }
+    let (mut digits, mut decimals): (i64, Option<usize>) = (0, None);
+    for (position, byte) in raw.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            digits = digits * 10 + i64::from(byte - b'0');
+        } else if *byte == mark && decimals.is_none() {
+            decimals = Some(raw.len() - position - 1);
+        } else {
+            return None;
+        }
+    }
+    Some(digits as f64 / POWERS[decimals.unwrap_or(0)])
+}
+
+#[inline(never)]
+fn general(raw: &[u8], decimal: Decimal) -> Option<f64> {
+    let finite = |text: &[u8]| fast_float2::parse(text).ok().filter(|n: &f64| n.is_finite());
+    if let Some(number) = finite(raw).filter(|_| decimal == Decimal::Point) {
+        return Some(number);
+    }
+    let text = super::text(raw);
+    if super::is_blank(&text) {
+        return Some(f64::NAN);
+    }
+    let (sign, text) = unsigned(text.trim_matches(CURRENCIES));
+    let (text, scale) = text.strip_suffix('%').map_or((text, 1.0), |rest| (rest.trim(), 100.0));
+    let (whole, fraction) = text.split_once(char::from(decimal.mark())).unwrap_or((text, ""));
+    let point: &str = if fraction.is_empty() { "" } else { "." };
+    let digits: String = ungrouped(whole)? + point + fraction;
+    finite(digits.as_bytes()).map(|number| sign * number / scale)
+}
+
+/// Accountants write a negative number in brackets, or with the sign last.
+fn unsigned(text: &str) -> (f64, &str) {
+    let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let negative: Option<&str> = bracketed.or(text.strip_prefix('-')).or(text.strip_suffix('-'));
+    negative.map_or((1.0, text), |rest| (-1.0, rest.trim_matches(CURRENCIES)))
+}
+
+/// Groups are of three digits, or in India of two before the last.
+fn ungrouped(whole: &str) -> Option<String> {
+    let groups: Vec<&str> = whole.split([',', '.', ' ', '\'', '’']).collect();
+    let is_sound: bool = match groups[..] {
+        [first, ref middle @ .., last] => {
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && middle.iter().all(|group| matches!(group.len(), 2 | 3))
+                && last.len() == 3
+        }
+        _ => true,
+    };
+    is_sound.then(|| groups.concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    #[test]
+    fn numbers_are_read_as_people_write_them() {
+        let point = |text: &str| parse(text.as_bytes(), Decimal::Point);
+        let comma = |text: &str| parse(text.as_bytes(), Decimal::Comma);
+        assert_eq!(point("\"1,234.5\""), Some(1234.5));
+        assert_eq!(point("12,34,567"), Some(1_234_567.0));
+        assert_eq!(point(" $1.5E+2"), Some(150.0));
+        assert_eq!(point("(0.25)"), Some(-0.25));
+        assert_eq!(point("4.5%"), Some(0.045));
+        assert_eq!(comma("1.234,5"), Some(1234.5));
+        assert_eq!(comma("1\u{a0}234,5"), Some(1234.5));
+        assert!(["", "-", "NaN", "N/A", "."].iter().all(|text| point(text).unwrap().is_nan()));
+        for bad in ["12,5", "0,125", "1.2.3", "inf", "1e999", "about 3", "#DIV/0!"] {
+            assert_eq!(point(bad), None, "{bad}");
+        }
+        assert_eq!(comma("1.5"), None);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(4000))]
+
+        #[test]
+        fn decimals_round_as_the_standard_library_does(text in "[0-9]{1,10}(\\.[0-9]{0,12})?") {
+            prop_assert_eq!(parse(text.as_bytes(), Decimal::Point), text.parse().ok());
+            let with_comma = text.replace('.', ",");
+            prop_assert_eq!(parse(with_comma.as_bytes(), Decimal::Comma), text.parse().ok());
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Reads every input, and decides what they amount to together.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::assemble::{self, Store};
+use super::catalogue::Catalogue;
+use super::columns::chosen::Choice;
+use super::columns::{self, Columns, Field};
+use super::input::Input;
+use super::layout::Layout;
+use super::levels::Levels;
+use super::limits::ARCHIVE_DEPTH;
+use super::notes::{self, Notes};
+use super::plan::{Plan, Request};
+use super::sheet::Sheet;
+use super::shelf::Shelf;
+use super::{cell, quotes};
+use crate::error::{Error, Result};
+use crate::market::Market;
+use crate::stream::{Journal, Origin, Snapshots};
+
+pub(super) struct Gathering<'a> {
+    request: &'a Request<'a>,
+    choices: Vec<Choice>,
+    notes: &'a Notes,
+    catalogue: Catalogue,
+    shelf: Shelf,
+    levels: Levels,
+    layouts: Vec<&'static str>,
+    /// Named by a `market` column, so that they may be read together.
+    markets: BTreeSet<String>,
+    /// Named by symbols or roots.
+    underlyings: BTreeSet<String>,
+    /// Why each input that holds no quotes was passed over.
+    passed_over: Vec<Error>,
+}
+
+impl<'a> Gathering<'a> {
+    pub(super) fn new(request: &'a Request, notes: &'a Notes) -> Result<Self> {
+        Ok(Self {
+            request,
+            choices: Choice::all(request.options)?,
+            notes,
+            catalogue: Catalogue::default(),
+            shelf: Shelf::default(),
+            levels: Levels::default(),
+            layouts: Vec::new(),
+            markets: BTreeSet::new(),
+            underlyings: BTreeSet::new(),
+            passed_over: Vec::new(),
+        })
+    }
+
+    /// An input that `is_optional` is passed over with a warning if it holds no table of quotes.
+    pub(super) fn add(&mut self, input: &Input, is_optional: bool) -> Result<()> {
+        self.add_at_depth(input, is_optional, 0)
+    }
+
+    fn add_at_depth(&mut self, input: &Input, is_optional: bool, depth: usize) -> Result<()> {
+        if !input.is_zip() {
+            let reason: Option<Error> = self.add_table(input)?;
+            return reason.map_or(Ok(()), |reason| self.pass_over(reason, is_optional));
+        }
+        if depth == ARCHIVE_DEPTH {
+            return Err(input.error(format!("archives may be nested {depth} deep; unpack it")));
+        }
+        let mut is_read: bool = false;
+        let read = input.each_member(|member| {
+            is_read = true;
+            self.add_at_depth(member, true, depth + 1)
+        });
+        match read {
+            Err(reason) if !is_read => self.pass_over(reason, is_optional),
+            read => read,
+        }
+    }
+
+    fn pass_over(&mut self, reason: Error, is_optional: bool) -> Result<()> {
+        if !is_optional {
+            return Err(reason);
+        }
+        self.passed_over.push(reason);
+        Ok(())
+    }
+
+    /// Returns the reason if the input is not a table of quotes or levels at all.
+    fn add_table(&mut self, input: &Input) -> Result<Option<Error>> {
+        let is_chosen = |key: &str| self.choices.iter().any(|c| cell::key(&c.column) == key);
+        let is_known = |key: &str| columns::is_known(key) || is_chosen(key);
+        let sheet: Sheet = match Sheet::open(input, self.notes, &is_known) {
+            Ok(sheet) if sheet.has_rows() => sheet,
+            Ok(sheet) => {
+                return Ok(Some(sheet.error("it has a header and no rows; is it cut short?")));
+            }
+            Err(reason) => return Ok(Some(reason)),
+        };
+        let layout: &'static Layout = Layout::of(&sheet);
+        let columns = Columns::find(&sheet, layout, &self.choices)?;
+        if !columns.are_of_options() {
+            let is_levels: bool =
+                self.levels.read(&sheet, columns.shared(), self.request.options)?;
+            return Ok(columns.check(&sheet).err().filter(|_| !is_levels));
+        }
+        columns.check(&sheet)?;
+        let leg = columns.shared();
+        let names_markets: bool = leg[Field::Market].is_some_and(|at| !sheet.starts_blank(at));
+        let has_only_roots: bool = !leg.has(Field::Symbol) && !leg.has(Field::Contract);
+        let plan = Plan::new(&sheet, self.request, layout, columns)?;
+        let mut names: BTreeSet<String> = quotes::read(plan, &self.catalogue, &mut self.shelf)?;
+        let stem = |name: &String| name.get(..3).map(str::to_owned);
+        let first: Option<String> = names.first().and_then(stem);
+        // Roots such as ABC and ABCW are those of one underlying.
+        if has_only_roots
+            && !names_markets
+            && first.is_some()
+            && names.iter().all(|n| stem(n) == first)
+        {
+            names = names.into_iter().take(1).collect();
+        }
+        if names_markets { &mut self.markets } else { &mut self.underlyings }.extend(names);
+        if !self.layouts.contains(&layout.name) {
+            self.layouts.push(layout.name);
+        }
+        Ok(None)
+    }
+
+    /// The underlying that `--market` picks, where the inputs hold others too.
+    pub(super) fn implied_symbol(&self) -> Option<String> {
+        let all: BTreeSet<&String> = self.markets.union(&self.underlyings).collect();
+        let id: String = self.request.options.market.as_ref()?.id.to_uppercase();
+        (self.request.wanted.is_none() && all.len() > 1 && all.contains(&id)).then_some(id)
+    }
+
+    pub(super) fn finish(
+        mut self,
+        name: String,
+        journal: Arc<Journal>,
+        work: u64,
+    ) -> Result<Snapshots> {
+        let options = self.request.options;
+        let has_quotes: bool = self.shelf.stocks.iter().any(|stock| stock.slots().next().is_some());
+        self.check(&name, has_quotes)?;
+        for reason in self.passed_over.drain(..) {
+            self.notes.add(format!("skipped {reason}"));
+        }
+        if !has_quotes {
+            journal.advance(work);
+            let Levels { ids, snapshots } = self.levels;
+            let markets = distinct(snapshots.values().map(|snapshot| &snapshot.market));
+            let simulated: bool = snapshots.values().any(|snapshot| snapshot.simulated);
+            let layout: String = "index levels".into();
+            let origin = Origin { name, layout, markets, series: ids, simulated, zone: None };
+            return Ok(Snapshots::new(origin, journal, snapshots.into_values().map(Ok)));
+        }
+        if !self.levels.snapshots.is_empty() {
+            self.notes.add(format!("{name}: the files that hold no option quotes are left out"));
+        }
+        let ranking = self.catalogue.ranking();
+        let markets: Vec<Arc<Market>> =
+            distinct(ranking.series.iter().map(|series| &series.market));
+        if markets.len() > 1 && self.markets.is_empty() {
+            let advice: &str = "some files name their market and some do not; pass --market";
+            return Err(Error::usage(format!("{name}: {advice}")));
+        }
+        let simulated: bool = ranking.series.iter().any(|series| series.is_simulated);
+        let layout: String = self.layouts.join(" and ");
+        let origin = Origin { name, layout, markets, simulated, ..Origin::default() };
+        let store = Store { shelf: self.shelf, ranking, journal: Arc::clone(&journal), work };
+        Ok(Snapshots::new(origin, journal, assemble::snapshots(store, options)))
+    }
+
+    fn check(&self, name: &str, has_quotes: bool) -> Result<()> {
+        let options = self.request.options;
+        let all: Vec<&String> = self.markets.union(&self.underlyings).collect();
+        let listed: String = notes::some_of(&all, 40);
+        let is_whole: bool = self.underlyings.is_subset(&self.markets) && options.market.is_none();
+        match (&self.request.wanted, self.passed_over.first()) {
+            (None, _) if all.len() > 1 && !is_whole => Err(Error::usage(format!(
+                "{name}: it holds {} underlyings; choose one with --symbol: {listed}",
+                all.len()
+            ))),
+            (_, Some(reason)) if options.args.strict => Err(reason.clone()),
+            _ if has_quotes || !self.levels.ids.is_empty() => Ok(()),
+            (Some(wanted), _) if !all.is_empty() => Err(Error::usage(format!(
+                "{name}: it holds no options on {wanted}; choose one with --symbol: {listed}"
+            ))),
+            (_, Some(reason)) => Err(reason.clone()),
+            (_, None) => {
+                Err(Error::data(format!("{name}: it holds no option quotes or index levels")))
+            }
+        }
+    }
+}
+
+fn distinct<'a>(markets: impl Iterator<Item = &'a Arc<Market>>) -> Vec<Arc<Market>> {
+    let mut all: Vec<Arc<Market>> = Vec::new();
+    for market in markets {
+        if all.iter().all(|own| own.id != market.id) {
+            all.push(Arc::clone(market));
+        }
+    }
+    all.sort_by(|one, other| one.id.cmp(&other.id));
+    all
+}

@@ -1,0 +1,50 @@
+//! The quote table that Cboe's site offers as a download, in all its generations.
+
+use super::{Layout, TABLE, Timing, Title, Units, UnitsRule};
+use crate::source::cell::number;
+use crate::source::cell::stamp::Stamp;
+use crate::source::columns::Field;
+use crate::source::options::Decimal;
+use crate::source::sheet::Sheet;
+
+pub(super) const LAYOUT: Layout = Layout {
+    name: "Cboe quote table",
+    marks: "calls puts bid ask",
+    // The symbols give the expiry in a form that no spreadsheet respells.
+    columns: &[(Field::Expiry, "")],
+    venue: Some("spy"),
+    timing: Timing::Downloads,
+    units: UnitsRule::Always(Units::Plain),
+    title: Some(title),
+    ..TABLE
+};
+
+/// One row names the underlying and gives its price. Another gives the time of the download.
+fn title(sheet: &Sheet) -> Title {
+    let rows = sheet.titles.iter();
+    let named = rows.clone().find_map(|row| Some((row, price(row)?)));
+    let symbol = named.and_then(|(row, _)| row.iter().find_map(|text| text.split_once(" (")));
+    Title {
+        stamp: rows.filter_map(|row| stamp(row)).find(|stamp| !matches!(stamp, Stamp::Date(_))),
+        symbol: symbol.map(|(symbol, _)| symbol.to_owned()).filter(|text| !text.contains(' ')),
+        underlying: named.map(|(_, price)| price),
+    }
+}
+
+fn price(row: &[String]) -> Option<f64> {
+    let labelled = row.iter().find_map(|text| text.strip_prefix("Last:"));
+    let text: &str =
+        labelled.or(row.get(1).filter(|_| row[0].ends_with(')')).map(String::as_str))?;
+    let read = |decimal: Decimal| number::parse(text.as_bytes(), decimal);
+    read(Decimal::Point).or(read(Decimal::Comma)).filter(|price| *price > 0.0)
+}
+
+/// The date is one cell, or several where its commas were not quoted.
+fn stamp(row: &[String]) -> Option<Stamp> {
+    let clock: usize = row.iter().position(|text| {
+        text.as_bytes()
+            .windows(3)
+            .any(|w| w[0].is_ascii_digit() && w[1] == b':' && w[2].is_ascii_digit())
+    })?;
+    (0..=clock).rev().find_map(|first| Stamp::find(&row[first..=clock].join(", ")))
+}

@@ -1,0 +1,10 @@
+//! ThetaData's quote snapshots and history.
+
+use super::{Layout, TABLE};
+
+pub(super) const LAYOUT: Layout = Layout {
+    name: "ThetaData",
+    marks: "expiration strike right bidcondition askcondition",
+    venue: Some("spy"),
+    ..TABLE
+};

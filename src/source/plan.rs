@@ -1,0 +1,176 @@
+//! Everything that is settled about a table before its rows are decoded.
+
+use std::sync::Arc;
+
+use chrono::SubsecRound;
+
+use super::cell::contract::Contract;
+use super::cell::stamp::Stamp;
+use super::columns::{Columns, Field, Leg};
+use super::conventions::{self, Clock};
+use super::layout::{Layout, Timing, Title};
+use super::options::{Decimal, ReadOptions, RowKind};
+use super::row::Shape;
+use super::sheet::Sheet;
+use super::underlying;
+use crate::chain::Time;
+use crate::error::{Error, Result};
+use crate::market::Market;
+
+/// What the caller asks of every file.
+pub(super) struct Request<'a> {
+    pub(super) options: &'a ReadOptions,
+    /// The underlying to keep, as [`underlying::of_symbol`] names it.
+    pub(super) wanted: Option<String>,
+    /// From `--time`.
+    pub(super) stamp: Option<Stamp>,
+    /// When a feed's reply arrived.
+    pub(super) received: Option<Time>,
+}
+
+pub(super) struct Plan<'a> {
+    pub(super) sheet: &'a Sheet<'a>,
+    pub(super) request: &'a Request<'a>,
+    pub(super) layout: &'static Layout,
+    pub(super) columns: Columns,
+    pub(super) title: Title,
+    pub(super) venue: Option<&'static str>,
+    /// Of every row that names none.
+    pub(super) market: Arc<Market>,
+    pub(super) decimal: Decimal,
+    pub(super) clock: Clock,
+    pub(super) timing: Timing,
+    /// The stamp of a file that is one download.
+    pub(super) downloaded: Option<Time>,
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn new(
+        sheet: &'a Sheet,
+        request: &'a Request,
+        layout: &'static Layout,
+        columns: Columns,
+    ) -> Result<Self> {
+        let (args, leg) = (&request.options.args, columns.shared());
+        let is_number = |field: &Field| field.is_number();
+        let numbers =
+            columns.legs.iter().flat_map(|leg| leg.columns_of(Field::all().filter(is_number)));
+        let mut plan = Self {
+            sheet,
+            request,
+            layout,
+            title: layout.title.map(|read| read(sheet)).unwrap_or_default(),
+            venue: layout.venue.or_else(|| venue_of_contracts(sheet, leg)),
+            market: request.options.markets.generic(),
+            decimal: conventions::decimal(sheet, &numbers.collect::<Vec<usize>>(), args)?,
+            clock: Clock::settle(sheet, leg, layout, args)?,
+            timing: match args.rows {
+                _ if layout.timing == Timing::Downloads => Timing::Downloads,
+                Some(RowKind::Snapshots) => Timing::Snapshots,
+                Some(RowKind::Ticks) => Timing::Ticks,
+                None => layout.timing,
+            },
+            downloaded: None,
+            columns,
+        };
+        plan.market = plan.detect_market();
+        plan.settle_time()?;
+        Ok(plan)
+    }
+
+    fn detect_market(&self) -> Arc<Market> {
+        let ReadOptions { markets, market, .. } = self.request.options;
+        let named = |name: &str| markets.get(name).ok();
+        let leg: &Leg = self.columns.shared();
+        let cells = |field: Field| leg[field].into_iter().flat_map(|at| self.sheet.sample(at));
+        let symbols = cells(Field::Symbol).chain(self.title.symbol.as_deref());
+        let roots = cells(Field::Contract).filter_map(|text| Some(Contract::parse(text)?.root));
+        let roots = roots.chain(cells(Field::Root)).filter(|_| !leg.has(Field::Symbol));
+        let mut names = symbols
+            .map(|symbol| underlying::of_symbol(self.symbol(symbol), markets))
+            .chain(roots.map(|root| underlying::of_root(&root.to_uppercase(), markets)));
+        let found: Option<Arc<Market>> = match &self.request.wanted {
+            Some(wanted) => named(wanted),
+            None => names.find_map(|name| named(&name)),
+        };
+        let unknown = || self.venue.map_or_else(|| markets.generic(), |v| markets.generic_on(v));
+        market.clone().or(found).unwrap_or_else(unknown)
+    }
+
+    /// The symbol that a cell of the symbol column stands for.
+    pub(super) fn symbol<'t>(&self, text: &'t str) -> &'t str {
+        let code: &str = text.trim_end_matches(".0");
+        self.layout.symbols.iter().find(|(own, _)| *own == code).map_or(text, |(_, symbol)| symbol)
+    }
+
+    fn settle_time(&mut self) -> Result<()> {
+        let (sheet, request) = (self.sheet, self.request);
+        let columns: Vec<usize> = self.columns.shared().columns_of([Field::Time, Field::Date]);
+        let given: Option<Time> =
+            request.stamp.map(|stamp| stamp.on(&self.market, self.clock.zone));
+        let is_timed: bool = columns.iter().any(|column| !sheet.starts_blank(*column));
+        let is_dated = |at: &usize| sheet.mostly(*at, |text| self.clock.stamp(text, "").is_ok());
+        if is_timed && (given.is_none() || self.timing != Timing::Downloads) {
+            if given.is_some() && columns.iter().any(is_dated) {
+                sheet.note("--time is not used, since the rows have their own times");
+            }
+            self.clock.day = request.stamp.map(Stamp::date);
+            return Ok(());
+        }
+        let titled = self.title.stamp.map(|stamp| stamp.on(&self.market, self.clock.zone));
+        self.downloaded = Some(given.or(titled).or(request.received).ok_or_else(|| {
+            Error::usage(format!(
+                "{}: it does not say when the quotes stood; pass --time, as in --time 2024-01-05 \
+                 or --time \"2024-01-05 15:30\", or name the column with --column time=NAME",
+                sheet.name()
+            ))
+        })?);
+        self.timing = Timing::Downloads;
+        Ok(())
+    }
+
+    /// Reads the file as one download, in which each row's time is that of its own quote.
+    pub(super) fn as_download(&mut self, stamp: Time, has_quote_times: bool) {
+        (self.downloaded, self.timing) = (Some(stamp), Timing::Downloads);
+        for leg in self.columns.legs.iter_mut().filter(|_| has_quote_times) {
+            let is_whole: bool = !leg.has(Field::Date);
+            leg.set(
+                Field::QuoteTime,
+                leg[Field::QuoteTime].or(leg[Field::Time].filter(|_| is_whole)),
+            );
+        }
+    }
+
+    pub(super) fn shape(&self) -> Shape {
+        let has = |field: Field| self.columns.legs.iter().any(|leg| leg.has(field));
+        let is_kept = |field: &Field| match field {
+            Field::Underlying => {
+                has(*field) || has(Field::UnderlyingBid) || self.title.underlying.is_some()
+            }
+            Field::Future => has(*field) || self.layout.has_futures,
+            Field::UnderlyingBid | Field::UnderlyingAsk => false,
+            _ => has(*field),
+        };
+        let numbers: Vec<Field> = Field::all().take(Field::NUMBERS).filter(is_kept).collect();
+        Shape { numbers, has_quote_time: has(Field::QuoteTime) }
+    }
+
+    /// Whether premiums may be in coin.
+    pub(super) fn is_crypto(&self) -> bool {
+        let generic: Arc<Market> = self.request.options.markets.generic();
+        self.venue == Some("btc") || (self.market.never_closes() && self.market.id != generic.id)
+    }
+}
+
+/// When the quotes of a download stood, in whole seconds, and whether that is the last close.
+pub(super) fn quotes_time(stamp: Time, market: &Market) -> (Time, bool) {
+    let whole: Time = stamp.trunc_subsecs(0);
+    let time: Time = market.quotes_time(whole);
+    (time, time != whole)
+}
+
+/// The style of a table's contract symbols tells where they trade.
+fn venue_of_contracts(sheet: &Sheet, leg: &Leg) -> Option<&'static str> {
+    let is_dashed = |text: &str| text.contains('-') && !text.ends_with(')');
+    leg[Field::Contract].map(|column| if sheet.mostly(column, is_dashed) { "btc" } else { "spy" })
+}

@@ -1,0 +1,112 @@
+//! Reads one table of option quotes onto the shelf.
+
+use std::collections::BTreeSet;
+
+use super::assemble::DEFAULT_STEP;
+use super::catalogue::Catalogue;
+use super::census::Census;
+use super::columns::Field;
+use super::decode::{Findings, decode};
+use super::layout::{Timing, Units, UnitsRule};
+use super::plan::{self, Plan};
+use super::row;
+use super::shelf::Shelf;
+use crate::error::Result;
+use crate::output;
+
+/// Returns the underlyings that the table holds.
+pub(super) fn read(
+    mut plan: Plan,
+    catalogue: &Catalogue,
+    shelf: &mut Shelf,
+) -> Result<BTreeSet<String>> {
+    let (sheet, args) = (plan.sheet, &plan.request.options.args);
+    let mut findings: Findings = decode(&plan, catalogue, shelf)?;
+    findings.faults.settle(sheet, args.strict)?;
+    let is_timing_open: bool = matches!(plan.timing, Timing::SnapshotsOrTicks | Timing::Any);
+    let census: Census = match (plan.layout.units, shelf.stocks.last()) {
+        (UnitsRule::Always(_), _) if !is_timing_open => Census::default(),
+        (_, Some(stock)) => Census::take(shelf, stock).map_err(|error| sheet.io_error(&error))?,
+        (_, None) => Census::default(),
+    };
+    if let Some((last, has_own_stamps)) =
+        census.single_listing().filter(|_| plan.timing == Timing::Any)
+    {
+        let stamp = row::time(last);
+        plan.as_download(stamp, has_own_stamps);
+        if has_own_stamps || plan::quotes_time(stamp, &plan.market).0 != stamp {
+            shelf.stocks.pop();
+            findings.restamped = decode(&plan, catalogue, shelf)?.restamped;
+        }
+    }
+    let is_ticks: bool = match plan.timing {
+        Timing::SnapshotsOrTicks | Timing::Any => census.is_of_ticks(),
+        timing => timing == Timing::Ticks,
+    };
+    let units: Units = units(&plan, &census, catalogue)?;
+    if let Some(stock) = shelf.stocks.last_mut() {
+        (stock.is_ticks, stock.units) = (is_ticks, units);
+    }
+    note_assumptions(&plan, &findings, is_ticks);
+    Ok(findings.underlyings)
+}
+
+fn note_assumptions(plan: &Plan, findings: &Findings, is_ticks: bool) {
+    if let Some((stamp, close)) = findings.restamped.filter(|_| plan.request.received.is_none()) {
+        let [stamp, close] = [stamp, close].map(|time| output::stamp(time, plan.market.zone));
+        plan.sheet.note(format!(
+            "the market was closed at {stamp}, so the quotes are taken for those of {close}"
+        ));
+    }
+    if is_ticks {
+        let step = plan.request.options.args.step.unwrap_or(DEFAULT_STEP);
+        plan.sheet.note(format!(
+            "the rows are ticks, and the book is sampled every {step} (--step, --rows)"
+        ));
+    }
+}
+
+/// Put-call parity shows the units: put − call must rise one for one with the strike.
+fn units(plan: &Plan, census: &Census, catalogue: &Catalogue) -> Result<Units> {
+    let (sheet, leg) = (plan.sheet, plan.columns.shared());
+    let usual: Units = match plan.layout.units {
+        UnitsRule::Always(units) => return Ok(units),
+        UnitsRule::Usually(Units::StrikesInThousandths) if !leg.has(Field::Strike) => Units::Plain,
+        UnitsRule::Usually(units) => units,
+    };
+    let units: Units = match (census.parity_slope(catalogue), census.moneyness()) {
+        (Some(..-0.3), _) => {
+            let cause: &str = "the calls are priced like puts, and the puts like calls";
+            let advice: &str = "name their columns, as in --column call_bid=#7 --column put_bid=#3";
+            if plan.columns.sides_are_assumed {
+                return Err(sheet.error(format!("{cause}; {advice}")));
+            }
+            sheet.note(format!("{cause}; check the types"));
+            usual
+        }
+        (Some(0.3..3.0), _) => Units::Plain,
+        (Some(1e-7..0.05), _) if plan.is_crypto() => Units::PricesInCoin,
+        (Some(0.0004..0.002), _) | (None, Some(300.0..3000.0)) => Units::StrikesInThousandths,
+        (Some(1e-7..0.03 | 30.0..), _) => {
+            sheet.note("by put-call parity the prices and the strikes are not in the same unit, so every index will be wrong");
+            usual
+        }
+        (None, Some(0.1..10.0)) if usual == Units::StrikesInThousandths => Units::Plain,
+        _ => usual,
+    };
+    match units {
+        Units::PricesInCoin if !leg.has(Field::Future) && !leg.has(Field::Underlying) => {
+            return Err(sheet.error(
+                "the premiums are in coin, and no column gives the coin's price; name one with --column future=NAME",
+            ));
+        }
+        Units::PricesInCoin if units != usual => {
+            sheet.note("the premiums are in coin, and are turned into dollars")
+        }
+        Units::StrikesInThousandths if units != usual => {
+            sheet.note("the strikes are in thousandths, and are divided by 1,000")
+        }
+        _ => {}
+    }
+    Ok(units)
+}

@@ -1,0 +1,135 @@
+//! One option at one time, and the few words in which it waits for its snapshot.
+
+use std::ops::{Index, IndexMut};
+
+use chrono::DateTime;
+
+use super::columns::Field;
+use crate::chain::{Maybe, Quote, Side, Time};
+
+/// Eight bytes, which go to a file and back as they are.
+pub(super) type Word = [u8; 8];
+
+/// Rows are filed by slots of five minutes. An offset within one takes 39 bits.
+const SLOT_NANOS: i64 = 300_000_000_000;
+const SERIES_BITS: u32 = 23;
+const SIDE_BITS: u32 = 2;
+pub(super) const MOST_SERIES: usize = 1 << SERIES_BITS;
+
+/// Nanoseconds since 1970.
+pub(super) type Nanos = i64;
+
+pub(super) fn nanos(time: Time) -> Nanos {
+    time.timestamp_nanos_opt().unwrap_or_default()
+}
+
+pub(super) fn time(nanos: Nanos) -> Time {
+    DateTime::from_timestamp_nanos(nanos)
+}
+
+pub(super) fn slot(time: Nanos) -> i64 {
+    time.div_euclid(SLOT_NANOS)
+}
+
+/// A row's numbers by field. A blank is NaN.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Values {
+    numbers: [f64; Field::NUMBERS],
+    pub(super) quoted_at: Option<Nanos>,
+}
+
+impl Values {
+    pub(super) const BLANK: Self = Self { numbers: [f64::NAN; Field::NUMBERS], quoted_at: None };
+
+    #[inline]
+    pub(super) fn quote(&self) -> Quote {
+        Quote {
+            bid: Maybe::new(self[Field::Bid]),
+            ask: Maybe::new(self[Field::Ask]),
+            last: Maybe::new(self[Field::Last]),
+            settlement: Maybe::new(self[Field::Settlement]),
+            volume: Maybe::new(self[Field::Volume]),
+            open_interest: Maybe::new(self[Field::OpenInterest]),
+            quoted_at: self.quoted_at.map(time),
+        }
+    }
+}
+
+impl Index<Field> for Values {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, field: Field) -> &f64 {
+        &self.numbers[field as usize]
+    }
+}
+
+impl IndexMut<Field> for Values {
+    #[inline]
+    fn index_mut(&mut self, field: Field) -> &mut f64 {
+        &mut self.numbers[field as usize]
+    }
+}
+
+/// Which option a row is about, and when.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Key {
+    pub(super) time: Nanos,
+    /// Its number in the catalogue.
+    pub(super) series: u32,
+    /// `None` for the future that expires with the series.
+    pub(super) side: Option<Side>,
+    pub(super) strike: f64,
+}
+
+impl Key {
+    #[inline]
+    pub(super) fn unpack(words: &[Word], slot: i64) -> Self {
+        let head = u64::from_ne_bytes(words[0]);
+        Self {
+            time: slot * SLOT_NANOS + (head >> (SERIES_BITS + SIDE_BITS)) as i64,
+            series: (head >> SIDE_BITS) as u32 % MOST_SERIES as u32,
+            side: [Some(Side::Put), Some(Side::Call), None, None][head as usize % 4],
+            strike: f64::from_ne_bytes(words[1]),
+        }
+    }
+}
+
+/// The fields that one file's rows have, so that absent ones take no room.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Shape {
+    pub(super) numbers: Vec<Field>,
+    pub(super) has_quote_time: bool,
+}
+
+impl Shape {
+    pub(super) fn words(&self) -> usize {
+        2 + self.numbers.len() + usize::from(self.has_quote_time)
+    }
+
+    #[inline]
+    pub(super) fn pack(&self, key: Key, values: &Values, out: &mut Vec<Word>) {
+        let offset = key.time.rem_euclid(SLOT_NANOS) as u64;
+        let side: u64 = key.side.map_or(2, |side| u64::from(side == Side::Call));
+        let head: u64 = ((offset << SERIES_BITS | u64::from(key.series)) << SIDE_BITS) | side;
+        out.extend([head.to_ne_bytes(), key.strike.to_ne_bytes()]);
+        out.extend(self.numbers.iter().map(|field| values[*field].to_ne_bytes()));
+        if self.has_quote_time {
+            out.push(values.quoted_at.unwrap_or(Nanos::MIN).to_ne_bytes());
+        }
+    }
+
+    /// The values of the row that `words` starts with.
+    #[inline]
+    pub(super) fn values(&self, words: &[Word]) -> Values {
+        let mut values = Values::BLANK;
+        for (field, word) in self.numbers.iter().zip(&words[2..]) {
+            values[*field] = f64::from_ne_bytes(*word);
+        }
+        if self.has_quote_time {
+            let stamp = Nanos::from_ne_bytes(words[2 + self.numbers.len()]);
+            values.quoted_at = (stamp != Nanos::MIN).then_some(stamp);
+        }
+        values
+    }
+}

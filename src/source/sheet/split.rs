@@ -1,0 +1,195 @@
+//! Finds the rows and cells of delimited text, 64 bytes at a time.
+
+use std::ops::Range;
+
+use wide::u8x16;
+
+/// A quote that is not closed within this distance is an ordinary character.
+pub(super) const LONGEST_QUOTED: usize = 32 << 10;
+
+/// The cells of one row, with their quotes and padding.
+#[derive(Clone, Copy)]
+pub(in crate::source) struct Cells<'a> {
+    text: &'a [u8],
+    /// Where each cell starts, and then where the next row does.
+    starts: &'a [u32],
+}
+
+impl<'a> Cells<'a> {
+    #[inline]
+    pub(in crate::source) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Empty beyond the end of the row.
+    #[inline]
+    pub(in crate::source) fn get(&self, column: usize) -> &'a [u8] {
+        match self.starts.get(column..column + 2) {
+            Some(&[start, next]) => &self.text[start as usize..next as usize - 1],
+            _ => &[],
+        }
+    }
+
+    pub(in crate::source) fn iter(self) -> impl Iterator<Item = &'a [u8]> {
+        (0..self.len()).map(move |column| self.get(column))
+    }
+
+    /// Where the row lies in the text, with its line end.
+    pub(in crate::source) fn span(&self) -> Range<usize> {
+        self.starts[0] as usize..self.starts[self.len()] as usize
+    }
+
+    /// Whether the row is a comment or holds nothing.
+    pub(in crate::source) fn is_void(&self) -> bool {
+        let first = crate::source::cell::text(self.get(0));
+        let is_remark: bool = first.starts_with("```") || first.starts_with("# ");
+        is_remark || self.iter().all(|raw| crate::source::cell::text(raw).is_empty())
+    }
+}
+
+/// Keeps its buffers from one chunk to the next.
+#[derive(Default)]
+pub(in crate::source) struct Splitter {
+    starts: Vec<u32>,
+    /// For each row, the place in `starts` of the row after it.
+    row_ends: Vec<u32>,
+    /// The text with its quoted cells blanked out.
+    masked: Vec<u8>,
+}
+
+impl Splitter {
+    /// The rows of `text`, which ends with a line end. Empty lines are passed over.
+    pub(in crate::source) fn rows<'a>(
+        &'a mut self,
+        text: &'a [u8],
+        delimiter: u8,
+    ) -> impl Iterator<Item = Cells<'a>> {
+        let mut masked: Vec<u8> = std::mem::take(&mut self.masked);
+        masked.clear();
+        for span in quoted_cells(text, delimiter).filter_map(Result::ok) {
+            if masked.is_empty() {
+                masked.extend_from_slice(text);
+            }
+            masked[span].fill(b'"');
+        }
+        self.scan(if masked.is_empty() { text } else { &masked }, delimiter);
+        self.masked = masked;
+        let (starts, mut first) = (&self.starts, 0);
+        let rows = self.row_ends.iter().map(move |end| {
+            let start: usize = std::mem::replace(&mut first, *end as usize);
+            Cells { text, starts: &starts[start..=*end as usize] }
+        });
+        rows.filter(|cells| cells.span().len() > 1)
+    }
+
+    fn scan(&mut self, text: &[u8], delimiter: u8) {
+        self.starts.clear();
+        self.starts.push(0);
+        self.row_ends.clear();
+        let (blocks, rest) = text.as_chunks::<64>();
+        let mut last = [0; 64];
+        last[..rest.len()].copy_from_slice(rest);
+        for (number, block) in blocks.iter().chain([&last]).enumerate() {
+            let (delimiters, mut line_ends) = masks(block, delimiter);
+            let (mut ends, base) = (delimiters | line_ends, number as u32 * 64 + 1);
+            while line_ends != 0 {
+                let before: u32 = (ends & (line_ends - 1) & !line_ends).count_ones();
+                self.row_ends.push(self.starts.len() as u32 + before);
+                line_ends &= line_ends - 1;
+            }
+            self.starts.extend((0..ends.count_ones()).map(|_| {
+                let start: u32 = base + ends.trailing_zeros();
+                ends &= ends - 1;
+                start
+            }));
+        }
+    }
+}
+
+/// One bit for each delimiter, and one for each line end.
+#[inline]
+fn masks(block: &[u8; 64], delimiter: u8) -> (u64, u64) {
+    let (mut delimiters, mut line_ends) = (0, 0);
+    for (number, lane) in block.as_chunks::<16>().0.iter().enumerate() {
+        let is = |byte: u8| u8x16::from_array(*lane).simd_eq(u8x16::splat(byte));
+        delimiters |= u64::from(is(delimiter).to_bitmask()) << (16 * number);
+        line_ends |= u64::from((is(b'\n') | is(b'\r')).to_bitmask()) << (16 * number);
+    }
+    (delimiters, line_ends)
+}
+
+/// Each quoted cell, or as an error the start of one that is not closed. A quote counts only
+/// at the edge of a cell, so that a stray one cannot swallow the rows after it.
+pub(super) fn quoted_cells(
+    text: &[u8],
+    delimiter: u8,
+) -> impl Iterator<Item = Result<Range<usize>, usize>> {
+    let is_edge =
+        move |byte: Option<&u8>| byte.is_none_or(|b| [delimiter, b'\n', b'\r'].contains(b));
+    let mut from: usize = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let open: usize = from + memchr::memchr(b'"', &text[from..])?;
+            from = open + 1;
+            if !is_edge(text[..open].iter().rfind(|byte| **byte != b' ')) {
+                continue;
+            }
+            let reach: &[u8] = &text[..text.len().min(open + LONGEST_QUOTED)];
+            let Some(close) = closing_quote(reach, from) else { return Some(Err(open)) };
+            if is_edge(text[close + 1..].iter().find(|byte| **byte != b' ')) {
+                from = close + 1;
+                return Some(Ok(open..from));
+            }
+        }
+    })
+}
+
+fn closing_quote(text: &[u8], mut from: usize) -> Option<usize> {
+    loop {
+        let quote: usize = from + memchr::memchr(b'"', &text[from..])?;
+        if text.get(quote + 1) != Some(&b'"') {
+            return Some(quote);
+        }
+        from = quote + 2;
+    }
+}
+
+/// How many lines end in `text`, whichever way they end.
+pub(in crate::source) fn count_lines(text: &[u8]) -> u64 {
+    let lone_returns =
+        memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n'));
+    (memchr::memchr_iter(b'\n', text).count() + lone_returns.count()) as u64
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn split(text: &str) -> Vec<Vec<String>> {
+        let cell = |raw: &[u8]| String::from_utf8(raw.to_vec()).unwrap();
+        let mut splitter = Splitter::default();
+        splitter.rows(text.as_bytes(), b',').map(|row| row.iter().map(cell).collect()).collect()
+    }
+
+    #[test]
+    fn a_stray_quote_swallows_nothing() {
+        assert_eq!(split("5\" disk,\"open\nb,\"c\"\n"), [["5\" disk", "\"open"], ["b", "\"c\""]]);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn cells_come_back_as_written(
+            rows in prop::collection::vec(
+                prop::collection::vec("[a-z0-9 ]{0,40}|\"([a,\n\r]|\"\"){0,9}\"", 2..9), 0..9),
+            line_end in "\n|\r\n|\r",
+        ) {
+            let text: String = rows.iter().map(|row| row.join(",") + &line_end).collect();
+            prop_assert_eq!(split(&text), rows);
+        }
+    }
+}
