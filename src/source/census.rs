@@ -21,6 +21,8 @@ const LEAST_CONTINUITY: f64 = 0.85;
 /// Times this far apart are separate looks at the market, whatever they list.
 const SPARSE: Nanos = 5 * MINUTE;
 
+type DayAndSeries = (i64, u32);
+
 /// The times at which one contract appears on one day.
 struct Seen {
     count: usize,
@@ -34,8 +36,8 @@ pub(super) struct Census {
     times: Vec<Nanos>,
     /// By day, series, strike and side.
     contracts: FxHashMap<(i64, u32, u64, Option<Side>), Seen>,
-    /// A day's first price of the put and of the call, by day and series, and by strike.
-    prices: BTreeMap<((i64, u32), u64), [Option<f64>; 2]>,
+    /// A day's first price of the put and of the call at each strike.
+    prices: BTreeMap<(DayAndSeries, u64), [Option<f64>; 2]>,
     moneyness: Vec<f64>,
     is_whole: bool,
 }
@@ -114,7 +116,7 @@ impl Census {
         let pairs = self.prices.iter().filter_map(|((series, strike), [put, call])| {
             Some((*series, f64::from_bits(*strike), (*put)? - (*call)?))
         });
-        let pairs: Vec<((i64, u32), f64, f64)> = pairs.collect();
+        let pairs: Vec<(DayAndSeries, f64, f64)> = pairs.collect();
         let chains = pairs.chunk_by(|one, other| one.0 == other.0);
         let slopes = chains.filter(|chain| !catalogue.is_linear(chain[0].0.1)).map(|chain| {
             let (low, high) = (chain[chain.len() / 4], chain[chain.len() - 1 - chain.len() / 4]);
