@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use chrono::{NaiveDate, NaiveTime};
+use chrono_tz::Tz;
 
 use super::align::Ahead;
 use super::price::Price;
@@ -36,12 +37,15 @@ const NOT_INDICES: [&str; 14] = [
 ];
 /// Indices and outcomes whose medians differ by more than this factor are in different units.
 const WIDEST_RATIO: f64 = 8.0;
+/// Trades may share a stamp, and the last stands. Prices further apart than this are of two things.
+const SAME_PRICE: f64 = 0.01;
 
 /// A table with its rows in order of time.
 #[derive(Debug)]
 pub(crate) struct Sheet {
     pub(crate) name: String,
-    pub(super) times: Vec<Time>,
+    times: Vec<Time>,
+    zone: Tz,
     table: Table,
     /// The file's row for each time.
     order: Vec<usize>,
@@ -59,13 +63,22 @@ impl Sheet {
         let mut order: Vec<usize> = (0..stamps.len()).collect();
         order.sort_by_key(|row| stamps[*row]);
         let times: Vec<Time> = order.iter().map(|row| stamps[*row]).collect();
-        if let Some(pair) = times.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(Error::data(format!(
-                "{name}: two rows are for {}; keep one row for each time, and one underlying",
-                market.local(pair[0])
-            )));
+        Ok(Self { name, times, table, order, zone: market.zone })
+    }
+
+    pub(super) fn distinct_times(&self) -> Result<Vec<Time>> {
+        match self.times.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(self.repeated(pair[0])),
+            None => Ok(self.times.clone()),
         }
-        Ok(Self { name, times, table, order })
+    }
+
+    fn repeated(&self, time: Time) -> Error {
+        Error::data(format!(
+            "{}: two rows are for {}; keep one row for each time, and one underlying",
+            self.name,
+            time.with_timezone(&self.zone).naive_local()
+        ))
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {
@@ -117,10 +130,19 @@ impl Sheet {
                 .or(self.only(|_| true))
                 .ok_or_else(|| self.unclear("the price", "--price-column"))?,
         };
-        let price = |(time, spot): (&Time, Option<f64>)| {
-            Some((*time, Price { forwards: Vec::new(), spot: Some(spot?) }))
-        };
-        Ok(self.times.iter().zip(self.positive(column)?.values).filter_map(price).collect())
+        let rows = self.times.iter().zip(self.positive(column)?.values);
+        let mut prices: Vec<(Time, f64)> = Vec::new();
+        for (time, price) in rows.filter_map(|(time, price)| Some((*time, price?))) {
+            if let Some((_, earlier)) = prices.pop_if(|(last, _)| *last == time)
+                && (price / earlier - 1.0).abs() > SAME_PRICE
+            {
+                return Err(self.repeated(time));
+            }
+            prices.push((time, price));
+        }
+        let spot =
+            |(time, price): (Time, f64)| (time, Price { forwards: vec![], spot: Some(price) });
+        Ok(prices.into_iter().map(spot).collect())
     }
 
     /// The name of the one column that is plainly a volatility index.
@@ -180,7 +202,7 @@ pub(crate) fn aligned_sample(
     );
     Ok(Sample {
         provenance,
-        times: sheet.times.clone(),
+        times: sheet.distinct_times()?,
         indices,
         target: format!("the column `{}`", realized.id),
         realized,

@@ -28,7 +28,7 @@ pub(super) struct Day {
     /// The time of its last price.
     pub(super) close: Time,
     /// The log return since the last day's close.
-    change: Option<f64>,
+    pub(super) change: Option<f64>,
     /// The trading days that the return spans: more than one if some are missing.
     pub(super) span: usize,
     path: Path,

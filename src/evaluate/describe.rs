@@ -24,18 +24,19 @@ fn test_cells(test: Option<Test>) -> [Cell; 2] {
 pub(super) fn summary(sample: &Sample) -> Table {
     let note = "Each series over all its own values. A normal distribution's kurtosis is 3. LB is \
                 Ljung and Box's statistic over 10 lags.";
+    let level: Style = sample.realized.style();
     let mut table = Table::new("summary", "Summary statistics", note).with([
         ("series", "Series", Style::Key),
         ("count", "N", Style::Count),
-        ("mean", "Mean", Style::Significant),
-        ("deviation", "S.d.", Style::Significant),
+        ("mean", "Mean", level),
+        ("deviation", "S.d.", level),
         ("skewness", "Skew", Style::Fixed(2)),
         ("kurtosis", "Kurt.", Style::Fixed(2)),
-        ("min", "Min", Style::Significant),
-        ("lower_quartile", "", Style::Significant),
-        ("median", "Median", Style::Significant),
-        ("upper_quartile", "", Style::Significant),
-        ("max", "Max", Style::Significant),
+        ("min", "Min", level),
+        ("lower_quartile", "", level),
+        ("median", "Median", level),
+        ("upper_quartile", "", level),
+        ("max", "Max", level),
         ("ljung_box", "LB", Style::Count),
         ("ljung_box_p", "", Style::Probability),
     ]);

@@ -21,6 +21,8 @@ use crate::text::count;
 
 /// Readings this near to each other can stand for one close.
 const NEAR: TimeDelta = TimeDelta::minutes(30);
+/// A day's log return beyond this is more likely a fault than a move.
+const WILDEST_RETURN: f64 = 0.35;
 
 /// What the study needs of one snapshot.
 #[derive(Debug, Clone)]
@@ -91,7 +93,9 @@ impl Extras {
             Some(_) if names_none => vec![sheet.published_index()?],
             _ => options.rival.clone(),
         };
-        self.times = sheet.times.clone();
+        if !(rivals.is_empty() && options.sentiment.is_empty()) {
+            self.times = sheet.distinct_times()?;
+        }
         self.rivals = rivals.iter().map(|name| sheet.volatility(name)).collect::<Result<_>>()?;
         self.sentiment =
             options.sentiment.iter().map(|n| sheet.series(n)).collect::<Result<_>>()?;
@@ -146,7 +150,13 @@ impl History<'_> {
         let mut indices: Vec<Series> =
             names.map(|(i, (id, label))| column(id, label, &|close| close.values[i])).collect();
         let realized = Series::new("realized", "Realised", outcomes(estimator));
-        indices.extend(extras.on_days(&extras.rivals, &chosen, self.market));
+        for mut rival in extras.on_days(&extras.rivals, &chosen, self.market) {
+            if self.indices.iter().any(|(id, _)| id.eq_ignore_ascii_case(&rival.id)) {
+                (rival.id, rival.label) =
+                    (format!("published_{}", rival.id), format!("Published {}", rival.label));
+            }
+            indices.push(rival);
+        }
         check_units(&indices, &realized, &self.provenance.source)?;
         let mut sentiment: Vec<Series> = vec![
             column("put_call_volume", "Put/call volume", &|close| close.ratios[0]),
@@ -223,6 +233,10 @@ fn notes(estimator: Estimator, days: &Days, source: &str, unpriced: usize) -> Ve
         _ => spelling(&estimator),
     };
     let mut notes: Vec<String> = vec![format!("Realised volatility is from {method} of {source}.")];
+    let is_wild = |day: &&Day| day.change.is_some_and(|change| change.abs() > WILDEST_RETURN);
+    notes.extend(days.days.iter().find(is_wild).map(|day| {
+        format!("The price leapt on {}. If that is a split or a misprint, the outcomes before it are wrong.", day.date)
+    }));
     if unpriced > 0 {
         notes.push(format!("Left out for want of a closing price: {}.", count(unpriced, "day")));
     }

@@ -32,7 +32,7 @@ pub(super) fn drop_sparse_indices(sample: &mut Sample) {
     let is_sparse = |index: &mut Series| 2 * index.known().len() < most;
     let sparse: Vec<String> = sample.indices.extract_if(.., is_sparse).map(|i| i.label).collect();
     if !sparse.is_empty() {
-        sample.notes.push(format!("Not ranked, for having too few values: {}.", list(&sparse)));
+        sample.notes.push(format!("Too few values to rank: {}.", list(&sparse)));
     }
 }
 
@@ -72,14 +72,14 @@ impl<'a> Race<'a> {
         let with_outcome: Vec<usize> = (0..sample.times.len()).filter(judged).collect();
         if with_outcome.len() < sample.times.len() {
             let lost: String = count(sample.times.len() - with_outcome.len(), "forecast");
-            notes.push(format!("Not ranked on, for having no outcome yet or at all: {lost}."));
+            notes.push(format!("The ranking leaves out {lost} with no outcome."));
         }
         if n < with_outcome.len() {
             let has_holes = |i: &&Series| with_outcome.iter().any(|row| i.values[*row].is_none());
             let names: Vec<&String> =
                 sample.indices.iter().filter(has_holes).map(|i| &i.label).collect();
             let lost: String = count(with_outcome.len() - n, "forecast");
-            notes.push(format!("Not ranked on, for holes in {}: {lost}.", list(&names)));
+            notes.push(format!("The ranking leaves out {lost} with no value of {}.", list(&names)));
         }
         if sample.overlap > 1 && n / sample.overlap < AMPLE_SEPARATE {
             notes.push(format!(

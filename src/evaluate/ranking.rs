@@ -74,7 +74,7 @@ impl<'a> Ranking<'a> {
         let doubt: String = match tied.len() {
             0 => format!(", and beat every other index at {} confidence", self.level()),
             n if n == others.len() && n > 1 => {
-                ", but the sample cannot tell it from any other".into()
+                ", but the sample cannot tell it from the others".into()
             }
             _ => format!(", but the sample cannot tell it from {}", list(&tied)),
         };
@@ -86,7 +86,7 @@ impl<'a> Ranking<'a> {
             answer.push(format!(
                 "Over {} it stood {} {} the outcome on average, and explained {} of its variation.",
                 count(self.race.rows.len(), "forecast"),
-                Style::Significant.show(bias.abs()),
+                self.race.sample.realized.style().show(bias.abs()),
                 if bias < 0.0 { "below" } else { "above" },
                 Style::Percent(0).show(fit),
             ));
@@ -114,7 +114,7 @@ impl<'a> Ranking<'a> {
             ("rank", "#", Style::Count),
             ("index", "Index", Style::Key),
             ("loss", &loss.label(), loss.style()),
-            ("bias", "Bias", Style::Significant),
+            ("bias", "Bias", self.race.sample.realized.style()),
             ("r2", "R²", Style::Fixed(3)),
             ("p", "p", Style::Probability),
             ("in_set", "In the best set", Style::Text),

@@ -1,5 +1,7 @@
 //! Maps values to pixels, and draws grid lines at round numbers.
 
+use std::collections::BTreeSet;
+
 use super::escape;
 use crate::stats::document::Style;
 
@@ -78,4 +80,11 @@ pub(super) fn line(class: &str, (x1, y1): (f64, f64), (x2, y2): (f64, f64)) -> S
 
 pub(super) fn text(anchor: &str, x: f64, y: f64, words: &str) -> String {
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>\n", escape(words))
+}
+
+/// A path with one dot for each pixel that holds a point, which bounds the page's size.
+pub(super) fn dots(points: impl Iterator<Item = (f64, f64)>, x: &Axis, y: &Axis) -> String {
+    let pixel = |(a, b): (f64, f64)| (x.pixel(a).round() as i32, y.pixel(b).round() as i32);
+    let pixels: BTreeSet<(i32, i32)> = points.map(pixel).collect();
+    pixels.iter().map(|(x, y)| format!("M{x} {y}h0")).collect()
 }

@@ -1,10 +1,8 @@
 //! Clouds of points, each with its line.
 
-use std::collections::BTreeSet;
-
-use super::axis::{Axis, line, text};
+use super::axis::{Axis, dots, line, text};
 use super::{Drawing, class_of};
-use crate::stats::document::{Cloud, Scatter};
+use crate::stats::document::Scatter;
 
 const WIDTH: f64 = 356.0;
 const HEIGHT: f64 = 320.0;
@@ -23,20 +21,16 @@ pub(super) fn draw(plot: &Scatter) -> Option<Drawing> {
     for (place, cloud) in plot.clouds.iter().enumerate() {
         let class: String = format!("k{place} {}", class_of(cloud.tone));
         let size: &str = if cloud.points.len() <= FEW { "few" } else { "many" };
-        shapes += &format!("<path class=\"{size} {class}\" d=\"{}\"/>\n", dots(cloud, &x, &y));
+        shapes += &format!(
+            "<path class=\"{size} {class}\" d=\"{}\"/>\n",
+            dots(cloud.points.iter().copied(), &x, &y)
+        );
         if let Some((from, to)) = cloud.line.and_then(|fitted| clipped(fitted, &x, &y)) {
             shapes += &line(&format!("fit {class}"), from, to);
         }
     }
     let legend = plot.clouds.iter().map(|cloud| (cloud.label.clone(), cloud.tone)).collect();
     Some(Drawing { width: WIDTH, height: HEIGHT, shapes, legend })
-}
-
-/// One dot for each pixel that holds a point, which bounds the page's size.
-fn dots(cloud: &Cloud, x: &Axis, y: &Axis) -> String {
-    let pixel = |(a, b): &(f64, f64)| (x.pixel(*a).round() as i32, y.pixel(*b).round() as i32);
-    let pixels: BTreeSet<(i32, i32)> = cloud.points.iter().map(pixel).collect();
-    pixels.iter().map(|(x, y)| format!("M{x} {y}h0")).collect()
 }
 
 /// The ends, in pixels, of the part of a line that lies within the axes.

@@ -1,8 +1,8 @@
 //! Lines over time, with marks, and a readout under the pointer.
 
-use chrono::{Datelike, NaiveDateTime, Timelike};
+use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
 
-use super::axis::{Axis, line, text};
+use super::axis::{Axis, dots, line, text};
 use super::{Drawing, class_of, escape};
 use crate::stats::document::{Mark, Timeline, Tone};
 
@@ -28,6 +28,10 @@ pub(super) fn draw(plot: &Timeline) -> Option<Drawing> {
     for (place, line) in plot.lines.iter().enumerate().rev() {
         let (class, path) = (class_of(line.tone), path(&line.values, &x, &y));
         shapes += &format!("<path class=\"line k{place} {class}\" d=\"{path}\"/>\n");
+        shapes += &format!(
+            "<path class=\"lone k{place} {class}\" d=\"{}\"/>\n",
+            lone(&line.values, &x, &y)
+        );
     }
     shapes += &readouts(plot, &x, &y);
     let mut legend: Vec<(String, Tone)> =
@@ -57,12 +61,18 @@ fn path(values: &[Option<f64>], x: &Axis, y: &Axis) -> String {
         is_down &= !extremes.is_empty();
         for (place, value) in extremes {
             let point: String = format!("{:.1} {:.1}", x.pixel(place as f64), y.pixel(value));
-            // `h0` leaves a dot where a value stands alone.
-            out += &if is_down { format!("L{point}") } else { format!("M{point}h0") };
+            out += &format!("{}{point}", if is_down { 'L' } else { 'M' });
             is_down = true;
         }
     }
     out
+}
+
+/// A dot for each value that has no neighbour to draw a line to.
+fn lone(values: &[Option<f64>], x: &Axis, y: &Axis) -> String {
+    let is_hole = |place: Option<usize>| place.and_then(|place| *values.get(place)?).is_none();
+    let places = (0..values.len()).filter(|p| is_hole(p.checked_sub(1)) && is_hole(Some(p + 1)));
+    dots(places.filter_map(|place| Some((place as f64, values[place]?))), x, y)
 }
 
 /// Shapes differ as well as colours.
@@ -150,7 +160,11 @@ fn time_labels(times: &[NaiveDateTime], x: &Axis, y: &Axis) -> String {
         let at: f64 = x.pixel(place as f64);
         if at >= free_from {
             out += &line("grid", (at, y.end), (at, y.start));
-            out += &text("middle", at, y.start + 16.0, &times[place].format(pattern).to_string());
+            // A feed that runs a little behind the clock is still labelled with round times.
+            let late = TimeDelta::minutes((times[place].minute() % 5).into());
+            let is_round: bool = matches!(unit, Unit::Minutes(15..));
+            let time: NaiveDateTime = if is_round { times[place] - late } else { times[place] };
+            out += &text("middle", at, y.start + 16.0, &time.format(pattern).to_string());
             free_from = at + LABEL_WIDTH;
         }
     }

@@ -89,7 +89,7 @@ pub(super) fn largest(record: &Record) -> Table {
     for (alert, indices) in events {
         let Some((first, others)) = indices.split_first() else { continue };
         let more: String =
-            if others.is_empty() { String::new() } else { format!(" +{}", others.len()) };
+            if others.is_empty() { String::new() } else { format!(" & {} more", others.len()) };
         let name = Cell::named(&first.levels.id, format!("{}{more}", first.levels.label));
         let ids: Vec<&str> = indices.iter().map(|index| index.levels.id.as_str()).collect();
         table.row(cells![

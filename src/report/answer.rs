@@ -46,18 +46,26 @@ fn jumps(record: &Record, index: &Index) -> String {
         return format!("{start}. Its levels alone cannot tell what was real.");
     }
     let kinds = VERDICTS.iter().zip(counts).filter(|(_, count)| *count > 0);
-    let kinds: Vec<String> = kinds.map(|((_, id, ..), count)| format!("{count} {id}")).collect();
-    format!("{start}: {}.", list(&kinds))
+    let kinds: Vec<(&str, usize)> = kinds.map(|((_, id, ..), count)| (*id, count)).collect();
+    match kinds[..] {
+        [(verdict, 1)] => format!("{start}, and it was {verdict}."),
+        [(verdict, 2)] => format!("{start}, both {verdict}."),
+        [(verdict, _)] => format!("{start}, all {verdict}."),
+        _ => {
+            let kinds: Vec<String> = kinds.iter().map(|(id, n)| format!("{n} {id}")).collect();
+            format!("{start}: {}.", list(&kinds))
+        }
+    }
 }
 
 fn largest(record: &Record, index: &Index) -> Option<String> {
     let alert: &Move = index.alerts().max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()))?;
     let verdict: String = match alert.cause {
-        Some(_) => format!(", and {}: {}", alert.verdict.name(), alert.evidence),
+        Some(_) => format!(", and {} ({})", alert.verdict.name(), alert.evidence),
         None => String::new(),
     };
     Some(format!(
-        "The largest was {} ({:.1}σ) {}{verdict}.",
+        "The largest was {}, or {:.1}σ, {}{verdict}.",
         Style::Change.show(alert.change),
         alert.z.abs(),
         record.when(alert.place)
@@ -92,9 +100,7 @@ fn error(record: &Record, comparison: &Comparison) -> String {
     let name: &str = &comparison.name;
     let first = record.indices.iter().find_map(|index| Some((index, comparison.errors(index)?)));
     let Some((index, errors)) = first else {
-        return format!(
-            "No value of {name} is within a minute of a snapshot; check its time zone."
-        );
+        return format!("No value of {name} is near a snapshot; check its dates and time zone.");
     };
     format!(
         "Against {name}, {} was {:.2} points off on average over {}, and {:.2} at most.",

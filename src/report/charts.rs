@@ -28,7 +28,7 @@ fn tone(record: &Record, index: &Index) -> Tone {
 pub(super) fn levels(record: &Record, comparison: Option<&Comparison>) -> Chart {
     let drawn = record.indices.iter().filter(|index| index.high().is_some());
     let mut lines: Vec<Line> = drawn.map(|index| index.levels.line(tone(record, index))).collect();
-    if let Some(Comparison { name, values }) = comparison {
+    if let Some(Comparison { name, values, .. }) = comparison {
         lines.push(Line { label: name.clone(), tone: Tone::Benchmark, values: values.clone() });
     }
     let main: Option<&Index> = record.main_index();

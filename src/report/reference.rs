@@ -4,11 +4,12 @@ use chrono::TimeDelta;
 
 use super::record::{Index, Record};
 use crate::chain::Time;
-use crate::stats::describe::{correlation, mean};
+use crate::stats::describe::{correlation, mean, quantile};
 use crate::stats::document::{Style, Table, cells};
 
-/// A reference value is compared only with a snapshot this near to it.
-const NEAR: TimeDelta = TimeDelta::seconds(60);
+/// A reference value is compared with the nearest snapshot if that is under half their usual
+/// spacing away, kept within these many seconds.
+const NEAR: (f64, f64) = (60.0, 300.0);
 
 #[derive(Debug)]
 pub(crate) struct Reference {
@@ -23,6 +24,7 @@ pub(super) struct Comparison {
     pub(super) name: String,
     /// One for each snapshot. No reference value is used twice.
     pub(super) values: Vec<Option<f64>>,
+    near: TimeDelta,
 }
 
 /// An index less the reference, in points.
@@ -39,19 +41,22 @@ pub(super) struct Errors {
 
 impl Comparison {
     pub(super) fn new(record: &Record, reference: &Reference) -> Self {
+        let steps = record.times.windows(2).map(|pair| (pair[1] - pair[0]).as_seconds_f64());
+        let spacing: f64 = quantile(&steps.collect::<Vec<f64>>(), 0.5).unwrap_or(0.0);
+        let near = TimeDelta::seconds((spacing / 2.0).clamp(NEAR.0, NEAR.1).round() as i64);
         let mut nearest: Vec<Option<(TimeDelta, f64)>> = vec![None; record.times.len()];
         for (time, value) in &reference.values {
             let after: usize = record.times.partition_point(|own| own < time);
             let neighbours = (after.saturating_sub(1)..=after)
                 .filter_map(|place| Some(((*record.times.get(place)? - *time).abs(), place)));
-            if let Some((gap, place)) = neighbours.min().filter(|(gap, _)| *gap < NEAR)
+            if let Some((gap, place)) = neighbours.min().filter(|(gap, _)| *gap < near)
                 && nearest[place].is_none_or(|(best, _)| gap < best)
             {
                 nearest[place] = Some((gap, *value));
             }
         }
         let values = nearest.into_iter().map(|found| found.map(|(_, value)| value)).collect();
-        Self { name: reference.name.clone(), values }
+        Self { name: reference.name.clone(), values, near }
     }
 
     pub(super) fn errors(&self, index: &Index) -> Option<Errors> {
@@ -74,8 +79,10 @@ impl Comparison {
     }
 
     pub(super) fn table(&self, record: &Record) -> Table {
-        let note =
-            "The index less the reference, in points, where the two are under a minute apart.";
+        let note: String = format!(
+            "The index less the reference, in points, where the two are under {} apart.",
+            crate::units::roughly(self.near)
+        );
         let mut table =
             Table::new("reference", format!("Error against {}", self.name), note).with([
                 ("index", "Index", Style::Key),

@@ -3,7 +3,8 @@
 use chrono::NaiveDateTime;
 use chrono_tz::Tz;
 
-use super::document::{Cell, Document, Line, Tone};
+use super::describe::mean;
+use super::document::{Cell, Document, Line, Style, Tone};
 use crate::chain::Time;
 
 #[derive(Debug, Clone)]
@@ -26,6 +27,11 @@ impl Series {
 
     pub(crate) fn known(&self) -> Vec<f64> {
         self.values.iter().flatten().copied().collect()
+    }
+
+    /// Two decimals for levels in percent, and four for levels in decimals.
+    pub(crate) fn style(&self) -> Style {
+        Style::Fixed(if mean(&self.known()).is_some_and(|size| size < 1.0) { 4 } else { 2 })
     }
 
     pub(crate) fn line(&self, tone: Tone) -> Line {
@@ -68,7 +74,7 @@ impl Provenance {
                 "generic" => format!("Volatility {topic}"),
                 _ => format!("{} volatility {topic}", self.market_name),
             },
-            subject: format!("{}, {}", self.source, dates.join(" to ")),
+            subject: format!("{}, {}, {} time", self.source, dates.join(" to "), self.zone),
             simulated: self.simulated,
             facts: vec![("source", self.source.as_str().into()), ("from", from), ("to", to)],
             ..Document::default()
