@@ -124,13 +124,15 @@ struct Limited<R> {
 impl<R: Read> Read for Limited<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count: usize = self.source.read(out)?;
-        self.left = self.left.checked_sub(count as u64).ok_or_else(|| {
-            io::Error::other(format!(
-                "it unpacks to over {} times its size, which is the limit; if it really holds \
-                 quotes, unpack it yourself",
-                limits::UNPACKING_RATIO
-            ))
-        })?;
+        self.left = self.left.checked_sub(count as u64).ok_or_else(too_large)?;
         Ok(count)
     }
+}
+
+pub(in crate::source) fn too_large() -> io::Error {
+    io::Error::other(format!(
+        "it unpacks to over {} times its size, which is the limit; if it really holds quotes, \
+         unpack it yourself",
+        limits::UNPACKING_RATIO
+    ))
 }

@@ -3,7 +3,7 @@
 use super::{Layout, Units, UnitsRule};
 use crate::source::columns::Field;
 
-pub(in crate::source) const TABLE: Layout = Layout {
+pub(super) const TABLE: Layout = Layout {
     name: "Deribit book summary",
     marks: "instrumentname bidprice askprice underlyingprice",
     columns: &[

@@ -2,7 +2,7 @@
 
 mod bhavcopy;
 mod datashop;
-pub(super) mod deribit;
+mod deribit;
 mod historical;
 mod ivolatility;
 mod optionmetrics;
@@ -126,6 +126,14 @@ pub(super) const TABLE: Layout = Layout {
     title: None,
     header_for: None,
     symbols: &[],
+};
+
+/// The base of the layouts of feeds' replies, whose rows have voltop's own column names.
+pub(super) const REPLY: Layout = Layout {
+    venue: Some("spy"),
+    timing: Timing::Downloads,
+    units: UnitsRule::Always(Units::Plain),
+    ..TABLE
 };
 
 impl Layout {
