@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use chrono_tz::Tz;
 use flate2::write::GzEncoder;
 use rayon::prelude::*;
 
@@ -38,11 +39,12 @@ enum Writer {
 }
 
 impl Simulation {
-    /// Either path may be `-`, for standard output.
+    /// Either path may be `-`, for standard output. `zone` replaces the scenario's.
     pub(crate) fn write(
         self,
         out: &Path,
         truth: Option<&Path>,
+        zone: Option<Tz>,
         journal: Arc<Journal>,
     ) -> Result<Written> {
         truth.into_iter().chain([out]).try_for_each(check_ending)?;
@@ -51,7 +53,7 @@ impl Simulation {
         }
         let mut truths: Option<Sink> = truth.map(|p| Sink::open(p, Truth::HEADER)).transpose()?;
         let mut sink = Sink::open(out, quotes::HEADER)?;
-        let (zone, mut written) = (self.zone(), Written::default());
+        let (zone, mut written) = (zone.unwrap_or(self.plan.zone), Written::default());
         let mut frames = self.run(journal).peekable();
         while frames.peek().is_some() {
             let (mut batch, mut strikes): (Vec<Snapshot>, usize) = (Vec::new(), 0);

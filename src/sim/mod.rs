@@ -22,8 +22,6 @@ mod values;
 
 use std::sync::Arc;
 
-use chrono_tz::Tz;
-
 use crate::chain::Snapshot;
 use crate::error::Result;
 use crate::market::Markets;
@@ -58,7 +56,7 @@ pub(crate) fn run(
         name: scenario.title(),
         layout: "simulated quotes".to_owned(),
         markets: vec![Arc::clone(&simulation.plan.market)],
-        zone: Some(simulation.zone()),
+        zone: Some(simulation.plan.zone),
         simulated: true,
         ..Origin::default()
     };
@@ -79,11 +77,6 @@ impl Simulation {
         options: &RunOptions,
     ) -> Result<Self> {
         Ok(Self { plan: Arc::new(Plan::new(scenario, markets, options)?) })
-    }
-
-    /// The zone of the scenario's clock.
-    fn zone(&self) -> Tz {
-        self.plan.zone
     }
 
     /// Each snapshot with the truth behind it.

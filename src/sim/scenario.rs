@@ -72,7 +72,7 @@ impl Scenario {
         &self.text
     }
 
-    pub(super) fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         text::printable(self.spec.title.as_ref().unwrap_or(&self.name))
     }
 

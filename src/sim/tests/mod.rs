@@ -3,9 +3,3 @@
 mod prices;
 mod quotes;
 mod refusals;
-
-use proptest::test_runner::{Config, RngSeed};
-
-fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..Config::default() }
-}

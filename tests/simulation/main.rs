@@ -1,0 +1,11 @@
+//! The simulator through the binary, and the engine's verdicts on what it plants.
+
+#![allow(clippy::unwrap_used)]
+
+mod command;
+#[path = "../common/mod.rs"]
+mod common;
+mod heston;
+mod real_day;
+mod stories;
+mod support;
