@@ -163,7 +163,10 @@ impl Context {
             ..self.read_options(&ReadArgs::default())
         };
         let snapshots: Snapshots = source::open(&[path.to_owned()], &options, Arc::default())?;
-        let Some(id) = snapshots.origin.series.first().cloned() else {
+        let series: &[Arc<str>] = &snapshots.origin.series;
+        let is_index =
+            |id: &&Arc<str>| ["vix", "dvol", "vstoxx"].iter().any(|name| id.contains(name));
+        let Some(id) = series.iter().find(is_index).or(series.first()).cloned() else {
             let remedy: &str = "a reference is a table with a time and an index level in each row";
             return Err(Error::data(format!(
                 "{}: this holds option quotes; {remedy}",

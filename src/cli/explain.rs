@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<()> {
     let zone = context.zone(&job.origin, &reading.market);
     let format: Format = context.format.unwrap_or_default();
     job.print(|out| {
-        Explained { index: &index, snapshot: &board.snapshot, explanation: &explanation, zone }
+        Explained { index: &index, board: &board, explanation: &explanation, zone }
             .write(out, format)
     })?;
     job.finish()?;

@@ -1,18 +1,123 @@
 //! `voltop replay` and `voltop demo`.
 
-use crate::context::Context;
-use crate::error::{Error, Result};
+use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
 
-#[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+use super::Input;
+use super::job::Progress;
+use crate::context::Context;
+use crate::engine::Engine;
+use crate::error::Result;
+use crate::index::Index;
+use crate::monitor::Update;
+use crate::sim::{self, RunOptions, Scenario};
+use crate::stream::{Origin, Snapshots};
+use crate::ui::{Replay, Screen};
+use crate::units::When;
+
+const QUEUED_UPDATES: usize = 64;
 
 #[derive(Debug, Default, clap::Args)]
-pub(super) struct DemoArgs {}
-
-pub(super) fn run(_args: &Args, _context: &Context) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+struct PlayArgs {
+    /// How many times real time, like 60 or max [default: 60, or the scenario's]
+    #[arg(long, value_parser = parse_speed)]
+    speed: Option<f64>,
+    /// Where to start: 14:30, 2018-01-05 or "2018-01-05 14:30"
+    #[arg(long, value_name = "TIME")]
+    from: Option<When>,
+    /// Start paused
+    #[arg(long)]
+    paused: bool,
+    /// Draw a series of index levels over the chart, and show the gap to it
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
 }
 
-pub(super) fn demo(_args: &DemoArgs, _context: &Context) -> Result<()> {
-    Err(Error::usage("this command is not built yet"))
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    play: PlayArgs,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Debug, Default, clap::Args)]
+pub(super) struct DemoArgs {
+    /// flash-crash, calm, range-flicker, bad-forward, limit-down, planted, or a scenario file
+    scenario: Option<String>,
+    /// Another draw of the same scenario
+    #[arg(long)]
+    seed: Option<u64>,
+    #[command(flatten)]
+    play: PlayArgs,
+}
+
+fn parse_speed(text: &str) -> Result<f64, String> {
+    let speed: Option<f64> = if text == "max" {
+        Some(f64::INFINITY)
+    } else {
+        text.trim_end_matches(['x', 'X']).parse().ok()
+    };
+    speed
+        .filter(|speed| *speed >= 0.01)
+        .ok_or_else(|| format!("`{text}` is not a speed; write it like 60, 0.5 or max"))
+}
+
+pub(super) fn run(args: &Args, context: &Context) -> Result<()> {
+    let progress = Progress::start(Arc::default());
+    let snapshots: Snapshots =
+        context.open(&args.input.paths, &args.input.read, Arc::clone(&progress.journal))?;
+    drop(progress);
+    play(snapshots, &args.play, Replay::default(), context)
+}
+
+pub(super) fn demo(args: &DemoArgs, context: &Context) -> Result<()> {
+    let scenario = Scenario::load(args.scenario.as_deref().unwrap_or("flash-crash"))?;
+    let options = RunOptions { seed: args.seed, ..RunOptions::default() };
+    let snapshots: Snapshots = sim::run(&scenario, &context.markets, &options, Arc::default())?;
+    let start = Replay {
+        from: scenario.opens_at(&context.markets).map(When::Exact),
+        speed: scenario.speed(),
+        ..Replay::default()
+    };
+    play(snapshots, &args.play, start, context)
+}
+
+/// `start` holds the source's own defaults, which the flags beat.
+fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context) -> Result<()> {
+    let origin: Origin = snapshots.origin.clone();
+    let shown: Vec<Index> = context.indices(&origin)?;
+    let engine: Engine = context.engine(context.with_the_rest(&shown, &origin), &origin)?;
+    let reference = args
+        .reference
+        .as_deref()
+        .zip(origin.markets.first())
+        .map(|(path, market)| context.reference(path, market));
+    let replay = Replay {
+        from: args.from.or(start.from),
+        speed: args.speed.or(start.speed),
+        paused: args.paused,
+        reference: reference.transpose()?,
+        ..start
+    };
+    let screen = Screen::replay(context, &origin, engine.indices().to_vec(), shown.len(), replay)?;
+
+    let (sender, updates) = mpsc::sync_channel::<Update>(QUEUED_UPDATES);
+    std::thread::spawn(move || load(engine, snapshots, &sender));
+    screen.run(updates)
+}
+
+/// Computes the whole source in the background, so that any seek is instant.
+fn load(engine: Engine, snapshots: Snapshots, screen: &mpsc::SyncSender<Update>) -> Option<()> {
+    let journal = Arc::clone(&snapshots.journal);
+    for item in engine.run(snapshots) {
+        for warning in journal.take_warnings() {
+            screen.send(Update::Notice(warning)).ok()?;
+        }
+        match item {
+            Ok(computed) => screen.send(Update::Computed(Box::new(computed))).ok()?,
+            Err(error) => return screen.send(Update::Ended(Some(error))).ok(),
+        }
+    }
+    screen.send(Update::Ended(None)).ok()
 }

@@ -1,11 +1,11 @@
 //! Runs the engine over a whole source, a batch at a time.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use super::tracker::Pending;
-use super::{Computed, Engine};
-use crate::chain::Snapshot;
+use super::{Computed, Engine, Step};
+use crate::chain::{Snapshot, Time};
 use crate::error::{Error, Result};
 use crate::jump::robust_sigma;
 
@@ -111,11 +111,23 @@ impl<I: Iterator<Item = Result<Snapshot>>> Iterator for Run<I> {
     }
 }
 
-/// Replaces a session's live scores with those on its own scale.
+/// Replaces a session's live scores with those on its own scale, which leaves out stale and
+/// repaired points.
 fn rescore(mut session: Vec<Pending>) -> Vec<Pending> {
+    let is_flawed =
+        |pending: &&Pending| pending.reading.terms.iter().any(|term| term.stale || term.repaired);
+    let flawed: BTreeSet<Time> =
+        session.iter().filter(is_flawed).map(|pending| pending.reading.time).collect();
+    let counts = |pending: &Pending| {
+        let ends = |step: Step| [step.since, pending.reading.time];
+        pending
+            .reading
+            .step
+            .is_some_and(|step| step.sampled && !ends(step).iter().any(|end| flawed.contains(end)))
+    };
     for at in 0..session.first().map_or(0, |pending| pending.scaled.len()) {
-        let sampled = session.iter().filter(|p| p.reading.step.is_some_and(|step| step.sampled));
-        let mut returns: Vec<f64> = sampled.filter_map(|pending| pending.scaled[at]).collect();
+        let mut returns: Vec<f64> =
+            session.iter().filter(|p| counts(p)).filter_map(|p| p.scaled[at]).collect();
         returns.sort_by(f64::total_cmp);
         let sigma: Option<f64> = robust_sigma(&returns);
         for pending in &mut session {

@@ -137,6 +137,8 @@ impl Scorer {
         let scales: &mut Scales = &mut self.scales[reading.session.kind as usize];
         if scales.session.replace(reading.session) != Some(reading.session) {
             scales.returns.iter_mut().chain([&mut scales.steps]).for_each(Window::start_session);
+            // The sample's phase must not depend on earlier days, which a restart does not reload.
+            self.sampled_until = None;
         }
         let last: &Past = self.recent.back()?;
         if age(last) <= 0.0 || !reading.market.is_unbroken(last.board.snapshot.time, now) {

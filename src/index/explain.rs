@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    Board, Evaluation, ForwardChoice, Fragility, Index, Legs, Notes, Reason, Term, Worked,
-};
+use super::{Board, Evaluation, ForwardChoice, Index, Legs, Notes, Reason, Term, Worked};
 use crate::chain::{LeftOut, Quote, Side, Time};
 use crate::rates::RateOrigin;
 
@@ -16,7 +14,6 @@ pub(crate) struct Explanation {
     pub(crate) terms: Vec<TermExplanation>,
     /// AVIX's interest-rate term; the inner `None` means that there was no history for it.
     pub(crate) rate_term: Option<Option<f64>>,
-    pub(crate) fragility: Vec<Fragility>,
 }
 
 #[derive(Debug, Clone)]
@@ -82,19 +79,16 @@ impl Index {
             notes: whole.as_ref().map(|whole| whole.notes).unwrap_or_default(),
             terms,
             rate_term: self.method.addend(board, self.horizon).map(|total| total.map(addend)),
-            fragility: whole.map(|whole| self.fragility(&whole)).unwrap_or_default(),
         }
     }
 
     /// With no index there are no contributions, but the terms still show which is at fault.
     fn explain_terms_alone(&self, board: &Board) -> Vec<TermExplanation> {
-        let (terms, _) =
-            board.terms(self.method.term_rule(), self.horizon_years()).unwrap_or_default();
         let alone = |term: &Term| {
             let worked: Result<Worked<'_>, Reason> = self.work(term, 1.0, ForwardChoice::Own);
             self.explain_term(term, worked.as_ref().map_err(|reason| *reason), None)
         };
-        terms.into_iter().map(alone).collect()
+        self.terms(board).into_iter().map(alone).collect()
     }
 
     /// `points` turns a part of the blend into index points.

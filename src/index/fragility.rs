@@ -1,6 +1,6 @@
 //! How far one or two bids could move an index that stops at zero bids.
 
-use super::{Evaluation, Index, Input, Worked};
+use super::{Board, Evaluation, Index, Input, Worked};
 use crate::chain::{Ladder, LeftOut, Leg, Price, Side};
 use crate::text;
 
@@ -19,31 +19,42 @@ pub(crate) struct Fragility {
 impl Fragility {
     /// "one lost bid at 2570 would cut VIX by 11%"
     pub(crate) fn sentence(&self, label: &str) -> String {
-        let strikes: Vec<String> = self.strikes.iter().map(|strike| text::plain(*strike)).collect();
-        let (number, bids) = if strikes.len() == 1 { ("one", "bid") } else { ("two", "bids") };
-        let how: &str = if self.regained { "regained" } else { "lost" };
+        let (number, bids) = if self.strikes.len() == 1 { ("one", "bid") } else { ("two", "bids") };
         let verb: &str = if self.change < 0.0 { "cut" } else { "lift" };
+        let (how, at, size) = (self.how(), self.places(" and "), self.size());
+        format!("{number} {how} {bids} at {at} would {verb} {label} by {size}")
+    }
+
+    /// "bid 2570 lost: VIX -11%"
+    pub(crate) fn brief(&self, label: &str) -> String {
+        let bids: &str = if self.strikes.len() == 1 { "bid" } else { "bids" };
+        let sign: char = if self.change < 0.0 { '-' } else { '+' };
+        format!("if {bids} {} {}: {label} {sign}{}", self.places(","), self.how(), self.size())
+    }
+
+    fn how(&self) -> &'static str {
+        if self.regained { "regained" } else { "lost" }
+    }
+
+    fn places(&self, joint: &str) -> String {
+        self.strikes.iter().map(|strike| text::plain(*strike)).collect::<Vec<String>>().join(joint)
+    }
+
+    fn size(&self) -> String {
         let percent: f64 = 100.0 * self.change.abs();
-        let decimals: usize = if percent >= 9.95 {
-            0
-        } else if percent >= 0.095 {
-            1
-        } else {
-            2
-        };
-        let at: String = strikes.join(" and ");
-        format!("{number} {how} {bids} at {at} would {verb} {label} by {percent:.decimals$}%")
+        let decimals: usize = usize::from(percent < 9.95) + usize::from(percent < 0.095);
+        format!("{percent:.decimals$}%")
     }
 }
 
 impl Index {
     /// The worst case for one bid, then for two adjacent bids. Empty without the stop rule.
-    pub(crate) fn fragility(&self, now: &Evaluation<'_>) -> Vec<Fragility> {
-        if !self.method.stops_at_zero_bids() {
+    pub(crate) fn fragility(&self, board: &Board) -> Vec<Fragility> {
+        let Some(Ok(now)) = self.method.stops_at_zero_bids().then(|| self.evaluate(board)) else {
             return Vec::new();
-        }
+        };
         let worst = |count: usize| {
-            let cases = now.terms.iter().flat_map(|term| self.flips(now, term, count));
+            let cases = now.terms.iter().flat_map(|term| self.flips(&now, term, count));
             cases.max_by(|a, b| a.change.abs().total_cmp(&b.change.abs()))
         };
         [1, 2].into_iter().filter_map(worst).collect()

@@ -80,6 +80,11 @@ impl Index {
         self.horizon.as_minutes() / MINUTES_A_YEAR
     }
 
+    /// The expiries that it would use, whether or not it can be computed on them.
+    pub(crate) fn terms<'a>(&self, board: &'a Board) -> Vec<&'a Term> {
+        board.terms(self.method.term_rule(), self.horizon_years()).unwrap_or_default().0
+    }
+
     pub(crate) fn evaluate<'a>(&self, board: &'a Board) -> Result<Evaluation<'a>, Reason> {
         let (terms, off_cycle) = board.terms(self.method.term_rule(), self.horizon_years())?;
         let mut evaluation: Evaluation<'a> = self.evaluate_on(board, &terms, ForwardChoice::Own)?;

@@ -99,7 +99,9 @@ pub(super) fn analyse<'a>(index: &Index, boards: [&'a Board; 2]) -> Option<Analy
     let on_common: f64 = repricer.change(Basis::Usual).unwrap_or(0.0);
     analysis.at_bids_and_asks =
         repricer.change(Basis::Bid).zip(repricer.change(Basis::Ask)).map(Into::into);
-    let prices: f64 = analysis.at_bids_and_asks.map_or(0.0, agreed);
+    let has_quotes: bool = boards.iter().any(|board| board.backdrop.has_quotes);
+    let prices: f64 =
+        if has_quotes { analysis.at_bids_and_asks.map_or(0.0, agreed) } else { on_common };
     analysis.lone = repricer.lone_strike(prices);
     analysis.split = Split {
         prices,

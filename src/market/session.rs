@@ -80,6 +80,13 @@ impl Market {
         self.at(open.unwrap_or_else(|| date.and_time(NaiveTime::MIN)))
     }
 
+    /// The seconds of regular trading in a year of days like `date`.
+    pub(crate) fn trading_seconds_a_year(&self, date: NaiveDate) -> f64 {
+        let hours =
+            self.regular(date).map(|stretch| (stretch.close - stretch.open).as_seconds_f64());
+        hours.reduce(|sum, more| sum + more).map_or(365.0 * 86_400.0, |day| 252.0 * day)
+    }
+
     /// When the quotes of a download stamped `time` stood: then, if the market was open, and
     /// otherwise at the last regular close.
     pub(crate) fn quotes_time(&self, time: Time) -> Time {

@@ -7,15 +7,14 @@ use serde_json::{Value, json};
 
 use super::rows::{Cell, Column, Look, Rows};
 use super::{Format, stamp};
-use crate::chain::Snapshot;
-use crate::index::{Explanation, Fragility, Index, Note, StrikeLine, TermExplanation};
+use crate::index::{Board, Explanation, Fragility, Index, Note, StrikeLine, TermExplanation};
 use crate::text;
 
 const RATE_TERM: &str = "interest-rate terms";
 
 pub(crate) struct Explained<'a> {
     pub(crate) index: &'a Index,
-    pub(crate) snapshot: &'a Snapshot,
+    pub(crate) board: &'a Board,
     pub(crate) explanation: &'a Explanation,
     pub(crate) zone: Tz,
 }
@@ -30,24 +29,24 @@ impl Explained<'_> {
     }
 
     fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
-        let Explanation { level, notes, terms, rate_term, fragility } = self.explanation;
+        let Explanation { level, notes, terms, rate_term } = self.explanation;
         let Index { label, about, horizon, .. } = self.index;
         let value: String = level.map_or_else(
             |why| format!("unavailable: {}", why.text()),
             |level| format!("{level:.4}"),
         );
-        let time = self.snapshot.time.with_timezone(&self.zone).format("%F %T %Z");
-        let simulated: &str = if self.snapshot.simulated { ", SIMULATED" } else { "" };
+        let time = self.board.snapshot.time.with_timezone(&self.zone).format("%F %T %Z");
+        let simulated: &str = if self.board.snapshot.simulated { ", SIMULATED" } else { "" };
         writeln!(out, "{label} {value}")?;
         writeln!(
             out,
             "{}{simulated}, {time}, horizon {horizon}. {about}.",
-            self.snapshot.market.name
+            self.board.snapshot.market.name
         )?;
         for note in notes.iter() {
             writeln!(out, "Note, {}: {}.", note.code(), note.text())?;
         }
-        for case in fragility {
+        for case in self.index.fragility(self.board) {
             writeln!(
                 out,
                 "Fragility: {} ({} {}).",
@@ -119,7 +118,7 @@ impl Explained<'_> {
         columns.extend(strike_columns());
         let rows = Rows { format: Format::Csv, columns };
         let which: [Cell<'_>; 2] =
-            [Cell::Time(self.snapshot.time, self.zone), Cell::Text(&self.index.id)];
+            [Cell::Time(self.board.snapshot.time, self.zone), Cell::Text(&self.index.id)];
         rows.header(out)?;
         for term in &self.explanation.terms {
             let about = [
@@ -140,7 +139,7 @@ impl Explained<'_> {
     }
 
     fn json(&self) -> Value {
-        let Explanation { level, notes, terms, rate_term, fragility } = self.explanation;
+        let Explanation { level, notes, terms, rate_term } = self.explanation;
         let case = |case: &Fragility| {
             json!({
                 "strikes": case.strikes, "type": case.side.name(), "days": case.days,
@@ -148,15 +147,15 @@ impl Explained<'_> {
             })
         };
         json!({
-            "time": stamp(self.snapshot.time, self.zone),
-            "market": self.snapshot.market(),
-            "simulated": self.snapshot.simulated,
+            "time": stamp(self.board.snapshot.time, self.zone),
+            "market": self.board.snapshot.market(),
+            "simulated": self.board.snapshot.simulated,
             "index": &*self.index.id,
             "value": level.ok(),
             "reason": level.err().map(|why| why.code()),
             "notes": notes.iter().map(Note::code).collect::<Vec<_>>(),
             "rate_terms": rate_term.flatten(),
-            "fragility": fragility.iter().map(case).collect::<Vec<_>>(),
+            "fragility": self.index.fragility(self.board).iter().map(case).collect::<Vec<_>>(),
             "terms": terms.iter().map(|term| self.term_json(term)).collect::<Vec<_>>(),
         })
     }

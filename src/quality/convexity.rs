@@ -33,7 +33,9 @@ fn slope(from: (f64, f64), to: (f64, f64)) -> f64 {
     (to.1 - from.1) / (to.0 - from.0)
 }
 
-/// Fits one curve of put prices to the out-of-the-money legs, and sets both legs from it.
+/// Fits one curve of put prices to the out-of-the-money legs, and values both legs by it. Bids and
+/// asks stay as quoted: the fit smears one bad quote over many strikes, and that must not pass for
+/// a move of the market.
 fn repair(ladder: &Ladder, forward: f64) -> Ladder {
     let model = ladder.model(forward);
     let mut mended: Ladder = ladder.clone();
@@ -51,7 +53,7 @@ fn repair(ladder: &Ladder, forward: f64) -> Ladder {
     for (rung, put) in rungs.iter_mut().zip(nearest_convex_puts(&puts, forward)) {
         for (side, value) in [(Side::Put, put), (Side::Call, put + forward - rung.strike)] {
             if let Ok(price) = rung.leg_mut(side) {
-                *price = price.shifted(value - price.value);
+                price.value = value.max(price.value * 1e-9);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Least squares under banded inequalities, by a primal-dual interior-point method.
 //! Each step solves one pentadiagonal system, so the cost is linear in the number of strikes.
 
-const MOST_STEPS: usize = 80;
+const MOST_STEPS: usize = 200;
 /// The mean product of slack and multiplier at which to stop.
 const GAP_TOLERANCE: f64 = 1e-11;
 const FEASIBILITY_TOLERANCE: f64 = 1e-10;
@@ -9,6 +9,9 @@ const FEASIBILITY_TOLERANCE: f64 = 1e-10;
 const CENTRING: f64 = 0.15;
 /// Each step goes at most this share of the way to the boundary.
 const STEP_BACK: f64 = 0.995;
+
+/// Caps a constraint's stiffness at its inverse, so that the system keeps its digits to the end.
+const SOFTENING: f64 = 1e-10;
 
 /// `weights · x[start..start + 3] ≥ least`.
 pub(super) struct Constraint {
@@ -44,21 +47,30 @@ pub(super) fn project(target: &[f64], constraints: &[Constraint]) -> Vec<f64> {
         let aim: f64 = CENTRING * gap;
         let mut bands: Vec<[f64; 3]> = vec![[1.0, 0.0, 0.0]; x.len()];
         let mut step: Vec<f64> = target.iter().zip(&x).map(|(target, x)| target - x).collect();
-        for ((c, (slack, multiplier)), miss) in constraints.iter().zip(&pairs).zip(&misses) {
+        // A multiplier's move is linear in the step: its free move, less stiffness × (weights · step).
+        let responses: Vec<(f64, f64)> = (pairs.iter().zip(&misses))
+            .map(|((slack, multiplier), miss)| {
+                let give: f64 = slack + SOFTENING * multiplier;
+                ((aim - multiplier * (slack + miss)) / give, multiplier / give)
+            })
+            .collect();
+        for ((c, (_, multiplier)), (free, stiffness)) in
+            constraints.iter().zip(&pairs).zip(&responses)
+        {
             for i in 0..3 {
-                step[c.start + i] += c.weights[i] * (aim - multiplier * miss) / slack;
-                for j in i..3 {
-                    bands[c.start + i][j - i] += c.weights[i] * c.weights[j] * multiplier / slack;
-                }
+                step[c.start + i] += c.weights[i] * (multiplier + free);
+                (i..3).for_each(|j| {
+                    bands[c.start + i][j - i] += c.weights[i] * c.weights[j] * stiffness
+                });
             }
         }
         if solve_banded(&mut bands, &mut step).is_none() {
             break;
         }
-        let moves: Vec<(f64, f64)> = (constraints.iter().zip(&pairs).zip(&misses))
-            .map(|((c, (slack, multiplier)), miss)| {
-                let slack_move: f64 = c.dot(&step) + miss;
-                (slack_move, (aim - multiplier * slack_move) / slack - multiplier)
+        let moves: Vec<(f64, f64)> = (constraints.iter().zip(&responses).zip(&misses))
+            .map(|((c, (free, stiffness)), miss)| {
+                let multiplier_move: f64 = free - stiffness * c.dot(&step);
+                (c.dot(&step) + miss + SOFTENING * multiplier_move, multiplier_move)
             })
             .collect();
         let limits = pairs.iter().zip(&moves).flat_map(|(at, by)| [(at.0, by.0), (at.1, by.1)]);

@@ -11,13 +11,19 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_voltop");
 
 /// The variables that keep the binary's config and data inside `home`.
 pub fn home_variables(home: &Path) -> [(&'static str, PathBuf); 4] {
-    [("HOME", home.into()), ("APPDATA", home.into()), ("XDG_CONFIG_HOME", home.join("config")), ("XDG_DATA_HOME", home.join("data"))]
+    [
+        ("HOME", home.into()),
+        ("APPDATA", home.into()),
+        ("XDG_CONFIG_HOME", home.join("config")),
+        ("XDG_DATA_HOME", home.join("data")),
+    ]
 }
 
 /// The binary, cut off from the user's config, data, variables and proxies.
 pub fn voltop_in(home: &Path) -> Command {
     let mut command = Command::new(BINARY);
-    let is_ours = |name: &str| name.starts_with("VOLTOP_") || name.to_lowercase().ends_with("_proxy");
+    let is_ours =
+        |name: &str| name.starts_with("VOLTOP_") || name.to_lowercase().ends_with("_proxy");
     for (name, _) in std::env::vars_os().filter(|(name, _)| is_ours(&name.to_string_lossy())) {
         command.env_remove(name);
     }
@@ -32,7 +38,8 @@ pub fn voltop() -> Command {
 
 /// A file or folder of real market data.
 pub fn real_data(name: &str) -> PathBuf {
-    let folder = std::env::var_os("VOLTOP_TEST_DATA").expect("VOLTOP_TEST_DATA names the folder of real data");
+    let folder = std::env::var_os("VOLTOP_TEST_DATA")
+        .expect("VOLTOP_TEST_DATA names the folder of real data");
     let path = Path::new(&folder).join(name);
     assert!(path.exists(), "{} is missing", path.display());
     path

@@ -1,0 +1,45 @@
+//! The lines above and below the panels.
+
+pub(super) mod footer;
+pub(super) mod header;
+pub(super) mod timeline;
+
+use ratatui::text::Span;
+
+const GAP: usize = 2;
+
+/// A piece of a line. The highest ranks are the first to be shed.
+struct Item<T = ()> {
+    rank: u8,
+    spans: Vec<Span<'static>>,
+    tag: T,
+}
+
+fn item(rank: u8, spans: impl Into<Vec<Span<'static>>>) -> Item {
+    Item { rank, spans: spans.into(), tag: () }
+}
+
+impl<T> Item<T> {
+    fn width(&self) -> usize {
+        self.spans.iter().map(Span::width).sum()
+    }
+}
+
+/// The items that fit in `width`, each with its column.
+fn place<T>(items: Vec<Item<T>>, width: u16) -> Vec<(u16, Item<T>)> {
+    let mut by_rank: Vec<usize> = (0..items.len()).collect();
+    by_rank.sort_by_key(|at| items[*at].rank);
+    let (mut room, mut kept) = (usize::from(width) + GAP - 1, vec![false; items.len()]);
+    for (nth, at) in by_rank.into_iter().enumerate() {
+        let needed: usize = items[at].width() + GAP;
+        kept[at] = nth == 0 || needed <= room;
+        room = if kept[at] { room.saturating_sub(needed) } else { room };
+    }
+    let mut next: usize = 1;
+    let column = |(item, _): (Item<T>, bool)| {
+        let x: u16 = next.min(usize::from(width)) as u16;
+        next += item.width() + GAP;
+        (x, item)
+    };
+    items.into_iter().zip(kept).filter(|(_, kept)| *kept).map(column).collect()
+}

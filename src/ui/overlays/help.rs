@@ -1,0 +1,62 @@
+//! The keys, and what the marks mean.
+
+use ratatui::text::Span;
+
+use super::{draw_scrolled, window};
+use crate::jump::Verdict;
+use crate::ui::look::Surface;
+use crate::ui::state::State;
+use crate::ui::state::keys::{BINDINGS, Binding};
+
+const WIDTH: u16 = 76;
+
+const VERDICTS: [(Verdict, &str); 4] = [
+    (Verdict::Genuine, "bids and asks moved together, and CX2 agrees"),
+    (Verdict::Artificial, "strikes, spreads, the forward, a roll or one quote did it"),
+    (Verdict::Mixed, "some of each, or only the far wings moved"),
+    (Verdict::Unknown, "there are no quotes to judge it by"),
+];
+
+const TERMS: [(&str, &str); 5] = [
+    ("score", "the last change in σ of recent ones; an alert from 6σ"),
+    ("CX2*", "the corridor index, rescaled to the chosen one at the open"),
+    ("!", "narrow, stale or inverted: e says which"),
+    ("uses", "the leg that AVIX takes; guarded: the busy one is too wide"),
+    ("panels", "1 indices 2 chart 3 range 4 screening 5 jumps 6 smile 7 terms"),
+];
+
+pub(super) fn draw(state: &State, body: &mut Surface<'_>) -> usize {
+    let theme = state.themes.current();
+    let key = |binding: &Binding| {
+        [
+            Span::styled(format!("{:<10}", binding.label), theme.strong()),
+            Span::styled(format!("{:<28}", binding.help), theme.text),
+        ]
+    };
+    let rows: usize =
+        if body.width() >= WIDTH { BINDINGS.len().div_ceil(2) } else { BINDINGS.len() };
+    let mut lines: Vec<Vec<Span<'_>>> = (0..rows)
+        .map(|row| BINDINGS.iter().skip(row).step_by(rows).flat_map(key).collect())
+        .collect();
+    lines.push(Vec::new());
+    for (verdict, meaning) in VERDICTS {
+        let (mark, style) = theme.verdict(verdict);
+        lines.push(vec![
+            Span::styled(format!("{mark} {:<10}", verdict.name()), style),
+            Span::styled(format!("  {meaning}"), theme.text),
+        ]);
+    }
+    lines.extend(TERMS.map(|(term, meaning)| {
+        vec![Span::styled(format!("{term:<14}"), theme.strong()), Span::styled(meaning, theme.text)]
+    }));
+    let footnote: &str = if usize::from(body.height()) < lines.len() + 2 {
+        "↑↓ scroll  esc close"
+    } else {
+        "esc close"
+    };
+    draw_scrolled(
+        &mut window(body, (WIDTH, lines.len() as u16), "Help", footnote, theme),
+        &lines,
+        state.scroll,
+    )
+}

@@ -1,0 +1,206 @@
+//! How far out each index reaches, in at-the-money standard deviations, now and a step ago.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::Span;
+
+use super::Caption;
+use crate::engine::StrikeRange;
+use crate::index::Fragility;
+use crate::text;
+use crate::ui::look::{Surface, Theme, fit, wrap};
+use crate::ui::scene::Scene;
+use crate::ui::state::Target;
+
+const WIDEST_AXIS: [f32; 2] = [-32.0, 16.0];
+/// An edge that moves less than this, in standard deviations, has not gained or lost a wing.
+const LEAST_SHIFT: f32 = 0.25;
+/// A fragility from this share of the index up is worth a warning.
+const FRAGILE: f64 = 0.02;
+const NUMBERS_WIDTH: u16 = 11;
+/// How many of the session's entries are looked at to size the axis.
+const AXIS_SAMPLES: usize = 400;
+
+/// Whole standard deviations, from below the forward to above it.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::ui) struct Axis {
+    ends: [f32; 2],
+    width: u16,
+}
+
+impl Axis {
+    pub(in crate::ui) fn over(ranges: impl Iterator<Item = StrikeRange>, width: u16) -> Self {
+        let [low, high] = ranges
+            .fold([-3.0_f32, 1.5], |[low, high], r| [low.min(r.sigmas[0]), high.max(r.sigmas[1])]);
+        Self {
+            ends: [
+                ((low / 2.0).floor() * 2.0).max(WIDEST_AXIS[0]),
+                ((high / 2.0).ceil() * 2.0).min(WIDEST_AXIS[1]),
+            ],
+            width,
+        }
+    }
+
+    fn column(self, sigmas: f32) -> u16 {
+        let share: f32 = (sigmas - self.ends[0]) / (self.ends[1] - self.ends[0]);
+        (share.clamp(0.0, 1.0) * f32::from(self.width.saturating_sub(1))).round() as u16
+    }
+
+    pub(in crate::ui) fn draw_labels(self, surface: &mut Surface<'_>, theme: &Theme) {
+        let per_sigma: f32 = f32::from(self.width) / (self.ends[1] - self.ends[0]);
+        let step: i32 =
+            [1, 2, 4, 8].into_iter().find(|step| *step as f32 * per_sigma >= 5.0).unwrap_or(16);
+        for sigmas in
+            (self.ends[0] as i32..=self.ends[1] as i32).filter(|sigmas| sigmas % step == 0)
+        {
+            let label: String = if sigmas == 0 { "F".into() } else { format!("{sigmas:+}") };
+            let end: u16 = (self.column(sigmas as f32) + 1).max(label.len() as u16);
+            surface.put_before(end, 0, &label, theme.faint);
+        }
+    }
+
+    /// Solid where the range was and is, dark where it has gained, light where it has lost.
+    pub(in crate::ui) fn draw_bar(
+        self,
+        surface: &mut Surface<'_>,
+        before: Option<StrikeRange>,
+        now: StrikeRange,
+        style: Style,
+        theme: &Theme,
+    ) {
+        let shifted = |end: usize| {
+            before.filter(|was| {
+                (was.sigmas[end] - now.sigmas[end]).abs() >= LEAST_SHIFT
+                    && was.strikes[end] != now.strikes[end]
+            })
+        };
+        let is = self.column(now.sigmas[0])..=self.column(now.sigmas[1]);
+        let was = self.column(shifted(0).unwrap_or(now).sigmas[0])
+            ..=self.column(shifted(1).unwrap_or(now).sigmas[1]);
+        for x in 0..self.width {
+            match (was.contains(&x), is.contains(&x)) {
+                _ if x == self.column(0.0) => surface.put_char(x, 0, '┃', theme.strong()),
+                (true, true) => surface.put_char(x, 0, '━', style),
+                (false, true) => {
+                    surface.put_char(x, 0, '▓', Style { fg: theme.warning.fg, ..Style::new() })
+                }
+                (true, false) => {
+                    surface.put_char(x, 0, '░', Style { fg: theme.artificial.fg, ..Style::new() })
+                }
+                (false, false) => {}
+            }
+        }
+    }
+}
+
+pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
+    let Scene { state, theme, .. } = *scene;
+    let warnings: Vec<(String, Style)> = fragility_lines(scene, surface.width(), surface.height())?;
+    let room: u16 = surface.height().saturating_sub(1 + warnings.len() as u16);
+    let mut rows: Vec<(usize, usize, StrikeRange)> = Vec::new();
+    let corridor: Option<usize> = state.find("cx2");
+    let others = state.shown_indices().filter(|at| state.indices[*at].has_split());
+    for at in [state.chosen].into_iter().chain(corridor).chain(others) {
+        if rows.iter().all(|(listed, ..)| *listed != at) {
+            rows.extend((0..2).filter_map(|term| Some((at, term, scene.value(at).ranges[term]?))));
+        }
+    }
+    rows.truncate(usize::from(room));
+    if rows.is_empty() && room > 0 {
+        return Err("No index has a range of strikes now");
+    }
+
+    let label = |(at, _, range): &(usize, usize, StrikeRange)| {
+        format!("{} {}", fit(&state.indices[*at].label, 8), text::days(range.days.into()))
+    };
+    let left: u16 = 1 + rows.iter().map(|row| label(row).chars().count() as u16).max().unwrap_or(0);
+    let with_strikes: bool = surface.width() >= 100;
+    let right: u16 = NUMBERS_WIDTH + if with_strikes { 20 } else { 0 };
+    let session =
+        scene.session().iter().rev().step_by(scene.session().len().div_ceil(AXIS_SAMPLES));
+    let seen = session.flat_map(|entry| {
+        rows.iter().filter_map(|(at, term, _)| entry.reading.values.get(*at)?.ranges[*term])
+    });
+    let axis = Axis::over(seen, surface.width().saturating_sub(left + right));
+    axis.draw_labels(&mut surface.part(Rect::new(left, 0, axis.width, 1)), theme);
+
+    let base = scene.history.base(scene.at()).map(|base| &scene.past[base].reading);
+    for (y, row) in (1..).zip(&rows) {
+        let (at, term, now) = *row;
+        let style: Style = if at == state.chosen {
+            theme.index
+        } else if Some(at) == corridor {
+            theme.corridor
+        } else {
+            theme.faint
+        };
+        let before = base
+            .and_then(|reading| reading.values[at].ranges[term])
+            .filter(|was| (was.days - now.days).abs() < 1.0);
+        surface.put(0, y, &label(row), if at == state.chosen { style } else { theme.text });
+        axis.draw_bar(
+            &mut surface.part(Rect::new(left, y, axis.width, 1)),
+            before,
+            now,
+            style,
+            theme,
+        );
+        let end: u16 = surface.put(
+            left + axis.width,
+            y,
+            &format!("{:>+6.1}{:>+5.1}", now.sigmas[0], now.sigmas[1]),
+            theme.text,
+        );
+        if with_strikes {
+            let [low, high] = now.strikes.map(|strike| text::level(strike.into()));
+            surface.put(end + 2, y, &format!("{low} to {high}"), theme.faint);
+        }
+        if state.shown[at] {
+            surface.rows(y, 1).on_click(Target::Index(at));
+        }
+    }
+    for (y, (line, style)) in (room + 1..).zip(&warnings) {
+        surface.put(0, y, line, *style);
+    }
+    let legend = [
+        ("▓", theme.warning),
+        (" gained ", theme.faint),
+        ("░", theme.artificial),
+        (" lost in the last step", theme.faint),
+    ];
+    let footnote = legend
+        .map(|(words, style)| Span::styled(words, Style { fg: style.fg, ..Style::new() }))
+        .to_vec();
+    Ok(Caption { title: vec![Span::styled(", in ATM σ", theme.faint)], footnote })
+}
+
+/// For the chosen index if it has the stop rule, and else for the first shown one that has.
+fn fragility_lines(
+    scene: &Scene<'_>,
+    width: u16,
+    height: u16,
+) -> Result<Vec<(String, Style)>, &'static str> {
+    let (state, detail) = (scene.state, scene.detail()?);
+    let mut candidates =
+        [state.chosen].into_iter().chain(state.shown_indices()).map(|at| &state.indices[at]);
+    let Some(index) =
+        candidates.find(|index| index.method.stops_at_zero_bids()).filter(|_| height >= 4)
+    else {
+        return Ok(Vec::new());
+    };
+    let cases: &[Fragility] = detail.fragility(index);
+    let is_grave = |case: &&Fragility| case.change.abs() >= FRAGILE;
+    // With room for one, one bid matters more than two, unless it is harmless.
+    let most_telling = cases.iter().find(is_grave).or(cases.last());
+    let told: Vec<&Fragility> =
+        if height >= 12 { cases.iter().collect() } else { most_telling.into_iter().collect() };
+    let lines = told.into_iter().flat_map(|case| {
+        let style: Style = if is_grave(&case) { scene.theme.warning } else { scene.theme.faint };
+        let mut words: String = case.sentence(&index.label);
+        if words.len() > usize::from(width) {
+            words = case.brief(&index.label);
+        }
+        wrap(&words, width.into()).into_iter().map(move |line| (line, style))
+    });
+    Ok(lines.take(usize::from(height / 4)).collect())
+}

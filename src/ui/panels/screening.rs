@@ -1,0 +1,163 @@
+//! Put and call activity at each strike, and the leg that AVIX takes there.
+
+use ratatui::style::Style;
+use ratatui::text::Span;
+
+use super::Caption;
+use crate::chain::{Side, Strike};
+use crate::index::{Legs, Screened, Term};
+use crate::text;
+use crate::ui::look::{Surface, Theme};
+use crate::ui::scene::Scene;
+use crate::ui::state::State;
+
+const STRIKE_WIDTH: u16 = 8;
+const STATE_WIDTH: u16 = 9;
+
+/// The term in view, among those of the reading.
+fn term_in_view<'a>(scene: &Scene<'a>) -> Result<(&'a Term, f64), &'static str> {
+    let board = &scene.detail()?.board;
+    let terms: Vec<&Term> = scene.state.index().terms(board);
+    let term: &Term =
+        terms.get(scene.state.term_in_view()).or(terms.first()).ok_or("No expiry has time left")?;
+    Ok((term, term.raw.robust_forward.ok_or("No strike has both a call and a put priced")?))
+}
+
+/// The scroll position, kept within the strikes that there are.
+pub(in crate::ui) fn clamped_strike_offset(state: &State) -> isize {
+    let found = Scene::new(state, state.history())
+        .filter(|_| state.strike_offset != 0)
+        .and_then(|scene| term_in_view(&scene).ok());
+    found.map_or(0, |(term, forward)| {
+        let money: isize = term.raw.first_call(forward) as isize;
+        state.strike_offset.clamp(-money, term.raw.rungs().len() as isize - money)
+    })
+}
+
+pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
+    let Scene { state, theme, .. } = *scene;
+    let (term, forward) = term_in_view(scene)?;
+    let (strikes, states) =
+        (&term.chain().strikes, state.screening.screen(term, &term.raw, forward));
+    let has_map: bool = surface.height() >= 9;
+    let top: u16 = u16::from(surface.height() >= 6);
+    let room: usize = usize::from(surface.height() - top - u16::from(has_map));
+    let money: usize = term.raw.first_call(forward);
+    let first: usize = money
+        .saturating_add_signed(state.strike_offset)
+        .saturating_sub(room.div_ceil(2))
+        .min(strikes.len().saturating_sub(room));
+    let rows: &[Strike] = &strikes[first..(first + room).min(strikes.len())];
+
+    let activity = |row: &Strike, side: Side| state.screening.activity(row.leg(side));
+    let most: f64 = rows
+        .iter()
+        .flat_map(|row| Side::BOTH.map(|side| activity(row, side)))
+        .flatten()
+        .fold(0.0, f64::max);
+    let half: u16 = surface.width().saturating_sub(STRIKE_WIDTH + STATE_WIDTH + 1) / 2;
+    let (middle, number) = (STRIKE_WIDTH + half, text::thousands(most).len().max(5) as u16 + 1);
+    if top == 1 {
+        let by: &str = if half >= 19 || (half >= 12 && state.screening.measure_name().len() < 7) {
+            state.screening.measure_name()
+        } else {
+            ""
+        };
+        surface.put_before(STRIKE_WIDTH - 1, 0, "strike", theme.faint);
+        surface.put_before(middle - 1, 0, format!("put {by}").trim(), theme.faint);
+        surface.put(middle + 2, 0, &format!("call {by}"), theme.faint);
+        surface.put(middle + half + 2, 0, "uses", theme.faint);
+    }
+    for ((y, row), at) in (top..).zip(rows).zip(first..) {
+        let is_money: bool = at + 1 == money;
+        surface.put_before(
+            STRIKE_WIDTH - 1,
+            y,
+            &format!("{}{}", if is_money { "▸" } else { "" }, text::plain(row.strike)),
+            if is_money { theme.strong() } else { theme.text },
+        );
+        surface.put_char(middle, y, '│', theme.border);
+        for side in Side::BOTH {
+            let amount: Option<f64> = activity(row, side);
+            let figure: String = amount.map_or_else(
+                || "-".into(),
+                |a| {
+                    if a < 10.0 {
+                        text::plain((a * 10.0).round() / 10.0)
+                    } else {
+                        text::thousands(a)
+                    }
+                },
+            );
+            let length: f64 =
+                f64::from(half.saturating_sub(number + 1)) * amount.unwrap_or(0.0) / most.max(1e-9);
+            let bar: String = "■".repeat(length.ceil() as usize);
+            let style: Style = if amount > Some(0.0) { theme.text } else { theme.faint };
+            if side == Side::Put {
+                surface.put_before(middle.saturating_sub(number + 1), y, &bar, theme.put);
+                surface.put_before(middle - 1, y, &figure, style);
+            } else {
+                surface.put(middle + 2, y, &figure, style);
+                surface.put(middle + 2 + number, y, &bar, theme.call);
+            }
+        }
+        surface.put(middle + half + 2, y, states[at].name(), look(states[at], theme).1);
+    }
+    if has_map {
+        draw_map(
+            &mut surface.rows(surface.height() - 1, 1),
+            &states,
+            first..first + rows.len(),
+            theme,
+        );
+    }
+
+    let mut footnote: Vec<Span<'static>> = vec![Span::styled("put/call", theme.faint)];
+    for (name, ratio) in ["volume", "OI"].into_iter().zip(scene.reading.activity.put_call_ratios())
+    {
+        let figure: String = ratio.map_or_else(|| "n/a".into(), |ratio| format!("{ratio:.2}"));
+        footnote.extend([
+            Span::styled(format!(" {name} "), theme.faint),
+            Span::styled(figure, theme.strong()),
+        ]);
+    }
+    Ok(Caption {
+        title: vec![Span::styled(
+            format!(", puts and calls, {}", text::days(term.days())),
+            theme.faint,
+        )],
+        footnote,
+    })
+}
+
+fn look(state: Screened, theme: &Theme) -> (char, Style) {
+    match state {
+        Screened::Chosen(Legs::One(Side::Put), _) => ('p', theme.put),
+        Screened::Chosen(Legs::One(Side::Call), _) => ('c', theme.call),
+        Screened::Chosen(Legs::Both, _) => ('b', theme.text),
+        Screened::Untraded(..) => ('u', theme.faint),
+        Screened::Guarded(..) => ('g', theme.warning),
+        Screened::Dropped(_) => ('·', theme.border),
+    }
+}
+
+/// Every strike's state as its initial, lowest strike first, with those on view underlined.
+fn draw_map(
+    surface: &mut Surface<'_>,
+    states: &[Screened],
+    on_view: std::ops::Range<usize>,
+    theme: &Theme,
+) {
+    let left: u16 = surface.put(0, 0, &format!("all {:<4}", states.len()), theme.faint);
+    let width: usize = usize::from(surface.width().saturating_sub(left)).min(states.len());
+    for x in 0..width {
+        let at: usize = x * states.len() / width;
+        let (initial, style) = look(states[at], theme);
+        surface.put_char(
+            left + x as u16,
+            0,
+            initial,
+            if on_view.contains(&at) { style.underlined() } else { style },
+        );
+    }
+}

@@ -1,0 +1,265 @@
+//! What each action does to the state.
+
+use std::sync::Arc;
+
+use chrono::TimeDelta;
+
+use super::{Alert, Cursor, Effect, Overlay, State, Target};
+use crate::ui::panels::Panel;
+
+const PAGE_LINES: isize = 15;
+const SPANS: std::ops::RangeInclusive<i32> = -5..=8;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(in crate::ui) enum Action {
+    PlayPause,
+    /// By minutes.
+    Seek(i64),
+    /// By snapshots.
+    Step(isize),
+    Page(isize),
+    First,
+    Last,
+    /// Faster if true.
+    Speed(bool),
+    GoTo,
+    /// The next if true.
+    Jump(bool),
+    Open,
+    Move(isize),
+    Explain,
+    Pick,
+    Focus(isize),
+    Zoom,
+    /// A panel by its place in the table.
+    Show(usize),
+    Span(i32),
+    Term,
+    Overview,
+    Theme,
+    Glyphs,
+    Mouse,
+    Back,
+    Help,
+    Quit,
+}
+
+/// `at` moved by `by`, staying below `count`.
+fn moved(at: usize, by: isize, count: usize) -> usize {
+    at.saturating_add_signed(by).min(count.saturating_sub(1))
+}
+
+impl State {
+    pub(in crate::ui) fn apply(&mut self, action: Action) -> Option<Effect> {
+        if self.apply_to_overlay(action) {
+            return None;
+        }
+        match action {
+            Action::PlayPause => self.play_or_pause(),
+            Action::Seek(minutes) => self.seek_by(TimeDelta::minutes(minutes), 1),
+            Action::Page(by) => self.seek_by(TimeDelta::hours(by as i64), 12),
+            Action::Step(by) => {
+                self.playback.playing = false;
+                self.seek(self.position().unwrap_or(0).saturating_add_signed(by));
+            }
+            Action::First => self.seek(0),
+            Action::Last => {
+                self.playback.playing |= self.live;
+                self.seek(usize::MAX);
+            }
+            Action::Speed(faster) => self.playback.change_speed(faster),
+            Action::Jump(next) => self.go_to_jump(next),
+            Action::Open if self.overview => self.overview = false,
+            Action::Open => self.open_alert(),
+            Action::Move(by) => self.move_in_panel(by),
+            Action::GoTo => self.toggle(Overlay::GoTo(String::new())),
+            Action::Explain => {
+                self.overview = false;
+                self.toggle(Overlay::Explain);
+            }
+            Action::Pick => self.toggle(Overlay::Picker(self.chosen)),
+            Action::Help => self.toggle(Overlay::Help),
+            Action::Focus(by) => self.move_focus(by),
+            Action::Zoom => self.zoomed = !self.zoomed,
+            Action::Show(at) => {
+                let panel: Panel = Panel::all().nth(at)?;
+                (self.zoomed, self.focus) = (!(self.zoomed && self.focus == panel), panel);
+                (self.overlay, self.overview) = (None, false);
+            }
+            Action::Span(by) => self.span = (self.span + by).clamp(*SPANS.start(), *SPANS.end()),
+            Action::Term => (self.term, self.strike_offset) = (Some(1 - self.term_in_view()), 0),
+            Action::Overview => (self.overview, self.overlay) = (!self.overview, None),
+            Action::Theme => {
+                self.themes.cycle();
+                self.notice = Some(format!("Theme: {}", self.themes.current().name));
+            }
+            Action::Glyphs => self.glyphs = self.glyphs.next(),
+            Action::Mouse => {
+                self.mouse = !self.mouse;
+                self.notice = Some(format!("Mouse {}", if self.mouse { "on" } else { "off" }));
+                return Some(Effect::CaptureMouse(self.mouse));
+            }
+            Action::Back if self.overlay.is_some() => self.overlay = None,
+            Action::Back if self.zoomed => self.zoomed = false,
+            Action::Back => (self.focus, self.overview) = (Panel::INDICES, self.markets.len() > 1),
+            Action::Quit => return Some(Effect::Quit),
+        }
+        None
+    }
+
+    /// Whether the open overlay took the action for itself.
+    fn apply_to_overlay(&mut self, action: Action) -> bool {
+        match (self.overlay.clone(), action) {
+            (Some(Overlay::Picker(at)), Action::Move(by)) => {
+                self.overlay = Some(Overlay::Picker(moved(at, by, self.indices.len())))
+            }
+            (Some(Overlay::Picker(at)), Action::PlayPause) => {
+                self.shown[at] = !self.shown[at] || self.shown_indices().count() == 1;
+                if !self.shown[self.chosen] {
+                    self.chosen = self.shown.iter().position(|shown| *shown).unwrap_or(0);
+                }
+            }
+            (Some(Overlay::Picker(at)), Action::Open) => {
+                (self.shown[at], self.chosen, self.overlay) = (true, at, None)
+            }
+            (Some(Overlay::Picker(_)), Action::Pick) | (Some(_), Action::Open) => {
+                self.overlay = None
+            }
+            (Some(Overlay::Why { time, .. }), Action::Move(by)) => {
+                let index: Option<Arc<str>> = self.opened_alert().map(|(alert, at)| {
+                    Arc::clone(&alert.jumps[moved(at, by, alert.jumps.len())].index)
+                });
+                self.overlay = index.map(|index| Overlay::Why { time, index });
+            }
+            (Some(_), Action::Move(by)) => self.scroll = self.scroll.saturating_add_signed(by),
+            (Some(Overlay::Help | Overlay::Explain), Action::Page(by)) => {
+                self.scroll = self.scroll.saturating_add_signed(by * PAGE_LINES)
+            }
+            (Some(Overlay::Help | Overlay::Explain), Action::First) => self.scroll = 0,
+            (Some(Overlay::Help | Overlay::Explain), Action::Last) => self.scroll = usize::MAX,
+            _ => return false,
+        }
+        true
+    }
+
+    fn toggle(&mut self, overlay: Overlay) {
+        self.overlay = (self.overlay.as_ref() != Some(&overlay)).then_some(overlay);
+        self.scroll = 0;
+    }
+
+    /// The alert that is open, and the place in it of the jump being shown.
+    pub(in crate::ui) fn opened_alert(&self) -> Option<(Alert<'_>, usize)> {
+        let Some(Overlay::Why { time, index }) = &self.overlay else { return None };
+        let at: usize = self.history().position(*time)?;
+        self.alerts(self.history(), at..at + 1).find_map(|alert| {
+            let place: usize = alert.jumps.iter().position(|jump| jump.index == *index)?;
+            Some((alert, place))
+        })
+    }
+
+    fn open_alert(&mut self) {
+        let nth: usize = if self.focus == Panel::JUMPS { self.alert } else { 0 };
+        let lead = self
+            .past_alerts(self.history())
+            .take(nth + 1)
+            .last()
+            .map(|alert| alert.lead(&self.index().id));
+        self.overlay =
+            lead.map(|jump| Overlay::Why { time: jump.time, index: Arc::clone(&jump.index) });
+        if self.overlay.is_none() {
+            self.notice =
+                Some("No jump so far. Press n to go to the next, or e to explain the index".into());
+        }
+    }
+
+    fn play_or_pause(&mut self) {
+        self.overlay = None;
+        if self.is_at_end() && !self.live {
+            self.playback.playing = true;
+            return self.seek(0);
+        }
+        self.playback.playing = !self.playback.playing;
+        self.seek(self.position().unwrap_or(0));
+    }
+
+    /// To an entry, or the last if there is no such.
+    pub(super) fn seek(&mut self, at: usize) {
+        if let Some(time) = self.history().time(moved(at, 0, self.history().entries.len())) {
+            self.playback.go(Cursor::At(time));
+            self.alert = 0;
+            self.overlay.take_if(|overlay| matches!(overlay, Overlay::Why { .. }));
+        }
+    }
+
+    /// By `delta`, or by `least` snapshots where they are further apart than that.
+    fn seek_by(&mut self, delta: TimeDelta, least: usize) {
+        let history = self.history();
+        let at: usize = self.position().unwrap_or(0);
+        let by_time: usize = history
+            .time(at)
+            .and_then(|now| history.position(now.checked_add_signed(delta)?))
+            .unwrap_or(0);
+        self.seek(if delta < TimeDelta::zero() {
+            by_time.min(at.saturating_sub(least))
+        } else {
+            by_time.max(at + least)
+        });
+    }
+
+    fn go_to_jump(&mut self, next: bool) {
+        let (history, at) = (self.history(), self.position().unwrap_or(0));
+        let found = if next {
+            self.alerts(history, at + 1..usize::MAX).next()
+        } else {
+            self.alerts(history, 0..at).next_back()
+        };
+        let Some(at) = found.map(|alert| alert.at) else {
+            self.notice = Some(format!("No {} jump", if next { "later" } else { "earlier" }));
+            return;
+        };
+        let was_open: bool = matches!(self.overlay, Some(Overlay::Why { .. }));
+        self.playback.playing = false;
+        self.seek(at);
+        if was_open {
+            self.open_alert();
+        }
+    }
+
+    fn move_in_panel(&mut self, by: isize) {
+        if self.overview {
+            self.market = moved(self.market, by, self.markets.len());
+        } else if self.focus == Panel::JUMPS {
+            let wanted: usize = self.alert.saturating_add_signed(by);
+            self.alert =
+                self.past_alerts(self.history()).take(wanted + 1).count().saturating_sub(1);
+        } else if self.focus == Panel::SCREENING {
+            self.strike_offset += by;
+        } else {
+            let shown: Vec<usize> = self.shown_indices().collect();
+            let place: usize = shown.iter().position(|at| *at == self.chosen).unwrap_or(0);
+            self.chosen = shown.get(moved(place, by, shown.len())).copied().unwrap_or(self.chosen);
+        }
+    }
+
+    /// Among the panels on screen, or among all when one is zoomed.
+    fn move_focus(&mut self, by: isize) {
+        let on_screen = |panel: &Panel| {
+            self.zoomed || self.targets.iter().any(|(_, target)| *target == Target::Panel(*panel))
+        };
+        let panels: Vec<Panel> = Panel::all().filter(on_screen).collect();
+        let place: usize = panels.iter().position(|panel| *panel == self.focus).unwrap_or(0);
+        let next = (place as isize + by).checked_rem_euclid(panels.len() as isize);
+        self.focus = next.map_or(self.focus, |next| panels[next as usize]);
+        self.alert = 0;
+    }
+
+    /// Which of the chosen index's terms the strike panels show.
+    pub(in crate::ui) fn term_in_view(&self) -> usize {
+        let heavier = || {
+            let [near, next] =
+                self.history().entries[self.position()?].reading.values.get(self.chosen)?.ranges;
+            Some(usize::from(next?.weight > near?.weight))
+        };
+        self.term.or_else(heavier).unwrap_or(0)
+    }
+}

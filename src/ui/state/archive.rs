@@ -1,0 +1,137 @@
+//! Keeps past snapshots out of memory, in a nameless temporary file, for when the user seeks.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use chrono::DateTime;
+
+use crate::chain::{Maybe, Quote, Snapshot, Strike};
+
+/// A new file is started at this size, so that a long live run gives old space back.
+const FILE_BYTES: u64 = 16 << 20;
+const QUOTE_WORDS: usize = 7;
+const STRIKE_BYTES: usize = 8 * (1 + 2 * QUOTE_WORDS);
+
+#[derive(Debug)]
+pub(in crate::ui) struct Archive {
+    /// Snapshots stay in memory until they have used this up.
+    memory_left: usize,
+    file: Option<(Arc<Mutex<File>>, u64)>,
+}
+
+#[derive(Debug)]
+pub(in crate::ui) enum Stored {
+    InMemory(Arc<Snapshot>),
+    OnDisk(Box<Spilled>),
+}
+
+#[derive(Debug)]
+pub(in crate::ui) struct Spilled {
+    /// The snapshot with its strikes taken out.
+    shell: Snapshot,
+    strike_counts: Vec<usize>,
+    file: Arc<Mutex<File>>,
+    offset: u64,
+    length: usize,
+}
+
+impl Archive {
+    pub(in crate::ui) fn new(memory_bytes: usize) -> Self {
+        Self { memory_left: memory_bytes, file: None }
+    }
+
+    /// If the disk refuses it, the snapshot stays in memory.
+    pub(in crate::ui) fn store(&mut self, snapshot: Arc<Snapshot>) -> Stored {
+        let size: usize = snapshot.chains.iter().map(|chain| size_of_val(&chain.strikes[..])).sum();
+        if let Some(left) = self.memory_left.checked_sub(size) {
+            self.memory_left = left;
+            return Stored::InMemory(snapshot);
+        }
+        self.spill(&snapshot)
+            .map_or(Stored::InMemory(snapshot), |spilled| Stored::OnDisk(Box::new(spilled)))
+    }
+
+    fn spill(&mut self, snapshot: &Snapshot) -> io::Result<Spilled> {
+        let mut bytes: Vec<u8> = Vec::new();
+        for row in snapshot.chains.iter().flat_map(|chain| &chain.strikes) {
+            let words = [row.strike].into_iter().chain(pack(&row.call)).chain(pack(&row.put));
+            words.for_each(|word| bytes.extend(word.to_le_bytes()));
+        }
+        let packed: Vec<u8> = zstd::bulk::compress(&bytes, 1)?;
+        let (file, offset) = match self.file.take().filter(|(_, size)| *size < FILE_BYTES) {
+            Some(open) => open,
+            None => (Arc::new(Mutex::new(tempfile::tempfile()?)), 0),
+        };
+        at(&file, offset, |file| file.write_all(&packed))?;
+        self.file = Some((Arc::clone(&file), offset + packed.len() as u64));
+        let mut shell: Snapshot = snapshot.clone();
+        let strike_counts =
+            shell.chains.iter_mut().map(|chain| std::mem::take(&mut chain.strikes).len()).collect();
+        Ok(Spilled { shell, strike_counts, file, offset, length: packed.len() })
+    }
+}
+
+impl Stored {
+    pub(in crate::ui) fn load(&self) -> io::Result<Arc<Snapshot>> {
+        let spilled: &Spilled = match self {
+            Self::InMemory(snapshot) => return Ok(Arc::clone(snapshot)),
+            Self::OnDisk(spilled) => spilled,
+        };
+        let mut packed: Vec<u8> = vec![0; spilled.length];
+        at(&spilled.file, spilled.offset, |file| file.read_exact(&mut packed))?;
+        let bytes: Vec<u8> = zstd::bulk::decompress(
+            &packed,
+            STRIKE_BYTES * spilled.strike_counts.iter().sum::<usize>(),
+        )?;
+        let mut rows = bytes.as_chunks::<STRIKE_BYTES>().0.iter().map(|row| {
+            let word = |n: usize| f64::from_le_bytes(row.as_chunks::<8>().0[n]);
+            let quote = |first: usize| unpack(std::array::from_fn(|n| word(first + n)));
+            Strike { strike: word(0), call: quote(1), put: quote(1 + QUOTE_WORDS) }
+        });
+        let mut snapshot: Snapshot = spilled.shell.clone();
+        for (chain, count) in snapshot.chains.iter_mut().zip(&spilled.strike_counts) {
+            chain.strikes = rows.by_ref().take(*count).collect();
+        }
+        Ok(Arc::new(snapshot))
+    }
+}
+
+fn at(
+    file: &Mutex<File>,
+    offset: u64,
+    action: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+    file.seek(SeekFrom::Start(offset))?;
+    action(&mut file)
+}
+
+fn pack(quote: &Quote) -> [f64; QUOTE_WORDS] {
+    let Quote { bid, ask, last, settlement, volume, open_interest, quoted_at } = *quote;
+    let stamp = Maybe::from(quoted_at.map(|at| at.timestamp_micros() as f64));
+    [bid, ask, last, settlement, volume, open_interest, stamp]
+        .map(|value| value.get().unwrap_or(f64::NAN))
+}
+
+fn unpack(words: [f64; QUOTE_WORDS]) -> Quote {
+    let [bid, ask, last, settlement, volume, open_interest, stamp] = words.map(Maybe::new);
+    let quoted_at = stamp.get().and_then(|micros| DateTime::from_timestamp_micros(micros as i64));
+    Quote { bid, ask, last, settlement, volume, open_interest, quoted_at }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{Smile, start};
+
+    #[test]
+    fn snapshots_come_back_from_disk_unchanged() {
+        let mut snapshots = [Smile::default().at(0), Smile::default().at(60)];
+        snapshots[1].chains[1].strikes[3].put.quoted_at = Some(start());
+        let mut archive = Archive::new(0);
+        let stored = snapshots.clone().map(|snapshot| archive.store(Arc::new(snapshot)));
+        assert!(matches!(stored[0], Stored::OnDisk(_)));
+        assert_eq!(stored.map(|stored| (*stored.load().unwrap()).clone()), snapshots);
+    }
+}

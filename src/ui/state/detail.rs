@@ -1,0 +1,65 @@
+//! The workings of the snapshot under the cursor. Each is worked out when a panel first asks.
+
+use std::cell::OnceCell;
+
+use super::Entry;
+use crate::chain::Time;
+use crate::index::{Board, Explanation, ForwardChoice, Fragility, Index, Term};
+
+#[derive(Debug)]
+pub(in crate::ui) struct Detail {
+    /// The market, time and chosen index that it is for.
+    pub(super) key: (usize, Time, usize),
+    pub(in crate::ui) board: Board,
+    explanation: OnceCell<Explanation>,
+    fragility: OnceCell<Vec<Fragility>>,
+    term_structure: OnceCell<Vec<TermPoint>>,
+}
+
+/// One expiry's volatilities, in percent.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::ui) struct TermPoint {
+    pub(in crate::ui) days: f64,
+    pub(in crate::ui) at_the_money: Option<f64>,
+    /// The chosen index on this expiry alone.
+    pub(in crate::ui) index: Option<f64>,
+}
+
+impl Detail {
+    /// `None` for index levels alone, or if the archive cannot be read.
+    pub(super) fn new(key: (usize, Time, usize), entry: &Entry) -> Option<Self> {
+        let snapshot = entry.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
+        let board = Board::new(snapshot, entry.reading.backdrop.clone());
+        Some(Self {
+            key,
+            board,
+            explanation: OnceCell::new(),
+            fragility: OnceCell::new(),
+            term_structure: OnceCell::new(),
+        })
+    }
+
+    pub(in crate::ui) fn explanation(&self, chosen: &Index) -> &Explanation {
+        self.explanation.get_or_init(|| chosen.explain(&self.board))
+    }
+
+    pub(in crate::ui) fn fragility(&self, index: &Index) -> &[Fragility] {
+        self.fragility.get_or_init(|| index.fragility(&self.board))
+    }
+
+    pub(in crate::ui) fn term_structure(&self, chosen: &Index) -> &[TermPoint] {
+        let snapshot = &self.board.snapshot;
+        let point = |position: usize| {
+            let term: &Term = self.board.term(position);
+            let alone = chosen.evaluate_on(&self.board, &[term], ForwardChoice::Own);
+            TermPoint {
+                days: term.days(),
+                at_the_money: term.at_the_money_vol.map(|vol| 100.0 * vol),
+                index: alone.ok().map(|e| e.level),
+            }
+        };
+        self.term_structure.get_or_init(|| {
+            snapshot.market.listed(snapshot.time, &snapshot.chains).into_iter().map(point).collect()
+        })
+    }
+}

@@ -1,0 +1,195 @@
+//! Takes the terminal over, and gives it back whatever happens.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::SyncSender;
+
+use crossterm::event::{DisableMouseCapture, EnableMouseCapture};
+use crossterm::terminal::{self, BeginSynchronizedUpdate, EndSynchronizedUpdate};
+use crossterm::{cursor, execute, queue};
+use ratatui::backend::CrosstermBackend;
+use ratatui::buffer::Buffer;
+
+use super::Event;
+use super::look::Colours;
+use crate::error::{Error, Result};
+
+static TAKEN_OVER: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn require() -> Result<()> {
+    if is_there() && !std::env::var("TERM").is_ok_and(|name| name == "dumb") {
+        return Ok(());
+    }
+    Err(no_terminal())
+}
+
+fn no_terminal() -> Error {
+    Error::usage(
+        "the monitor needs a terminal; for rows of numbers use `voltop compute FILE`, or `voltop live --format csv`",
+    )
+}
+
+/// False once the terminal has closed, even if no signal said so.
+pub(super) fn is_there() -> bool {
+    io::stdout().is_terminal()
+}
+
+pub(super) struct Terminal {
+    inner: ratatui::Terminal<CrosstermBackend<FrameWriter>>,
+}
+
+impl Terminal {
+    pub(super) fn open(mouse: bool, colours: Colours) -> Result<Self> {
+        static HOOK: std::sync::Once = std::sync::Once::new();
+        HOOK.call_once(|| {
+            let report = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| {
+                restore();
+                report(panic);
+            }));
+        });
+        let writer =
+            FrameWriter { bytes: Vec::new(), sixteen_colours: colours == Colours::Sixteen };
+        let inner =
+            ratatui::Terminal::new(CrosstermBackend::new(writer)).map_err(|_| no_terminal())?;
+        terminal::enable_raw_mode().map_err(|_| no_terminal())?;
+        TAKEN_OVER.store(true, Ordering::SeqCst);
+        let mut opened = Self { inner };
+        execute!(
+            io::stdout(),
+            terminal::EnterAlternateScreen,
+            terminal::Clear(terminal::ClearType::All)
+        )
+        .map_err(Error::output)?;
+        if mouse {
+            opened.capture_mouse(true).map_err(Error::output)?;
+        }
+        Ok(opened)
+    }
+
+    /// False after a panic on another thread has given the terminal back.
+    pub(super) fn is_ours(&self) -> bool {
+        TAKEN_OVER.load(Ordering::SeqCst)
+    }
+
+    pub(super) fn draw(&mut self, paint: impl FnOnce(&mut Buffer)) -> io::Result<()> {
+        queue!(self.inner.backend_mut(), BeginSynchronizedUpdate)?;
+        self.inner.draw(|frame| paint(frame.buffer_mut()))?;
+        execute!(self.inner.backend_mut(), EndSynchronizedUpdate)
+    }
+
+    pub(super) fn capture_mouse(&mut self, on: bool) -> io::Result<()> {
+        if on {
+            execute!(io::stdout(), EnableMouseCapture)
+        } else {
+            execute!(io::stdout(), DisableMouseCapture)
+        }
+    }
+
+    pub(super) fn bell(&mut self) -> io::Result<()> {
+        execute!(io::stdout(), crossterm::style::Print('\x07'))
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        // The library shows the cursor when dropped, and prints an error if the terminal is gone.
+        let _ = self.inner.show_cursor();
+        restore();
+    }
+}
+
+/// Errors are ignored, since the terminal may be gone.
+fn restore() {
+    if TAKEN_OVER.swap(false, Ordering::SeqCst) {
+        let _ = execute!(io::stdout(), DisableMouseCapture);
+        let _ = execute!(io::stdout(), terminal::LeaveAlternateScreen, cursor::Show);
+        let _ = terminal::disable_raw_mode();
+    }
+}
+
+/// Sends each frame in one write. A closed terminal is noticed by [`is_there`], not here.
+struct FrameWriter {
+    bytes: Vec<u8>,
+    sixteen_colours: bool,
+}
+
+impl Write for FrameWriter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let mut frame: Vec<u8> = std::mem::take(&mut self.bytes);
+        if self.sixteen_colours {
+            frame = with_basic_colours(&String::from_utf8_lossy(&frame)).into_bytes();
+        }
+        let mut out = io::stdout().lock();
+        let _ = out.write_all(&frame).and_then(|()| out.flush());
+        Ok(())
+    }
+}
+
+/// crossterm names even the 16 basic colours by the 256-colour code, which such terminals lack.
+fn with_basic_colours(frame: &str) -> String {
+    let mut pieces = frame.split("\x1b[38;5;");
+    let first: String = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |done, piece| {
+        let (number, rest) = piece.split_at(piece.bytes().take_while(u8::is_ascii_digit).count());
+        let colour: u32 = number.parse().unwrap_or(7);
+        done + &format!("\x1b[{}{rest}", if colour < 8 { 30 + colour } else { 82 + colour })
+    })
+}
+
+/// Reads input on a detached thread: polled from the main loop, crossterm spins once the
+/// terminal has closed.
+pub(super) fn forward_input(events: SyncSender<Event>) {
+    std::thread::spawn(move || {
+        while let Ok(input) = crossterm::event::read() {
+            let is_hover: bool = input.as_mouse_event().is_some_and(|mouse| mouse.kind.is_moved());
+            if !is_hover && events.send(Event::Input(input)).is_err() {
+                return;
+            }
+        }
+        let _ = events.send(Event::Effect(super::state::Effect::Quit));
+    });
+}
+
+#[cfg(unix)]
+pub(super) fn forward_signals(events: SyncSender<Event>) -> io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+
+    use super::state::Effect;
+
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP])?;
+    std::thread::spawn(move || {
+        let effects = signals
+            .forever()
+            .map(|signal| if signal == SIGTSTP { Effect::Suspend } else { Effect::Quit });
+        effects.map(Event::Effect).try_for_each(|event| events.send(event))
+    });
+    Ok(())
+}
+
+#[cfg(not(unix))]
+pub(super) fn forward_signals(_events: SyncSender<Event>) -> io::Result<()> {
+    Ok(())
+}
+
+/// Stops the process until the shell resumes it, where there is such a thing.
+pub(super) fn suspend() {
+    #[cfg(unix)]
+    let _ = signal_hook::low_level::raise(signal_hook::consts::SIGSTOP);
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn basic_colours_get_their_own_codes() {
+        assert_eq!(
+            super::with_basic_colours("a\x1b[38;5;1;49mb\x1b[38;5;14mc"),
+            "a\x1b[31;49mb\x1b[96mc"
+        );
+    }
+}
