@@ -46,6 +46,8 @@ enum Event {
     Effect(Effect),
 }
 
+pub(crate) type Listener = Box<dyn FnMut(&Reading)>;
+
 /// How a replay starts.
 #[derive(Default)]
 pub(crate) struct Replay {
@@ -54,7 +56,7 @@ pub(crate) struct Replay {
     pub(crate) paused: bool,
     pub(crate) reference: Option<Reference>,
     /// Sees each reading as it is played, but none that is skipped by a seek.
-    pub(crate) on_play: Option<Box<dyn FnMut(&Reading)>>,
+    pub(crate) on_play: Option<Listener>,
 }
 
 /// A monitor that is ready to open.
