@@ -66,8 +66,8 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<()> {
 
 fn reference(path: &Path, origin: &Origin, context: &Context) -> Result<Reference> {
     let series = context.reference(path, only_market(origin, "--reference")?)?;
-    let name: String = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into();
-    Ok(Reference { name, values: series.points })
+    let file = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    Ok(Reference { name: format!("{file} ({})", series.id), values: series.points })
 }
 
 fn clock_time(text: &str) -> Result<NaiveTime, String> {

@@ -5,6 +5,7 @@ use super::race::Race;
 use crate::stats::document::{Chart, Cloud, Line, Plot, Scatter, Style, Timeline, Tone};
 use crate::stats::regression::least_squares;
 
+const MOST_LINES: usize = 4;
 /// Enough for two rows.
 const MOST_SCATTERS: usize = 6;
 
@@ -13,11 +14,12 @@ pub(super) fn timeline(sample: &Sample, order: &[usize]) -> Chart {
     lines.extend(order.iter().map(|place| sample.indices[*place].line(Tone::Series(*place))));
     Chart {
         title: "Each index and the volatility that followed".into(),
-        note: "An outcome is drawn at the time of its forecast. Click a name to hide its line."
+        note: "An outcome is drawn at the time of its forecast. Click a name to show or hide it."
             .into(),
         plot: Plot::Timeline(Timeline {
             times: sample.times.iter().map(|time| sample.provenance.local(*time)).collect(),
             lines,
+            hidden: (1 + MOST_LINES..=order.len()).collect(),
             marks: Vec::new(),
             style: Style::Significant,
             tall: true,

@@ -208,6 +208,7 @@ pub(crate) fn aligned_sample(
         realized,
         alternatives: Vec::new(),
         estimator: None,
+        level_error: None,
         sentiment: extra.iter().map(|column| sheet.column(*column)).collect::<Result<_>>()?,
         overlap,
         notes: vec![assumption],

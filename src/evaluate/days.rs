@@ -120,6 +120,11 @@ impl Days {
         self.usual < ROUND_THE_CLOCK
     }
 
+    /// The relative standard error of a scaled volatility: 1/√(2n), for n normal daily returns.
+    pub(super) fn level_error(&self) -> Option<f64> {
+        self.need_scaling().then(|| (2.0 * self.days.len().min(SCALING_DAYS) as f64).sqrt().recip())
+    }
+
     /// Each day's variance since the last close. A day that is not whole, or that follows a
     /// missing one, has its squared return.
     pub(super) fn variances(&self, estimator: Estimator, lags: usize) -> Vec<Option<f64>> {

@@ -126,9 +126,7 @@ pub(super) fn estimators(race: &Race) -> Table {
                 .collect()
         };
         let forecasts: Vec<Vec<f64>> = race.forecasts.iter().map(pick).collect();
-        let losses = forecasts.iter().map(|forecast| loss.total(forecast, &outcomes, form));
-        let best = losses.enumerate().filter_map(|(place, total)| Some((place, total?)));
-        let best = best.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(p, _)| race.index(p).name());
+        let best = loss.least(&forecasts, &outcomes, form).map(|place| race.index(place).name());
         let fit = |forecast: &Vec<f64>| {
             correlation(&form.of_all(forecast), &form.of_all(&outcomes)).map(|r| r * r).into()
         };

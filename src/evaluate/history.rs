@@ -172,6 +172,7 @@ impl History<'_> {
             realized,
             alternatives: all.map(|estimator| (*estimator, outcomes(*estimator))).collect(),
             estimator: Some(estimator),
+            level_error: days.level_error().filter(|_| estimator != Estimator::Close),
             sentiment,
             overlap: ahead.overlap(&chosen.iter().map(|day| day.date).collect::<Vec<_>>()),
             target: ahead.target(),

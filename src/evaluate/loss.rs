@@ -46,6 +46,18 @@ impl Loss {
         Some(if matches!(self, Self::Rmse | Self::Rmspe) { mean.sqrt() } else { mean })
     }
 
+    /// The place of the forecast with the least loss.
+    pub(super) fn least(
+        self,
+        forecasts: &[Vec<f64>],
+        outcomes: &[f64],
+        form: Form,
+    ) -> Option<usize> {
+        let totals = forecasts.iter().map(|forecast| self.total(forecast, outcomes, form));
+        let known = totals.enumerate().filter_map(|(place, total)| Some((place, total?)));
+        known.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(place, _)| place)
+    }
+
     pub(super) fn label(self) -> String {
         super::spelling(&self).to_uppercase()
     }

@@ -46,6 +46,8 @@ pub(crate) struct Sample {
     alternatives: Vec<(Estimator, Vec<Option<f64>>)>,
     /// None if the user supplied the outcomes.
     estimator: Option<Estimator>,
+    /// The relative standard error that the allowance for closed hours gives every outcome alike.
+    level_error: Option<f64>,
     sentiment: Vec<Series>,
     /// How many successive outcomes share a day; 1 if they do not overlap.
     overlap: usize,

@@ -79,7 +79,10 @@ impl<'a> Race<'a> {
             let names: Vec<&String> =
                 sample.indices.iter().filter(has_holes).map(|i| &i.label).collect();
             let lost: String = count(with_outcome.len() - n, "forecast");
-            notes.push(format!("The ranking leaves out {lost} with no value of {}.", list(&names)));
+            notes.push(format!(
+                "The ranking leaves out {lost} in which an index has no value ({}).",
+                list(&names)
+            ));
         }
         if sample.overlap > 1 && n / sample.overlap < AMPLE_SEPARATE {
             notes.push(format!(

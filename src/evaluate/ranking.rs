@@ -1,6 +1,7 @@
 //! The indices in order of loss, which of them the sample can tell apart, and the answer.
 
 use clap::ValueEnum;
+use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::loss::Loss;
 use super::race::Race;
@@ -66,12 +67,30 @@ impl<'a> Ranking<'a> {
         format!("{}%", plain(100.0 * self.race.options.confidence))
     }
 
+    /// The bootstrap cannot see an error that every outcome shares. This gives that error's margin,
+    /// and the indices other than `best` that win when the outcomes are moved by it either way.
+    fn winners_at_other_levels(&self, best: usize) -> (f64, Vec<usize>) {
+        let Race { sample, options, outcomes, forecasts, .. } = self.race;
+        let Some(error) = sample.level_error else { return (0.0, Vec::new()) };
+        let margin: f64 = error * Normal::standard().inverse_cdf((1.0 + options.confidence) / 2.0);
+        let winner = |shift: &f64| {
+            let moved: Vec<f64> = outcomes.iter().map(|outcome| outcome * shift.exp()).collect();
+            options.loss.least(forecasts, &moved, options.form)
+        };
+        let mut winners: Vec<usize> =
+            [-margin, margin].iter().filter_map(winner).filter(|p| *p != best).collect();
+        winners.dedup();
+        (margin, winners)
+    }
+
     pub(super) fn answer(&self) -> Vec<String> {
         let Some((best, others)) = self.order.split_first() else { return Vec::new() };
         let label = |place: &usize| self.race.index(*place).label.as_str();
         let (winner, target) = (label(best), &self.race.sample.target);
         let tied: Vec<&str> = others.iter().filter(|p| self.is_kept(**p)).map(label).collect();
+        let (margin, rivals) = self.winners_at_other_levels(*best);
         let doubt: String = match tied.len() {
+            0 if !rivals.is_empty() => ", but only by its level, which is uncertain".into(),
             0 => format!(", and beat every other index at {} confidence", self.level()),
             n if n == others.len() && n > 1 => {
                 ", but the sample cannot tell it from the others".into()
@@ -82,6 +101,14 @@ impl<'a> Ranking<'a> {
             [] => format!("{winner} is the only index, so there is nothing to rank it against."),
             _ => format!("{winner} forecast {target} best{doubt}."),
         }];
+        if !rivals.is_empty() {
+            answer.push(format!(
+                "The allowance for closed hours fixes the outcomes' level only to within {}, and \
+                 at the ends of that range {} would win.",
+                Style::Percent(0).show(margin),
+                rivals.iter().map(label).collect::<Vec<&str>>().join(" or "),
+            ));
+        }
         if let Some((bias, fit)) = self.bias(*best).zip(self.r_squared(*best)) {
             answer.push(format!(
                 "Over {} it stood {} {} the outcome on average, and explained {} of its variation.",

@@ -153,3 +153,23 @@ fn losses_match_a_hand_calculation() {
     assert_agree(&Loss::value_variants().iter().map(total).collect::<Vec<_>>(), &expected);
     assert_eq!(Loss::Mae.total(&[2.0, 3.0], &[1.0, 5.0], Form::Squares), Some(9.5));
 }
+
+#[test]
+fn a_win_by_level_alone_is_not_called_certain() {
+    let (spx, options) = (market("spx"), Command::parse_from(["evaluate"]).options);
+    let mut sample = sample(&spx, intraday(&spx, 90), 1, &[]);
+    let scaled = |id: &str, factor: f64| {
+        Series::new(id, id, sample.realized.values.iter().map(|v| v.map(|v| v * factor)).collect())
+    };
+    sample.indices = vec![scaled("right", 1.0), scaled("high", 1.05)];
+    let answer = study(sample, &options).unwrap().answer;
+    assert!(
+        answer[0].starts_with("right") && answer[0].contains("only by its level"),
+        "{answer:?}"
+    );
+    // 1.645/√(2 × 90) is 12%.
+    assert!(
+        answer[1].contains("within 12%") && answer[1].ends_with("high would win."),
+        "{answer:?}"
+    );
+}

@@ -115,8 +115,10 @@ fn figure(chart: &Chart, badge: &str) -> String {
         Plot::Bars(plot) => (bars::draw(plot), "wide"),
     };
     let Some(Drawing { width, height, shapes, legend }) = drawing else { return String::new() };
+    let hidden: &[usize] = if let Plot::Timeline(plot) = &chart.plot { &plot.hidden } else { &[] };
     let entry = |(place, (label, tone)): (usize, &(String, Tone))| {
-        let input: String = format!("<input type=\"checkbox\" class=\"k{place}\" checked>");
+        let state: &str = if hidden.contains(&place) { "" } else { " checked" };
+        let input: String = format!("<input type=\"checkbox\" class=\"k{place}\"{state}>");
         format!("<label>{input}<i class=\"{}\"></i>{}</label>", class_of(*tone), escape(label))
     };
     let title: String = escape(&chart.title);

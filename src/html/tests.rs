@@ -13,6 +13,7 @@ fn timeline(values: Vec<Option<f64>>) -> Plot {
     Plot::Timeline(Timeline {
         times: (0..values.len() as i64).map(|n| start + TimeDelta::minutes(n)).collect(),
         lines: vec![Line { label: MARKUP.into(), tone: Tone::Series(0), values }],
+        hidden: Vec::new(),
         marks: vec![mark],
         style: Style::Fixed(2),
         tall: true,

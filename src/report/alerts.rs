@@ -14,7 +14,7 @@ pub(super) fn overview(record: &Record) -> Table {
          stale and repaired snapshots.",
         plain(record.threshold)
     );
-    let level = Style::Fixed(2);
+    let (level, is_scored) = (Style::Fixed(2), record.is_scored());
     let mut table = Table::new("overview", "Indices", note)
         .with([
             ("index", "Index", Style::Key),
@@ -38,7 +38,8 @@ pub(super) fn overview(record: &Record) -> Table {
             row.extend(cells![extreme.map(|e| e.1), extreme.map(|e| record.time(e.0))]);
         }
         let counts: [usize; 4] = verdict_counts(index);
-        let watched = |count: usize| Cell::from(index.is_watched.then_some(count));
+        let is_judged: bool = index.is_watched && is_scored;
+        let watched = |count: usize| Cell::from(is_judged.then_some(count));
         row.extend([known.last().copied().into(), watched(counts.iter().sum())]);
         row.extend(counts.map(watched));
         row.extend(cells![index.left_out(), record.times.len() - known.len()]);

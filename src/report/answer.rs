@@ -7,6 +7,8 @@ use super::reference::Comparison;
 use crate::stats::document::{Style, list};
 use crate::text::{count, plain};
 
+const OFTEN: f64 = 0.05;
+
 pub(super) fn answer(record: &Record, comparison: Option<&Comparison>) -> Vec<String> {
     let Some(index) = record.main_index() else {
         return vec!["No index could be computed. `voltop explain` says why.".into()];
@@ -17,6 +19,7 @@ pub(super) fn answer(record: &Record, comparison: Option<&Comparison>) -> Vec<St
         true => jumps.into_iter().chain(course).collect(),
         false => course.into_iter().chain(jumps).collect(),
     };
+    answer.extend(absence(record, index));
     answer.extend(leverage(record, index));
     answer.extend(comparison.map(|comparison| error(record, comparison)));
     answer
@@ -61,7 +64,7 @@ fn jumps(record: &Record, index: &Index) -> String {
 fn largest(record: &Record, index: &Index) -> Option<String> {
     let alert: &Move = index.alerts().max_by(|a, b| a.z.abs().total_cmp(&b.z.abs()))?;
     let verdict: String = match alert.cause {
-        Some(_) => format!(", and {} ({})", alert.verdict.name(), alert.evidence),
+        Some(_) => format!(". It was {}: {}", alert.verdict.name(), alert.evidence),
         None => String::new(),
     };
     Some(format!(
@@ -82,6 +85,13 @@ fn course(record: &Record, index: &Index) -> Option<String> {
         ),
         _ => format!("{name} stood at {high:.2} {}.", record.when(peak)),
     })
+}
+
+/// An index that was often missing may have missed the jumps too.
+fn absence(record: &Record, index: &Index) -> Option<String> {
+    let share: f64 = 1.0 - index.levels.known().len() as f64 / record.times.len() as f64;
+    (share >= OFTEN)
+        .then(|| format!("It had no value {} of the time.", Style::Percent(0).show(share)))
 }
 
 fn leverage(record: &Record, index: &Index) -> Option<String> {

@@ -10,13 +10,21 @@ use crate::stats::document::{
     Bars, Chart, Cloud, Line, Mark, Plot, Scatter, Style, Timeline, Tone,
 };
 
+const MOST_LINES: usize = 4;
 const MOST_MARKS: usize = 300;
-/// The indices of the paper's figure 12, or the nearest to hand.
-const SCATTERED: [&str; 3] = ["vix", "rx3", CORRIDOR];
+/// The three that tell the paper's story.
+const KEY_INDICES: [&str; 3] = ["vix", "rx3", CORRIDOR];
 
 fn timeline(record: &Record, title: &str, note: &str, lines: Vec<Line>, style: Style) -> Chart {
     let times = record.times.iter().map(|time| record.provenance.local(*time)).collect();
-    let plot = Plot::Timeline(Timeline { times, lines, marks: Vec::new(), style, tall: false });
+    let plot = Plot::Timeline(Timeline {
+        times,
+        lines,
+        hidden: Vec::new(),
+        marks: Vec::new(),
+        style,
+        tall: false,
+    });
     Chart { title: title.into(), note: note.into(), plot }
 }
 
@@ -26,19 +34,24 @@ fn tone(record: &Record, index: &Index) -> Tone {
 }
 
 pub(super) fn levels(record: &Record, comparison: Option<&Comparison>) -> Chart {
-    let drawn = record.indices.iter().filter(|index| index.high().is_some());
-    let mut lines: Vec<Line> = drawn.map(|index| index.levels.line(tone(record, index))).collect();
+    let drawn: Vec<&Index> = record.indices.iter().filter(|index| index.high().is_some()).collect();
+    let is_clutter = |place: &usize| {
+        drawn.len() > MOST_LINES && !KEY_INDICES.contains(&drawn[*place].levels.id.as_str())
+    };
+    let mut lines: Vec<Line> =
+        drawn.iter().map(|index| index.levels.line(tone(record, index))).collect();
     if let Some(Comparison { name, values, .. }) = comparison {
         lines.push(Line { label: name.clone(), tone: Tone::Benchmark, values: values.clone() });
     }
     let main: Option<&Index> = record.main_index();
     let note: String = format!(
-        "Marks are {}'s alerts. Point at the chart or a mark to read it; click a name to hide it.",
+        "Marks are {}'s alerts. Point at the chart or a mark to read it; click a name to show or hide it.",
         main.map_or("the index", |index| &index.levels.label)
     );
     let mut chart: Chart = timeline(record, "Index levels", &note, lines, Style::Fixed(2));
     if let Plot::Timeline(plot) = &mut chart.plot {
         plot.tall = true;
+        plot.hidden = (1..drawn.len()).filter(is_clutter).collect();
         plot.marks = main.map(|index| marks(record, index)).unwrap_or_default();
     }
     chart
@@ -123,9 +136,9 @@ pub(super) fn verdicts(record: &Record) -> Option<Chart> {
 /// Each index's returns against the forward's, on one scale.
 pub(super) fn leverage(record: &Record) -> Vec<Chart> {
     let mut chosen: Vec<&Index> = record.indices.iter().collect();
-    chosen.sort_by_key(|index| !SCATTERED.contains(&index.levels.id.as_str()));
+    chosen.sort_by_key(|index| !KEY_INDICES.contains(&index.levels.id.as_str()));
     chosen.retain(|index| index.steps.iter().any(|step| step.forward.and(step.z).is_some()));
-    chosen.truncate(SCATTERED.len());
+    chosen.truncate(KEY_INDICES.len());
     let steps = chosen.iter().flat_map(|index| &index.steps);
     let widest = |(x, y): (f64, f64), step: &super::record::Step| {
         (x.max(step.forward.map_or(0.0, f64::abs)), y.max(step.change.abs()))

@@ -37,6 +37,8 @@ pub(crate) struct Timeline {
     /// On the clock of the zone shown.
     pub(crate) times: Vec<NaiveDateTime>,
     pub(crate) lines: Vec<Line>,
+    /// The places of the lines that are off until the reader asks for them.
+    pub(crate) hidden: Vec<usize>,
     pub(crate) marks: Vec<Mark>,
     pub(crate) style: Style,
     pub(crate) tall: bool,

@@ -1,0 +1,90 @@
+use super::*;
+
+/// A level a minute from 10:00 that swings by 10 bp, and leaps by 5% in log at 11:00.
+fn levels(name: &str, shift: f64) -> String {
+    let line = |minute: u32| {
+        let log = 0.001 * f64::from(minute % 2) + if minute >= 60 { 0.051 } else { 0.0 };
+        let (hour, level) = (10 + minute / 60, 20.0 * log.exp() + shift);
+        format!("2024-01-05T{hour}:{:02}:00Z,{level}\n", minute % 60)
+    };
+    format!("time,{name}\n") + &(0..=120).map(line).collect::<String>()
+}
+
+#[test]
+fn a_level_series_is_scored_on_the_day_scale_and_compared_with_a_reference() {
+    let folder = TempDir::new().unwrap();
+    let reference = write(&folder, "theirs.csv", &levels("vix", -0.25));
+    let path = write(&folder, "ours.csv", &levels("vix", 0.0));
+    let found = study("report", &path, &["--reference", reference.to_str().unwrap()]);
+    let alerts = found["tables"]["alerts"].as_array().unwrap();
+    assert_eq!((alerts.len(), &alerts[0]["verdict"]), (1, &"unknown".into()));
+    assert_near(&alerts[0]["z"], 0.05 / (0.002 / 3.2898), 0.01);
+    assert_eq!(row(&found, "sizes", "up_30_to_inf")["vix"], 1);
+    assert_near(&row(&found, "returns", "vix")["mean"], 0.051 / 120.0, 1e-12);
+    assert_eq!(row(&found, "reference", "vix")["count"], 121);
+    assert_near(&row(&found, "reference", "vix")["rmse"], 0.25, 1e-9);
+}
+
+#[test]
+fn no_return_spans_two_days() {
+    let (folder, day) = (TempDir::new().unwrap(), levels("vix", 0.0));
+    let next = day.split_once('\n').unwrap().1.replace("01-05", "01-08");
+    let found = study("report", &write(&folder, "a.csv", &(day + &next)), &[]);
+    assert_eq!(
+        (&found["sample"]["days"], &row(&found, "returns", "vix")["count"]),
+        (&2.into(), &240.into())
+    );
+}
+
+#[test]
+fn the_flash_crash_report_tells_the_papers_story_in_every_form() {
+    let folder = TempDir::new().unwrap();
+    let path = simulate(&folder, "flash-crash", &["--step", "1m"]);
+    let flags = ["--index", "vix,rx3,cx2", "--tz", "America/Chicago", "--split", "13:30"];
+    let found = study("report", &path, &flags);
+    assert!(row(&found, "overview", "vix")["artificial"].as_u64().unwrap() >= 4);
+    let after = |index| row(&found, "forward_by_time", index)["after"].as_f64().unwrap();
+    assert!(after("cx2") < -0.5 && after("vix") > -0.35);
+    assert!(row(&found, "range_gap", "rx3")["slope"].as_f64().unwrap() > 0.0);
+
+    let page = folder.path().join("crash.html");
+    let text = stdout(command("report", &path, &flags).arg("--html").arg(&page));
+    assert!(text.starts_with("SPX volatility report  [SIMULATED]\n"), "{text}");
+    assert!(text.lines().nth(3).unwrap().starts_with("VIX made "));
+    let page = std::fs::read_to_string(page).unwrap();
+    assert!(page.contains("SIMULATED") && page.matches("<svg").count() == 8);
+    assert!(!["<script", "://", "src=", "href=", "NaN"].iter().any(|text| page.contains(text)));
+    let values = common::rows(&mut command("report", &path, &flags));
+    let value = values.iter().find(|v| v["row"] == "cx2" && v["column"] == "after").unwrap();
+    assert_eq!(common::number(value, "value"), after("cx2"));
+}
+
+#[test]
+fn stale_points_stay_out_of_the_statistics() {
+    let folder = TempDir::new().unwrap();
+    let quotes = std::fs::read_to_string(simulate(&folder, "calm", &["--step", "5m"])).unwrap();
+    // The quotes of 11:00 stand again at 11:05, 11:10 and 11:15.
+    let frozen = ["T11:05", "T11:10", "T11:15"];
+    let copies = |line: &str| match line.contains("T11:00") {
+        true => frozen.map(|time| line.replace("T11:00", time) + "\n").concat(),
+        false => String::new(),
+    };
+    let kept = quotes.lines().filter(|line| !frozen.iter().any(|time| line.contains(time)));
+    let edited: String = kept.map(|line| format!("{line}\n{}", copies(line))).collect();
+    let found = study("report", &write(&folder, "frozen.csv", &edited), &["--index", "vix"]);
+    let snapshots = found["sample"]["snapshots"].as_u64().unwrap();
+    assert_eq!(row(&found, "overview", "vix")["left_out"], 3);
+    assert_eq!(row(&found, "levels", "vix")["count"], snapshots - 3);
+    assert_eq!(row(&found, "returns", "vix")["count"], snapshots - 1 - 4);
+}
+
+#[test]
+fn a_page_never_replaces_a_data_file() {
+    let folder = TempDir::new().unwrap();
+    let path = write(&folder, "a.csv", &levels("vix", 0.0));
+    assert!(
+        failure("report", &path, &["--html", path.to_str().unwrap()], 2)
+            .contains("will not replace")
+    );
+    assert_eq!(std::fs::read_to_string(path).unwrap(), levels("vix", 0.0));
+}
