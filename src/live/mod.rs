@@ -1,13 +1,28 @@
 //! Polls feeds, records their quotes and sends alerts.
+//!
+//! Each feed has a thread that polls it and each market a thread that watches it, so a slow one
+//! delays no other:
+//!
+//! ```text
+//! feed → poller → watch (gate → recording → engine → hooks) → Update
+//! ```
 
-use serde::Deserialize;
+mod alerts;
+mod config;
+mod fault;
+mod feeds;
+mod gate;
+mod health;
+mod http;
+mod monitor;
+mod official;
+mod pace;
+mod plan;
+mod poller;
+mod reader;
+mod recording;
+mod watch;
 
-/// The `[live]` table of the config.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct LiveConfig {}
-
-/// The `[alerts]` table of the config.
-#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct AlertsConfig {}
+pub(crate) use alerts::{AlertsConfig, Hooks, describe_jumps};
+pub(crate) use config::{FeedConfig, LiveConfig};
+pub(crate) use monitor::{Monitor, Request};

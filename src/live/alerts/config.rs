@@ -1,0 +1,135 @@
+//! The `[alerts]` table of the config.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer};
+
+use crate::jump::{Size, Verdict};
+use crate::settings::list_or_commas;
+use crate::units::Span;
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct AlertsConfig {
+    pub(super) bell: bool,
+    pub(super) webhook: Option<String>,
+    /// A program and its arguments.
+    #[serde(deserialize_with = "command")]
+    pub(super) command: Vec<String>,
+    /// Empty for the indices on view.
+    #[serde(deserialize_with = "list_or_commas")]
+    pub(super) index: Vec<String>,
+    #[serde(deserialize_with = "size")]
+    pub(super) size: Size,
+    #[serde(deserialize_with = "verdicts")]
+    pub(super) verdict: Vec<Verdict>,
+    #[serde(deserialize_with = "levels")]
+    pub(super) levels: Vec<Level>,
+    pub(super) feed: bool,
+    pub(super) cool_down: Span,
+    pub(super) timeout: Span,
+}
+
+const VERDICTS: [Verdict; 4] =
+    [Verdict::Genuine, Verdict::Artificial, Verdict::Mixed, Verdict::Unknown];
+
+impl Default for AlertsConfig {
+    fn default() -> Self {
+        Self {
+            bell: true,
+            webhook: None,
+            command: Vec::new(),
+            index: Vec::new(),
+            size: Size::Alert,
+            verdict: VERDICTS.to_vec(),
+            levels: Vec::new(),
+            feed: true,
+            cool_down: Span::minutes(2),
+            timeout: Span::seconds(10),
+        }
+    }
+}
+
+/// A rule like `vix above 30` or `btc dvol below 40`.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Level {
+    pub(super) market: Option<String>,
+    pub(super) index: String,
+    pub(super) is_above: bool,
+    pub(super) bound: f64,
+}
+
+impl Level {
+    pub(super) fn parse(text: &str) -> Option<Self> {
+        let text: String = text.to_lowercase().replace('>', " above ").replace('<', " below ");
+        let words: Vec<&str> = text.split_whitespace().collect();
+        let (market, index, side, bound) = match words[..] {
+            [index, side, bound] => (None, index, side, bound),
+            [market, index, side, bound] => (Some(market.to_owned()), index, side, bound),
+            _ => return None,
+        };
+        let bound: f64 = bound.parse().ok().filter(|bound: &f64| bound.is_finite())?;
+        let rule = Self { market, index: index.to_owned(), is_above: side == "above", bound };
+        matches!(side, "above" | "below").then_some(rule)
+    }
+
+    pub(super) fn holds(&self, level: f64) -> bool {
+        if self.is_above { level > self.bound } else { level < self.bound }
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let side: &str = if self.is_above { "above" } else { "below" };
+        write!(out, "{} {side} {}", self.index, self.bound)
+    }
+}
+
+pub(super) fn size_name(size: Size) -> &'static str {
+    match size {
+        Size::Move => "move",
+        Size::Alert => "alert",
+        Size::Large => "large",
+    }
+}
+
+fn one_of<T: Copy, E: serde::de::Error>(
+    given: &str,
+    all: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<T, E> {
+    let found = all.iter().copied().find(|one| name(*one).eq_ignore_ascii_case(given.trim()));
+    let advice = || crate::text::choices(given, all.iter().copied().map(name));
+    found.ok_or_else(|| E::custom(format!("`{given}` is not known: {}", advice())))
+}
+
+fn size<'de, D: Deserializer<'de>>(from: D) -> Result<Size, D::Error> {
+    one_of(&String::deserialize(from)?, &[Size::Move, Size::Alert, Size::Large], size_name)
+}
+
+fn verdicts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Verdict>, D::Error> {
+    list_or_commas(from)?.iter().map(|name| one_of(name, &VERDICTS, Verdict::name)).collect()
+}
+
+fn levels<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Level>, D::Error> {
+    let parse = |text: &String| {
+        let advice: &str = "write it like \"vix above 30\" or \"btc dvol below 40\"";
+        let wrong = || serde::de::Error::custom(format!("`{text}` is not a level rule; {advice}"));
+        Level::parse(text).ok_or_else(wrong)
+    };
+    list_or_commas(from)?.iter().map(parse).collect()
+}
+
+/// A lone string is a program's path, and is never split into words.
+fn command<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a program and its arguments, like [\"page\", \"-u\"]")]
+    enum Words {
+        List(Vec<String>),
+        Program(String),
+    }
+    Ok(match Words::deserialize(from)? {
+        Words::List(words) => words,
+        Words::Program(program) => vec![program],
+    })
+}

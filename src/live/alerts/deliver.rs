@@ -1,0 +1,118 @@
+//! The webhook and the command.
+
+use std::process::Stdio;
+use std::time::Duration;
+
+use reqwest::Url;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::process::{Child, Command};
+
+use super::config::AlertsConfig;
+use super::message::{Message, VARIABLE_PREFIX};
+use crate::error::{Error, Result};
+use crate::live::fault::Fault;
+use crate::live::feeds::KINDS;
+use crate::live::http::{self, Http, HttpOptions};
+use crate::units::Span;
+
+/// The waits before the second and the third try.
+const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
+const LONGEST_RETRY: Duration = Duration::from_secs(30);
+/// How long a failed command's last words are waited for: its children may hold the pipe open.
+const LAST_WORDS: Duration = Duration::from_millis(200);
+const LONGEST_COMPLAINT: u64 = 200;
+
+/// Sends one message, or says why it could not.
+pub(super) type Deliver = Box<dyn Fn(&Message) -> Result<(), String> + Send>;
+
+/// Those that the config asks for, each with its name.
+pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)>> {
+    if config.timeout == Span::seconds(0) {
+        return Err(Error::usage("in [alerts], `timeout` must be above 0"));
+    }
+    let mut hooks: Vec<(&'static str, Deliver)> = Vec::new();
+    if let Some(url) = config.webhook.as_deref().filter(|url| !url.is_empty()) {
+        let url: Url = http::parse_url(url, "`webhook` in [alerts]")?;
+        let http = Http::new(HttpOptions {
+            timeout: config.timeout,
+            max_reply_mb: 1,
+            key: None,
+            accept: "*/*",
+            skips_proxies: false,
+        })?;
+        hooks.push(("webhook", Box::new(move |message| post(&http, &url, message))));
+    }
+    if let Some((program, arguments)) = config.command.split_first() {
+        let (program, arguments) = (program.clone(), arguments.to_vec());
+        let (runtime, timeout) = (http::runtime()?, config.timeout);
+        let deliver = move |message: &Message| {
+            let outcome = runtime.block_on(run(&program, &arguments, message, timeout));
+            outcome.map_err(|problem| format!("{program}: {problem}"))
+        };
+        hooks.push(("command", Box::new(deliver)));
+    }
+    Ok(hooks)
+}
+
+fn post(http: &Http, url: &Url, message: &Message) -> Result<(), String> {
+    let mut waits = RETRIES.into_iter();
+    loop {
+        let Err(fault) = http.post_json(url, message.json_for_chat()) else { return Ok(()) };
+        let Fault { message, status, retry_after } = fault;
+        let may_pass: bool = status.is_none_or(|status| status == 429 || status >= 500);
+        let wait: Duration = waits.next().filter(|_| may_pass).ok_or(message)?;
+        std::thread::sleep(retry_after.unwrap_or(wait).min(LONGEST_RETRY));
+    }
+}
+
+/// No shell is involved, so nothing that a feed says can become part of a command line.
+async fn run(
+    program: &str,
+    arguments: &[String],
+    message: &Message,
+    timeout: Span,
+) -> Result<(), String> {
+    let mut command = Command::new(program);
+    let inherited = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
+    let is_key = |name: &str| KINDS.iter().any(|kind| kind.key == Some(name));
+    for name in inherited.filter(|name| is_key(name) || name.starts_with(VARIABLE_PREFIX)) {
+        command.env_remove(name);
+    }
+    command.args(arguments).envs(message.variables()).kill_on_drop(true);
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+    let mut child: Child = command.spawn().map_err(|error| match error.kind() {
+        std::io::ErrorKind::NotFound => {
+            "no such program; give it and its arguments as a list, like [\"page\", \"-u\"]".into()
+        }
+        _ => error.to_string(),
+    })?;
+    let complaint = child.stderr.take().map(|mut stderr| {
+        tokio::spawn(async move {
+            let mut start: Vec<u8> = Vec::new();
+            let _ = (&mut stderr).take(LONGEST_COMPLAINT).read_to_end(&mut start).await;
+            let _ = tokio::io::copy(&mut stderr, &mut tokio::io::sink()).await;
+            String::from_utf8_lossy(&start).lines().next().map(|line| format!(": {line}"))
+        })
+    });
+    let finished = tokio::time::timeout(timeout.duration(), async {
+        if let Some(mut stdin) = child.stdin.take() {
+            // A command that needs only the variables may close its input unread.
+            let _ = stdin.write_all(format!("{}\n", message.json()).as_bytes()).await;
+        }
+        child.wait().await
+    });
+    let Ok(status) = finished.await else {
+        let _ = child.kill().await;
+        return Err(format!(
+            "stopped after {timeout}; raise `timeout` in [alerts] if it needs more"
+        ));
+    };
+    let status = status.map_err(|error| error.to_string())?;
+    match complaint.filter(|_| !status.success()) {
+        Some(task) => {
+            let said = tokio::time::timeout(LAST_WORDS, task).await.ok().and_then(Result::ok);
+            Err(format!("{status}{}", said.flatten().unwrap_or_default()))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,133 @@
+//! An alert as it goes out: one JSON object, whose `text` is a line for people.
+
+use chrono_tz::Tz;
+use serde_json::{Value, json};
+
+use super::config::{Level, size_name};
+use crate::chain::Time;
+use crate::jump::{Jump, Split};
+use crate::live::health::{Change, Condition};
+use crate::market::Market;
+use crate::output::stamp;
+use crate::text;
+
+pub(super) const VARIABLE_PREFIX: &str = "VOLTOP_ALERT_";
+
+#[derive(Debug, Clone)]
+pub(super) struct Message {
+    pub(super) text: String,
+    fields: Value,
+}
+
+/// Where and when.
+#[derive(Clone, Copy)]
+pub(super) struct Scene<'a> {
+    pub(super) market: &'a Market,
+    pub(super) time: Time,
+    pub(super) zone: Tz,
+    pub(super) simulated: bool,
+}
+
+/// Indices that jumped together, in one line: the first in full, and the others by their change.
+pub(crate) fn describe_jumps(jumps: &[&Jump]) -> String {
+    let Some((first, others)) = jumps.split_first() else { return String::new() };
+    let brief = |jump: &Jump| format!("{} {}", jump.index, text::signed_percent(jump.change));
+    let other = |jump: &&Jump| match jump.verdict == first.verdict {
+        true => brief(jump),
+        false => format!("{} ({})", brief(jump), jump.verdict()),
+    };
+    let others: String = others.iter().map(other).collect::<Vec<String>>().join(", ");
+    let also: String = if others.is_empty() { others } else { format!(". Also {others}") };
+    let verdict: String = first.verdict().to_uppercase();
+    format!("{verdict} {} ({:.1} sigma): {}{also}", brief(first), first.z.abs(), first.evidence)
+}
+
+impl Message {
+    /// The first jump's fields stand at the top, and all are listed under `jumps`.
+    pub(super) fn jumps(
+        scene: Scene<'_>,
+        jumps: &[&Jump],
+        level: impl Fn(&str) -> Option<f64>,
+    ) -> Self {
+        let fields = |jump: &&Jump| {
+            json!({
+                "index": jump.index,
+                "level": level(&jump.index),
+                "change": jump.change,
+                "z": jump.z,
+                "size": size_name(jump.size),
+                "verdict": jump.verdict(),
+                "cause": jump.cause(),
+                "split": jump.split.map(|split| Value::from_iter(Split::NAMES.into_iter().zip(split.parts()))),
+                "evidence": jump.evidence,
+            })
+        };
+        let all: Vec<Value> = jumps.iter().map(fields).collect();
+        let mut top: Value = all.first().cloned().unwrap_or_default();
+        top["indices"] = jumps.iter().map(|jump| &*jump.index).collect::<Vec<_>>().join(",").into();
+        top["jumps"] = all.into();
+        Self::new("jump", scene, &describe_jumps(jumps), top)
+    }
+
+    pub(super) fn level(scene: Scene<'_>, rule: &Level, level: f64) -> Self {
+        let fields = json!({ "index": rule.index, "level": level, "rule": rule.to_string() });
+        Self::new("level", scene, &format!("{rule}: it is {level:.2}"), fields)
+    }
+
+    pub(super) fn feed(scene: Scene<'_>, feed: &str, change: &Change) -> Self {
+        let state: &str = match change.condition {
+            Condition::Down => "down",
+            Condition::Stale => "stale",
+            Condition::Back => "back",
+        };
+        let fields = json!({ "feed": feed, "state": state, "detail": change.detail });
+        Self::new(
+            "feed",
+            scene,
+            &format!("the feed ({feed}) is {state}: {}", change.detail),
+            fields,
+        )
+    }
+
+    fn new(kind: &str, scene: Scene<'_>, news: &str, own: Value) -> Self {
+        let Scene { market, time, zone, simulated } = scene;
+        let mark: &str = if simulated { " SIMULATED" } else { "" };
+        let clock = time.with_timezone(&zone).format("%T %Z");
+        let text: String = text::printable(&format!("{}{mark} {clock} {news}", market.name));
+        let mut fields: Value = json!({
+            "text": text,
+            "kind": kind,
+            "time": stamp(time, zone),
+            "market": market.id,
+            "simulated": simulated,
+        });
+        if let (Some(fields), Value::Object(own)) = (fields.as_object_mut(), own) {
+            fields.extend(own);
+        }
+        Self { text, fields }
+    }
+
+    pub(super) fn json(&self) -> String {
+        self.fields.to_string()
+    }
+
+    /// Slack reads `<!channel>` and the like in `text`, and a feed's error could spell one.
+    pub(super) fn json_for_chat(&self) -> String {
+        let mut fields: Value = self.fields.clone();
+        let text = self.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        fields["text"] = text.into();
+        fields.to_string()
+    }
+
+    /// One for each plain field.
+    pub(super) fn variables(&self) -> impl Iterator<Item = (String, String)> {
+        self.fields.as_object().into_iter().flatten().filter_map(|(name, value)| {
+            let value: String = match value {
+                Value::String(text) => text.clone(),
+                Value::Number(_) | Value::Bool(_) => value.to_string(),
+                _ => return None,
+            };
+            Some((format!("{VARIABLE_PREFIX}{}", name.to_uppercase()), value))
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! The `[live]` table of the config.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use crate::units::Span;
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct LiveConfig {
+    /// The markets to watch when the command names none.
+    #[serde(deserialize_with = "crate::settings::list_or_commas")]
+    pub(super) watch: Vec<String>,
+    pub(super) feed: Option<String>,
+    pub(super) url: Option<String>,
+    pub(super) every: Option<Span>,
+    pub(super) timeout: Span,
+    pub(super) stale_after: Span,
+    pub(super) settle: Span,
+    pub(super) max_reply_mb: u32,
+    pub(super) official: bool,
+    pub(super) record: Option<PathBuf>,
+    pub(super) no_record: bool,
+    /// By market id.
+    pub(super) markets: BTreeMap<String, FeedConfig>,
+}
+
+impl Default for LiveConfig {
+    fn default() -> Self {
+        Self {
+            watch: Vec::new(),
+            feed: None,
+            url: None,
+            every: None,
+            timeout: Span::seconds(10),
+            stale_after: Span::minutes(3),
+            settle: Span::seconds(2),
+            max_reply_mb: 64,
+            official: true,
+            record: None,
+            no_record: false,
+            markets: BTreeMap::new(),
+        }
+    }
+}
+
+/// Where one market's quotes come from.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct FeedConfig {
+    pub(crate) feed: Option<String>,
+    pub(crate) url: Option<String>,
+    pub(crate) every: Option<Span>,
+    /// What the feed calls the market.
+    pub(crate) symbol: Option<String>,
+}
+
+impl LiveConfig {
+    /// The flags, over the market's own table, over `[live]`.
+    pub(super) fn feed_for(&self, market: Option<&str>, flags: &FeedConfig) -> FeedConfig {
+        let own = market.and_then(|id| self.markets.get(id)).cloned().unwrap_or_default();
+        let (feed, url) = (self.feed.clone(), self.url.clone());
+        flags.clone().over(own.over(FeedConfig { feed, url, every: self.every, symbol: None }))
+    }
+}
+
+impl FeedConfig {
+    /// What was set for one feed is not passed on to another, whose key it might be sent.
+    fn over(self, base: Self) -> Self {
+        if self.feed.is_some() && base.feed.is_some() && self.feed != base.feed {
+            return self;
+        }
+        Self {
+            feed: self.feed.or(base.feed),
+            url: self.url.or(base.url),
+            every: self.every.or(base.every),
+            symbol: self.symbol.or(base.symbol),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_url_stays_with_its_feed() {
+        let text = "feed = 'thetadata'\nurl = 'http://a'\n[markets.ndx]\nevery = '1m'";
+        let config: LiveConfig = toml::from_str(text).unwrap();
+        let ndx = config.feed_for(Some("ndx"), &FeedConfig::default());
+        assert_eq!((ndx.url.as_deref(), ndx.every), (Some("http://a"), Some(Span::minutes(1))));
+        let flags = FeedConfig { feed: Some("tradier".into()), ..FeedConfig::default() };
+        assert_eq!(config.feed_for(Some("ndx"), &flags), flags);
+    }
+}

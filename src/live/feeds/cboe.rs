@@ -1,0 +1,44 @@
+//! Cboe's delayed quotes: one JSON file for each underlying, 15 minutes old.
+
+use super::{Kind, Opened, Page, Place, Setup, cboe_index};
+use crate::error::Result;
+use crate::live::official::OfficialFeed;
+use crate::units::{Span, on_clock};
+
+pub(super) const KIND: Kind = Kind {
+    name: "cboe",
+    place: Place::Service { host: "https://cdn.cboe.com", markets: &["spx"] },
+    every: Span::minutes(1),
+    least: Span::seconds(30),
+    key: None,
+    open,
+};
+
+const NOTICE: &str = "Cboe's quotes are 15 minutes old. Its delayed-quote pages forbid automated \
+                      extraction, and it may block your address: see https://www.cboe.com/terms";
+const PATH: &str = "/api/global/delayed_quotes";
+/// Their files start with an underscore.
+const INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "OEX"];
+
+fn open(setup: &Setup<'_>) -> Result<Opened> {
+    let (symbol, http) = (setup.us_symbol()?, setup.http()?);
+    let mark: &str = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
+    let chain = setup.address(&format!("{PATH}/options/{mark}{symbol}.json"), &[])?;
+    let address = |index: &str| setup.address(&format!("{PATH}/quotes/_{index}.json"), &[]);
+    let official = cboe_index(&symbol).map(address).transpose()?.map(|url| OfficialFeed {
+        index: "vix",
+        http: http.clone(),
+        url,
+        level: "/data/current_price",
+        time: |json| {
+            let local = json.pointer("/data/last_trade_time")?.as_str()?.parse().ok()?;
+            Some(on_clock(chrono_tz::America::New_York, local))
+        },
+    });
+    Ok(Opened {
+        official,
+        delay: Span::minutes(15),
+        notice: Some(NOTICE),
+        ..Opened::new("Cboe, delayed 15 min", Page::new(http, chain))
+    })
+}

@@ -1,0 +1,43 @@
+//! Deribit's public API, version 2: the book summary of a coin's options, and DVOL.
+
+use chrono::DateTime;
+
+use super::{Kind, Opened, Page, Place, Setup};
+use crate::error::{Error, Result};
+use crate::live::official::OfficialFeed;
+use crate::units::Span;
+
+pub(super) const KIND: Kind = Kind {
+    name: "deribit",
+    place: Place::Service { host: "https://www.deribit.com", markets: &["btc", "eth"] },
+    every: Span::seconds(15),
+    least: Span::seconds(1),
+    key: None,
+    open,
+};
+
+const COINS: [&str; 2] = ["BTC", "ETH"];
+
+fn open(setup: &Setup<'_>) -> Result<Opened> {
+    let market = setup.market()?;
+    let usual = COINS.into_iter().find(|coin| market.symbols.iter().any(|s| s == coin));
+    let Some(coin) = setup.symbol.or(usual).map(str::to_uppercase) else {
+        return Err(Error::usage(format!(
+            "deribit has btc and eth, not {}; choose a feed with --feed: cboe, tradier or \
+             thetadata for US options, or your own URL, folder or - for standard input",
+            market.id
+        )));
+    };
+    let query = [("currency", coin.as_str()), ("kind", "option")];
+    let book = setup.address("/api/v2/public/get_book_summary_by_currency", &query)?;
+    let name: String = format!("{}dvol_usdc", coin.to_lowercase());
+    let official = OfficialFeed {
+        index: "dvol",
+        http: setup.http()?,
+        url: setup.address("/api/v2/public/get_index_price", &[("index_name", &name)])?,
+        level: "/result/index_price",
+        time: |json| DateTime::from_timestamp_micros(json.get("usOut")?.as_i64()?),
+    };
+    let page = Page::new(official.http.clone(), book);
+    Ok(Opened { official: Some(official), ..Opened::new("Deribit", page) })
+}

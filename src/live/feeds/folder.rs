@@ -1,0 +1,273 @@
+//! A folder that the desk's own system writes to. Files may be added, replaced or appended to.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use chrono::SubsecRound;
+
+use super::whole::Patience;
+use super::{Batch, Feed, Kind, Next, Opened, Place, Setup, digest};
+use crate::chain::{Quote, Snapshot, Time};
+use crate::error::{Error, Result};
+use crate::live::fault::Fault;
+use crate::live::reader::Reader;
+use crate::units::Span;
+
+pub(super) const KIND: Kind = Kind {
+    name: "folder",
+    place: Place::Local,
+    every: Span::seconds(1),
+    least: Span::seconds(0),
+    key: None,
+    open,
+};
+
+const SCRATCH_ENDINGS: [&str; 8] =
+    [".tmp", ".temp", ".part", ".partial", ".lock", ".swp", ".crdownload", "~"];
+/// A file untouched for this long is history, not news.
+const BACKLOG_AGE: Duration = Duration::from_secs(600);
+const FILES_AT_ONCE: usize = 32;
+/// Each poll looks at this many of the latest files, and at the rest only now and then.
+const LATEST_FILES: usize = 32;
+const FULL_SCAN_EVERY: Duration = Duration::from_secs(30);
+const LARGEST_READ: u64 = 1 << 30;
+const MARK_BYTES: u64 = 4096;
+
+struct Folder {
+    path: PathBuf,
+    patience: Patience,
+    files: HashMap<PathBuf, Entry>,
+    latest: Vec<PathBuf>,
+    /// When every file was last looked at, and the folder's own time then.
+    scanned: Option<(Instant, SystemTime)>,
+    /// How many quotes each market's last snapshot had.
+    sizes: BTreeMap<Arc<str>, usize>,
+}
+
+#[derive(Clone)]
+struct Entry {
+    size: u64,
+    modified: SystemTime,
+    /// How long it had been untouched when we first saw it so, and when that was.
+    seen: (Duration, Instant),
+    /// How long it must be untouched before it is read; `None` once it has been.
+    waits: Option<Duration>,
+    mark: Option<Mark>,
+}
+
+/// Where the last reading of a table ended, with a digest of what came before.
+type Mark = (u64, u64);
+
+fn open(setup: &Setup<'_>) -> Result<Opened> {
+    let path = PathBuf::from(setup.feed);
+    if !path.exists() {
+        return Err(Error::usage("give the folder's path, as in --feed /data/quotes"));
+    }
+    let title: String = crate::text::printable(&path.display().to_string());
+    let folder = Folder {
+        path,
+        patience: Patience::new(setup.config.settle),
+        files: HashMap::new(),
+        latest: Vec::new(),
+        scanned: None,
+        sizes: BTreeMap::new(),
+    };
+    Ok(Opened::new(title, folder))
+}
+
+impl Entry {
+    fn quiet(&self) -> Duration {
+        self.seen.0.saturating_add(self.seen.1.elapsed())
+    }
+
+    fn is_backlog(&self) -> bool {
+        self.seen.0 > BACKLOG_AGE
+    }
+}
+
+impl Feed for Folder {
+    fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
+        self.scan().map_err(|error| Error::file(&self.path, &error))?;
+        let is_ready = |entry: &Entry| entry.waits.is_some_and(|waits| entry.quiet() >= waits);
+        let ready = self.files.iter().filter(|(_, entry)| is_ready(entry));
+        let mut ready: Vec<(PathBuf, Entry)> = ready.map(|(p, e)| (p.clone(), e.clone())).collect();
+        ready.sort_by(|a, b| (a.1.modified, &a.0).cmp(&(b.1.modified, &b.0)));
+
+        let is_backlog: bool = ready.first().is_some_and(|(_, entry)| entry.is_backlog());
+        let mut batch = Batch { is_backlog, ..Batch::default() };
+        for (taken, (path, mut entry)) in ready.into_iter().enumerate() {
+            if taken == FILES_AT_ONCE || entry.is_backlog() != is_backlog {
+                batch.next = Next::AtOnce;
+                break;
+            }
+            match self.take(&path, &mut entry, reader) {
+                Ok(snapshots) => batch.snapshots.extend(snapshots),
+                Err(fault) if batch.snapshots.is_empty() => {
+                    self.files.insert(path, Entry { waits: None, ..entry });
+                    return Err(fault);
+                }
+                // The next poll names it, once the good files have been handed on.
+                Err(_) => {
+                    batch.next = Next::AtOnce;
+                    break;
+                }
+            }
+            self.files.insert(path, entry);
+        }
+        batch.snapshots.sort_by_key(|snapshot| snapshot.time);
+        Ok(batch)
+    }
+}
+
+impl Folder {
+    fn scan(&mut self) -> io::Result<()> {
+        let about: fs::Metadata = fs::metadata(&self.path)?;
+        let changed: SystemTime = about.modified()?;
+        let is_full: bool = self.scanned.is_none_or(|(at, _)| at.elapsed() > FULL_SCAN_EVERY);
+        // A coarse file clock can give two changes one time, so a fresh time proves nothing.
+        let is_fresh: bool = changed.elapsed().is_ok_and(|age| age < Duration::from_secs(2));
+        if !about.is_dir() {
+            self.latest = vec![self.path.clone()];
+        } else if is_full || is_fresh || self.scanned.is_some_and(|(_, was)| was != changed) {
+            self.list(is_full)?;
+            let at = self.scanned.filter(|_| !is_full).map_or_else(Instant::now, |(at, _)| at);
+            self.scanned = Some((at, changed));
+        }
+        let waiting = self.files.iter().filter(|(_, entry)| entry.waits.is_some());
+        let waiting = waiting.filter(|(_, entry)| !entry.is_backlog()).map(|(path, _)| path);
+        for path in waiting.chain(&self.latest).cloned().collect::<Vec<PathBuf>>() {
+            self.look_at(path);
+        }
+        Ok(())
+    }
+
+    /// Notes the files that came and went, and with `is_full` any that changed.
+    fn list(&mut self, is_full: bool) -> io::Result<()> {
+        let mut known: HashMap<PathBuf, Entry> = HashMap::with_capacity(self.files.len());
+        let items: Vec<fs::DirEntry> = fs::read_dir(&self.path)?.collect::<io::Result<_>>()?;
+        std::mem::swap(&mut known, &mut self.files);
+        for item in items.iter().filter(|item| !is_scratch(&item.file_name().to_string_lossy())) {
+            let old: Option<(PathBuf, Entry)> = known.remove_entry(&item.path());
+            let is_new: bool = old.is_none();
+            self.files.extend(old);
+            if is_new || is_full {
+                self.look_at(item.path());
+            }
+        }
+        let mut by_age: Vec<(SystemTime, &PathBuf)> =
+            self.files.iter().map(|(path, entry)| (entry.modified, path)).collect();
+        by_age.sort_unstable_by_key(|(modified, _)| std::cmp::Reverse(*modified));
+        self.latest = by_age.iter().take(LATEST_FILES).map(|(_, path)| (*path).clone()).collect();
+        Ok(())
+    }
+
+    fn look_at(&mut self, path: PathBuf) {
+        let Some((size, modified)) = state(&path) else {
+            self.files.remove(&path);
+            return;
+        };
+        let old: Option<&Entry> = self.files.get(&path);
+        if old.is_some_and(|old| (old.size, old.modified) == (size, modified)) {
+            return;
+        }
+        // A file's own time is believed only at the start: copying can keep an old one.
+        let is_start: bool = self.scanned.is_none() && old.is_none();
+        let age: Duration = modified.elapsed().ok().filter(|_| is_start).unwrap_or_default();
+        let waits: Option<Duration> = (size > 0).then_some(self.patience.settle);
+        let mark: Option<Mark> = old.and_then(|old| old.mark);
+        self.files.insert(path, Entry { size, modified, seen: (age, Instant::now()), waits, mark });
+    }
+
+    /// A file's new snapshots, or none yet if it looks half written.
+    fn take(
+        &mut self,
+        path: &Path,
+        entry: &mut Entry,
+        reader: &Reader,
+    ) -> Result<Vec<Snapshot>, Fault> {
+        let (bytes, mark) = unread(path, entry).map_err(|error| Error::file(path, &error))?;
+        if state(path) != Some((entry.size, entry.modified)) {
+            // It changed as it was read; the next scan starts its wait again.
+            entry.seen = (Duration::ZERO, Instant::now());
+            return Ok(Vec::new());
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let read = reader.read(&name, &bytes, Time::from(entry.modified).trunc_subsecs(3));
+        let needed: Duration = match read.as_ref().map(|snapshots| snapshots.last()) {
+            Ok(Some(last)) if is_table(&bytes) => {
+                let before: Option<usize> = self.sizes.get(&last.market.id).copied();
+                self.patience.needed(size(last), before, !bytes.ends_with(b"\n"))
+            }
+            Ok(_) => Duration::ZERO,
+            Err(_) => self.patience.longest(),
+        };
+        if entry.quiet() < needed {
+            // What the reader says of half a file is not news.
+            reader.journal.take_warnings();
+            entry.waits = Some(needed);
+            return Ok(Vec::new());
+        }
+        let snapshots: Vec<Snapshot> = read?;
+        self.sizes.extend(snapshots.iter().map(|s| (Arc::clone(&s.market.id), size(s))));
+        (entry.waits, entry.mark) = (None, mark);
+        Ok(snapshots)
+    }
+}
+
+fn size(snapshot: &Snapshot) -> usize {
+    snapshot.quotes().filter(|quote| **quote != Quote::BLANK).count()
+}
+
+fn state(path: &Path) -> Option<(u64, SystemTime)> {
+    let about: fs::Metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    Some((about.len(), about.modified().ok()?))
+}
+
+fn is_scratch(name: &str) -> bool {
+    let name: String = name.to_lowercase();
+    name.starts_with(['.', '~']) || SCRATCH_ENDINGS.iter().any(|ending| name.ends_with(ending))
+}
+
+/// Plain rows, which unlike JSON or a packed file can be cut short and still be read.
+fn is_table(bytes: &[u8]) -> bool {
+    let start: &[u8] = &bytes[..bytes.len().min(64)];
+    let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    start.iter().all(is_text) && !matches!(start.trim_ascii_start().first(), Some(b'{' | b'['))
+}
+
+/// The whole file, or of a table that has only grown, its header and new rows; and the new mark.
+fn unread(path: &Path, entry: &Entry) -> io::Result<(Vec<u8>, Option<Mark>)> {
+    let mut file = BufReader::new(File::open(path)?);
+    let grown = entry.mark.filter(|(end, _)| *end < entry.size);
+    let start: u64 = match grown {
+        Some((end, before)) if digest_before(&mut file, end)? == before => end,
+        _ => 0,
+    };
+    if entry.size - start > LARGEST_READ {
+        return Err(io::Error::other("it is over 1 GB; use `voltop replay` for a file so large"));
+    }
+    let mut bytes: Vec<u8> = Vec::new();
+    if start > 0 {
+        file.rewind()?;
+        file.read_until(b'\n', &mut bytes)?;
+    }
+    file.seek(SeekFrom::Start(start))?;
+    file.by_ref().take(entry.size - start).read_to_end(&mut bytes)?;
+    let can_grow: bool = is_table(&bytes) && bytes.ends_with(b"\n");
+    let before: Option<u64> = digest_before(&mut file, entry.size).ok().filter(|_| can_grow);
+    Ok((bytes, before.map(|before| (entry.size, before))))
+}
+
+/// Of the start of the file and the bytes before `end`: a file written afresh differs there.
+fn digest_before(file: &mut BufReader<File>, end: u64) -> io::Result<u64> {
+    let mut bytes: Vec<u8> = Vec::new();
+    for from in [0, end.saturating_sub(MARK_BYTES)] {
+        file.seek(SeekFrom::Start(from))?;
+        file.by_ref().take(MARK_BYTES.min(end)).read_to_end(&mut bytes)?;
+    }
+    Ok(digest(&bytes))
+}

@@ -1,0 +1,179 @@
+//! Tradier's brokerage API. It serves one expiry for each request, so only those needed are asked for.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use chrono::{DateTime, NaiveDate, Utc};
+use reqwest::Url;
+use serde_json::{Value, json};
+
+use super::{Batch, Feed, Kind, Opened, Place, Replies, Setup, cboe_index, with_query};
+use crate::chain::{Chain, Time};
+use crate::error::{Error, Result};
+use crate::live::fault::Fault;
+use crate::live::http::{self, Http, HttpOptions};
+use crate::live::official::OfficialFeed;
+use crate::live::reader::Reader;
+use crate::market::Market;
+use crate::units::Span;
+
+const KEY: &str = "TRADIER_TOKEN";
+pub(super) const KIND: Kind = Kind {
+    name: "tradier",
+    place: Place::Service { host: "https://api.tradier.com", markets: &["spx"] },
+    every: Span::seconds(15),
+    // A poll is about eight requests, and 120 a minute are allowed.
+    least: Span::seconds(5),
+    key: Some(KEY),
+    open,
+};
+
+const LIST_LASTS: Duration = Duration::from_secs(3600);
+/// The next term, and the one that follows it at a roll.
+const BEYOND_THE_HORIZON: usize = 2;
+
+struct Tradier {
+    http: Http,
+    market: Arc<Market>,
+    horizon: Span,
+    expirations: Url,
+    chains: Url,
+    listed: Option<(Instant, Vec<NaiveDate>)>,
+    replies: Replies,
+}
+
+fn open(setup: &Setup<'_>) -> Result<Opened> {
+    let symbol: String = setup.us_symbol()?;
+    if setup.key.is_none() {
+        return Err(Error::usage(format!("tradier needs a key; put it in the variable {KEY}")));
+    }
+    let http = Http::new(HttpOptions { accept: "application/json", ..setup.http_options() })?;
+    let address = |path: &str, option: (&str, &str)| {
+        setup.address(&format!("/v1/markets/options/{path}"), &[("symbol", &symbol), option])
+    };
+    let feed = Tradier {
+        http: http.clone(),
+        market: Arc::clone(setup.market()?),
+        horizon: setup.horizon,
+        expirations: address("expirations", ("includeAllRoots", "true"))?,
+        chains: address("chains", ("greeks", "false"))?,
+        listed: None,
+        replies: Replies::default(),
+    };
+    let quote = |index: &str| setup.address("/v1/markets/quotes", &[("symbols", index)]);
+    let official = cboe_index(&symbol).map(quote).transpose()?.map(|url| OfficialFeed {
+        index: "vix",
+        http,
+        url,
+        level: "/quotes/quote/last",
+        time: |json| {
+            DateTime::from_timestamp_millis(json.pointer("/quotes/quote/trade_date")?.as_i64()?)
+        },
+    });
+    let (title, delay) = match feed.chains.host_str() {
+        Some("sandbox.tradier.com") => ("Tradier sandbox, delayed 15 min", Span::minutes(15)),
+        _ => ("Tradier", Span::seconds(0)),
+    };
+    Ok(Opened { official, delay, ..Opened::new(title, feed) })
+}
+
+impl Feed for Tradier {
+    fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
+        let listed: Vec<NaiveDate> = self.listed()?;
+        let dates: Vec<NaiveDate> = needed(&self.market, &listed, Utc::now(), self.horizon);
+        let address = |date: &NaiveDate| {
+            with_query(self.chains.clone(), &[("expiration", &date.to_string())])
+        };
+        let urls: Vec<Url> = dates.iter().map(address).collect();
+        let mut options: Vec<Value> = Vec::new();
+        for (date, reply) in dates.iter().zip(self.http.get_all(&urls)) {
+            let found: Vec<Value> = items(&reply?, "options", "option")?;
+            if found.is_empty() {
+                reader.journal.warn(&format!("no options expire on {date}, though it is listed"));
+            }
+            options.extend(found);
+        }
+        let joined: String = json!({ "options": { "option": options } }).to_string();
+        self.replies.read(reader, joined.as_bytes())
+    }
+}
+
+impl Tradier {
+    fn listed(&mut self) -> Result<Vec<NaiveDate>, Fault> {
+        if let Some((_, dates)) = self.listed.as_ref().filter(|(at, _)| at.elapsed() < LIST_LASTS) {
+            return Ok(dates.clone());
+        }
+        let dates: Vec<Value> = items(&self.http.get(&self.expirations)?, "expirations", "date")?;
+        let mut dates: Vec<NaiveDate> =
+            dates.iter().filter_map(|date| date.as_str()?.parse().ok()).collect();
+        if dates.is_empty() {
+            return Err(Fault::new("the list of expiries is empty; check the symbol"));
+        }
+        dates.sort_unstable();
+        dates.dedup();
+        self.listed = Some((Instant::now(), dates.clone()));
+        Ok(dates)
+    }
+}
+
+/// Tradier gives null for no items and a bare item for one.
+fn items(reply: &[u8], outer: &str, inner: &str) -> Result<Vec<Value>, Fault> {
+    let unexpected = |what: &str| {
+        let said = http::reason_in(&String::from_utf8_lossy(reply)).map(|said| format!(": {said}"));
+        Fault::new(format!("the reply {what}{}", said.unwrap_or_default()))
+    };
+    let mut json: Value = serde_json::from_slice(reply).map_err(|error| match error.is_eof() {
+        true => Fault::new("the reply's JSON is cut off"),
+        false if reply.trim_ascii_start().starts_with(b"<") => unexpected("is HTML or XML"),
+        false => unexpected("is not JSON"),
+    })?;
+    let list: &mut Value =
+        json.get_mut(outer).ok_or_else(|| unexpected(&format!("has no {outer}")))?;
+    Ok(match list.get_mut(inner).map(Value::take) {
+        Some(Value::Array(items)) => items,
+        Some(Value::Null) | None => Vec::new(),
+        Some(item) => vec![item],
+    })
+}
+
+/// The eligible expiries up to the horizon and just beyond it; failing those, any that are listed.
+fn needed(market: &Market, listed: &[NaiveDate], now: Time, horizon: Span) -> Vec<NaiveDate> {
+    let chain = |date: &NaiveDate| Chain::new("".into(), market.close_on(*date), Vec::new());
+    let chains: Vec<Chain> = listed.iter().map(chain).collect();
+    let mut usable: Vec<usize> = market.eligible(now, &chains, Some(0));
+    if usable.is_empty() {
+        usable = (0..listed.len()).collect();
+    }
+    let within: usize = usable.partition_point(|at| chains[*at].settles - now <= horizon.delta());
+    usable.into_iter().take(within + BEYOND_THE_HORIZON).map(|at| listed[at]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::market::Markets;
+
+    #[test]
+    fn of_daily_expiries_only_the_weeks_last_are_asked_for() {
+        let spx = Markets::built_in().get("spx").unwrap();
+        let now = crate::testing::start();
+        let days = now.date_naive().iter_days().take(90);
+        let listed: Vec<NaiveDate> = days.filter(|day| spx.is_trading_day(*day)).collect();
+        let dates = needed(&spx, &listed, now, Span::days(30));
+        let dates: Vec<String> =
+            dates.iter().map(|date| date.format("%m-%d").to_string()).collect();
+        // 29 March 2024 was Good Friday.
+        assert_eq!(dates, ["03-08", "03-15", "03-22", "03-28", "04-05", "04-12"]);
+    }
+
+    #[test]
+    fn one_item_and_none_are_lists_too() {
+        let count = |reply: &str| items(reply.as_bytes(), "a", "b").map(|items| items.len());
+        assert_eq!(count(r#"{"a":{"b":[1,2]}}"#), Ok(2));
+        assert_eq!(count(r#"{"a":{"b":{"x":1}}}"#), Ok(1));
+        assert_eq!(count(r#"{"a":{"b":null}}"#), Ok(0));
+        assert_eq!(count(r#"{"a":null}"#), Ok(0));
+        let fault = count(r#"{"fault":{"faultstring":"Invalid Access Token"}}"#).unwrap_err();
+        assert_eq!(fault.message, "the reply has no a: Invalid Access Token");
+    }
+}

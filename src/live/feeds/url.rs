@@ -1,0 +1,23 @@
+//! Any address that serves a layout that voltop reads.
+
+use super::{Kind, Opened, Page, Place, Setup};
+use crate::error::{Error, Result};
+use crate::live::http::{self, Http, HttpOptions};
+use crate::units::Span;
+
+pub(super) const KIND: Kind = Kind {
+    name: "url",
+    place: Place::Address,
+    every: Span::seconds(15),
+    least: Span::seconds(1),
+    key: Some("VOLTOP_FEED_TOKEN"),
+    open,
+};
+
+fn open(setup: &Setup<'_>) -> Result<Opened> {
+    let Some(url) = setup.url.clone() else {
+        return Err(Error::usage("give the address, as in --feed https://desk/quotes.csv"));
+    };
+    let http = Http::new(HttpOptions { accept: "*/*", ..setup.http_options() })?;
+    Ok(Opened::new(http::host(&url), Page::new(http, url)))
+}

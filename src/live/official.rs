@@ -1,0 +1,69 @@
+//! The exchange's own index, shown beside ours. Its failure stops nothing.
+
+use std::sync::Arc;
+use std::sync::mpsc::SyncSender;
+
+use chrono::Utc;
+use reqwest::Url;
+use serde_json::Value;
+
+use super::fault::{Fault, Secrets};
+use super::http::Http;
+use super::pace::Pace;
+use crate::chain::Time;
+use crate::market::Market;
+use crate::monitor::{Official, Update};
+
+pub(super) struct OfficialFeed {
+    /// The id of our index that it compares with.
+    pub(super) index: &'static str,
+    pub(super) http: Http,
+    pub(super) url: Url,
+    /// A JSON pointer to the level.
+    pub(super) level: &'static str,
+    pub(super) time: fn(&Value) -> Option<Time>,
+}
+
+impl OfficialFeed {
+    /// Polls until nobody listens.
+    pub(super) fn run(
+        &self,
+        market: &Market,
+        mut pace: Pace,
+        secrets: &Secrets,
+        updates: &SyncSender<Update>,
+    ) {
+        let (mut last, mut has_warned) = (None::<Official>, false);
+        loop {
+            let polled: Result<Official, Fault> = self.poll();
+            let wait = match &polled {
+                Ok(official) => pace.after_success(last.as_ref() != Some(official), Utc::now()),
+                Err(fault) => pace.after_fault(fault),
+            };
+            let update: Option<Update> = match polled {
+                Ok(official) if last.as_ref() == Some(&official) => None,
+                Ok(official) => {
+                    Some(Update::Official(Arc::clone(&market.id), last.insert(official).clone()))
+                }
+                Err(_) if std::mem::replace(&mut has_warned, true) => None,
+                Err(fault) => Some(Update::Notice(format!(
+                    "{}: no official index for now: {}",
+                    market.name,
+                    secrets.hide(&fault.message)
+                ))),
+            };
+            if update.is_some_and(|update| updates.send(update).is_err()) {
+                return;
+            }
+            std::thread::sleep(wait);
+        }
+    }
+
+    fn poll(&self) -> Result<Official, Fault> {
+        let json: Value = serde_json::from_slice(&self.http.get(&self.url)?).unwrap_or_default();
+        let level = json.pointer(self.level).and_then(Value::as_f64).filter(|level| *level > 0.0);
+        let level: f64 = level.ok_or_else(|| Fault::new("the reply holds no level"))?;
+        let time: Time = (self.time)(&json).unwrap_or_else(Utc::now);
+        Ok(Official { index: self.index.into(), time, level })
+    }
+}

@@ -1,0 +1,114 @@
+//! Polls one feed for ever, and hands each market its share.
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+use std::sync::mpsc::SyncSender;
+use std::time::{Duration, Instant};
+
+use chrono::Utc;
+
+use super::fault::Secrets;
+use super::feeds::{Batch, Next, Opened, Place};
+use super::pace::Pace;
+use super::reader::Reader;
+use crate::chain::{Snapshot, Time};
+use crate::monitor::Update;
+
+/// A feed that warns of ever new things is heard this many times.
+const MOST_WARNINGS: usize = 100;
+
+pub(super) struct Poller {
+    pub(super) opened: Opened,
+    pub(super) place: Place,
+    pub(super) reader: Reader,
+    pub(super) pace: Pace,
+    pub(super) secrets: Secrets,
+    newest: Option<Time>,
+    warned: HashSet<String>,
+}
+
+/// What came of one poll.
+pub(super) struct Polled {
+    /// A fault is in words that are safe to show.
+    pub(super) outcome: Result<Batch, String>,
+    /// When to poll again; never, if the feed has ended.
+    pub(super) due: Option<Instant>,
+    /// The same, for the header. A folder or a pipe has no tries to count down to.
+    pub(super) next_try: Option<Time>,
+}
+
+impl Poller {
+    pub(super) fn new(
+        opened: Opened,
+        place: Place,
+        reader: Reader,
+        pace: Pace,
+        secrets: Secrets,
+    ) -> Self {
+        Self { opened, place, reader, pace, secrets, newest: None, warned: HashSet::new() }
+    }
+
+    pub(super) fn poll(&mut self) -> Polled {
+        let started = Instant::now();
+        let outcome = self.opened.feed.poll(&self.reader);
+        let (ended, now) = (Instant::now(), Utc::now());
+        let due: Option<Instant> = match &outcome {
+            Ok(Batch { next: Next::Never, .. }) => None,
+            Ok(Batch { next: Next::AtOnce, .. }) => Some(ended),
+            Ok(batch) => {
+                let newest: Option<Time> = batch.snapshots.iter().map(|s| s.time).max();
+                let was_new: bool = newest > self.newest;
+                self.newest = newest.or(self.newest);
+                Some(started + self.pace.after_success(was_new, now))
+            }
+            Err(_) if self.place == Place::Local => Some(ended + self.pace.every),
+            Err(fault) => Some(ended + self.pace.after_fault(fault)),
+        };
+        let wait: Option<Duration> = due.map(|due| due.saturating_duration_since(ended));
+        Polled {
+            outcome: outcome.map_err(|fault| self.secrets.hide(&fault.message)),
+            due,
+            next_try: wait.filter(|_| self.place != Place::Local).map(|wait| now + wait),
+        }
+    }
+
+    /// Passes on what the user has not heard yet. Warnings that differ only in their numbers
+    /// count as one.
+    fn tell(&mut self, updates: &SyncSender<Update>) {
+        let say = |notice: String| _ = updates.send(Update::Notice(notice));
+        self.opened.notice.take().map(String::from).into_iter().for_each(say);
+        for warning in self.reader.journal.take_warnings() {
+            let gist: String = warning.replace(|c: char| c.is_ascii_digit(), "");
+            if self.warned.len() < MOST_WARNINGS && self.warned.insert(gist) {
+                say(format!("{}: {}", self.opened.title, self.secrets.hide(&warning)));
+            }
+        }
+    }
+
+    /// Polls until the feed ends or no market listens. `first` is a poll already made.
+    pub(super) fn run(
+        mut self,
+        mut first: Option<Polled>,
+        mut watches: BTreeMap<Arc<str>, SyncSender<Polled>>,
+        updates: &SyncSender<Update>,
+    ) {
+        self.tell(updates);
+        loop {
+            let mut polled: Polled = first.take().unwrap_or_else(|| self.poll());
+            self.tell(updates);
+            watches.retain(|market, watch| watch.send(polled.share_of(market)).is_ok());
+            let Some(due) = polled.due.filter(|_| !watches.is_empty()) else { return };
+            std::thread::sleep(due.saturating_duration_since(Instant::now()));
+        }
+    }
+}
+
+impl Polled {
+    fn share_of(&mut self, market: &Arc<str>) -> Self {
+        let outcome = self.outcome.as_mut().map_err(|fault| fault.clone()).map(|batch| {
+            let ours = batch.snapshots.extract_if(.., |s: &mut Snapshot| s.market.id == *market);
+            Batch { snapshots: ours.collect(), is_backlog: batch.is_backlog, next: batch.next }
+        });
+        Self { outcome, due: self.due, next_try: self.next_try }
+    }
+}

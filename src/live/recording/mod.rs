@@ -1,0 +1,202 @@
+//! Recordings: `FOLDER/MARKET/YYYY-MM-DD.csv.zst`, in voltop's own layout, with one checksummed
+//! zstd frame for each snapshot and the header in the first frame only.
+
+mod history;
+mod mend;
+#[cfg(test)]
+mod tests;
+
+use std::fs::{self, File, OpenOptions, TryLockError};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use crate::chain::{Snapshot, Time};
+use crate::error::{Error, Result};
+use crate::market::Market;
+use crate::output::quotes::{self, HEADER};
+use crate::source::{self, ReadOptions};
+use crate::stream::Journal;
+use history::History;
+use mend::Tail;
+
+const ENDING: &str = ".csv.zst";
+const LOCK: &str = ".lock";
+
+/// One snapshot as text, header first.
+pub(super) struct Frame {
+    time: Time,
+    text: Vec<u8>,
+}
+
+impl Frame {
+    /// The frame, and the snapshot that it reads back as. The engine is given that one, so that
+    /// what is shown is what a recording gives, to the last digit.
+    pub(super) fn round_trip(
+        snapshot: &Snapshot,
+        market: &Market,
+        options: &ReadOptions,
+    ) -> Result<(Self, Snapshot)> {
+        let (time, mut text) = (snapshot.time, HEADER.as_bytes().to_vec());
+        quotes::write_rows(&mut text, snapshot, market.zone).map_err(Error::output)?;
+        let read = source::parse("the snapshot", &text, time, options, &Journal::default())?;
+        match <[Snapshot; 1]>::try_from(read) {
+            Ok([read]) if read.time == time => Ok((Self { time, text }, read)),
+            _ => Err(Error::data("the snapshot would not read back from a recording")),
+        }
+    }
+}
+
+/// Writes one market's files. Of several instances, only the one that holds the lock writes.
+pub(super) struct Recorder {
+    folder: PathBuf,
+    market: Arc<Market>,
+    lock: Option<File>,
+    is_locked_out: bool,
+    /// The file last written, as we left it.
+    current: Option<(NaiveDate, Tail)>,
+    /// Why nothing is being recorded.
+    problem: Option<String>,
+    notices: Vec<String>,
+}
+
+impl Recorder {
+    pub(super) fn new(folder: &Path, market: &Arc<Market>) -> Self {
+        Self {
+            folder: folder.join(&*market.id),
+            market: Arc::clone(market),
+            lock: None,
+            is_locked_out: false,
+            current: None,
+            problem: None,
+            notices: Vec::new(),
+        }
+    }
+
+    pub(super) fn is_working(&self) -> bool {
+        self.problem.is_none()
+    }
+
+    pub(super) fn notices(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notices)
+    }
+
+    /// Takes the lock if it is free. Returns whether this takes over from another instance.
+    pub(super) fn claim(&mut self) -> bool {
+        let path: PathBuf = self.folder.join(LOCK);
+        if self.lock.is_some() && path.exists() {
+            return false;
+        }
+        (self.lock, self.current) = (None, None);
+        let open = || OpenOptions::new().create(true).append(true).open(&path);
+        let file = fs::create_dir_all(&self.folder).and_then(|()| open());
+        match file.map_err(TryLockError::Error).and_then(|file| file.try_lock().map(|()| file)) {
+            Ok(file) => self.lock = Some(file),
+            Err(TryLockError::WouldBlock) => {
+                self.is_locked_out = true;
+                self.report(Some(format!("another voltop records to {}", self.folder.display())));
+                return false;
+            }
+            Err(TryLockError::Error(error)) => {
+                self.report(Some(Error::file(&self.folder, &error).to_string()));
+                return false;
+            }
+        }
+        // The last run may have died on another day than the one that will be written next.
+        if let Some(day) = self.days().pop() {
+            let _ = self.open(day);
+            self.remove_if_empty(day);
+        }
+        std::mem::take(&mut self.is_locked_out)
+    }
+
+    /// A failure is a notice, and the next snapshot is tried all the same.
+    pub(super) fn append(&mut self, frame: &Frame) {
+        if self.lock.is_none() {
+            return;
+        }
+        let day: NaiveDate = self.market.session_at(frame.time).date;
+        let problem = self.write(day, frame).err().map(|error| {
+            self.remove_if_empty(day);
+            Error::file(&self.path(day), &error).to_string()
+        });
+        self.report(problem);
+    }
+
+    /// The snapshots that a restarted engine needs. `first` is the time of the feed's first.
+    pub(super) fn history(&self, first: Option<Time>, options: &ReadOptions) -> History {
+        let first: Option<NaiveDate> = first.map(|time| self.market.session_at(time).date);
+        let days = history::wanted(self.days(), first, &self.market);
+        let files = days.into_iter().map(|(day, is_recent)| (self.path(day), is_recent));
+        History::new(files.collect(), &self.market, options)
+    }
+
+    fn write(&mut self, day: NaiveDate, frame: &Frame) -> io::Result<()> {
+        let (mut file, tail) = self.open(day)?;
+        if tail.last.is_some_and(|last| frame.time <= last) {
+            return Err(io::Error::other("it already holds later quotes"));
+        }
+        let text: &[u8] = &frame.text[if tail.length == 0 { 0 } else { HEADER.len() }..];
+        let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
+        compressor.include_checksum(true)?;
+        let packed: Vec<u8> = compressor.compress(text)?;
+        file.seek(SeekFrom::Start(tail.length))?;
+        // On a full disk part of the frame may have gone out.
+        file.write_all(&packed).inspect_err(|_| _ = file.set_len(tail.length))?;
+        let length: u64 = tail.length + packed.len() as u64;
+        self.current = Some((day, Tail { length, last: Some(frame.time) }));
+        Ok(())
+    }
+
+    /// Opened for each snapshot, so that a file that was moved or removed is begun again.
+    fn open(&mut self, day: NaiveDate) -> io::Result<(File, Tail)> {
+        let path: PathBuf = self.path(day);
+        let mut options = OpenOptions::new();
+        let mut file: File = options.read(true).write(true).create(true).open(&path)?;
+        let length: u64 = file.metadata()?.len();
+        if let Some((_, tail)) = self.current.filter(|(d, tail)| (*d, tail.length) == (day, length))
+        {
+            return Ok((file, tail));
+        }
+        let tail: Tail = mend::whole_part(&mut file, length)?;
+        if tail.length < length {
+            file.set_len(tail.length)?;
+            self.notices.push(format!("{}: removed a torn last snapshot", path.display()));
+        }
+        self.current = Some((day, tail));
+        Ok((file, tail))
+    }
+
+    fn remove_if_empty(&self, day: NaiveDate) {
+        let path: PathBuf = self.path(day);
+        if fs::symlink_metadata(&path).is_ok_and(|about| about.is_file() && about.len() == 0) {
+            let _ = fs::remove_file(path);
+        }
+    }
+
+    fn report(&mut self, problem: Option<String>) {
+        if problem != self.problem {
+            self.notices.push(match &problem {
+                Some(problem) => format!("not recording: {problem}"),
+                None => format!("recording to {}", self.folder.display()),
+            });
+            self.problem = problem;
+        }
+    }
+
+    fn path(&self, day: NaiveDate) -> PathBuf {
+        self.folder.join(format!("{day}{ENDING}"))
+    }
+
+    /// Those that have a file, in order.
+    fn days(&self) -> Vec<NaiveDate> {
+        let names = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        let day =
+            |entry: fs::DirEntry| entry.file_name().to_str()?.strip_suffix(ENDING)?.parse().ok();
+        let mut days: Vec<NaiveDate> = names.filter_map(day).collect();
+        days.sort_unstable();
+        days
+    }
+}

@@ -1,0 +1,113 @@
+use std::io::Read;
+
+use super::*;
+use crate::source::ReadArgs;
+use crate::testing::{Smile, context, start};
+
+fn smile() -> Smile {
+    Smile { strikes: vec![950.0, 1000.0, 1050.0], ..Smile::default() }
+}
+
+fn options() -> ReadOptions {
+    context(|_| {}).read_options(&ReadArgs::default())
+}
+
+fn claimed(folder: &Path) -> Recorder {
+    let mut recorder = Recorder::new(folder, &smile().market);
+    recorder.claim();
+    recorder
+}
+
+fn append(recorder: &mut Recorder, seconds: i64) {
+    let (frame, _) = Frame::round_trip(&smile().at(seconds), &smile().market, &options()).unwrap();
+    recorder.append(&frame);
+}
+
+fn day_file(folder: &Path) -> PathBuf {
+    folder.join("generic/2024-03-04.csv.zst")
+}
+
+/// The seconds of each snapshot, as a plain zstd and CSV reader finds them.
+fn seconds_in(path: &Path) -> Vec<i64> {
+    let mut text = String::new();
+    zstd::Decoder::new(File::open(path).unwrap()).unwrap().read_to_string(&mut text).unwrap();
+    let times = text.strip_prefix(HEADER).unwrap().lines().map(|l| l.split(',').next().unwrap());
+    let mut seconds: Vec<i64> =
+        times.map(|time| (time.parse::<Time>().unwrap() - start()).num_seconds()).collect();
+    seconds.dedup();
+    seconds
+}
+
+#[test]
+fn a_snapshot_reads_back_as_it_was() {
+    let snapshot = Smile::default().at(0);
+    assert_eq!(Frame::round_trip(&snapshot, &snapshot.market, &options()).unwrap().1, snapshot);
+}
+
+#[test]
+fn a_file_cut_at_any_byte_loses_only_the_torn_frame() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut recorder, path) = (claimed(folder.path()), day_file(folder.path()));
+    append(&mut recorder, 0);
+    let first = fs::read(&path).unwrap().len();
+    append(&mut recorder, 15);
+    let whole = fs::read(&path).unwrap();
+    drop(recorder);
+    let (frame, _) = Frame::round_trip(&smile().at(30), &smile().market, &options()).unwrap();
+    for cut in 0..whole.len() {
+        let zeros = if cut % 50 == 0 { 100 } else { 0 };
+        fs::write(&path, [&whole[..cut], &vec![0; zeros]].concat()).unwrap();
+        claimed(folder.path()).append(&frame);
+        assert_eq!(seconds_in(&path), if cut < first { vec![30] } else { vec![0, 30] }, "{cut}");
+    }
+}
+
+#[test]
+fn a_second_instance_waits_for_the_lock_and_keeps_the_order() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut first, mut second) = (claimed(folder.path()), claimed(folder.path()));
+    append(&mut first, 15);
+    append(&mut second, 30);
+    assert!(second.notices()[0].starts_with("not recording: another voltop"));
+    assert!(!second.claim() && !second.is_working());
+    drop(first);
+    assert!(second.claim());
+    [0, 45].into_iter().for_each(|seconds| append(&mut second, seconds));
+    assert!(second.is_working());
+    assert_eq!(seconds_in(&day_file(folder.path())), [15, 45]);
+}
+
+#[test]
+fn someone_elses_file_is_left_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut recorder, path) = (claimed(folder.path()), day_file(folder.path()));
+    for content in [b"notes\n".to_vec(), zstd::encode_all(&b"a,b\n1,2\n"[..], 1).unwrap()] {
+        fs::write(&path, &content).unwrap();
+        append(&mut recorder, 0);
+        assert!(!recorder.is_working());
+        assert_eq!(fs::read(&path).unwrap(), content);
+    }
+}
+
+#[test]
+fn a_folder_that_is_removed_is_begun_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut recorder = claimed(folder.path());
+    append(&mut recorder, 0);
+    fs::remove_dir_all(folder.path().join("generic")).unwrap();
+    recorder.claim();
+    append(&mut recorder, 15);
+    assert_eq!(seconds_in(&day_file(folder.path())), [15]);
+}
+
+#[test]
+fn a_restart_reads_three_trading_days_and_shows_two() {
+    let spx = crate::market::Markets::built_in().get("spx").unwrap();
+    let march = |day: u32| NaiveDate::from_ymd_opt(2024, 3, day).unwrap();
+    let wanted = |first| history::wanted([4, 13, 14, 15, 16, 18].map(march).to_vec(), first, &spx);
+    let usual = [(march(14), false), (march(15), true), (march(16), true), (march(18), true)];
+    assert_eq!(wanted(None), usual);
+    assert_eq!(wanted(Some(march(12))), usual);
+    assert_eq!(wanted(Some(march(4))), usual);
+    assert_eq!(wanted(Some(march(5))), [(march(4), true)]);
+}

@@ -1,0 +1,14 @@
+//! `voltop live` against servers on loopback. No run can reach any other host.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, reason = "a failed test should panic")]
+
+mod alerts;
+#[path = "../common/mod.rs"]
+mod common;
+mod desk;
+mod faults;
+mod feeds;
+mod local;
+mod quotes;
+mod recording;
+mod server;
