@@ -26,6 +26,8 @@ mod row;
 mod sheet;
 mod shelf;
 mod table;
+#[cfg(test)]
+mod tests;
 mod underlying;
 
 use std::path::PathBuf;

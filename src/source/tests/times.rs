@@ -1,0 +1,128 @@
+//! Orders of dates, clock changes, downloads and ticks.
+
+use chrono::TimeDelta;
+
+use super::*;
+
+const HEADER: &str = "time,expiry,strike,type,bid,ask,root";
+
+fn dated(time: &str, expiry: &str) -> String {
+    rows(&format!("{time},{expiry},{{K}},{{T}},{{B}},{{A}},SPX")).join("\n") + "\n"
+}
+
+#[test]
+fn the_order_of_day_and_month_is_settled_from_the_whole_file() {
+    let doubtful = format!("{HEADER}\n{}", dated("02/01/2024", "05/04/2024").repeat(3000));
+    assert_refused(&doubtful, "", "pass --date-order");
+    let first = |text: &str, flags| read(text, flags).snapshots[0].time.date_naive().to_string();
+    assert_eq!(first(&doubtful, "--date-order|dmy"), "2024-01-02");
+    assert_eq!(first(&(doubtful.clone() + &dated("02/01/2024", "05/17/2024")), ""), "2024-02-01");
+    assert_eq!(first(&(doubtful + &dated("02/01/2024", "17/05/2024")), ""), "2024-01-02");
+    let mixed = format!(
+        "{HEADER}\n{}{}",
+        dated("22/01/2024", "16/02/2024"),
+        dated("01/23/2024", "02/16/2024")
+    );
+    assert_refused(mixed, "", "the dates disagree");
+}
+
+#[test]
+fn an_order_in_which_the_options_have_long_expired_is_ruled_out() {
+    let read = read(format!("{HEADER}\n{}", dated("01/05/2024", "02/02/2024")), "");
+    assert_eq!(read.times(), [at("2024-01-05T16:15:00-05:00")]);
+}
+
+#[test]
+fn local_times_follow_the_clock_change_or_the_zone_given() {
+    let text = format!(
+        "{HEADER}\n{}{}",
+        dated("2024-03-08 10:00", "2024-04-19"),
+        dated("2024-03-11 10:00", "2024-04-19")
+    );
+    assert_eq!(read(&text, "").times(), [at("2024-03-08T15:00:00Z"), at("2024-03-11T14:00:00Z")]);
+    assert_eq!(read(&text, "--file-tz|america/chicago").times()[1], at("2024-03-11T15:00:00Z"));
+}
+
+#[test]
+fn a_single_stamp_out_of_hours_is_the_last_close_except_in_the_own_layout() {
+    let own = format!("{HEADER}\n{}", dated("2024-01-22 18:00", "2024-02-16"));
+    assert_eq!(read(&own, "").times(), [at("2024-01-22T18:00:00-05:00")]);
+    let other = read(own.replace("time", "timestamp"), "");
+    other.assert_is_spx();
+    assert!(other.warnings.contains("the market was closed"));
+}
+
+#[test]
+fn times_of_day_take_their_date_from_the_flag() {
+    let text = format!("{HEADER}\n{}", dated("16:15:00", "2024-02-16"));
+    assert_refused(&text, "", "pass --time");
+    read(&text, "--time|2024-01-22").assert_is_spx();
+}
+
+/// The whole book at 10:00, and then the 1500 call's bid at other times.
+fn ticks(updates: &[(&str, u32)]) -> String {
+    let update =
+        |(time, bid): &(&str, u32)| format!("2024-01-{time},2024-02-16,1500,C,{bid},40,SPX\n");
+    format!(
+        "{HEADER}\n{}{}",
+        dated("2024-01-22 10:00:00", "2024-02-16"),
+        updates.iter().map(update).collect::<String>()
+    )
+}
+
+#[test]
+fn ticks_are_sampled_at_the_last_quote() {
+    let text = ticks(&[
+        ("22 10:00:44", 24),
+        ("22 10:00:03", 21),
+        ("22 10:00:15", 22),
+        ("22 10:00:15", 23),
+    ]);
+    let bids = |flags: &str| -> Vec<f64> {
+        let bid =
+            |snapshot: &Snapshot| snapshot.chains[0].find(1500.0).unwrap().call.bid.get().unwrap();
+        read(&text, flags).snapshots.iter().map(bid).collect()
+    };
+    assert_eq!(bids(""), [30.25, 23.0, 23.0, 24.0]);
+    assert_eq!(bids("--step|1m"), [30.25, 24.0]);
+    let last = read(&text, "").snapshots.pop().unwrap();
+    let start = at("2024-01-22T10:00:00-05:00");
+    assert_eq!((last.time, last.quotes().count()), (start + TimeDelta::seconds(45), 6));
+    assert_eq!(last.chains[0].strikes[0].put.quoted_at, Some(start));
+    assert_eq!(read(&text, "--rows|snapshots").snapshots[1].chains[0].strikes.len(), 1);
+}
+
+#[test]
+fn a_lull_is_sampled_up_to_the_age_limit_and_a_new_day_starts_with_an_empty_book() {
+    let text = ticks(&[
+        ("22 10:00:01", 1),
+        ("22 10:00:02", 2),
+        ("22 10:00:03", 3),
+        ("22 11:00:00", 4),
+        ("23 09:30:00", 5),
+    ]);
+    let read = read(text, "--step|2m");
+    let expected = ["22T10:00", "22T10:02", "22T10:04", "22T11:00", "23T09:30"];
+    assert_eq!(read.times(), expected.map(|time| at(&format!("2024-01-{time}:00-05:00"))));
+    assert_eq!([3, 4].map(|n| read.snapshots[n].chains[0].strikes.len()), [3, 1]);
+}
+
+#[test]
+fn the_result_is_the_same_in_any_row_order_and_on_any_number_of_threads() {
+    let row = |n: usize| {
+        let (minute, strike) = (n / 400, 1000 + n % 400 / 2);
+        format!(
+            "2024-01-22 10:{minute:02}:00,2024-02-16,{strike},{},{},99,SPX\n",
+            ["C", "P"][n % 2],
+            n % 89
+        )
+    };
+    let read_on = |threads: usize, stride: usize| {
+        let body: String = (0..24_000).map(|n| row(n * stride % 24_000)).collect();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| read(format!("{HEADER}\n{body}"), "").snapshots)
+    };
+    let sorted = read_on(1, 1);
+    assert_eq!((sorted.len(), sorted[59].quotes().count()), (60, 400));
+    assert!(sorted == read_on(4, 7919));
+}
