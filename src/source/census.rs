@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::catalogue::Catalogue;
 use super::columns::Field;
-use super::row::{Key, Nanos, Values};
+use super::row::{Key, Nanos, Row};
 use super::shelf::{Shelf, Stock};
 use crate::chain::Side;
 
@@ -57,12 +57,12 @@ impl Census {
             let mut rows: Vec<_> = rows.map(|row| (Key::unpack(row, slot), row)).collect();
             rows.sort_by_key(|(key, _)| key.time);
             count += rows.len();
-            rows.into_iter().for_each(|(key, row)| census.count(key, || stock.shape.values(row)));
+            rows.into_iter().for_each(|(key, row)| census.count(key, stock.shape.view(row)));
         }
         Ok(census)
     }
 
-    fn count(&mut self, key: Key, values: impl FnOnce() -> Values) {
+    fn count(&mut self, key: Key, row: Row) {
         if self.times.last() != Some(&key.time) {
             self.times.push(key.time);
         }
@@ -73,15 +73,14 @@ impl Census {
         seen.count += usize::from(seen.count == 0 || seen.last != now);
         seen.last = now;
         if let Some(side) = key.side.filter(|_| seen.count <= 2) {
-            let values: Values = values();
-            let mid: f64 = (values[Field::Bid] + values[Field::Ask]) / 2.0;
-            let price = [mid, values[Field::Last]].into_iter().find(|price| *price > 0.0);
+            let mid: f64 = (row.get(Field::Bid) + row.get(Field::Ask)) / 2.0;
+            let price = [mid, row.get(Field::Last)].into_iter().find(|price| *price > 0.0);
             let legs = self
                 .prices
                 .entry(((key.time / DAY, key.series), key.strike.to_bits()))
                 .or_default();
             legs[side as usize] = legs[side as usize].or(price);
-            self.moneyness.push(key.strike / values[Field::Underlying]);
+            self.moneyness.push(key.strike / row.get(Field::Underlying));
         }
     }
 

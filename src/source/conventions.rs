@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use chrono::{DateTime, NaiveDate, TimeDelta};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use chrono_tz::Tz;
 
 use super::cell::stamp::Stamp;
@@ -112,6 +112,7 @@ pub(super) struct Clock {
     are_dates: bool,
     /// The time column counts milliseconds since midnight.
     is_in_milliseconds: bool,
+    has_exact_offsets: bool,
     before_close: TimeDelta,
 }
 
@@ -129,31 +130,45 @@ impl Clock {
             order,
             zone: key.ends_with("utc").then_some(chrono_tz::UTC).or(args.file_tz),
             is_in_milliseconds: key == "msofday",
+            has_exact_offsets: layout.has_exact_offsets,
             before_close: layout.before_close,
             ..Self::default()
         };
-        clock.are_dates = !layout.is_verbatim && clock.is_always_midnight(sheet, leg)?;
+        clock.are_dates = clock.is_always_midnight(sheet, leg)?;
         Ok(clock)
     }
 
     fn is_always_midnight(&self, sheet: &Sheet, leg: &Leg) -> Result<bool> {
         let Some(column) = leg[Field::Time].or(leg[Field::Date]) else { return Ok(false) };
-        let stamps = sheet.sample(column).filter_map(|text| Stamp::parse(text, self.order));
-        if stamps.clone().all(|s| matches!(s, Stamp::Date(_)))
-            || !stamps.clone().all(Stamp::is_midnight)
-        {
+        let is_bare = |text: &str| matches!(Stamp::parse(text, self.order), Some(Stamp::Date(_)));
+        let is_date = |text: &str| self.as_date(text).is_some();
+        if !sheet.mostly(column, is_date) || sheet.mostly(column, is_bare) {
             return Ok(false);
         }
         let (mut is_midnight, mut last) = (true, Vec::new());
         sheet.each_row(|cells, _| {
             if last != cells.get(column) {
                 last = cells.get(column).to_vec();
-                is_midnight =
-                    Stamp::parse(&cell::text(&last), self.order).is_none_or(Stamp::is_midnight);
+                let text = cell::text(&last);
+                is_midnight = is_date(&text) || Stamp::parse(&text, self.order).is_none();
             }
             if is_midnight { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         Ok(is_midnight)
+    }
+
+    /// The date, if `text` is one, or is midnight as a program with no type for dates writes it.
+    pub(super) fn as_date(&self, text: &str) -> Option<NaiveDate> {
+        let local: NaiveDateTime = match Stamp::parse(text, self.order)? {
+            Stamp::Date(date) => return Some(date),
+            Stamp::Local(local) => local,
+            Stamp::Instant(_) if self.has_exact_offsets => return None,
+            Stamp::Instant(time) if !text.contains(':') => time.naive_utc(),
+            Stamp::Instant(_) => {
+                NaiveDateTime::parse_and_remainder(&text.replacen('T', " ", 1), "%F %T%.f").ok()?.0
+            }
+        };
+        (local.time() == NaiveTime::MIN).then_some(local.date())
     }
 
     pub(super) fn stamp(&self, text: &str, what: &str) -> Result<Stamp, String> {
@@ -185,10 +200,17 @@ impl Clock {
             _ => self.stamp(time, "time")?,
         };
         let is_exact: bool = market.never_closes() && matches!(stamp, Stamp::Instant(_));
-        if matches!(stamp, Stamp::Date(_)) || (self.are_dates && !is_exact) {
-            return Ok(market.close_on(stamp.date()) - self.before_close);
-        }
-        Ok(stamp.on(market, self.zone))
+        let day: Option<NaiveDate> = match stamp {
+            Stamp::Date(day) => Some(day),
+            _ if self.are_dates && !is_exact => {
+                self.as_date(if time.is_empty() { date } else { time })
+            }
+            _ => None,
+        };
+        Ok(day.map_or_else(
+            || stamp.on(market, self.zone),
+            |day| market.close_on(day) - self.before_close,
+        ))
     }
 
     fn on_day(&self, day: NaiveDate, time: &str) -> Result<Stamp, String> {

@@ -20,6 +20,8 @@ use crate::error::{Error, Result};
 use crate::market::Market;
 use crate::stream::{Journal, Origin, Snapshots};
 
+const MOST_LISTED: usize = 40;
+
 pub(super) struct Gathering<'a> {
     request: &'a Request<'a>,
     choices: Vec<Choice>,
@@ -98,6 +100,10 @@ impl<'a> Gathering<'a> {
         let layout: &'static Layout = Layout::of(&sheet);
         let columns = Columns::find(&sheet, layout, &self.choices)?;
         if !columns.are_of_options() {
+            if self.request.received.is_some() && sheet.sample(0).count() == 1 {
+                // A feed's complaint may well hold a time and a number.
+                return Ok(columns.check(&sheet).err());
+            }
             let is_levels: bool =
                 self.levels.read(&sheet, columns.shared(), self.request.options)?;
             return Ok(columns.check(&sheet).err().filter(|_| !is_levels));
@@ -172,8 +178,12 @@ impl<'a> Gathering<'a> {
 
     fn check(&self, name: &str, has_quotes: bool) -> Result<()> {
         let options = self.request.options;
-        let all: Vec<&String> = self.markets.union(&self.underlyings).collect();
-        let listed: String = notes::some_of(&all, 40);
+        let mut all: Vec<&String> = self.markets.union(&self.underlyings).collect();
+        // A long list is cut short, and must not lose the known markets.
+        if all.len() > MOST_LISTED {
+            all.sort_by_key(|name| options.markets.get(name).is_err());
+        }
+        let listed: String = notes::some_of(&all, MOST_LISTED);
         let is_whole: bool = self.underlyings.is_subset(&self.markets) && options.market.is_none();
         match (&self.request.wanted, self.passed_over.first()) {
             (None, _) if all.len() > 1 && !is_whole => Err(Error::usage(format!(

@@ -119,9 +119,12 @@ impl<'a> Plan<'a> {
         }
         let titled = self.title.stamp.map(|stamp| stamp.on(&self.market, self.clock.zone));
         self.downloaded = Some(given.or(titled).or(request.received).ok_or_else(|| {
+            let cause: &str = match self.layout.title {
+                Some(_) => "its date line is missing or cannot be read",
+                None => "no column says when the quotes stood (--column time=NAME names one)",
+            };
             Error::usage(format!(
-                "{}: it does not say when the quotes stood; pass --time, as in --time 2024-01-05 \
-                 or --time \"2024-01-05 15:30\", or name the column with --column time=NAME",
+                "{}: {cause}; pass --time, as in --time 2024-01-05 or --time \"2024-01-05 15:30\"",
                 sheet.name()
             ))
         })?);
@@ -152,7 +155,7 @@ impl<'a> Plan<'a> {
             _ => has(*field),
         };
         let numbers: Vec<Field> = Field::all().take(Field::NUMBERS).filter(is_kept).collect();
-        Shape { numbers, has_quote_time: has(Field::QuoteTime) }
+        Shape::new(numbers, has(Field::QuoteTime))
     }
 
     /// Whether premiums may be in coin.

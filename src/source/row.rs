@@ -40,19 +40,6 @@ pub(super) struct Values {
 
 impl Values {
     pub(super) const BLANK: Self = Self { numbers: [f64::NAN; Field::NUMBERS], quoted_at: None };
-
-    #[inline]
-    pub(super) fn quote(&self) -> Quote {
-        Quote {
-            bid: Maybe::new(self[Field::Bid]),
-            ask: Maybe::new(self[Field::Ask]),
-            last: Maybe::new(self[Field::Last]),
-            settlement: Maybe::new(self[Field::Settlement]),
-            volume: Maybe::new(self[Field::Volume]),
-            open_interest: Maybe::new(self[Field::OpenInterest]),
-            quoted_at: self.quoted_at.map(time),
-        }
-    }
 }
 
 impl Index<Field> for Values {
@@ -98,11 +85,19 @@ impl Key {
 /// The fields that one file's rows have, so that absent ones take no room.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Shape {
-    pub(super) numbers: Vec<Field>,
-    pub(super) has_quote_time: bool,
+    numbers: Vec<Field>,
+    has_quote_time: bool,
+    /// Each field's word in a row.
+    places: [Option<u8>; Field::NUMBERS],
 }
 
 impl Shape {
+    pub(super) fn new(numbers: Vec<Field>, has_quote_time: bool) -> Self {
+        let mut places = [None; Field::NUMBERS];
+        numbers.iter().zip(2..).for_each(|(field, place)| places[*field as usize] = Some(place));
+        Self { numbers, has_quote_time, places }
+    }
+
     pub(super) fn words(&self) -> usize {
         2 + self.numbers.len() + usize::from(self.has_quote_time)
     }
@@ -119,17 +114,54 @@ impl Shape {
         }
     }
 
-    /// The values of the row that `words` starts with.
-    #[inline]
-    pub(super) fn values(&self, words: &[Word]) -> Values {
-        let mut values = Values::BLANK;
-        for (field, word) in self.numbers.iter().zip(&words[2..]) {
-            values[*field] = f64::from_ne_bytes(*word);
+    /// The row that `words` starts with.
+    #[inline(always)]
+    pub(super) fn view<'a>(&'a self, words: &'a [Word]) -> Row<'a> {
+        Row { shape: self, words, coin: 1.0 }
+    }
+}
+
+/// A packed row, whose values are fetched one by one.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    shape: &'a Shape,
+    words: &'a [Word],
+    /// What a premium of one is worth.
+    coin: f64,
+}
+
+impl Row<'_> {
+    /// NaN if it is blank. A premium is as the file gave it.
+    #[inline(always)]
+    pub(super) fn get(self, field: Field) -> f64 {
+        let word = self.shape.places[field as usize].and_then(|at| self.words.get(usize::from(at)));
+        word.map_or(f64::NAN, |word| f64::from_ne_bytes(*word))
+    }
+
+    /// The same row, with its premiums taken to be in the underlying coin.
+    pub(super) fn in_coin(self) -> Self {
+        let prices = [self.get(Field::Future), self.get(Field::Underlying)];
+        Self { coin: prices.into_iter().find(|price| *price > 0.0).unwrap_or(f64::NAN), ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn quote(self) -> Quote {
+        let premium = |field: Field| Maybe::new(self.get(field) * self.coin);
+        let stamp = self.shape.has_quote_time.then(|| self.words[2 + self.shape.numbers.len()]);
+        Quote {
+            bid: premium(Field::Bid),
+            ask: premium(Field::Ask),
+            last: premium(Field::Last),
+            settlement: premium(Field::Settlement),
+            volume: Maybe::new(self.get(Field::Volume)),
+            open_interest: Maybe::new(self.get(Field::OpenInterest)),
+            quoted_at: stamp.map(Nanos::from_ne_bytes).filter(|at| *at != Nanos::MIN).map(time),
         }
-        if self.has_quote_time {
-            let stamp = Nanos::from_ne_bytes(words[2 + self.numbers.len()]);
-            values.quoted_at = (stamp != Nanos::MIN).then_some(stamp);
-        }
-        values
+    }
+
+    /// What the row says of the underlying, of the future and of the rate.
+    #[inline(always)]
+    pub(super) fn shared(self) -> [f64; 3] {
+        [self.get(Field::Underlying), self.get(Field::Future), self.get(Field::Rate)]
     }
 }

@@ -176,7 +176,7 @@ pub(super) fn fall_back_on_first_column(sheet: &Sheet, leg: &mut Leg) {
     let is_date = |text: &str| {
         let reads = |order: DateOrder| cell::stamp::Stamp::parse(text, Some(order)).is_some();
         text.len() > 5
-            && text.contains(['-', '/', ' '])
+            && text.parse::<f64>().is_err()
             && (reads(DateOrder::Dmy) || reads(DateOrder::Mdy))
     };
     let is_taken: bool = Field::all().any(|field| leg[field] == Some(0));

@@ -83,7 +83,7 @@ impl Method for Weighted {
             if self.weight == Weight::Spread { ladder.tick().unwrap_or(1.0) } else { 0.0 };
         let mut measure = Measure { used: Vec::with_capacity(vols.len()), ..Measure::default() };
         let every_option: bool = self.as_published || self.weight == Weight::Equal;
-let mut total: f64 = 0.0;
+        let mut total: f64 = 0.0;
         for (position, rung) in ladder.rungs().iter().enumerate() {
             let outer = Side::out_of_the_money(rung.strike, forward);
             for side in Side::BOTH.into_iter().filter(|side| every_option || *side == outer) {

@@ -28,7 +28,7 @@ impl Grid {
     fn advance(&mut self) -> Result<bool> {
         let Some((time, mut entries)) = self.times.pop() else { return self.load() };
         entries.sort_by_key(|entry| (entry.rank, entry.strike.to_bits()));
-        self.builder.build(time, &entries, |entry| self.slots.values(entry), &mut self.ready)?;
+        self.builder.build(time, &entries, &self.slots, &mut self.ready)?;
         entries.clear();
         self.spare.push(entries);
         Ok(true)

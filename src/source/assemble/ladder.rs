@@ -12,10 +12,16 @@ use crate::chain::{Chain, Maybe, Quote, Snapshot, Strike, Time};
 use crate::error::{Error, Result};
 use crate::market::Market;
 use crate::source::catalogue::Series;
-use crate::source::columns::Field;
+
 use crate::source::limits::CONTRACTS_IN_SNAPSHOT;
-use crate::source::row::{self, Nanos, Values};
+use crate::source::row::{self, Nanos};
 use crate::{output, text};
+
+/// Where entries' values are kept.
+pub(super) trait Contents {
+    /// The quote, and what goes with it of the underlying, the future and the rate.
+    fn of(&self, entry: &Entry) -> (Quote, [f64; 3]);
+}
 
 pub(super) struct Builder {
     store: Arc<Store>,
@@ -44,7 +50,7 @@ impl Builder {
         &mut self,
         time: Nanos,
         mut entries: &[Entry],
-        values: impl Fn(&Entry) -> Values,
+        contents: &impl Contents,
         out: &mut VecDeque<Snapshot>,
     ) -> Result<()> {
         let (store, time) = (Arc::clone(&self.store), row::time(time));
@@ -57,7 +63,7 @@ impl Builder {
             self.check_size(own)?;
             let day: NaiveDate = first.market.session_at(time).date;
             let chains = own.chunk_by(|one, other| one.rank == other.rank);
-            let chains = chains.map(|chain| self.chain(series(&chain[0]), day, chain, &values));
+            let chains = chains.map(|chain| self.chain(series(&chain[0]), day, chain, contents));
             let chains: Vec<Chain> = chains.filter(|chain| !chain.strikes.is_empty()).collect();
             let mut snapshot = Snapshot::new(time, Arc::clone(&first.market), chains);
             (snapshot.underlying, snapshot.simulated) = (self.take_said(0), first.is_simulated);
@@ -73,27 +79,27 @@ impl Builder {
         series: &Series,
         day: NaiveDate,
         entries: &[Entry],
-        values: &impl Fn(&Entry) -> Values,
+        contents: &impl Contents,
     ) -> Chain {
-        let at_strikes = entries.chunk_by(|one, other| one.strike == other.strike);
-        let mut strikes: Vec<Strike> = Vec::with_capacity(at_strikes.clone().count());
-        for entries in at_strikes {
-            let mut row =
-                Strike { strike: entries[0].strike, call: Quote::BLANK, put: Quote::BLANK };
-            let mut is_listed = [false; 2];
-            for entry in entries {
-                let values: Values = values(entry);
-                self.hear(&values);
-                let Some(side) = entry.side else { continue };
-                let (leg, quote) = (row.leg_mut(side), values.quote());
-                if is_listed[side as usize] {
-                    self.settle_clash(leg, quote, entry);
-                } else {
-                    (*leg, is_listed[side as usize]) = (quote, quote != Quote::BLANK);
-                }
+        let mut strikes: Vec<Strike> = Vec::with_capacity(entries.len().div_ceil(2));
+        let mut is_listed = [false; 2];
+        for entry in entries {
+            let (quote, shared) = contents.of(entry);
+            self.hear(shared);
+            let is_blank: bool = quote.bid.get().is_none() && quote == Quote::BLANK;
+            let Some(side) = entry.side.filter(|_| !is_blank) else { continue };
+            if strikes.last().is_none_or(|row| row.strike != entry.strike) {
+                strikes.push(Strike {
+                    strike: entry.strike,
+                    call: Quote::BLANK,
+                    put: Quote::BLANK,
+                });
+                is_listed = [false; 2];
             }
-            if is_listed != [false; 2] {
-                strikes.push(row);
+            let Some(leg) = strikes.last_mut().map(|row| row.leg_mut(side)) else { continue };
+            match std::mem::replace(&mut is_listed[side as usize], true) {
+                true => self.settle_clash(leg, contents.of(entry).0, entry),
+                false => *leg = quote,
             }
         }
         if self.store.shelf.stocks[entries[0].stock as usize].has_interval_volume {
@@ -103,16 +109,14 @@ impl Builder {
         Chain { future, rate, ..Chain::new(Arc::clone(&series.root), series.settles, strikes) }
     }
 
-    #[inline]
-    fn hear(&mut self, values: &Values) {
-        let [underlying, future, rate] = &mut self.said;
-        for (said, price) in [(underlying, Field::Underlying), (future, Field::Future)] {
-            if values[price] > 0.0 {
-                said.push(values[price]);
+    #[inline(always)]
+    fn hear(&mut self, [underlying, future, rate]: [f64; 3]) {
+        let given =
+            [(underlying, underlying > 0.0), (future, future > 0.0), (rate, !rate.is_nan())];
+        for (said, (value, is_given)) in self.said.iter_mut().zip(given) {
+            if is_given {
+                said.push(value);
             }
-        }
-        if !values[Field::Rate].is_nan() {
-            rate.push(values[Field::Rate]);
         }
     }
 
@@ -130,7 +134,7 @@ impl Builder {
             (quoted_at, [open_interest, volume, bid, ask, last, settlement].map(Maybe::get))
         };
         let prices = |quote: &Quote| [quote.bid, quote.ask, quote.last];
-        if other != Quote::BLANK && prices(kept) != prices(&other) {
+        if prices(kept) != prices(&other) {
             self.clash = self.clash.or(Some(*entry));
         }
         if merit(&other) > merit(kept) {

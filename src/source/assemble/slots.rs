@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Store;
-use crate::chain::Side;
+use super::ladder::Contents;
+use crate::chain::{Quote, Side};
 use crate::error::{Error, Result};
-use crate::source::columns::Field;
+
 use crate::source::layout::Units;
-use crate::source::row::{Key, Nanos, Values, Word};
+use crate::source::row::{Key, Nanos, Row, Word};
 use crate::source::shelf::Stock;
 
 /// A row's contract, and where its values are.
@@ -67,20 +68,20 @@ impl Slots {
         Ok(true)
     }
 
-    /// The values of an entry of the slot last loaded.
-    #[inline]
-    pub(super) fn values(&self, entry: &Entry) -> Values {
+    /// An entry of the slot last loaded.
+    #[inline(always)]
+    fn row(&self, entry: &Entry) -> Row<'_> {
         let stock: &Stock = &self.store.shelf.stocks[entry.stock as usize];
-        let mut values: Values = stock.shape.values(&self.words[entry.at as usize..]);
-        if stock.units == Units::PricesInCoin
-            && !self.store.ranking.series[entry.rank as usize].is_linear()
-        {
-            let prices = [values[Field::Future], values[Field::Underlying]];
-            let coin: f64 = prices.into_iter().find(|price| *price > 0.0).unwrap_or(f64::NAN);
-            for field in [Field::Bid, Field::Ask, Field::Last, Field::Settlement] {
-                values[field] *= coin;
-            }
-        }
-        values
+        let row: Row = stock.shape.view(&self.words[entry.at as usize..]);
+        let is_linear = || self.store.ranking.series[entry.rank as usize].is_linear();
+        if stock.units == Units::PricesInCoin && !is_linear() { row.in_coin() } else { row }
+    }
+}
+
+impl Contents for Slots {
+    #[inline(always)]
+    fn of(&self, entry: &Entry) -> (Quote, [f64; 3]) {
+        let row: Row = self.row(entry);
+        (row.quote(), row.shared())
     }
 }

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use super::ladder::Builder;
+use super::ladder::{Builder, Contents};
 use super::slots::{Entry, Slots};
-use crate::chain::{Side, Snapshot};
+use crate::chain::{Quote, Side, Snapshot};
 use crate::error::Result;
 use crate::market::Market;
-use crate::source::columns::Field;
+
 use crate::source::options::ReadOptions;
-use crate::source::row::{self, Nanos, Values};
+use crate::source::row::{self, Nanos};
 use crate::units::Span;
 
 pub(in crate::source) const DEFAULT_STEP: Span = Span::seconds(15);
@@ -21,6 +21,51 @@ const LONGEST_STANDING: Span = Span::days(1);
 /// A series, the bits of a strike, and a side.
 type Contract = (u32, u64, Option<Side>);
 
+#[derive(Default)]
+struct Book {
+    /// Each contract's latest tick. An entry's `at` is its place in `quotes`.
+    entries: BTreeMap<Contract, Entry>,
+    quotes: Vec<(Nanos, Quote)>,
+    /// The newest price of the underlying.
+    underlying: Option<f64>,
+    /// Each series' newest future and rate.
+    of_series: FxHashMap<u32, [f64; 2]>,
+}
+
+impl Book {
+    fn update(&mut self, time: Nanos, entry: Entry, (quote, shared): (Quote, [f64; 3])) {
+        let quote = Quote { quoted_at: quote.quoted_at.or(Some(row::time(time))), ..quote };
+        let new = Entry { at: self.quotes.len() as u32, ..entry };
+        let kept =
+            self.entries.entry((entry.rank, entry.strike.to_bits(), entry.side)).or_insert(new);
+        match self.quotes.get_mut(kept.at as usize) {
+            Some(old) => *old = (time, quote),
+            None => self.quotes.push((time, quote)),
+        }
+        let [underlying, of_series @ ..] = shared;
+        self.underlying = Some(underlying).filter(|price| *price > 0.0).or(self.underlying);
+        let known: &mut [f64; 2] = self.of_series.entry(entry.rank).or_insert(of_series);
+        known
+            .iter_mut()
+            .zip(of_series)
+            .filter(|(_, new)| !new.is_nan())
+            .for_each(|(old, new)| *old = new);
+    }
+
+    /// The contracts that have ticked since `oldest`.
+    fn standing(&self, oldest: Nanos) -> Vec<Entry> {
+        let entries = self.entries.values().copied();
+        entries.filter(|entry| self.quotes[entry.at as usize].0 >= oldest).collect()
+    }
+}
+
+impl Contents for Book {
+    fn of(&self, entry: &Entry) -> (Quote, [f64; 3]) {
+        let [future, rate] = self.of_series.get(&entry.rank).copied().unwrap_or([f64::NAN; 2]);
+        (self.quotes[entry.at as usize].1, [self.underlying.unwrap_or(f64::NAN), future, rate])
+    }
+}
+
 pub(super) struct Sampler {
     slots: Slots,
     builder: Builder,
@@ -28,11 +73,7 @@ pub(super) struct Sampler {
     max_age: Nanos,
     /// The loaded slot's ticks that are not in the book yet.
     ticks: VecDeque<(Nanos, Entry)>,
-    /// Each contract's last quote and its time.
-    book: BTreeMap<Contract, (Nanos, Entry, Values)>,
-    /// The newest prices that are not one option's own.
-    underlying: f64,
-    of_series: FxHashMap<u32, [f64; 2]>,
+    book: Book,
     /// The time and the series of the last tick in the book.
     last: Option<(Nanos, u32)>,
     /// The next time to sample.
@@ -52,9 +93,7 @@ impl Sampler {
             step: length(options.args.step.unwrap_or(DEFAULT_STEP)).max(1),
             max_age: length(options.max_quote_age),
             ticks: VecDeque::new(),
-            book: BTreeMap::new(),
-            underlying: f64::NAN,
-            of_series: FxHashMap::default(),
+            book: Book::default(),
             last: None,
             due: None,
             ready: VecDeque::new(),
@@ -97,34 +136,17 @@ impl Sampler {
             let market: &Market = self.builder.market(entry.rank);
             let day = |time: Nanos| market.session_at(row::time(time)).date;
             if !market.never_closes() && self.last.is_some_and(|(last, _)| day(last) != day(time)) {
-                self.book.clear();
+                self.book = Book::default();
             }
             self.due = Some(time.saturating_add((-time).rem_euclid(self.step)));
         }
-        let mut values: Values = self.slots.values(&entry);
-        values.quoted_at = values.quoted_at.or(Some(time));
-        let newest = |old: &mut f64, new: f64| *old = if new.is_nan() { *old } else { new };
-        let [future, rate] = self.of_series.entry(entry.rank).or_insert([f64::NAN; 2]);
-        newest(future, values[Field::Future]);
-        newest(rate, values[Field::Rate]);
-        newest(&mut self.underlying, values[Field::Underlying]);
-        self.book.insert((entry.rank, entry.strike.to_bits(), entry.side), (time, entry, values));
+        self.book.update(time, entry, self.slots.of(&entry));
         self.last = Some((time, entry.rank));
     }
 
     fn sample(&mut self, time: Nanos) -> Result<()> {
-        self.book.retain(|_, (at, ..)| time - *at <= length(LONGEST_STANDING).max(self.step));
-        let standing = self.book.values().zip(0..);
-        let (entries, all): (Vec<Entry>, Vec<&Values>) =
-            standing.map(|((_, entry, values), at)| (Entry { at, ..*entry }, values)).unzip();
-        let values = |entry: &Entry| {
-            let mut values: Values = *all[entry.at as usize];
-            let shared: Option<&[f64; 2]> = self.of_series.get(&entry.rank);
-            [values[Field::Future], values[Field::Rate]] = shared.copied().unwrap_or([f64::NAN; 2]);
-            values[Field::Underlying] = self.underlying;
-            values
-        };
-        self.builder.build(time, &entries, values, &mut self.ready)
+        let oldest: Nanos = time.saturating_sub(length(LONGEST_STANDING).max(self.step));
+        self.builder.build(time, &self.book.standing(oldest), &self.book, &mut self.ready)
     }
 }
 

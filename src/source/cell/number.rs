@@ -1,6 +1,7 @@
 //! Numbers, with either decimal mark and any grouping of thousands.
 
 use crate::source::options::Decimal;
+use crate::source::sheet::split::Cell;
 
 /// So many digits, and their power of ten, are exact in an `f64`. One division then rounds
 /// correctly (Clinger, 1990).
@@ -19,30 +20,52 @@ impl Decimal {
 }
 
 /// The cell's number: NaN if it is blank, and `None` if it is something else.
-#[inline]
 pub(in crate::source) fn parse(raw: &[u8], decimal: Decimal) -> Option<f64> {
-    if raw.is_empty() {
-        return Some(f64::NAN);
-    }
-    plain(raw, decimal.mark()).or_else(|| general(raw, decimal))
+    plain(Cell::of(raw), decimal).or_else(|| general(raw, decimal))
 }
 
-#[inline]
-fn plain(raw: &[u8], mark: u8) -> Option<f64> {
-    if raw.len() > EXACT_DIGITS || raw == [mark] {
+/// A number of only digits and a decimal mark, or NaN for an empty cell. Nearly all are such.
+#[inline(always)]
+pub(in crate::source) fn plain(cell: Cell, decimal: Decimal) -> Option<f64> {
+    let (len, mark) = (cell.len(), decimal.mark());
+    let (digits, decimals) = match len {
+        0 => return Some(f64::NAN),
+        1..=8 => eight_bytes(cell.word(0), len, mark)?,
+        9..=EXACT_DIGITS => match (
+            eight_bytes(cell.word(0), len - 8, mark)?,
+            eight_bytes(cell.word(len - 8), 8, mark)?,
+        ) {
+            ((high, None), (low, None)) => (high * 100_000_000 + low, None),
+            ((high, None), (low, decimals)) => (high * 10_000_000 + low, decimals),
+            ((high, Some(decimals)), (low, None)) => (high * 100_000_000 + low, Some(decimals + 8)),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    let is_bare_mark: bool = len == 1 && decimals.is_some();
+    (!is_bare_mark).then(|| digits as f64 / POWERS[decimals.unwrap_or(0) % POWERS.len()])
+}
+
+/// The digits in the first `len` bytes of `word`, and how many follow the mark if there is one.
+/// All bytes are handled at once, since a loop would mispredict the length of every number.
+#[inline(always)]
+fn eight_bytes(word: u64, len: usize, mark: u8) -> Option<(i64, Option<usize>)> {
+    let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
+    // A digit becomes its value, and the number moves up to end in the last byte.
+    let values: u64 = (word ^ each(b'0')) << (64 - 8 * len);
+    let others: u64 = (values.wrapping_add(each(0x76)) | values) & each(0x80);
+    let first_other: u64 = (others & others.wrapping_neg()) >> 7;
+    let marked: u64 = first_other.wrapping_mul(0xff);
+    if others != first_other << 7 || (values ^ each(mark ^ b'0')) & marked != 0 {
         return None;
     }
-    let (mut digits, mut decimals): (i64, Option<usize>) = (0, None);
-    for (position, byte) in raw.iter().enumerate() {
-        if byte.is_ascii_digit() {
-            digits = digits * 10 + i64::from(byte - b'0');
-        } else if *byte == mark && decimals.is_none() {
-            decimals = Some(raw.len() - position - 1);
-        } else {
-            return None;
-        }
-    }
-    Some(digits as f64 / POWERS[decimals.unwrap_or(0)])
+    // The digits before the mark move up one byte, over it.
+    let before: u64 = first_other.saturating_sub(1);
+    let digits: u64 = (values & before) << 8 | values & !(before | marked);
+    let pairs: u64 = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours: u64 = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    let number: u64 = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
+    Some((number as i64, (others != 0).then(|| others.leading_zeros() as usize / 8)))
 }
 
 #[inline(never)]
@@ -112,6 +135,12 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded(4000))]
+
+        #[test]
+        fn the_quick_way_agrees_with_the_general_one(text in "[0-9]{0,8}([./:,e ÿ-][0-9]{0,7}){0,2}") {
+            let quick = plain(Cell::of(text.as_bytes()), Decimal::Point).map(f64::to_bits);
+            prop_assert!(quick.is_none() || quick == general(text.as_bytes(), Decimal::Point).map(f64::to_bits));
+        }
 
         #[test]
         fn decimals_round_as_the_standard_library_does(text in "[0-9]{1,10}(\\.[0-9]{0,12})?") {

@@ -46,15 +46,6 @@ impl Stamp {
         }
     }
 
-    /// Whether this is how a program with no type for dates writes one.
-    pub(in crate::source) fn is_midnight(self) -> bool {
-        match self {
-            Self::Date(_) => true,
-            Self::Local(local) => local.time() == NaiveTime::MIN,
-            Self::Instant(time) => time.time() == NaiveTime::MIN,
-        }
-    }
-
     /// A bare date is the close. A time with no offset is in `zone`, or else the market's.
     pub(in crate::source) fn on(self, market: &Market, zone: Option<Tz>) -> Time {
         match self {
@@ -189,9 +180,9 @@ impl<'a> Parts<'a> {
         let is = |letter: &str, whole: &str| {
             word.eq_ignore_ascii_case(whole) || (is_dotted && word.eq_ignore_ascii_case(letter))
         };
-        if is("a", "am") || word.contains("上午") {
+        if is("a", "am") || words::MORNINGS.iter().any(|own| word.contains(own)) {
             self.is_afternoon = Some(false);
-        } else if is("p", "pm") || word.contains("下午") {
+        } else if is("p", "pm") || words::AFTERNOONS.iter().any(|own| word.contains(own)) {
             self.is_afternoon = Some(true);
         } else if let Some(zone) = Zone::named(word) {
             self.zone = self.zone.or(Some(zone));

@@ -5,22 +5,23 @@ use chrono_tz::{America, Tz};
 
 use crate::chain::Time;
 
-/// In English, German, French, Spanish, Italian, Portuguese, Dutch and Russian: a browser
-/// writes a download's date in its own language.
+/// A browser writes a download's date in its own language.
 const MONTHS: [&str; 12] = [
-    "january januar jänner janvier enero gennaio janeiro januari января",
-    "february februar février febrero febbraio fevereiro februari февраля",
-    "march märz mrz mars marzo março maart mrt марта",
-    "april avril abril aprile апреля",
-    "may mai mayo maggio maio mei мая",
-    "june juni juin junio giugno junho июня",
-    "july juli juillet julio luglio julho июля",
-    "august août agosto augustus августа",
-    "september septembre septiembre settembre setembro сентября",
-    "october oktober octobre octubre ottobre outubro октября",
-    "november novembre noviembre novembro ноября",
-    "december dezember décembre diciembre dicembre dezembro декабря",
+    "january januar jänner janvier enero gennaio janeiro januari января stycznia ocak",
+    "february februar février febrero febbraio fevereiro februari февраля lutego şubat",
+    "march märz mrz mars marzo março maart mrt марта marca marts",
+    "april avril abril aprile апреля kwietnia nisan",
+    "may mai mayo maggio maio mei мая maja mayıs",
+    "june juni juin junio giugno junho июня czerwca haziran",
+    "july juli juillet julio luglio julho июля lipca temmuz",
+    "august août agosto augustus augusti августа sierpnia ağustos",
+    "september septembre septiembre settembre setembro сентября września eylül",
+    "october oktober octobre octubre ottobre outubro октября października ekim",
+    "november novembre noviembre novembro ноября listopada kasım",
+    "december dezember desember décembre diciembre dicembre dezembro декабря grudnia aralık",
 ];
+pub(super) const MORNINGS: [&str; 5] = ["上午", "凌晨", "清晨", "午前", "오전"];
+pub(super) const AFTERNOONS: [&str; 5] = ["下午", "中午", "晚上", "午後", "오후"];
 const FILLERS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const JOINERS: [&str; 9] = ["t", "at", "st", "nd", "rd", "th", "年", "月", "日"];
 

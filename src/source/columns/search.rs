@@ -145,7 +145,7 @@ impl<'a> Search<'a> {
                 Field::Symbol if self.layout.lists(field) => true,
                 Field::Symbol => !sheet.mostly(column, is_number) && !self.names_options(column),
                 Field::Underlying | Field::Settlement => {
-                    sheet.mostly(column, is_number) || sheet.starts_blank(column)
+                    !sheet.mostly(column, |text| !is_number(text))
                 }
                 _ => true,
             }

@@ -111,7 +111,9 @@ impl Records {
             return;
         }
         self.line.clear();
-        cells.into_iter().for_each(|cell| self.add_cell(cell.as_ref().as_bytes()));
+        for cell in cells {
+            self.add_cell(cell.as_ref().as_bytes());
+        }
         self.line.pop();
         self.line.push(b'\n');
         self.count += 1;
@@ -124,7 +126,7 @@ impl Records {
     /// A record stays on one line, so that the lines count the records.
     fn add_cell(&mut self, cell: &[u8]) {
         let is_special = |byte: &u8| matches!(byte, b',' | b'"' | b'\n' | b'\r');
-        if cell.iter().any(is_special) {
+        if cell.iter().fold(false, |any, byte| any | is_special(byte)) {
             let tame = |byte: &u8| if is_special(byte) && *byte != b',' { b' ' } else { *byte };
             self.line.push(b'"');
             self.line.extend(cell.iter().take(LONGEST_CELL).map(tame));

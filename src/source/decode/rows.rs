@@ -14,7 +14,7 @@ use crate::source::layout::Timing;
 use crate::source::notes::excerpt;
 use crate::source::plan::{self, Plan};
 use crate::source::row::{self, Key, Nanos, Shape, Values, Word};
-use crate::source::sheet::split::{Cells, Splitter, count_lines};
+use crate::source::sheet::split::{Cell, Cells, Splitter, count_lines};
 use crate::source::shelf::Block;
 
 /// Vendors' ways to say that a price is missing.
@@ -45,6 +45,8 @@ struct Rows<'a> {
     /// With whether a download's stamp was moved back to the close.
     times: Memo<(Nanos, bool)>,
     quote_times: Memo<Option<Nanos>>,
+    /// Those of the leg last read.
+    values: Values,
     words: Vec<Word>,
     /// The stretches of `words` that lie in one slot.
     runs: Vec<(i64, Range<usize>)>,
@@ -70,6 +72,7 @@ impl<'a> Decoder<'a> {
             series: Memo::default(),
             times: Memo::default(),
             quote_times: Memo::default(),
+            values: Values::BLANK,
             words: Vec::new(),
             runs: Vec::new(),
             findings: Findings::default(),
@@ -111,8 +114,8 @@ impl Rows<'_> {
         }
         let mut slot: Option<i64> = None;
         for reading in readings {
-            if let Some((key, values)) = self.leg(cells, reading)? {
-                self.shape.pack(key, &values, &mut self.words);
+            if let Some(key) = self.leg(cells, reading)? {
+                self.shape.pack(key, &self.values, &mut self.words);
                 slot = Some(row::slot(key.time));
             }
         }
@@ -147,7 +150,7 @@ impl Rows<'_> {
     }
 
     #[inline]
-    fn leg(&mut self, cells: Cells, reading: &Reading) -> Result<Option<(Key, Values)>, Fault> {
+    fn leg(&mut self, cells: Cells, reading: &Reading) -> Result<Option<Key>, Fault> {
         let (plan, leg) = (self.plan, reading.leg);
         let symbol = leg[Field::Contract].map(|column| cell::text(cells.get(column)));
         let contract: Option<Contract> = symbol.as_deref().and_then(Contract::parse);
@@ -163,16 +166,16 @@ impl Rows<'_> {
         let (time, is_restamped) = self.time(cells, reading)?;
         let side: Option<Side> = self.side(cells, leg, contract)?;
         let strike: f64 = if side.is_some() { self.strike(cells, leg, contract)? } else { 0.0 };
-        let mut values: Values = self.values(cells, reading)?;
+        self.read_values(cells, reading)?;
         if side.is_none() {
-            values[Field::Future] = values[Field::Last];
+            self.values[Field::Future] = self.values[Field::Last];
         }
         // After the close every quote is old, and none the worse for it.
         if let Some(column) = leg[Field::QuoteTime].filter(|_| !is_restamped) {
             let latest: Nanos = if plan.timing == Timing::Downloads { time } else { Nanos::MAX };
-            values.quoted_at = self.quote_time(cells, leg, column)?.map(|at| at.min(latest));
+            self.values.quoted_at = self.quote_time(cells, leg, column)?.map(|at| at.min(latest));
         }
-        Ok(Some((Key { time, series, side, strike }, values)))
+        Ok(Some(Key { time, series, side, strike }))
     }
 
     #[inline]
@@ -182,18 +185,20 @@ impl Rows<'_> {
         reading: &Reading,
         contract: Option<Contract>,
     ) -> Result<Option<u32>, Fault> {
-        let Self { plan, catalogue, findings, .. } = self;
-        let work_out = || series::number(plan, catalogue, cells, reading.leg, contract, findings);
-        let own = reading.series_columns.iter().map(|column| cells.get(*column));
-        let Some(contract) = contract else { return self.series.get(own, work_out) };
-        let day: [u8; 4] = chrono::Datelike::num_days_from_ce(&contract.expiry).to_ne_bytes();
-        self.series.get(own.chain([contract.root.as_bytes(), &day]), work_out)
+        let Self { plan, catalogue, findings, series, .. } = self;
+        reading.series_columns.iter().for_each(|column| series.feed(cells.cell(*column)));
+        if let Some(contract) = contract {
+            series.feed(Cell::of(contract.root.as_bytes()));
+            series.feed_word(chrono::Datelike::num_days_from_ce(&contract.expiry) as u64);
+        }
+        series.get(|| series::number(plan, catalogue, cells, reading.leg, contract, findings))
     }
 
     #[inline]
     fn time(&mut self, cells: Cells, reading: &Reading) -> Result<(Nanos, bool), Fault> {
         let (plan, leg, findings) = (self.plan, reading.leg, &mut self.findings);
-        self.times.get(reading.time_columns.iter().map(|column| cells.get(*column)), || {
+        reading.time_columns.iter().for_each(|column| self.times.feed(cells.cell(*column)));
+        self.times.get(|| {
             let market = series::market(plan, cells, leg)?;
             let stamp: Time =
                 plan.downloaded.map_or_else(|| agree::time(plan, cells, leg, &market), Ok)?;
@@ -216,8 +221,9 @@ impl Rows<'_> {
         if raw.is_empty() {
             return Ok(None);
         }
-        let market: &[u8] = leg[Field::Market].map_or(&[], |column| cells.get(column));
-        self.quote_times.get([raw, market].into_iter(), || {
+        let columns = [column].into_iter().chain(leg[Field::Market]);
+        columns.for_each(|column| self.quote_times.feed(cells.cell(column)));
+        self.quote_times.get(|| {
             let text = cell::text(raw);
             if cell::is_blank(&text) || text == "0" {
                 return Ok(None);
@@ -247,7 +253,7 @@ impl Rows<'_> {
                 {
                     return Ok(None);
                 }
-                Err(format!("the type `{}` is neither call nor put", excerpt(&text)).into())
+                Err(bad_cell(Field::Type, raw, "is neither call nor put"))
             }
             (own, named) => Ok(own.or(named)),
         }
@@ -255,9 +261,12 @@ impl Rows<'_> {
 
     #[inline]
     fn strike(&self, cells: Cells, leg: &Leg, contract: Option<Contract>) -> Result<f64, Fault> {
-        let raw: &[u8] = leg[Field::Strike].map_or(&[], |column| cells.get(column));
+        let (cell, decimal) =
+            (leg[Field::Strike].map_or(Cell::of(&[]), |at| cells.cell(at)), self.plan.decimal);
+        let own: Option<f64> =
+            number::plain(cell, decimal).or_else(|| number::parse(cell.bytes(), decimal));
         let named: Option<f64> = contract.and_then(|contract| contract.strike);
-        let strike: f64 = match (number::parse(raw, self.plan.decimal), named) {
+        let strike: f64 = match (own, named) {
             (Some(own), Some(named)) if own.is_nan() => named,
             (Some(own), Some(named)) => agree::strikes(own, named)?,
             (own, _) => own.unwrap_or(f64::NAN),
@@ -265,17 +274,18 @@ impl Rows<'_> {
         if strike > 0.0 && strike.is_finite() {
             return Ok(strike);
         }
-        Err(format!("the strike `{}` is not a positive number", excerpt(&cell::text(raw))).into())
+        Err(bad_cell(Field::Strike, cell.bytes(), "is not a positive number"))
     }
 
     #[inline]
-    fn values(&self, cells: Cells, reading: &Reading) -> Result<Values, Fault> {
-        let (plan, mut values) = (self.plan, Values::BLANK);
+    fn read_values(&mut self, cells: Cells, reading: &Reading) -> Result<(), Fault> {
+        let (plan, values) = (self.plan, &mut self.values);
+        *values = Values::BLANK;
         for (field, column) in &reading.numbers {
-            let raw: &[u8] = cells.get(*column);
-            values[*field] = match number::parse(raw, plan.decimal) {
-                Some(value) if value >= 0.0 && *field != Field::Rate => value,
-                other => self.unusual(*field, other, raw)?,
+            let cell: Cell = cells.cell(*column);
+            values[*field] = match number::plain(cell, plan.decimal) {
+                Some(value) if *field != Field::Rate || value < 1.0 => value,
+                _ => unusual(plan, *field, cell.bytes())?,
             };
         }
         if values[Field::Underlying].is_nan() {
@@ -284,21 +294,27 @@ impl Rows<'_> {
             values[Field::Underlying] = mid.or(plan.title.underlying).unwrap_or(f64::NAN);
         }
         if let Some(adjust) = plan.layout.adjust {
-            adjust(&mut values);
+            adjust(values);
         }
-        Ok(values)
+        Ok(())
     }
+}
 
-    #[inline]
-    fn unusual(&self, field: Field, value: Option<f64>, raw: &[u8]) -> Result<f64, Fault> {
-        let cause: &str = match value {
-            Some(value) if value.is_nan() || self.plan.layout.is_verbatim => return Ok(value),
-            Some(rate) if field == Field::Rate && rate.abs() < 1.0 => return Ok(rate),
-            Some(value) if SENTINELS.contains(&value) => return Ok(f64::NAN),
-            Some(_) if field == Field::Rate => "is not a decimal such as 0.043",
-            Some(_) => "is negative",
-            None => "is not a number",
-        };
-        Err(format!("the {} `{}` {cause}", field.name(), excerpt(&cell::text(raw))).into())
-    }
+#[inline(never)]
+fn unusual(plan: &Plan, field: Field, raw: &[u8]) -> Result<f64, Fault> {
+    let cause: &str = match number::parse(raw, plan.decimal) {
+        Some(value) if value.is_nan() || plan.layout.is_verbatim => return Ok(value),
+        Some(value) if SENTINELS.contains(&value) => return Ok(f64::NAN),
+        Some(rate) if field == Field::Rate && rate.abs() < 1.0 => return Ok(rate),
+        Some(_) if field == Field::Rate => "is not a decimal such as 0.043",
+        Some(value) if value >= 0.0 => return Ok(value),
+        Some(_) => "is negative",
+        None => "is not a number",
+    };
+    Err(bad_cell(field, raw, cause))
+}
+
+#[cold]
+fn bad_cell(field: Field, raw: &[u8], cause: &str) -> Fault {
+    Fault::Row(format!("the {} `{}` {cause}", field.name(), excerpt(&cell::text(raw))))
 }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use chrono::NaiveDate;
+
 use super::{Findings, agree};
 use crate::chain::Time;
 use crate::market::Market;
@@ -52,7 +54,10 @@ pub(super) fn number(
 ) -> Result<Option<u32>, Fault> {
     let own_symbol: Cow<str> = text(cells, leg, Field::Symbol);
     let symbol: &str = plan.title.symbol.as_deref().unwrap_or(plan.symbol(&own_symbol));
-    let root: String = root(&text(cells, leg, Field::Root), contract, symbol);
+    let root: String = match leg[Field::Root].filter(|_| plan.layout.is_verbatim) {
+        Some(column) => cell::text(cells.get(column)).to_uppercase(),
+        None => root(&text(cells, leg, Field::Root), contract, symbol),
+    };
     if let Some(odd) = [symbol, &root].into_iter().find(|name| !is_name(name)) {
         return Err(format!("`{}` is not a symbol", excerpt(odd)).into());
     }
@@ -66,10 +71,9 @@ pub(super) fn number(
     if !is_wanted(plan, &text(cells, leg, Field::Market), symbol, &root, findings) {
         return Ok(None);
     }
-    let settles: Time = match expiry.is_midnight() && !plan.layout.is_verbatim {
-        true => market.settlement(&root, expiry.date()),
-        false if matches!(expiry, Stamp::Date(_)) => market.settlement(&root, expiry.date()),
-        false => expiry.on(&market, plan.clock.zone),
+    let settles: Time = match expiry {
+        Stamp::Date(date) => market.settlement(&root, date),
+        exact => exact.on(&market, plan.clock.zone),
     };
     let is_simulated: bool = text(cells, leg, Field::Origin).eq_ignore_ascii_case("simulated");
     let series = Series { market, is_simulated, settles, root: root.into() };
@@ -89,15 +93,13 @@ fn is_name(name: &str) -> bool {
 }
 
 fn expiry(plan: &Plan, text: &str, contract: Option<Contract>) -> Result<Stamp, Fault> {
-    let Some(named) = contract.map(|contract| contract.expiry) else {
-        return Ok(plan.clock.stamp(text, "expiry")?);
+    let named: Option<NaiveDate> = contract.map(|contract| contract.expiry);
+    let own: Stamp = match named.filter(|_| text.is_empty()).or_else(|| plan.clock.as_date(text)) {
+        Some(date) => Stamp::Date(date),
+        None => plan.clock.stamp(text, "expiry")?,
     };
-    if text.is_empty() {
-        return Ok(Stamp::Date(named));
-    }
-    let own: Stamp = plan.clock.stamp(text, "expiry")?;
-    let agrees: bool = (own.date() - named).num_days().abs() <= EXPIRY_LEEWAY_DAYS;
-    agrees.then_some(own).ok_or_else(|| agree::with_contract(Field::Expiry))
+    let agrees = |named: NaiveDate| (own.date() - named).num_days().abs() <= EXPIRY_LEEWAY_DAYS;
+    named.is_none_or(agrees).then_some(own).ok_or_else(|| agree::with_contract(Field::Expiry))
 }
 
 fn is_am_settled(text: &str) -> Option<bool> {

@@ -59,6 +59,8 @@ pub(super) struct Layout {
     pub(super) has_interval_volume: bool,
     /// Whether a row that is neither call nor put is a future, priced by its `last`.
     pub(super) has_futures: bool,
+    /// Whether a time with an offset is exact even at midnight, and never stands for a date.
+    pub(super) has_exact_offsets: bool,
     /// Whether voltop wrote it, so that nothing in it needs mending.
     pub(super) is_verbatim: bool,
     pub(super) adjust: Option<fn(&mut Values)>,
@@ -121,6 +123,7 @@ pub(super) const TABLE: Layout = Layout {
     before_close: TimeDelta::zero(),
     has_interval_volume: false,
     has_futures: false,
+    has_exact_offsets: false,
     is_verbatim: false,
     adjust: None,
     title: None,

@@ -10,6 +10,7 @@ pub(super) const LAYOUT: Layout = Layout {
     marks: "time expiry strike type bid ask",
     columns: &[(Field::Market, "market")],
     timing: Timing::SnapshotsOrTicks,
+    has_exact_offsets: true,
     ..TABLE
 };
 

@@ -25,7 +25,7 @@ fn title(sheet: &Sheet) -> Title {
     let named = rows.clone().find_map(|row| Some((row, price(row)?)));
     let symbol = named.and_then(|(row, _)| row.iter().find_map(|text| text.split_once(" (")));
     Title {
-        stamp: rows.filter_map(|row| stamp(row)).find(|stamp| !matches!(stamp, Stamp::Date(_))),
+        stamp: rows.rev().find_map(|row| stamp(row)),
         symbol: symbol.map(|(symbol, _)| symbol.to_owned()).filter(|text| !text.contains(' ')),
         underlying: named.map(|(_, price)| price),
     }
@@ -41,10 +41,18 @@ fn price(row: &[String]) -> Option<f64> {
 
 /// The date is one cell, or several where its commas were not quoted.
 fn stamp(row: &[String]) -> Option<Stamp> {
-    let clock: usize = row.iter().position(|text| {
-        text.as_bytes()
-            .windows(3)
-            .any(|w| w[0].is_ascii_digit() && w[1] == b':' && w[2].is_ascii_digit())
-    })?;
+    let is_clock = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b':' && w[2].is_ascii_digit();
+    let row: Vec<String> = row.iter().map(|text| with_colon(text)).collect();
+    let Some(clock) = row.iter().position(|text| text.as_bytes().windows(3).any(is_clock)) else {
+        return Stamp::find(row.iter().find_map(|text| text.strip_prefix("Date:"))?);
+    };
     (0..=clock).rev().find_map(|first| Stamp::find(&row[first..=clock].join(", ")))
+}
+
+/// Quebec writes `16 h 52`, and the Nordic countries `kl. 16.52`.
+fn with_colon(text: &str) -> String {
+    match text.split_once("kl. ").or(text.split_once("klo ")) {
+        Some((date, clock)) => format!("{date} {}", clock.replacen('.', ":", 1)),
+        None => text.replacen(" h ", ":", 1),
+    }
 }

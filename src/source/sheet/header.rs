@@ -30,8 +30,6 @@ impl Header {
                 let is_data: bool = words.len() < names.iter().filter(|n| !n.is_empty()).count();
                 // Of rows of data only the first can matter: it starts a table with no header.
                 let score = if is_data && known < 3 { (0, 0) } else { (known, words.len()) };
-                let score =
-                    if names.len() < 2 || (known == 0 && words.len() < 2) { (0, 0) } else { score };
                 if names.len() > 1 && best.as_ref().is_none_or(|(most, _)| score > *most) {
                     let (titles, names) = (titles.clone(), names.clone());
                     best = Some((score, Self { delimiter, titles, names, span: cells.span() }));

@@ -105,8 +105,8 @@ impl<'a> Sheet<'a> {
         let end = memchr::memchr2_iter(b'\n', b'\r', body).nth(4 * SAMPLE_ROWS);
         let mut splitter = Splitter::default();
         let rows = splitter.rows(end.map_or(body, |end| &body[..=end]), self.delimiter);
-        let rows = rows.filter(|cells| !cells.is_void()).take(SAMPLE_ROWS);
-        self.sample = rows.map(header::texts).collect();
+        let rows = rows.filter(|cells| !cells.is_void()).map(header::texts);
+        self.sample = rows.filter(|row| *row != self.names).take(SAMPLE_ROWS).collect();
         // R writes a number before each row, and no name above the numbers.
         let is_numbered = |row: &Vec<String>| {
             row.len() == self.names.len() + 1

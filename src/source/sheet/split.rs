@@ -1,11 +1,58 @@
 //! Finds the rows and cells of delimited text, 64 bytes at a time.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
-use wide::u8x16;
+use wide::{u8x16, u32x8};
 
 /// A quote that is not closed within this distance is an ordinary character.
 pub(super) const LONGEST_QUOTED: usize = 32 << 10;
+
+/// For each pattern of eight bits, the place after each bit that is set, and how many there are.
+static PLACES: LazyLock<[(u32x8, u8); 256]> = LazyLock::new(|| {
+    std::array::from_fn(|bits| {
+        let mut set = (0..8).filter(|bit| bits >> bit & 1 == 1);
+        let places: [u32; 8] = std::array::from_fn(|_| set.next().map_or(0, |bit| bit + 1));
+        (u32x8::from_array(places), bits.count_ones() as u8)
+    })
+});
+/// A block has at most 64 cells, and eight places are written at a time.
+const ROOM_FOR_BLOCK: usize = 72;
+
+/// A cell with the text after it, so that it can be read a whole word at a time.
+#[derive(Clone, Copy)]
+pub(in crate::source) struct Cell<'a> {
+    onwards: &'a [u8],
+    len: usize,
+}
+
+impl<'a> Cell<'a> {
+    pub(in crate::source) fn of(bytes: &'a [u8]) -> Self {
+        Self { onwards: bytes, len: bytes.len() }
+    }
+
+    #[inline(always)]
+    pub(in crate::source) fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub(in crate::source) fn bytes(self) -> &'a [u8] {
+        &self.onwards[..self.len]
+    }
+
+    /// Eight bytes from `at`, the first lowest. Those past the cell's end may be anything.
+    #[inline(always)]
+    pub(in crate::source) fn word(self, at: usize) -> u64 {
+        let bytes: &[u8] = self.onwards.get(at..).unwrap_or_default();
+        bytes.first_chunk().map_or_else(|| short_word(bytes), |word| u64::from_le_bytes(*word))
+    }
+}
+
+#[cold]
+fn short_word(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |word, byte| word << 8 | u64::from(*byte))
+}
 
 /// The cells of one row, with their quotes and padding.
 #[derive(Clone, Copy)]
@@ -22,12 +69,19 @@ impl<'a> Cells<'a> {
     }
 
     /// Empty beyond the end of the row.
+    #[inline(always)]
+    pub(in crate::source) fn cell(&self, column: usize) -> Cell<'a> {
+        match self.starts.get(column..column + 2) {
+            Some(&[start, next]) => {
+                Cell { onwards: &self.text[start as usize..], len: (next - start - 1) as usize }
+            }
+            _ => Cell::of(&[]),
+        }
+    }
+
     #[inline]
     pub(in crate::source) fn get(&self, column: usize) -> &'a [u8] {
-        match self.starts.get(column..column + 2) {
-            Some(&[start, next]) => &self.text[start as usize..next as usize - 1],
-            _ => &[],
-        }
+        self.cell(column).bytes()
     }
 
     pub(in crate::source) fn iter(self) -> impl Iterator<Item = &'a [u8]> {
@@ -42,7 +96,7 @@ impl<'a> Cells<'a> {
     /// Whether the row is a comment or holds nothing.
     pub(in crate::source) fn is_void(&self) -> bool {
         let first = crate::source::cell::text(self.get(0));
-        let is_remark: bool = first.starts_with("```") || first.starts_with("# ");
+        let is_remark: bool = first.starts_with("```") || first.starts_with("# ") || first == "#";
         is_remark || self.iter().all(|raw| crate::source::cell::text(raw).is_empty())
     }
 }
@@ -82,26 +136,34 @@ impl Splitter {
         rows.filter(|cells| cells.span().len() > 1)
     }
 
+    /// Leaves stale entries at the end of `starts`, beyond the last row.
     fn scan(&mut self, text: &[u8], delimiter: u8) {
-        self.starts.clear();
-        self.starts.push(0);
-        self.row_ends.clear();
+        let (places, mut count) = (&*PLACES, 1);
         let (blocks, rest) = text.as_chunks::<64>();
         let mut last = [0; 64];
         last[..rest.len()].copy_from_slice(rest);
-        for (number, block) in blocks.iter().chain([&last]).enumerate() {
+        self.row_ends.clear();
+        let mut base = u32x8::splat(0);
+        for block in blocks.iter().chain([&last]) {
             let (delimiters, mut line_ends) = masks(block, delimiter);
-            let (mut ends, base) = (delimiters | line_ends, number as u32 * 64 + 1);
+            let ends: u64 = delimiters | line_ends;
             while line_ends != 0 {
                 let before: u32 = (ends & (line_ends - 1) & !line_ends).count_ones();
-                self.row_ends.push(self.starts.len() as u32 + before);
+                self.row_ends.push(count as u32 + before);
                 line_ends &= line_ends - 1;
             }
-            self.starts.extend((0..ends.count_ones()).map(|_| {
-                let start: u32 = base + ends.trailing_zeros();
-                ends &= ends - 1;
-                start
-            }));
+            if self.starts.len() < count + ROOM_FOR_BLOCK {
+                self.starts.resize(count + 64 * ROOM_FOR_BLOCK, 0);
+            }
+            let (room, mut used) = (&mut self.starts[count..count + ROOM_FOR_BLOCK], 0);
+            for byte in 0..8 {
+                let (within, set) = places[usize::from((ends >> (8 * byte)) as u8)];
+                // The remainder changes nothing, and spares the check of the bounds.
+                room[used % 64..][..8].copy_from_slice(&(base + within).to_array());
+                used += usize::from(set);
+                base += u32x8::splat(8);
+            }
+            count += used;
         }
     }
 }

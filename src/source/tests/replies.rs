@@ -91,6 +91,23 @@ fn cboes_quotes_are_fifteen_minutes_older_than_its_stamp() {
 }
 
 #[test]
+fn a_long_cboe_reply_reads_the_same_in_pieces_as_whole() {
+    let option = |n: u32| format!(r#"{{"option":"SPXW240216C{n:05}000","bid":{n},"ask":1e5}}"#);
+    let options: Vec<String> = (1..=9000).map(option).collect();
+    let text = |gap: &str| {
+        format!(
+            r#"{{"timestamp":"2024-01-22 23:00:00","data":{{"options":[{}]}}}}"#,
+            options.join(gap)
+        )
+    };
+    let whole = reply(&text(",\n"), CLOSE, "--strict").unwrap();
+    assert_eq!(whole[0].chains[0].strikes.len(), 9000);
+    assert!(reply(&text(", "), CLOSE, "--strict").unwrap() == whole);
+    let broken = reply(&text(",").replace(":4000,", ":4000 "), CLOSE, "").unwrap_err();
+    assert!(broken.to_string().contains("malformed"));
+}
+
+#[test]
 fn quotes_keep_their_own_stamps_only_while_the_market_is_open() {
     let stamps = |newest: &str| {
         let text = tradier("1705935600000").replacen("1705935600000", newest, 1);

@@ -53,6 +53,17 @@ fn a_single_stamp_out_of_hours_is_the_last_close_except_in_the_own_layout() {
 }
 
 #[test]
+fn midnight_stands_for_a_date_but_an_offset_in_the_own_layout_is_exact() {
+    let midnights = dated("2024-01-22T00:00:00-05:00", "2024-02-16 00:00:00+00:00");
+    read(format!("{}\n{midnights}", HEADER.replace("time", "date")), "").assert_is_spx();
+    let (time, expiry) = ("2024-01-22T09:00:00+09:00", "2024-02-16T09:00:00+09:00");
+    for header in [HEADER.to_owned(), HEADER.replace("time", "timestamp")] {
+        let text = format!("{header}\n{}", dated(time, expiry));
+        read(text, "--market|generic").assert_is("generic", time, expiry);
+    }
+}
+
+#[test]
 fn times_of_day_take_their_date_from_the_flag() {
     let text = format!("{HEADER}\n{}", dated("16:15:00", "2024-02-16"));
     assert_refused(&text, "", "pass --time");

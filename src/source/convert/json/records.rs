@@ -12,6 +12,8 @@ use crate::source::{cell as cells, limits};
 
 /// Objects that only group a record's fields. Those of any other take its key as a prefix.
 const GROUPS: [&str; 6] = ["contract", "details", "quote", "lastquote", "latestquote", "option"];
+/// The keys under which replies keep their rows.
+const LISTS: [&str; 7] = ["data", "options", "option", "records", "response", "result", "results"];
 
 type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
 
@@ -24,7 +26,7 @@ pub(super) struct Table {
 
 impl Table {
     pub(super) fn add(&mut self, value: &Value, rows: &mut Records) {
-        if complaint(value).is_none() {
+        if complaint(value).is_none() && !is_empty_reply(value) {
             self.search(value, &mut Vec::new(), rows);
         }
     }
@@ -122,6 +124,15 @@ impl Table {
         }
         rows.add(row);
     }
+}
+
+/// A reply whose list is empty still has a time and a few numbers, which are no record.
+fn is_empty_reply(value: &Value) -> bool {
+    let is_void = |list: &Value| list.is_null() || list.as_array().is_some_and(Vec::is_empty);
+    let is_empty = |(key, inner): (&String, &Value)| {
+        LISTS.contains(&key.as_str()) && (is_void(inner) || is_empty_reply(inner))
+    };
+    value.as_object().is_some_and(|object| object.iter().any(is_empty)) && !holds_records(value)
 }
 
 fn flatten<'a>(object: &'a Map<String, Value>, prefix: &str, fields: &mut Fields<'a>) {
