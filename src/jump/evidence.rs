@@ -246,14 +246,15 @@ fn range_words(jump: &Jump) -> Option<String> {
         |c: &&Culprit| c.days == main.days && c.side == main.side && c.has_bid()[1] == main.entered;
     let flipped: Vec<String> =
         jump.culprits.iter().filter(on_wing).map(|c| text::plain(c.strike)).collect();
-    if (1..=3).contains(&flipped.len()) && flipped.len() < main.count {
-        let bids: &str = if flipped.len() == 1 { "the bid" } else { "the bids" };
-        words += &format!(
-            " as {bids} at {} {}",
-            flipped.join(", "),
-            if main.entered { "came back" } else { "went" }
-        );
-    }
+    let how: &str = if main.entered { "came back" } else { "went" };
+    words += &match flipped.len() {
+        0 => String::new(),
+        count if count == main.count => format!(" as their bids {how}"),
+        MOST_CULPRITS => format!(" as bids {how}"),
+        1 => format!(" as the bid at {} {how}", flipped[0]),
+        2 | 3 => format!(" as the bids at {} {how}", flipped.join(", ")),
+        count => format!(" as {count} bids {how}"),
+    };
     let alike = |other: &&RangeChange| {
         *other != main && other.entered == main.entered && other.worth > 0.2 * main.worth
     };

@@ -17,7 +17,11 @@ pub(super) fn arrange(
     let mut rest = Rect::new(0, 0, width, height);
     let mut placed: Vec<(Panel, Rect)> = Vec::new();
     if height >= 9 {
-        let rows: u16 = if has_strikes { (height / 5).clamp(4, 14) } else { (height / 3).max(4) };
+        let rows: u16 = if has_strikes {
+            (height.saturating_sub(6) / 4).clamp(4, 14)
+        } else {
+            (height / 3).max(4)
+        };
         placed.push((Panel::JUMPS, cut_bottom(&mut rest, rows)));
     }
     let table_rows: u16 = indices + FRAME_ROWS + 1;
@@ -53,7 +57,7 @@ pub(super) fn arrange(
         let gauges: u16 = rest.height.saturating_sub(table_rows).max(rest.height / 3);
         placed.extend([(Panel::GAUGES, cut_bottom(&mut rest, gauges)), (Panel::INDICES, rest)]);
     } else {
-        let side: u16 = (width / 20 * 9).clamp(39, 70);
+        let side: u16 = (width / 20 * 9).clamp(43, 70);
         if has_strikes && height >= 19 {
             let rows: u16 = (rest.height / 5 * 2).max(7);
             let mut middle: Rect = cut_bottom(&mut rest, rows);

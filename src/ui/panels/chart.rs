@@ -52,13 +52,14 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         values: window.iter().map(|e| e.reading.forward()).collect(),
     };
 
-    let has_forward: bool = forward.values.iter().any(Option::is_some) && surface.height() >= 8;
-    let forward_rows: u16 = if has_forward { (surface.height() / 4).max(2) } else { 0 };
+    let has_forward: bool = forward.values.iter().any(Option::is_some) && surface.height() >= 10;
+    // With the rule above it.
+    let forward_rows: u16 = if has_forward { 1 + (surface.height() / 5).max(2) } else { 0 };
     let marks: u16 = u16::from(surface.height() >= 6);
     let index_rows: u16 = surface.height().saturating_sub(marks + forward_rows + 1);
     let labels =
         forward.values.iter().rev().flatten().take(1).map(|level| text::level(*level).len() as u16);
-    let margin: u16 = labels.max().filter(|_| has_forward).unwrap_or(0).clamp(6, 8);
+    let margin: u16 = labels.max().filter(|_| has_forward).unwrap_or(0).clamp(5, 8);
     let area = Rect::new(
         margin,
         0,
@@ -74,15 +75,17 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         let why: &str = scene.value(state.chosen).level.err().map_or("", |why| why.text());
         surface.rows(marks, index_rows).excuse(why, theme.faint);
     }
-    draw_lines(
-        scene,
-        &mut surface.rows(marks + index_rows, forward_rows),
-        area,
-        &[forward],
-        text::level,
-    );
     if has_forward {
-        surface.put(margin + 1, marks + index_rows + forward_rows - 1, "forward", theme.faint);
+        let rule: u16 = marks + index_rows;
+        surface.put(margin - 1, rule, &format!("├{}", "─".repeat(area.width.into())), theme.border);
+        surface.put(margin + 1, rule, " forward ", theme.forward);
+        draw_lines(
+            scene,
+            &mut surface.rows(rule + 1, forward_rows - 1),
+            area,
+            &[forward],
+            text::level,
+        );
     }
     let column = |at: usize| {
         margin
@@ -122,12 +125,23 @@ fn draw_lines(
 ) -> Option<()> {
     let scale = Scale::over(series.iter().flat_map(|line| line.values.iter().flatten().copied()))?;
     let mut plot = Plot::new(scene.state.glyphs, area.width, surface.height(), scale)?;
+    let last: f64 = (series[0].values.len() - 1).max(1) as f64;
+    let across = |(at, value): (usize, Option<f64>)| (at as f64 / last, value);
     for line in series.iter().rev() {
-        let last: f64 = (line.values.len() - 1).max(1) as f64;
-        plot.line(
-            line.values.iter().enumerate().map(|(at, value)| (at as f64 / last, *value)),
-            line.style,
-        );
+        plot.line(line.values.iter().copied().enumerate().map(across), line.style);
+    }
+    // Where the others part from the first they go on top, or its swings would hide them.
+    let rows = f64::from(surface.height());
+    for line in &series[1..] {
+        let is_apart = |own: &f64, first: Option<f64>| {
+            first.is_none_or(|first| (scale.share(*own) - scale.share(first)).abs() * rows > 0.7)
+        };
+        let apart = line
+            .values
+            .iter()
+            .zip(&series[0].values)
+            .map(|(own, first)| own.filter(|own| is_apart(own, *first)));
+        plot.line(apart.enumerate().map(across), line.style);
     }
     plot.draw(surface, area.x, scene.theme);
     let mut ends: Vec<(u16, f64)> = Vec::new();

@@ -49,7 +49,7 @@ impl Axis {
     pub(in crate::ui) fn draw_labels(self, surface: &mut Surface<'_>, theme: &Theme) {
         let per_sigma: f32 = f32::from(self.width) / (self.ends[1] - self.ends[0]);
         let step: i32 =
-            [1, 2, 4, 8].into_iter().find(|step| *step as f32 * per_sigma >= 5.0).unwrap_or(16);
+            [1, 2, 4, 8].into_iter().find(|step| *step as f32 * per_sigma >= 6.0).unwrap_or(16);
         for sigmas in
             (self.ends[0] as i32..=self.ends[1] as i32).filter(|sigmas| sigmas % step == 0)
         {
@@ -59,7 +59,7 @@ impl Axis {
         }
     }
 
-    /// Solid where the range was and is, dark where it has gained, light where it has lost.
+    /// A bar where the range was and is, dark where it has gained, light where it has lost.
     pub(in crate::ui) fn draw_bar(
         self,
         surface: &mut Surface<'_>,
@@ -80,7 +80,7 @@ impl Axis {
         for x in 0..self.width {
             match (was.contains(&x), is.contains(&x)) {
                 _ if x == self.column(0.0) => surface.put_char(x, 0, '┃', theme.strong()),
-                (true, true) => surface.put_char(x, 0, '━', style),
+                (true, true) => surface.put_char(x, 0, '■', style),
                 (false, true) => {
                     surface.put_char(x, 0, '▓', Style { fg: theme.warning.fg, ..Style::new() })
                 }
@@ -101,7 +101,12 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     let corridor: Option<usize> = state.find("cx2");
     let others = state.shown_indices().filter(|at| state.indices[*at].has_split());
     for at in [state.chosen].into_iter().chain(corridor).chain(others) {
-        if rows.iter().all(|(listed, ..)| *listed != at) {
+        // An index with the same range as one above it would only repeat that gauge.
+        let repeats = |listed: usize| {
+            listed == at
+                || (Some(at) != corridor && scene.value(listed).ranges == scene.value(at).ranges)
+        };
+        if !rows.iter().any(|(listed, ..)| repeats(*listed)) {
             rows.extend((0..2).filter_map(|term| Some((at, term, scene.value(at).ranges[term]?))));
         }
     }
@@ -189,11 +194,13 @@ fn fragility_lines(
         return Ok(Vec::new());
     };
     let cases: &[Fragility] = detail.fragility(index);
-    let is_grave = |case: &&Fragility| case.change.abs() >= FRAGILE;
-    // With room for one, one bid matters more than two, unless it is harmless.
-    let most_telling = cases.iter().find(is_grave).or(cases.last());
+    // Two lost bids next to the money would always be ruinous, so that is no news.
+    let is_grave = |case: &&Fragility| {
+        case.change.abs() >= FRAGILE && (case.strikes.len() == 1 || case.regained)
+    };
+    let most_telling = cases.iter().find(is_grave).or(cases.first());
     let told: Vec<&Fragility> =
-        if height >= 12 { cases.iter().collect() } else { most_telling.into_iter().collect() };
+        if height >= 10 { cases.iter().collect() } else { most_telling.into_iter().collect() };
     let lines = told.into_iter().flat_map(|case| {
         let style: Style = if is_grave(&case) { scene.theme.warning } else { scene.theme.faint };
         let mut words: String = case.sentence(&index.label);
@@ -202,5 +209,5 @@ fn fragility_lines(
         }
         wrap(&words, width.into()).into_iter().map(move |line| (line, style))
     });
-    Ok(lines.take(usize::from(height / 4)).collect())
+    Ok(lines.take(usize::from(height / 4).min(3)).collect())
 }

@@ -8,7 +8,7 @@ use super::{Caption, first_row};
 use crate::engine::IndexValue;
 use crate::index::Note;
 use crate::jump::Size;
-use crate::ui::look::{Scale, Surface, fit};
+use crate::ui::look::{Scale, Surface, fit, wrap};
 use crate::ui::scene::{Scene, level_of};
 use crate::ui::state::Target;
 
@@ -68,6 +68,12 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         first_row(shown.iter().position(|at| *at == state.chosen).unwrap_or(0), shown.len(), room);
     for (y, at) in (top..surface.height()).zip(&shown[first..]) {
         draw_row(scene, &mut surface.rows(y, 1), *at, &columns, label_width);
+    }
+
+    let about: Vec<String> = wrap(&state.index().about, surface.width().into());
+    if columns.about.is_none() && usize::from(room) > shown.len() + about.len() {
+        let top: u16 = surface.height() - about.len() as u16;
+        (top..).zip(&about).for_each(|(y, line)| _ = surface.put(0, y, line, theme.faint));
     }
 
     let mut caption = Caption::default();

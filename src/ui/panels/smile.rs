@@ -56,7 +56,14 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
             format!("{} uses {}", state.index().label, text::count(term.used(), "strike")),
             theme.index,
         ),
-        Span::styled(format!(", leaves out {left_out} with a price"), theme.faint),
+        Span::styled(
+            if left_out > 0 {
+                format!(", not {left_out} others with a price")
+            } else {
+                String::new()
+            },
+            theme.faint,
+        ),
     ];
     Ok(Caption {
         title: vec![Span::styled(format!(", {}", text::days(term.days)), theme.faint)],

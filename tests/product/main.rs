@@ -1,0 +1,11 @@
+//! The real binary, run as a user would.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, reason = "a failed test should panic")]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod commands;
+mod real_data;
+#[cfg(unix)]
+mod terminal;
