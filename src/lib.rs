@@ -17,8 +17,6 @@
 //! # Ok::<(), voltop::Error>(())
 //! ```
 
-#![allow(dead_code, unused_imports)]
-
 mod api;
 mod calibration;
 mod chain;

@@ -1,5 +1,7 @@
 //! Small helpers for text that people read.
 
+use unicode_width::UnicodeWidthStr;
+
 /// `text` with each control or direction-changing character replaced, so that nothing from a
 /// file or a feed can drive the terminal.
 pub(crate) fn printable(text: &str) -> String {
@@ -80,6 +82,28 @@ pub(crate) fn percent(log_change: f64) -> String {
 /// A time to expiry: 43d, or 5h on the last day.
 pub(crate) fn days(days: f64) -> String {
     if days < 1.0 { format!("{:.0}h", (24.0 * days).ceil()) } else { format!("{days:.0}d") }
+}
+
+/// `text` cut to `width` columns, with an ellipsis if any was lost.
+pub(crate) fn fit(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.to_owned();
+    }
+    let ends = text.char_indices().map(|(at, _)| at);
+    let end: usize = ends.take_while(|at| text[..*at].width() < width).last().unwrap_or(0);
+    format!("{}…", text[..end].trim_end())
+}
+
+/// Breaks at spaces into at least one line. A word longer than `width` is left whole.
+pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.width() + 1 + word.width() <= width => *line += &format!(" {word}"),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }
 
 #[cfg(test)]

@@ -64,8 +64,8 @@ impl Black {
     #[inline]
     pub(crate) fn time_value(self, side: Side, strike: f64, price: f64) -> Option<f64> {
         let value: f64 = price - self.intrinsic(side, strike);
-        // A price that equals its intrinsic value can miss it by a rounding error.
-        (value > price * 1e-12 && value < strike.min(self.forward)).then_some(value)
+        // A smaller time value is mostly the rounding error of the subtraction.
+        (value > price * 1e-9 && value < strike.min(self.forward)).then_some(value)
     }
 
     pub(crate) fn implied_vol(self, side: Side, strike: f64, price: f64) -> Option<f64> {

@@ -6,13 +6,14 @@ use std::sync::{Arc, mpsc};
 use super::Input;
 use super::job::Progress;
 use crate::context::Context;
-use crate::engine::Engine;
+use crate::engine::{Engine, Reading};
 use crate::error::Result;
 use crate::index::Index;
+use crate::live::Hooks;
 use crate::monitor::Update;
 use crate::sim::{self, RunOptions, Scenario};
 use crate::stream::{Origin, Snapshots};
-use crate::ui::{Replay, Screen};
+use crate::ui::{Listener, Replay, Screen};
 use crate::units::When;
 
 const QUEUED_UPDATES: usize = 64;
@@ -31,6 +32,9 @@ struct PlayArgs {
     /// Draw a series of index levels over the chart, and show the gap to it
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
+    /// Send alerts to the config's bell, webhook and command as they are played
+    #[arg(long)]
+    hooks: bool,
 }
 
 #[derive(Debug, clap::Args)]
@@ -87,7 +91,14 @@ pub(super) fn demo(args: &DemoArgs, context: &Context) -> Result<()> {
 fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context) -> Result<()> {
     let origin: Origin = snapshots.origin.clone();
     let shown: Vec<Index> = context.indices(&origin)?;
-    let engine: Engine = context.engine(context.with_the_rest(&shown, &origin), &origin)?;
+    let mut indices: Vec<Index> = context.with_the_rest(&shown, &origin);
+    let (sender, updates) = mpsc::sync_channel::<Update>(QUEUED_UPDATES);
+    let notices = sender.clone();
+    let start_hooks = || {
+        Hooks::start(context, &mut indices, shown.len(), move |update| drop(notices.send(update)))
+    };
+    let hooks: Option<Hooks> = args.hooks.then(start_hooks).transpose()?;
+    let engine: Engine = context.engine(indices, &origin)?;
     let reference = args
         .reference
         .as_deref()
@@ -98,11 +109,10 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         speed: args.speed.or(start.speed),
         paused: args.paused,
         reference: reference.transpose()?,
-        ..start
+        on_play: hooks
+            .map(|hooks| Box::new(move |reading: &Reading| hooks.see(reading)) as Listener),
     };
     let screen = Screen::replay(context, &origin, engine.indices().to_vec(), shown.len(), replay)?;
-
-    let (sender, updates) = mpsc::sync_channel::<Update>(QUEUED_UPDATES);
     std::thread::spawn(move || load(engine, snapshots, &sender));
     screen.run(updates)
 }

@@ -93,7 +93,7 @@ pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
                     (with.weight * strikes.iter().map(|(_, part)| part).sum::<f64>()).abs();
                 changes.push(RangeChange {
                     term,
-                    days: with.term.days(),
+                    days: pair[1].term.days(),
                     side,
                     entered,
                     count: strikes.len(),
@@ -201,8 +201,12 @@ pub(super) fn sentence(jump: &Jump, analysis: &Analysis<'_>, corridor: Option<f6
         )),
         Some(Cause::Quote) => jump.culprits.first().map(|c| {
             let (strike, days) = (text::plain(c.strike), text::days(c.days));
+            let (alone, others) = match analysis.lone.len().saturating_sub(1) {
+                0 => (" alone", String::new()),
+                more => ("", format!(", and {} likewise", text::count(more, "other quote"))),
+            };
             format!(
-                "the {strike} {} ({days}) alone went from {} to {}",
+                "the {strike} {} ({days}){alone} went from {} to {}{others}",
                 c.side.name(),
                 c.before.text(),
                 c.after.text()

@@ -5,6 +5,16 @@ use crate::index::{Board, Evaluation, ForwardChoice, Index, Input, Note, Term, W
 
 /// How many of the likeliest strikes are repriced alone in the search for one bad quote.
 const SUSPECTS: usize = 3;
+/// One strike, or a few that stand out, making more than this share of `prices` are bad quotes.
+const LONE_SHARE: f64 = 0.5;
+/// A few strikes stand out if each did this many times as much as any other.
+const STANDING_OUT: f64 = 5.0;
+/// "A few" is at most this many, and at most one in so many strikes.
+const MOST_BAD: usize = 6;
+const STRIKES_FOR_EACH_BAD: usize = 25;
+
+/// An option, and its strike's later quotes.
+type Suspect = (LoneStrike, Rung);
 
 /// Log changes, as fractions.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -42,8 +52,8 @@ pub(super) struct Analysis<'a> {
     pub(super) common: Vec<[Ladder; 2]>,
     /// The change on the common strikes, at bids and at asks.
     pub(super) at_bids_and_asks: Option<[f64; 2]>,
-    /// The strike that alone does most of `prices`.
-    pub(super) lone: Option<LoneStrike>,
+    /// The strike, or the few, that alone do most of `prices`.
+    pub(super) lone: Vec<LoneStrike>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -51,7 +61,8 @@ pub(super) struct LoneStrike {
     pub(super) term: usize,
     pub(super) strike: f64,
     pub(super) side: Side,
-    pub(super) change: f64,
+    /// A rough measure of its effect, for ranking.
+    change: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +88,7 @@ pub(super) fn analyse<'a>(index: &Index, boards: [&'a Board; 2]) -> Option<Analy
         robust: None,
         common: Vec::new(),
         at_bids_and_asks: None,
-        lone: None,
+        lone: Vec::new(),
         own,
     };
     let Some(unrolled) = on_same_expiries(index, boards, &analysis.own) else {
@@ -102,7 +113,7 @@ pub(super) fn analyse<'a>(index: &Index, boards: [&'a Board; 2]) -> Option<Analy
     let has_quotes: bool = boards.iter().any(|board| board.backdrop.has_quotes);
     let prices: f64 =
         if has_quotes { analysis.at_bids_and_asks.map_or(0.0, agreed) } else { on_common };
-    analysis.lone = repricer.lone_strike(prices);
+    analysis.lone = repricer.lone_strikes(prices).unwrap_or_default();
     analysis.split = Split {
         prices,
         spreads: on_common - prices,
@@ -183,11 +194,11 @@ struct Repricer<'a> {
 
 impl Repricer<'_> {
     fn change(&self, basis: Basis) -> Option<f64> {
-        Some((self.level(1, basis, None)? / self.level(0, basis, None)?).ln())
+        Some((self.level(1, basis, &[])? / self.level(0, basis, &[])?).ln())
     }
 
-    /// The index at one of the two times, with one term's rung replaced if `swap` says so.
-    fn level(&self, at: usize, basis: Basis, swap: Option<(usize, Rung)>) -> Option<f64> {
+    /// The index at one of the two times, with the rungs of `swaps` replaced.
+    fn level(&self, at: usize, basis: Basis, swaps: &[Suspect]) -> Option<f64> {
         let mut blended: f64 = self.robust[at].addend;
         for (position, (worked, ladders)) in
             self.robust[at].terms.iter().zip(self.common).enumerate()
@@ -195,9 +206,9 @@ impl Repricer<'_> {
             let mut ladder: Ladder = ladders[at].clone();
             for rung in ladder.rungs_mut() {
                 if let Some((_, other)) =
-                    swap.filter(|(term, other)| *term == position && other.strike == rung.strike)
+                    swaps.iter().find(|(of, _)| of.term == position && of.strike == rung.strike)
                 {
-                    *rung = other;
+                    *rung = *other;
                 }
                 for price in [&mut rung.call, &mut rung.put].into_iter().flatten() {
                     price.value = match basis {
@@ -218,38 +229,40 @@ impl Repricer<'_> {
         self.index.level(blended).ok()
     }
 
-    fn lone_strike(&self, prices: f64) -> Option<LoneStrike> {
+    fn lone_strikes(&self, prices: f64) -> Option<Vec<LoneStrike>> {
         if prices == 0.0 {
             return None;
         }
-        let mut suspects: Vec<(LoneStrike, Rung)> =
+        let mut suspects: Vec<Suspect> =
             (0..self.common.len()).flat_map(|term| self.suspects(term)).collect();
         let along = |lone: &LoneStrike| lone.change * prices.signum();
         suspects.sort_by(|a, b| along(&b.0).total_cmp(&along(&a.0)));
-        let starts: [f64; 2] = [self.level(0, Basis::Bid, None)?, self.level(0, Basis::Ask, None)?];
-        let reprice = |(lone, rung): (LoneStrike, Rung)| {
-            let end = |basis: Basis| self.level(0, basis, Some((lone.term, rung)));
+        let starts: [f64; 2] = [self.level(0, Basis::Bid, &[])?, self.level(0, Basis::Ask, &[])?];
+        let share = |group: &[Suspect]| {
+            let end = |basis: Basis| self.level(0, basis, group);
             let changes: [f64; 2] =
                 [end(Basis::Bid)? / starts[0], end(Basis::Ask)? / starts[1]].map(f64::ln);
-            Some(LoneStrike { change: agreed(changes), ..lone })
+            Some(agreed(changes) / prices)
         };
-        suspects
-            .into_iter()
-            .take(SUSPECTS)
-            .filter_map(reprice)
-            .max_by(|a, b| along(a).total_cmp(&along(b)))
+        let largest: usize = (suspects.len() / STRIKES_FOR_EACH_BAD).min(MOST_BAD);
+        let stands_out =
+            |n: &usize| along(&suspects[n - 1].0) > STANDING_OUT * along(&suspects[*n].0).abs();
+        let few = (2..=largest).find(stands_out).map(|count| &suspects[..count]);
+        let mut groups = few.into_iter().chain(suspects.chunks(1).take(SUSPECTS));
+        let found = groups.find(|group| share(group).is_some_and(|share| share > LONE_SHARE))?;
+        Some(found.iter().map(|(lone, _)| *lone).collect())
     }
 
-    /// Each used option with its later quotes, and a rough measure of their effect. What the
+    /// Each option with its later quotes, and a rough measure of their effect. Those beyond a
+    /// corridor's barrier count too, since a bad quote makes an island of its own. What the
     /// forward's own move did to the price is taken out, or on a thin chain a falling market
     /// would look like one bad put.
-    fn suspects(&self, term: usize) -> Vec<(LoneStrike, Rung)> {
+    fn suspects(&self, term: usize) -> Vec<Suspect> {
         let [before, after] = &self.common[term];
         let [was, is] = [0, 1].map(|at| &self.robust[at].terms[term]);
         let vols = was.ladder.vols(was.forward);
-        let mut found: Vec<(LoneStrike, Rung)> = Vec::new();
-        for used in &is.measure.used {
-            let mut rung: Rung = after.rungs()[used.rung];
+        let mut found: Vec<Suspect> = Vec::new();
+        for (place, mut rung) in after.rungs().iter().copied().enumerate() {
             let strike: f64 = rung.strike;
             let Some(earlier) = before.position(strike) else { continue };
             for side in Side::BOTH {
@@ -261,10 +274,7 @@ impl Repricer<'_> {
                     rung.leg(side).map(|price| price.shifted(-vols[earlier].map_or(0.0, drift)));
             }
             let neighbour = |step: isize| {
-                after
-                    .rungs()
-                    .get(used.rung.saturating_add_signed(step))
-                    .map_or(strike, |r| r.strike)
+                after.rungs().get(place.saturating_add_signed(step)).map_or(strike, |r| r.strike)
             };
             let weight: f64 =
                 is.weight * (neighbour(1) - neighbour(-1)) / (strike * strike * after.years);
@@ -278,8 +288,10 @@ impl Repricer<'_> {
                     change: weight * agreed([new.bid - old.bid, new.ask - old.ask]),
                 })
             };
-            let effects =
-                Side::BOTH.into_iter().filter(|side| used.legs.includes(*side)).filter_map(effect);
+            let used = is.measure.used.iter().find(|used| used.rung == place);
+            let outer = Side::out_of_the_money(strike, is.forward);
+            let counts = |side: &Side| used.map_or(*side == outer, |u| u.legs.includes(*side));
+            let effects = Side::BOTH.into_iter().filter(counts).filter_map(effect);
             found.extend(
                 effects
                     .max_by(|a, b| a.change.abs().total_cmp(&b.change.abs()))

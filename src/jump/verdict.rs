@@ -8,8 +8,6 @@ use super::split::Analysis;
 const ARTIFICIAL_SHARE: f64 = 0.25;
 /// It is genuine only if `prices`, and the corridor's own move, are at least this share of it.
 const GENUINE_SHARE: f64 = 0.5;
-/// One strike that makes more than this share of `prices` is a bad quote.
-const LONE_SHARE: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -74,7 +72,7 @@ pub(super) fn decide(analysis: &Analysis<'_>, corridor: Option<f64>) -> (Verdict
         (Verdict::Artificial, Cause::Stale)
     } else if share <= ARTIFICIAL_SHARE {
         (Verdict::Artificial, other)
-    } else if analysis.lone.is_some_and(|lone| lone.change / split.prices > LONE_SHARE) {
+    } else if !analysis.lone.is_empty() {
         (Verdict::Artificial, Cause::Quote)
     } else if share < GENUINE_SHARE {
         (Verdict::Mixed, other)

@@ -58,7 +58,7 @@ impl Monitor {
             child,
             keys,
             output,
-            parser: vt100::Parser::new(36, 120, 0),
+            parser: vt100::Parser::new(36.try_into().unwrap(), 120.try_into().unwrap(), 0),
             raw: Vec::new(),
             modes_before,
             _home: home,

@@ -118,8 +118,10 @@ impl Screening {
         let guarded: bool = !self.as_published
             && rung.leg(inner).is_ok_and(|price| {
                 let by_parity: f64 = price.mid() - model.intrinsic(inner, rung.strike);
-                price.spread()
-                    > WIDEST_IN_THE_MONEY * rung.leg(outer).map_or(by_parity, |p| p.mid()).max(0.0)
+                // With no bid, the other leg's ask still says what the option is worth at most.
+                let ceiling: f64 = row.leg(outer).ask.positive().unwrap_or(f64::INFINITY);
+                let worth: f64 = rung.leg(outer).map_or(by_parity.min(ceiling), |p| p.mid());
+                price.spread() > WIDEST_IN_THE_MONEY * worth.max(0.0)
             });
         let single = |side: Side, price: f64| match untraded {
             true => Screened::Untraded(side, price),

@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::{Document, Style, Table};
-use crate::text::printable;
+use crate::text::{printable, wrap};
 
 const GAP: &str = "  ";
 /// A last column of prose wraps in place if it has this much room.
@@ -146,16 +146,4 @@ impl Strip {
 /// Where the column after `strips` starts.
 fn indent(strips: &[&Strip]) -> usize {
     strips.iter().map(|strip| strip.width + GAP.len()).sum()
-}
-
-/// At least one line. A word longer than `width` is left whole.
-fn wrap(text: &str, width: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split(' ') {
-        match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= width => *line += &format!(" {word}"),
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines
 }

@@ -4,7 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use super::{Item, place};
-use crate::ui::look::{Surface, Theme, fit};
+use crate::text::fit;
+use crate::ui::look::{Surface, Theme};
 use crate::ui::state::keys::{BINDINGS, Binding};
 use crate::ui::state::{Action, Overlay, State, Target};
 

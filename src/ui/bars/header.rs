@@ -9,10 +9,11 @@ use crate::chain::Time;
 use crate::engine::{Reading, TermSummary};
 use crate::index::Note;
 use crate::monitor::{FeedState, FeedStatus};
-use crate::ui::look::{Surface, Theme, fit};
+use crate::text::{self, fit};
+use crate::ui::look::{Surface, Theme};
 use crate::ui::scene::Scene;
 use crate::ui::state::{Cursor, History, State};
-use crate::{text, units};
+use crate::units;
 
 /// A fault stays in the header for this long after the feed recovers.
 const ERROR_LINGERS: TimeDelta = TimeDelta::minutes(5);

@@ -7,6 +7,6 @@ mod theme;
 
 pub(crate) use glyphs::GlyphSet;
 pub(super) use plot::{Plot, Scale};
-pub(super) use surface::{Surface, fit, wrap};
+pub(super) use surface::Surface;
 pub(crate) use theme::Colours;
 pub(super) use theme::{Theme, Themes};

@@ -6,7 +6,8 @@ use ratatui::text::Span;
 use super::{draw_scrolled, window};
 use crate::output::Format;
 use crate::output::explanation::Explained;
-use crate::ui::look::{Surface, wrap};
+use crate::text::wrap;
+use crate::ui::look::Surface;
 use crate::ui::scene::Scene;
 
 const WIDTH: u16 = 96;

@@ -1,7 +1,8 @@
 //! Every index, with its level and a line on what it is, to add to the table or hide.
 
 use super::window;
-use crate::ui::look::{Surface, fit};
+use crate::text::fit;
+use crate::ui::look::Surface;
 use crate::ui::panels::first_row;
 use crate::ui::scene::Scene;
 use crate::ui::state::{State, Target};

@@ -7,8 +7,8 @@ use ratatui::text::Span;
 use super::Caption;
 use crate::engine::StrikeRange;
 use crate::index::Fragility;
-use crate::text;
-use crate::ui::look::{Surface, Theme, fit, wrap};
+use crate::text::{self, fit, wrap};
+use crate::ui::look::{Surface, Theme};
 use crate::ui::scene::Scene;
 use crate::ui::state::Target;
 

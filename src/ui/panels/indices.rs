@@ -8,7 +8,8 @@ use super::{Caption, first_row};
 use crate::engine::IndexValue;
 use crate::index::Note;
 use crate::jump::Size;
-use crate::ui::look::{Scale, Surface, fit, wrap};
+use crate::text::{fit, wrap};
+use crate::ui::look::{Scale, Surface};
 use crate::ui::scene::{Scene, level_of};
 use crate::ui::state::Target;
 

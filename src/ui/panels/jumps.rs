@@ -5,7 +5,8 @@ use ratatui::text::Span;
 
 use super::{Caption, Panel, first_row};
 use crate::jump::{Jump, Size, Verdict};
-use crate::ui::look::{Surface, fit};
+use crate::text::fit;
+use crate::ui::look::Surface;
 use crate::ui::scene::Scene;
 use crate::ui::state::{Alert, Target};
 

@@ -5,11 +5,12 @@ use ratatui::text::{Line, Span};
 
 use super::{first_row, indices, jumps};
 use crate::chain::Time;
+use crate::text::{self, fit};
 use crate::ui::bars::header;
-use crate::ui::look::{Surface, Theme, fit};
+use crate::ui::look::{Surface, Theme};
 use crate::ui::scene::Scene;
 use crate::ui::state::{Alert, History, State, Target};
-use crate::{text, units};
+use crate::units;
 
 const NAME_WIDTH: u16 = 10;
 /// Two lines, and a gap.
