@@ -21,7 +21,7 @@ use crate::market::Session;
 use crate::rates::RatePolicy;
 use crate::units::Span;
 pub use reading::Reading;
-pub(crate) use reading::{Activity, IndexValue, Step, StrikeRange, TermSummary};
+pub(crate) use reading::{IndexValue, Step, StrikeRange, TermSummary};
 use tracker::{Carry, Pending, Scorer};
 
 /// Everything that decides an engine's results, apart from the quotes.

@@ -79,11 +79,6 @@ impl Catalog {
             method: Arc::new(methods::Published),
         }
     }
-
-    #[cfg(test)]
-    pub(crate) fn built_in(as_published: bool) -> Self {
-        Self::new(&IndexSpecs::new(), Span::days(30), as_published).unwrap()
-    }
 }
 
 /// The keys of `id`, over those of the index that it is `like`.

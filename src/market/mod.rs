@@ -16,7 +16,7 @@ use chrono_tz::Tz;
 use crate::chain::Time;
 use calendar::Calendar;
 pub(crate) use registry::Markets;
-pub(crate) use session::{Session, SessionKind};
+pub(crate) use session::Session;
 pub(crate) use spec::MarketSpec;
 use spec::{ExpiryRule, RootRule, SessionRule};
 
