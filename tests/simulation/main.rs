@@ -6,6 +6,7 @@ mod command;
 #[path = "../common/mod.rs"]
 mod common;
 mod heston;
+mod planted;
 mod real_day;
 mod stories;
 mod support;

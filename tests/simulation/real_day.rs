@@ -38,6 +38,10 @@ enum Plant {
     BadPair(u32),
     /// One option's bid and ask rise by this many points.
     BadQuote(usize, u32, f64),
+    /// The same for this many adjacent puts, from this strike up.
+    BadPuts(usize, u32, f64),
+    /// Both options at a strike show the mean of their quotes.
+    MeanPair(u32),
     /// Every time value is multiplied, so that parity holds.
     Lift(f64),
     /// Every bid and ask is multiplied, in the money or not.
@@ -53,8 +57,8 @@ impl Plant {
             Self::RaiseAsks(..) | Self::StretchAsks(_) | Self::LowerBids(_) | Self::BadAsk(..) => {
                 ("artificial", "spreads")
             }
-            Self::BadPair(_) => ("artificial", "forward"),
-            Self::BadQuote(..) => ("artificial", "quote"),
+            Self::BadPair(_) | Self::MeanPair(_) => ("artificial", "forward"),
+            Self::BadQuote(..) | Self::BadPuts(..) => ("artificial", "quote"),
             Self::Lift(_) | Self::Scale(_) => ("genuine", "prices"),
             Self::Freeze(_) => ("artificial", "stale"),
         }
@@ -81,6 +85,15 @@ impl Plant {
             Self::BadQuote(side, strike, points) => {
                 let quote = &mut chain.get_mut(&strike).unwrap()[side];
                 *quote = quote.map(|price| price + points);
+            }
+            Self::BadPuts(count, strike, points) => {
+                for (_, legs) in chain.range_mut(strike..).take(count) {
+                    legs[PUT] = legs[PUT].map(|price| price + points);
+                }
+            }
+            Self::MeanPair(strike) => {
+                let legs = chain.get_mut(&strike).unwrap();
+                *legs = [[0, 1].map(|i| 0.5 * (legs[PUT][i] + legs[CALL][i])); 2];
             }
             Self::Lift(factor) | Self::Freeze(factor) => {
                 for legs in chain.values_mut() {
@@ -142,7 +155,7 @@ fn plant_all(day: &mut Day, events: &[(Plant, Range<usize>)]) -> BTreeMap<String
 }
 
 #[rustfmt::skip]
-const PLANTS: [Plant; 42] = {
+const PLANTS: [Plant; 48] = {
     use Plant::*;
     [
         ZeroBids(PUT, 2350), RaiseAsks(0.15, 9999), BadPair(2600), BadQuote(PUT, 2400, 25.0),
@@ -153,12 +166,12 @@ const PLANTS: [Plant; 42] = {
         Scale(0.85), ZeroBids(CALL, 2750), LowerBids(0.85), BadPair(2300), BadQuote(CALL, 2760, 60.0),
         Scale(1.25), ZeroBids(CALL, 2775), LowerBids(0.4), BadAsk(2550, 60.0), BadQuote(PUT, 2700, 100.0),
         Freeze(1.1), LoseStrikes(2400), BadAsk(2650, 400.0), Lift(1.15), LoseStrikes(2620),
-        Freeze(0.88), RaiseAsks(5.0, 2700), BadQuote(PUT, 2000, 4.0),
+        Freeze(0.88), RaiseAsks(5.0, 2700), BadQuote(PUT, 2000, 4.0), MeanPair(2650), Scale(1.03),
+        BadPuts(2, 2600, 15.0), MeanPair(2400), BadQuote(PUT, 2600, 18.0), BadPuts(3, 2500, 12.0),
     ]
 };
 
-/// What is wrong with an alert on a planted event, if anything. Every index is held to its
-/// verdict, and `vix` above 8 sigma to its cause as well.
+/// No index may call an artificial event genuine, and `vix` above 8 sigma must have the cause too.
 fn is_wrong(alert: &Row, plant: Plant) -> bool {
     let is_fooled = plant.finding().0 == "artificial" && alert.text("verdict") == "genuine";
     is_fooled || (is_marked(alert) && alert.finding() != plant.finding())
@@ -179,7 +192,8 @@ fn events_planted_in_the_real_day_get_their_verdicts_and_causes() {
         let mut day = real.clone();
         let expected = plant_all(&mut day, events);
         desk.write("q.csv", as_csv(&day));
-        for alert in desk.table("jumps q.csv --rate 0.0128 --index vix,rx1,rx2,rx3,cx1,cx2,surface")
+        for alert in
+            desk.table("jumps q.csv --rate 0.0128 --index vix,rx1,rx2,rx3,cx1,cx2,surface,avix")
         {
             let Some((plant, terms)) = expected.get(alert.clock()) else { continue };
             *marked.entry(plant.finding().1).or_default() += u32::from(is_marked(&alert));
