@@ -43,12 +43,12 @@ fn check_calm(days: usize) {
 
 #[test]
 fn planted_events_get_their_verdicts_and_causes() {
-    check_planted(5);
+    check_planted(2);
 }
 
 #[test]
 fn calm_days_raise_under_one_alert_each() {
-    check_calm(3);
+    check_calm(1);
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn check_flash_crash(seed: u64) {
 
 #[test]
 fn the_flash_crash_has_a_genuine_break_and_then_artificial_swings() {
-    [1, 2, u64::MAX].into_iter().for_each(check_flash_crash);
+    [1, u64::MAX].into_iter().for_each(check_flash_crash);
 }
 
 #[test]

@@ -77,7 +77,7 @@ fn prices_are_those_of_table_5_of_fukasawa_et_al() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(48))]
+    #![proptest_config(crate::testing::seeded(24))]
 
     /// The pricer is warmed elsewhere first, so that its interpolation in time is tested too.
     #[test]

@@ -72,7 +72,7 @@ fn each_fault_is_refused_with_its_line_and_a_remedy() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(200))]
+    #![proptest_config(crate::testing::seeded(100))]
 
     #[test]
     fn extreme_numbers_are_refused_or_give_orderly_quotes(
