@@ -84,15 +84,17 @@ impl Census {
         }
     }
 
-    /// If every contract is listed once within a day: the last time, and whether there are others.
-    pub(super) fn single_listing(&self) -> Option<(Nanos, bool)> {
+    /// If every contract is listed once, within a day or in one reply: the last time, and whether
+    /// there are others.
+    pub(super) fn single_listing(&self, is_reply: bool) -> Option<(Nanos, bool)> {
         let (first, last) = (*self.times.first()?, *self.times.last()?);
         let mut contracts: Vec<_> =
             self.contracts.keys().map(|key| (key.1, key.2, key.3)).collect();
         contracts.sort_unstable();
         let is_once: bool = self.contracts.values().all(|seen| seen.count == 1)
             && contracts.windows(2).all(|two| two[0] != two[1]);
-        (self.is_whole && is_once && last - first < DAY * 7 / 8).then_some((last, first != last))
+        (self.is_whole && is_once && (is_reply || last - first < DAY * 7 / 8))
+            .then_some((last, first != last))
     }
 
     pub(super) fn is_of_ticks(&self) -> bool {

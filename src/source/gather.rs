@@ -14,7 +14,7 @@ use super::limits::ARCHIVE_DEPTH;
 use super::notes::{self, Notes};
 use super::plan::{Plan, Request};
 use super::sheet::Sheet;
-use super::shelf::Shelf;
+use super::shelf::{Shelf, Stock};
 use super::{cell, quotes};
 use crate::error::{Error, Result};
 use crate::market::Market;
@@ -173,7 +173,12 @@ impl<'a> Gathering<'a> {
         let layout: String = self.layouts.join(" and ");
         let origin = Origin { name, layout, markets, simulated, ..Origin::default() };
         let store = Store { shelf: self.shelf, ranking, journal: Arc::clone(&journal), work };
-        Ok(Snapshots::new(origin, journal, assemble::snapshots(store, options)))
+        let is_large: bool = store.shelf.stocks.iter().flat_map(Stock::slots).nth(1).is_some();
+        let snapshots = assemble::snapshots(store, options);
+        Ok(match is_large && rayon::current_num_threads() > 1 {
+            true => Snapshots::new(origin, journal, assemble::ahead(snapshots)?),
+            false => Snapshots::new(origin, journal, snapshots),
+        })
     }
 
     fn check(&self, name: &str, has_quotes: bool) -> Result<()> {

@@ -10,7 +10,7 @@ use super::faults::Faults;
 use super::options::{Decimal, ReadOptions};
 use super::sheet::Sheet;
 use super::table::{self, Table};
-use super::underlying;
+use super::{limits, underlying};
 use crate::chain::{Snapshot, Time};
 use crate::error::Result;
 use crate::market::Market;
@@ -89,8 +89,9 @@ impl Levels {
                     return Err(format!("{id} has another level at the same time"));
                 }
                 Some(_) => continue,
-                None if !self.ids.contains(id) => self.ids.push(Arc::clone(id)),
-                None => {}
+                None if self.ids.contains(id) => {}
+                None if self.ids.len() < limits::SERIES_OF_LEVELS => self.ids.push(Arc::clone(id)),
+                None => return Err("there are too many series; pick one with --symbol".into()),
             }
             let shared: Option<&Arc<str>> = self.ids.iter().find(|own| *own == id);
             kept.levels.push((Arc::clone(shared.unwrap_or(id)), *level));

@@ -12,6 +12,7 @@ pub(super) const CONTRACTS_IN_SNAPSHOT: usize = 500_000;
 pub(super) const SLOT_BYTES: usize = 2000 * MEGABYTE;
 /// Tables that are not quotes are held whole.
 pub(super) const TABLE_BYTES: usize = 256 * MEGABYTE;
+pub(super) const SERIES_OF_LEVELS: usize = 200;
 pub(super) const ARCHIVE_DEPTH: usize = 3;
 /// Quotes pack to between a fifth and a hundredth of their size.
 pub(super) const UNPACKING_RATIO: u64 = 500;

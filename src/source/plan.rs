@@ -85,7 +85,8 @@ impl<'a> Plan<'a> {
         let cells = |field: Field| leg[field].into_iter().flat_map(|at| self.sheet.sample(at));
         let symbols = cells(Field::Symbol).chain(self.title.symbol.as_deref());
         let roots = cells(Field::Contract).filter_map(|text| Some(Contract::parse(text)?.root));
-        let roots = roots.chain(cells(Field::Root)).filter(|_| !leg.has(Field::Symbol));
+        let has_symbols: bool = leg[Field::Symbol].is_some_and(|at| !self.sheet.starts_blank(at));
+        let roots = roots.chain(cells(Field::Root)).filter(|_| !has_symbols);
         let mut names = symbols
             .map(|symbol| underlying::of_symbol(self.symbol(symbol), markets))
             .chain(roots.map(|root| underlying::of_root(&root.to_uppercase(), markets)));

@@ -29,9 +29,8 @@ pub(super) fn read(
         (_, Some(stock)) => Census::take(shelf, stock).map_err(|error| sheet.io_error(&error))?,
         (_, None) => Census::default(),
     };
-    if let Some((last, has_own_stamps)) =
-        census.single_listing().filter(|_| plan.timing == Timing::Any)
-    {
+    let listing = census.single_listing(plan.request.received.is_some());
+    if let Some((last, has_own_stamps)) = listing.filter(|_| plan.timing == Timing::Any) {
         let stamp = row::time(last);
         plan.as_download(stamp, has_own_stamps);
         if has_own_stamps || plan::quotes_time(stamp, &plan.market).0 != stamp {

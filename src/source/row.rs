@@ -70,6 +70,19 @@ pub(super) struct Key {
 }
 
 impl Key {
+    /// A row's first word: its time within its slot, its series and its side.
+    #[inline]
+    pub(super) fn head(self) -> Word {
+        let offset = self.time.rem_euclid(SLOT_NANOS) as u64;
+        let side: u64 = self.side.map_or(2, |side| u64::from(side == Side::Call));
+        (((offset << SERIES_BITS | u64::from(self.series)) << SIDE_BITS) | side).to_ne_bytes()
+    }
+
+    #[inline]
+    pub(super) fn strike(words: &[Word]) -> f64 {
+        f64::from_ne_bytes(words[1])
+    }
+
     #[inline]
     pub(super) fn unpack(words: &[Word], slot: i64) -> Self {
         let head = u64::from_ne_bytes(words[0]);
@@ -77,7 +90,7 @@ impl Key {
             time: slot * SLOT_NANOS + (head >> (SERIES_BITS + SIDE_BITS)) as i64,
             series: (head >> SIDE_BITS) as u32 % MOST_SERIES as u32,
             side: [Some(Side::Put), Some(Side::Call), None, None][head as usize % 4],
-            strike: f64::from_ne_bytes(words[1]),
+            strike: Self::strike(words),
         }
     }
 }
@@ -98,16 +111,18 @@ impl Shape {
         Self { numbers, has_quote_time, places }
     }
 
+    /// Each number, with its word in a row.
+    pub(super) fn places(&self) -> impl Iterator<Item = (Field, usize)> {
+        [Field::Strike].into_iter().chain(self.numbers.iter().copied()).zip(1..)
+    }
+
     pub(super) fn words(&self) -> usize {
         2 + self.numbers.len() + usize::from(self.has_quote_time)
     }
 
     #[inline]
     pub(super) fn pack(&self, key: Key, values: &Values, out: &mut Vec<Word>) {
-        let offset = key.time.rem_euclid(SLOT_NANOS) as u64;
-        let side: u64 = key.side.map_or(2, |side| u64::from(side == Side::Call));
-        let head: u64 = ((offset << SERIES_BITS | u64::from(key.series)) << SIDE_BITS) | side;
-        out.extend([head.to_ne_bytes(), key.strike.to_ne_bytes()]);
+        out.extend([key.head(), key.strike.to_ne_bytes()]);
         out.extend(self.numbers.iter().map(|field| values[*field].to_ne_bytes()));
         if self.has_quote_time {
             out.push(values.quoted_at.unwrap_or(Nanos::MIN).to_ne_bytes());

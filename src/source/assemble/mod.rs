@@ -1,5 +1,6 @@
 //! Builds snapshots from the shelf, one slot of time after another, as they are asked for.
 
+mod ahead;
 mod grid;
 mod ladder;
 mod slots;
@@ -14,6 +15,7 @@ use super::shelf::Shelf;
 use crate::chain::Snapshot;
 use crate::error::Result;
 use crate::stream::Journal;
+pub(super) use ahead::ahead;
 use grid::Grid;
 use ladder::Builder;
 use slots::Slots;

@@ -6,79 +6,76 @@ use crate::source::sheet::split::Cell;
 
 /// A tick file's times never repeat, and must not fill memory.
 const MOST_KEPT: usize = 1 << 15;
+/// Longer cells are worked out afresh each time.
+const KEY_WORDS: usize = 32;
 /// An odd number with its bits well mixed: 2⁶⁴ over the golden ratio.
 const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// Cells are fed in eight bytes at a time and compared in place, with no copy and no call.
+/// Cells are compared eight bytes at a time, with no copy and no call.
 pub(super) struct Memo<V> {
-    /// The words fed so far, over those of the row before.
-    key: Vec<u64>,
-    fed: usize,
-    /// Zero while every word equals the one that it replaced.
-    changes: u64,
-    hash: u64,
-    /// The length of the key before, and what it meant.
+    /// The words of the last cells seen.
+    key: [u64; KEY_WORDS],
+    /// How many they were, and what they meant.
     last: Option<(usize, V)>,
+    /// By hash.
     known: FxHashMap<u64, (Box<[u64]>, V)>,
 }
 
 impl<V> Default for Memo<V> {
     fn default() -> Self {
-        let (key, known) = (Vec::new(), FxHashMap::default());
-        Self { key, fed: 0, changes: 0, hash: 0, last: None, known }
+        Self { key: [0; KEY_WORDS], last: None, known: FxHashMap::default() }
     }
 }
 
 impl<V: Copy> Memo<V> {
-    /// Adds a cell to the key. Its last word holds its length's remainder, which ends it.
     #[inline(always)]
-    pub(super) fn feed(&mut self, cell: Cell) {
-        let (whole, rest) = (cell.len() / 8 * 8, cell.len() % 8);
-        (0..whole).step_by(8).for_each(|at| self.feed_word(cell.word(at)));
-        self.feed_word(cell.word(whole) & ((1 << (8 * rest)) - 1) | (rest as u64) << 56);
-    }
-
-    #[inline(always)]
-    pub(super) fn feed_word(&mut self, word: u64) {
-        match self.key.get_mut(self.fed) {
-            Some(old) => self.changes |= std::mem::replace(old, word) ^ word,
-            None => self.key.push(word),
-        }
-        self.fed += 1;
-        self.hash = (self.hash ^ word).wrapping_mul(MIXER).rotate_left(29);
-    }
-
-    /// What the cells fed since the last call mean.
-    #[inline(always)]
-    pub(super) fn get<E>(&mut self, work_out: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
-        let (fed, changes, hash) = (self.fed, self.changes, self.hash);
-        (self.fed, self.changes, self.hash) = (0, 0, 0);
-        if let Some((_, value)) = self.last.filter(|(length, _)| changes == 0 && *length == fed) {
-            return Ok(value);
-        }
-        let is_same =
-            |key: &[u64]| key.len() == fed && key.iter().zip(&self.key).all(|(a, b)| a == b);
-        let value: V = match self.known.get(&hash) {
-            Some((key, value)) if is_same(key) => *value,
-            _ => self.learn(hash, fed, work_out)?,
-        };
-        self.last = Some((fed, value));
-        Ok(value)
-    }
-
-    #[cold]
-    fn learn<E>(
+    pub(super) fn get<'a, E>(
         &mut self,
-        hash: u64,
-        fed: usize,
+        cells: impl Iterator<Item = Cell<'a>>,
+        work_out: impl FnOnce() -> Result<V, E>,
+    ) -> Result<V, E> {
+        let (mut length, mut changes): (usize, u64) = (0, 0);
+        let mut put = |word: u64| {
+            changes |= std::mem::replace(&mut self.key[length % KEY_WORDS], word) ^ word;
+            length += 1;
+        };
+        for cell in cells {
+            let mut at: usize = 0;
+            while at + 8 <= cell.len() {
+                put(cell.word(at));
+                at += 8;
+            }
+            // A cell's last word has room for the length, which tells where the cell ends.
+            put(cell.word(at) & ((1 << (8 * (cell.len() - at))) - 1) | (cell.len() as u64) << 56);
+        }
+        match self.last {
+            Some((before, value)) if changes == 0 && before == length => Ok(value),
+            _ => self.look_up(length, work_out),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up<E>(
+        &mut self,
+        length: usize,
         work_out: impl FnOnce() -> Result<V, E>,
     ) -> Result<V, E> {
         self.last = None;
-        let value: V = work_out()?;
-        if self.known.len() >= MOST_KEPT {
-            self.known.clear();
-        }
-        self.known.insert(hash, (self.key[..fed].into(), value));
+        let Some(key) = self.key.get(..length) else { return work_out() };
+        let hash: u64 =
+            key.iter().fold(0, |hash, word| (hash ^ word).wrapping_mul(MIXER).rotate_left(29));
+        let value: V = match self.known.get(&hash) {
+            Some((own, value)) if own.iter().eq(key) => *value,
+            _ => {
+                let value: V = work_out()?;
+                if self.known.len() >= MOST_KEPT {
+                    self.known.clear();
+                }
+                self.known.insert(hash, (key.into(), value));
+                value
+            }
+        };
+        self.last = Some((length, value));
         Ok(value)
     }
 }

@@ -1,6 +1,8 @@
 //! Decodes a table's chunks on every core, and shelves them in the file's order.
 
 mod agree;
+mod chunk;
+mod columnwise;
 mod memo;
 mod rows;
 mod series;
@@ -17,7 +19,7 @@ use super::sheet::chunks::Chunks;
 use super::shelf::{Block, Shelf, Stock};
 use crate::chain::Time;
 use crate::error::Result;
-use rows::Decoder;
+use chunk::Decoder;
 
 /// One thread reads at a time, and can feed about this many.
 const MOST_THREADS: usize = 8;

@@ -1,7 +1,5 @@
 //! Turns the cells of a row into a key and values.
 
-use std::ops::Range;
-
 use super::memo::Memo;
 use super::{Findings, agree, series};
 use crate::chain::{Side, Time};
@@ -13,49 +11,23 @@ use crate::source::faults::Fault;
 use crate::source::layout::Timing;
 use crate::source::notes::excerpt;
 use crate::source::plan::{self, Plan};
-use crate::source::row::{self, Key, Nanos, Shape, Values, Word};
-use crate::source::sheet::split::{Cell, Cells, Splitter, count_lines};
-use crate::source::shelf::Block;
+use crate::source::row::{self, Key, Nanos, Values};
+use crate::source::sheet::split::{Cell, Cells};
 
 /// Vendors' ways to say that a price is missing.
 const SENTINELS: [f64; 4] = [-1.0, -99.0, -99.99, -999.0];
 
 /// A leg with the columns that every row needs at hand.
-struct Reading<'a> {
+pub(super) struct Reading<'a> {
     leg: &'a Leg,
     numbers: Vec<(Field, usize)>,
     series_columns: Vec<usize>,
     time_columns: Vec<usize>,
 }
 
-/// One thread's means to decode chunks.
-pub(super) struct Decoder<'a> {
-    readings: Vec<Reading<'a>>,
-    splitter: Splitter,
-    rows: Rows<'a>,
-}
-
-struct Rows<'a> {
-    plan: &'a Plan<'a>,
-    catalogue: &'a Catalogue,
-    shape: Shape,
-    widths: Range<usize>,
-    /// `None` for a series that is not wanted.
-    series: Memo<Option<u32>>,
-    /// With whether a download's stamp was moved back to the close.
-    times: Memo<(Nanos, bool)>,
-    quote_times: Memo<Option<Nanos>>,
-    /// Those of the leg last read.
-    values: Values,
-    words: Vec<Word>,
-    /// The stretches of `words` that lie in one slot.
-    runs: Vec<(i64, Range<usize>)>,
-    findings: Findings,
-}
-
-impl<'a> Decoder<'a> {
-    pub(super) fn new(plan: &'a Plan, catalogue: &'a Catalogue) -> Self {
-        let reading = |leg: &'a Leg| Reading {
+impl<'a> Reading<'a> {
+    pub(super) fn new(plan: &Plan, leg: &'a Leg) -> Self {
+        Self {
             leg,
             numbers: Field::all().take(Field::NUMBERS).filter_map(|f| Some((f, leg[f]?))).collect(),
             series_columns: leg.columns_of(series::FIELDS),
@@ -63,94 +35,32 @@ impl<'a> Decoder<'a> {
                 Some(_) => leg.columns_of([Field::Market]),
                 None => leg.columns_of([Field::Time, Field::Date, Field::Market]),
             },
-        };
-        let rows = Rows {
-            plan,
-            catalogue,
-            shape: plan.shape(),
-            widths: plan.sheet.least_width()..plan.sheet.names.len() + 1,
-            series: Memo::default(),
-            times: Memo::default(),
-            quote_times: Memo::default(),
-            values: Values::BLANK,
-            words: Vec::new(),
-            runs: Vec::new(),
-            findings: Findings::default(),
-        };
-        Self {
-            readings: plan.columns.legs.iter().map(reading).collect(),
-            splitter: Splitter::default(),
-            rows,
         }
-    }
-
-    pub(super) fn chunk(&mut self, text: &[u8]) -> (Block, Findings) {
-        let (sheet, rows) = (self.rows.plan.sheet, &mut self.rows);
-        for cells in self.splitter.rows(text, sheet.delimiter) {
-            let start: usize = rows.words.len();
-            match rows.row(cells, &self.readings) {
-                Ok(slot) => rows.keep(slot, start),
-                Err(fault) => {
-                    rows.words.truncate(start);
-                    if let Some(fault) = agree::real_fault(fault, cells, sheet) {
-                        rows.findings
-                            .faults
-                            .add(fault, || count_lines(&text[..cells.span().start]));
-                    }
-                }
-            }
-        }
-        rows.findings.lines = count_lines(text);
-        (rows.take_block(), std::mem::take(&mut rows.findings))
     }
 }
 
-impl Rows<'_> {
-    /// Returns the row's slot, if it added any words.
-    #[inline]
-    fn row(&mut self, cells: Cells, readings: &[Reading]) -> Result<Option<i64>, Fault> {
-        if !self.widths.contains(&cells.len()) {
-            agree::width(cells, &self.widths)?;
-        }
-        let mut slot: Option<i64> = None;
-        for reading in readings {
-            if let Some(key) = self.leg(cells, reading)? {
-                self.shape.pack(key, &self.values, &mut self.words);
-                slot = Some(row::slot(key.time));
-            }
-        }
-        for twin in self.plan.columns.twins.iter().filter(|_| slot.is_some()) {
-            agree::twins(self.plan, cells, twin)?;
-        }
-        Ok(slot)
+pub(super) struct Rows<'a> {
+    plan: &'a Plan<'a>,
+    catalogue: &'a Catalogue,
+    /// `None` for a series that is not wanted.
+    series: Memo<Option<u32>>,
+    /// With whether a download's stamp was moved back to the close.
+    times: Memo<(Nanos, bool)>,
+    quote_times: Memo<Option<Nanos>>,
+    /// Those of the leg last read.
+    pub(super) values: Values,
+    pub(super) findings: Findings,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(plan: &'a Plan, catalogue: &'a Catalogue) -> Self {
+        let (series, times, quote_times, findings) = Default::default();
+        Self { plan, catalogue, series, times, quote_times, values: Values::BLANK, findings }
     }
 
+    /// `None` if the row has no such option, or one that is not wanted.
     #[inline]
-    fn keep(&mut self, slot: Option<i64>, start: usize) {
-        self.findings.faults.good += 1;
-        match (slot, self.runs.last_mut()) {
-            (Some(slot), Some((last, run))) if *last == slot => run.end = self.words.len(),
-            (Some(slot), _) => self.runs.push((slot, start..self.words.len())),
-            (None, _) => {}
-        }
-    }
-
-    fn take_block(&mut self) -> Block {
-        let mut block = Block { words: Vec::with_capacity(self.words.len()), slots: Vec::new() };
-        self.runs.sort_by_key(|(slot, _)| *slot);
-        for runs in self.runs.chunk_by(|one, other| one.0 == other.0) {
-            let start: usize = block.words.len();
-            runs.iter()
-                .for_each(|(_, run)| block.words.extend_from_slice(&self.words[run.clone()]));
-            block.slots.push((runs[0].0, start..block.words.len()));
-        }
-        self.words.clear();
-        self.runs.clear();
-        block
-    }
-
-    #[inline]
-    fn leg(&mut self, cells: Cells, reading: &Reading) -> Result<Option<Key>, Fault> {
+    pub(super) fn leg(&mut self, cells: Cells, reading: &Reading) -> Result<Option<Key>, Fault> {
         let (plan, leg) = (self.plan, reading.leg);
         let symbol = leg[Field::Contract].map(|column| cell::text(cells.get(column)));
         let contract: Option<Contract> = symbol.as_deref().and_then(Contract::parse);
@@ -178,27 +88,25 @@ impl Rows<'_> {
         Ok(Some(Key { time, series, side, strike }))
     }
 
-    #[inline]
-    fn series(
+    #[inline(always)]
+    pub(super) fn series(
         &mut self,
         cells: Cells,
         reading: &Reading,
         contract: Option<Contract>,
     ) -> Result<Option<u32>, Fault> {
         let Self { plan, catalogue, findings, series, .. } = self;
-        reading.series_columns.iter().for_each(|column| series.feed(cells.cell(*column)));
-        if let Some(contract) = contract {
-            series.feed(Cell::of(contract.root.as_bytes()));
-            series.feed_word(chrono::Datelike::num_days_from_ce(&contract.expiry) as u64);
-        }
-        series.get(|| series::number(plan, catalogue, cells, reading.leg, contract, findings))
+        let work_out = || series::number(plan, catalogue, cells, reading.leg, contract, findings);
+        let own = reading.series_columns.iter().map(|column| cells.cell(*column));
+        let Some(contract) = contract else { return series.get(own, work_out) };
+        let day: [u8; 4] = chrono::Datelike::num_days_from_ce(&contract.expiry).to_ne_bytes();
+        series.get(own.chain([contract.root.as_bytes(), &day].map(Cell::of)), work_out)
     }
 
-    #[inline]
-    fn time(&mut self, cells: Cells, reading: &Reading) -> Result<(Nanos, bool), Fault> {
+    #[inline(always)]
+    pub(super) fn time(&mut self, cells: Cells, reading: &Reading) -> Result<(Nanos, bool), Fault> {
         let (plan, leg, findings) = (self.plan, reading.leg, &mut self.findings);
-        reading.time_columns.iter().for_each(|column| self.times.feed(cells.cell(*column)));
-        self.times.get(|| {
+        self.times.get(reading.time_columns.iter().map(|column| cells.cell(*column)), || {
             let market = series::market(plan, cells, leg)?;
             let stamp: Time =
                 plan.downloaded.map_or_else(|| agree::time(plan, cells, leg, &market), Ok)?;
@@ -222,8 +130,7 @@ impl Rows<'_> {
             return Ok(None);
         }
         let columns = [column].into_iter().chain(leg[Field::Market]);
-        columns.for_each(|column| self.quote_times.feed(cells.cell(column)));
-        self.quote_times.get(|| {
+        self.quote_times.get(columns.map(|column| cells.cell(column)), || {
             let text = cell::text(raw);
             if cell::is_blank(&text) || text == "0" {
                 return Ok(None);

@@ -58,7 +58,10 @@ pub(super) fn number(
         Some(column) => cell::text(cells.get(column)).to_uppercase(),
         None => root(&text(cells, leg, Field::Root), contract, symbol),
     };
-    if let Some(odd) = [symbol, &root].into_iter().find(|name| !is_name(name)) {
+    // One root in two spellings would split its chain.
+    let odd_root: Option<&str> =
+        Some(root.as_str()).filter(|root| !root.is_ascii() || !is_name(root));
+    if let Some(odd) = odd_root.or(Some(symbol).filter(|symbol| !is_name(symbol))) {
         return Err(format!("`{}` is not a symbol", excerpt(odd)).into());
     }
     let expiry: Stamp = expiry(plan, &text(cells, leg, Field::Expiry), contract)?;
@@ -83,7 +86,8 @@ pub(super) fn number(
 
 /// A symbol with no mark such as `^` serves as the root where there is no other.
 fn root(own: &str, contract: Option<Contract>, symbol: &str) -> String {
-    let plain: Option<&str> = symbol.chars().all(char::is_alphanumeric).then_some(symbol);
+    let plain: Option<&str> =
+        symbol.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(symbol);
     let own: Option<&str> = Some(own).filter(|own| !own.is_empty());
     own.or(contract.map(|contract| contract.root)).or(plain).unwrap_or_default().to_uppercase()
 }
