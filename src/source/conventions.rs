@@ -128,7 +128,10 @@ impl Clock {
             args.date_order.map_or_else(|| date_order(sheet, leg, layout), |o| Ok(Some(o)))?;
         let mut clock = Self {
             order,
-            zone: key.ends_with("utc").then_some(chrono_tz::UTC).or(args.file_tz),
+            zone: key
+                .ends_with("utc")
+                .then_some(chrono_tz::UTC)
+                .or(args.file_tz.filter(|_| sheet.layout.is_none())),
             is_in_milliseconds: key == "msofday",
             has_exact_offsets: layout.has_exact_offsets,
             before_close: layout.before_close,
@@ -199,6 +202,7 @@ impl Clock {
             }
             _ => self.stamp(time, "time")?,
         };
+        let stamp: Stamp = self.zone.and_then(|_| wall_clock(time)).map_or(stamp, Stamp::Local);
         let is_exact: bool = market.never_closes() && matches!(stamp, Stamp::Instant(_));
         let day: Option<NaiveDate> = match stamp {
             Stamp::Date(day) => Some(day),
@@ -225,6 +229,14 @@ impl Clock {
             _ => Stamp::parse(&format!("{} {time}", day.format("%Y%m%d")), None),
         };
         stamp.ok_or_else(|| format!("the time `{}` is not a time of day", excerpt(time)))
+    }
+}
+
+/// A Unix time read as a local one. pandas counts a time with no zone as if it were in UTC.
+pub(super) fn wall_clock(text: &str) -> Option<NaiveDateTime> {
+    match Stamp::parse(text, None).filter(|_| !text.contains(':'))? {
+        Stamp::Instant(time) => Some(time.naive_utc()),
+        _ => None,
     }
 }
 

@@ -75,6 +75,7 @@ impl<'a> Plan<'a> {
         };
         plan.market = plan.detect_market();
         plan.settle_time()?;
+        plan.check_unix_times();
         Ok(plan)
     }
 
@@ -131,6 +132,23 @@ impl<'a> Plan<'a> {
         })?);
         self.timing = Timing::Downloads;
         Ok(())
+    }
+
+    fn check_unix_times(&self) {
+        let is_open = |time: Time| self.market.session_at(time).is_regular();
+        let mut cells =
+            self.columns.shared()[Field::Time].into_iter().flat_map(|at| self.sheet.sample(at));
+        let is_doubtful: bool = self.clock.zone.is_none()
+            && self.sheet.layout.is_none()
+            && cells
+                .next()
+                .and_then(conventions::wall_clock)
+                .is_some_and(|wall| !is_open(wall.and_utc()) && is_open(self.market.at(wall)));
+        if is_doubtful {
+            self.sheet.note(format!(
+            "its Unix times start outside regular hours; if they were counted from local times, \
+             as pandas does, pass --file-tz {}", self.market.zone));
+        }
     }
 
     /// Reads the file as one download, in which each row's time is that of its own quote.

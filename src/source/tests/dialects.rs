@@ -53,6 +53,20 @@ fn missing_values_are_blank_and_not_zero() {
 }
 
 #[test]
+fn a_table_read_by_columns_equals_one_read_by_rows() {
+    let cells = ["1.5", "", "-999", "1e2", "0.12345678901234567", "x", "\" 7\"", "1234.5678", "2"];
+    let row =
+        |n: usize| format!("2024-01-22,2024-02-16,{},C,{},9,0.{n}", n + 1, cells[n * n % 97 % 9]);
+    let text = |header: &str, tail: &str| {
+        let body: String = (0..300).map(|n| row(if n < 40 { n } else { n * 97 }) + tail).collect();
+        format!("time,expiry,strike,type,bid,ask,rate{header}\n{body}")
+    };
+    // A second column for the ask makes every row need a closer look.
+    let (by_columns, by_rows) = (read(text("", "\n"), ""), read(text(",offer", ",9\n"), ""));
+    assert!(by_columns.snapshots == by_rows.snapshots && by_columns.warnings.contains("skipped"));
+}
+
+#[test]
 fn a_decimal_mark_that_nothing_settles_is_asked_for() {
     let text = "time;expiry;strike;type;bid;ask\n2024-01-22;2024-02-16;1,500;C;3;4\n";
     assert_refused(text, "", "--decimal");

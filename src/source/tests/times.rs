@@ -64,6 +64,15 @@ fn midnight_stands_for_a_date_but_an_offset_in_the_own_layout_is_exact() {
 }
 
 #[test]
+fn unix_times_that_look_local_are_pointed_out() {
+    let wall = at("2024-01-22T10:00:00Z");
+    let text = format!("{HEADER}\n{}", dated(&wall.timestamp_millis().to_string(), "2024-02-16"));
+    let plain = read(&text, "");
+    assert!(plain.times() == [wall] && plain.warnings.contains("--file-tz America/New_York"));
+    assert_eq!(read(&text, "--file-tz|America/New_York").times(), [at("2024-01-22T15:00:00Z")]);
+}
+
+#[test]
 fn times_of_day_take_their_date_from_the_flag() {
     let text = format!("{HEADER}\n{}", dated("16:15:00", "2024-02-16"));
     assert_refused(&text, "", "pass --time");
