@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
-use chrono_tz::Tz;
+use chrono::NaiveDate;
 
 use super::cell::stamp::Stamp;
 use super::cell::{self, number};
@@ -12,15 +11,13 @@ use super::layout::Layout;
 use super::notes::excerpt;
 use super::options::{DateOrder, Decimal, ReadArgs};
 use super::sheet::Sheet;
-use crate::chain::Time;
 use crate::error::{Error, Result};
-use crate::market::Market;
 
 /// So many cells that allow only one reading settle the matter.
 const ENOUGH_VOTES: usize = 50;
 /// A download made at a weekend still lists what expired on the Friday.
 const EXPIRED_DAYS: i64 = 5;
-const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
+pub(super) const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
 /// The evidence for each way to read a file.
 #[derive(Default)]
@@ -101,146 +98,8 @@ pub(super) fn decimal(sheet: &Sheet, columns: &[usize], args: &ReadArgs) -> Resu
     }
 }
 
-/// How to read a file's times.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Clock {
-    pub(super) order: Option<DateOrder>,
-    pub(super) zone: Option<Tz>,
-    /// The day of times that name none.
-    pub(super) day: Option<NaiveDate>,
-    /// Every time is midnight, so they are dates.
-    are_dates: bool,
-    /// The time column counts milliseconds since midnight.
-    is_in_milliseconds: bool,
-    has_exact_offsets: bool,
-    before_close: TimeDelta,
-}
-
-impl Clock {
-    pub(super) fn settle(
-        sheet: &Sheet,
-        leg: &Leg,
-        layout: &Layout,
-        args: &ReadArgs,
-    ) -> Result<Self> {
-        let key: &str = leg[Field::Time].map_or("", |column| &sheet.keys[column]);
-        let order =
-            args.date_order.map_or_else(|| date_order(sheet, leg, layout), |o| Ok(Some(o)))?;
-        let mut clock = Self {
-            order,
-            zone: key
-                .ends_with("utc")
-                .then_some(chrono_tz::UTC)
-                .or(args.file_tz.filter(|_| sheet.layout.is_none())),
-            is_in_milliseconds: key == "msofday",
-            has_exact_offsets: layout.has_exact_offsets,
-            before_close: layout.before_close,
-            ..Self::default()
-        };
-        clock.are_dates = clock.is_always_midnight(sheet, leg)?;
-        Ok(clock)
-    }
-
-    fn is_always_midnight(&self, sheet: &Sheet, leg: &Leg) -> Result<bool> {
-        let Some(column) = leg[Field::Time].or(leg[Field::Date]) else { return Ok(false) };
-        let is_bare = |text: &str| matches!(Stamp::parse(text, self.order), Some(Stamp::Date(_)));
-        let is_date = |text: &str| self.as_date(text).is_some();
-        if !sheet.mostly(column, is_date) || sheet.mostly(column, is_bare) {
-            return Ok(false);
-        }
-        let (mut is_midnight, mut last) = (true, Vec::new());
-        sheet.each_row(|cells, _| {
-            if last != cells.get(column) {
-                last = cells.get(column).to_vec();
-                let text = cell::text(&last);
-                is_midnight = is_date(&text) || Stamp::parse(&text, self.order).is_none();
-            }
-            if is_midnight { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        Ok(is_midnight)
-    }
-
-    /// The date, if `text` is one, or is midnight as a program with no type for dates writes it.
-    pub(super) fn as_date(&self, text: &str) -> Option<NaiveDate> {
-        let local: NaiveDateTime = match Stamp::parse(text, self.order)? {
-            Stamp::Date(date) => return Some(date),
-            Stamp::Local(local) => local,
-            Stamp::Instant(_) if self.has_exact_offsets => return None,
-            Stamp::Instant(time) if !text.contains(':') => time.naive_utc(),
-            Stamp::Instant(_) => {
-                NaiveDateTime::parse_and_remainder(&text.replacen('T', " ", 1), "%F %T%.f").ok()?.0
-            }
-        };
-        (local.time() == NaiveTime::MIN).then_some(local.date())
-    }
-
-    pub(super) fn stamp(&self, text: &str, what: &str) -> Result<Stamp, String> {
-        Stamp::parse(text, self.order).ok_or_else(|| {
-            let is_date: bool =
-                ORDERS.iter().any(|order| Stamp::parse(text, Some(*order)).is_some());
-            match (cell::is_blank(text), is_date) {
-                (true, _) => format!("the {what} is blank"),
-                (_, true) => format!(
-                    "the {what} `{}` is not written like the other dates; see --date-order",
-                    excerpt(text)
-                ),
-                _ => format!("the {what} `{}` is not a date", excerpt(text)),
-            }
-        })
-    }
-
-    /// A row's time from its time and date cells, either of which may be empty.
-    pub(super) fn time(&self, time: &str, date: &str, market: &Market) -> Result<Time, String> {
-        let is_of_day: bool = self.is_in_milliseconds || Stamp::parse(time, self.order).is_none();
-        let stamp: Stamp = match (time.is_empty(), date.is_empty()) {
-            (true, false) => self.stamp(date, "date")?,
-            (false, false) if is_of_day => self.on_day(self.stamp(date, "date")?.date(), time)?,
-            (false, true) if is_of_day && time.len() <= 12 && time.contains(':') => {
-                let advice =
-                    || format!("the time `{}` has no date; pass --time DATE", excerpt(time));
-                self.on_day(self.day.ok_or_else(advice)?, time)?
-            }
-            _ => self.stamp(time, "time")?,
-        };
-        let stamp: Stamp = self.zone.and_then(|_| wall_clock(time)).map_or(stamp, Stamp::Local);
-        let is_exact: bool = market.never_closes() && matches!(stamp, Stamp::Instant(_));
-        let day: Option<NaiveDate> = match stamp {
-            Stamp::Date(day) => Some(day),
-            _ if self.are_dates && !is_exact => {
-                self.as_date(if time.is_empty() { date } else { time })
-            }
-            _ => None,
-        };
-        Ok(day.map_or_else(
-            || stamp.on(market, self.zone),
-            |day| market.close_on(day) - self.before_close,
-        ))
-    }
-
-    fn on_day(&self, day: NaiveDate, time: &str) -> Result<Stamp, String> {
-        let counted = || DateTime::from_timestamp_millis(i64::from(time.parse::<u32>().ok()?));
-        let stamp: Option<Stamp> = match time.len() {
-            _ if self.is_in_milliseconds => {
-                counted().map(|at| Stamp::Local(day.and_time(at.time())))
-            }
-            3 | 5 if !time.contains(':') => {
-                Stamp::parse(&format!("{} 0{time}", day.format("%Y%m%d")), None)
-            }
-            _ => Stamp::parse(&format!("{} {time}", day.format("%Y%m%d")), None),
-        };
-        stamp.ok_or_else(|| format!("the time `{}` is not a time of day", excerpt(time)))
-    }
-}
-
-/// A Unix time read as a local one. pandas counts a time with no zone as if it were in UTC.
-pub(super) fn wall_clock(text: &str) -> Option<NaiveDateTime> {
-    match Stamp::parse(text, None).filter(|_| !text.contains(':'))? {
-        Stamp::Instant(time) => Some(time.naive_utc()),
-        _ => None,
-    }
-}
-
-fn date_order(sheet: &Sheet, leg: &Leg, layout: &Layout) -> Result<Option<DateOrder>> {
+/// `None` if no date depends on it.
+pub(super) fn date_order(sheet: &Sheet, leg: &Leg, layout: &Layout) -> Result<Option<DateOrder>> {
     let depends = |text: &str| {
         let [day_first, month_first, year_first] = ORDERS.map(|o| Stamp::parse(text, Some(o)));
         day_first != month_first || month_first != year_first

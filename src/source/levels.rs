@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::cell::{self, number};
+use super::clock::Clock;
 use super::columns::{Field, Leg};
-use super::conventions::Clock;
 use super::faults::Faults;
 use super::options::{Decimal, ReadOptions};
 use super::sheet::Sheet;

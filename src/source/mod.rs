@@ -8,6 +8,7 @@ mod assemble;
 mod catalogue;
 mod cell;
 mod census;
+mod clock;
 mod columns;
 mod conventions;
 mod convert;

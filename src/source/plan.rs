@@ -6,8 +6,9 @@ use chrono::SubsecRound;
 
 use super::cell::contract::Contract;
 use super::cell::stamp::Stamp;
+use super::clock::{self, Clock};
 use super::columns::{Columns, Field, Leg};
-use super::conventions::{self, Clock};
+use super::conventions;
 use super::layout::{Layout, Timing, Title};
 use super::options::{Decimal, ReadOptions, RowKind};
 use super::row::Shape;
@@ -142,7 +143,7 @@ impl<'a> Plan<'a> {
             && self.sheet.layout.is_none()
             && cells
                 .next()
-                .and_then(conventions::wall_clock)
+                .and_then(clock::wall_clock)
                 .is_some_and(|wall| !is_open(wall.and_utc()) && is_open(self.market.at(wall)));
         if is_doubtful {
             self.sheet.note(format!(

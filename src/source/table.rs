@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::cell::{self, number};
+use super::clock::Clock;
 use super::columns::{self, Field, Leg};
-use super::conventions::{self, Clock};
+use super::conventions;
 use super::input::Input;
 use super::layout::{Layout, TABLE};
 use super::limits::{MEGABYTE, TABLE_BYTES};

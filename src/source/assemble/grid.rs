@@ -16,19 +16,18 @@ pub(super) struct Grid {
     /// The times of the loaded slot that are still to be built, latest first.
     times: Vec<(Nanos, Vec<Entry>)>,
     spare: Vec<Vec<Entry>>,
-    ready: VecDeque<Snapshot>,
 }
 
 impl Grid {
     pub(super) fn new(slots: Slots, builder: Builder) -> Self {
-        Self { slots, builder, times: Vec::new(), spare: Vec::new(), ready: VecDeque::new() }
+        Self { slots, builder, times: Vec::new(), spare: Vec::new() }
     }
 
     /// Returns whether there was any more to do.
-    fn advance(&mut self) -> Result<bool> {
+    pub(super) fn advance(&mut self, ready: &mut VecDeque<Snapshot>) -> Result<bool> {
         let Some((time, mut entries)) = self.times.pop() else { return self.load() };
         entries.sort_by_key(|entry| (entry.rank, entry.strike.to_bits()));
-        self.builder.build(time, &entries, &self.slots, &mut self.ready)?;
+        self.builder.build(time, &entries, &self.slots, ready)?;
         entries.clear();
         self.spare.push(entries);
         Ok(true)
@@ -46,20 +45,5 @@ impl Grid {
         })?;
         times.sort_unstable_by_key(|(time, _)| std::cmp::Reverse(*time));
         Ok(is_loaded)
-    }
-}
-
-impl Iterator for Grid {
-    type Item = Result<Snapshot>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        while self.ready.is_empty() {
-            match self.advance() {
-                Ok(true) => {}
-                Ok(false) => return None,
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        self.ready.pop_front().map(Ok)
     }
 }

@@ -7,6 +7,7 @@ mod slots;
 mod ticks;
 mod volume;
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::catalogue::Ranking;
@@ -38,9 +39,10 @@ pub(super) fn snapshots(
 ) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
     let store = Arc::new(store);
     let builder = || Builder::new(Arc::clone(&store), options.args.strict);
-    let mut whole = Grid::new(Slots::new(Arc::clone(&store), false), builder()).peekable();
-    let mut sampled =
-        Sampler::new(Slots::new(Arc::clone(&store), true), builder(), options).peekable();
+    let mut grid = Grid::new(Slots::new(Arc::clone(&store), false), builder());
+    let mut sampler = Sampler::new(Slots::new(Arc::clone(&store), true), builder(), options);
+    let mut whole = on_demand(move |ready| grid.advance(ready)).peekable();
+    let mut sampled = on_demand(move |ready| sampler.advance(ready)).peekable();
     let mut has_failed: bool = false;
     let merged = std::iter::from_fn(move || {
         let Some(next) = sampled.peek() else { return whole.next() };
@@ -54,6 +56,23 @@ pub(super) fn snapshots(
         }
     });
     merged.take_while(move |item| !std::mem::replace(&mut has_failed, item.is_err()))
+}
+
+/// Calls `advance` whenever no snapshot is ready, until it says that there was no more to do.
+fn on_demand(
+    mut advance: impl FnMut(&mut VecDeque<Snapshot>) -> Result<bool>,
+) -> impl Iterator<Item = Result<Snapshot>> {
+    let mut ready: VecDeque<Snapshot> = VecDeque::new();
+    std::iter::from_fn(move || {
+        while ready.is_empty() {
+            match advance(&mut ready) {
+                Ok(true) => {}
+                Ok(false) => return None,
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        ready.pop_front().map(Ok)
+    })
 }
 
 /// The median, or of two the lower, so that it is a value that the source gave.

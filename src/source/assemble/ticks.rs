@@ -78,7 +78,6 @@ pub(super) struct Sampler {
     last: Option<(Nanos, u32)>,
     /// The next time to sample.
     due: Option<Nanos>,
-    ready: VecDeque<Snapshot>,
 }
 
 fn length(span: Span) -> Nanos {
@@ -96,12 +95,11 @@ impl Sampler {
             book: Book::default(),
             last: None,
             due: None,
-            ready: VecDeque::new(),
         }
     }
 
     /// Returns whether there was any more to do.
-    fn advance(&mut self) -> Result<bool> {
+    pub(super) fn advance(&mut self, ready: &mut VecDeque<Snapshot>) -> Result<bool> {
         while self.ticks.is_empty()
             && self.slots.load(|at, entry| self.ticks.push_back((at, entry)))?
         {
@@ -110,7 +108,7 @@ impl Sampler {
         let next: Option<(Nanos, Entry)> = self.ticks.front().copied();
         match (self.due, next) {
             (Some(due), _) if next.is_none_or(|(time, _)| time > due) => {
-                self.sample(due)?;
+                self.sample(due, ready)?;
                 let later: Nanos = due.saturating_add(self.step);
                 self.due = next.filter(|(time, _)| self.is_live(later, *time)).map(|_| later);
             }
@@ -144,23 +142,8 @@ impl Sampler {
         self.last = Some((time, entry.rank));
     }
 
-    fn sample(&mut self, time: Nanos) -> Result<()> {
+    fn sample(&mut self, time: Nanos, ready: &mut VecDeque<Snapshot>) -> Result<()> {
         let oldest: Nanos = time.saturating_sub(length(LONGEST_STANDING).max(self.step));
-        self.builder.build(time, &self.book.standing(oldest), &self.book, &mut self.ready)
-    }
-}
-
-impl Iterator for Sampler {
-    type Item = Result<Snapshot>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        while self.ready.is_empty() {
-            match self.advance() {
-                Ok(true) => {}
-                Ok(false) => return None,
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        self.ready.pop_front().map(Ok)
+        self.builder.build(time, &self.book.standing(oldest), &self.book, ready)
     }
 }

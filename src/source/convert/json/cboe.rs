@@ -20,7 +20,7 @@ const PIECE_BYTES: usize = 128 << 10;
 pub(super) const REPLY: Reply = Reply {
     layout: &Layout { name: "Cboe delayed quotes", ..layout::REPLY },
     marks: &["options", "option", "data"],
-    names: &["time", "symbol", "spot", "contract", "bid", "ask", "last", "volume", "open_interest"],
+    names: "time symbol spot contract bid ask last volume open_interest",
     read,
 };
 

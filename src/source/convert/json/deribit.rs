@@ -13,7 +13,7 @@ pub(super) const REPLY: Reply = Reply {
         ..layout::REPLY
     },
     marks: &["result", "instrument_name", "bid_price"],
-    names: &["time", "spot", "contract", "bid", "ask", "last", "volume", "open_interest", "future"],
+    names: "time spot contract bid ask last volume open_interest future",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
 };
 

@@ -32,7 +32,7 @@ struct Reply {
     /// Keys that identify it.
     marks: &'static [&'static str],
     /// The fields that `read` writes.
-    names: &'static [&'static str],
+    names: &'static str,
     /// Writes the rows of the reply that the text starts with, and returns the reply's length.
     read: fn(&str, &mut Records) -> serde_json::Result<usize>,
 }
@@ -64,7 +64,7 @@ pub(super) fn to_rows(input: &Input, notes: &Notes) -> Result<Converted> {
         }
         None => {}
     }
-    let own = |reply: &Reply| reply.names.iter().map(|name| name.to_string()).collect();
+    let own = |reply: &Reply| reply.names.split(' ').map(str::to_owned).collect();
     rows.finish(input, reply.map_or(table.names, own), reply.map(|reply| reply.layout))
 }
 

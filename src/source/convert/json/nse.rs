@@ -12,19 +12,7 @@ use crate::source::options::DateOrder;
 pub(super) const REPLY: Reply = Reply {
     layout: &Layout { name: "NSE option chain", venue: Some("nifty"), ..layout::REPLY },
     marks: &["CE", "strikePrice", "data"],
-    names: &[
-        "expiry",
-        "type",
-        "time",
-        "strike",
-        "symbol",
-        "spot",
-        "bid",
-        "ask",
-        "last",
-        "volume",
-        "open_interest",
-    ],
+    names: "expiry type time strike symbol spot bid ask last volume open_interest",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
 };
 

@@ -8,22 +8,8 @@ use crate::source::layout::{self, Layout};
 pub(super) const REPLY: Reply = Reply {
     layout: &Layout { name: "Schwab chain", ..layout::REPLY },
     marks: &["callExpDateMap"],
-    names: &[
-        "time",
-        "symbol",
-        "spot",
-        "quote_time",
-        "expiry",
-        "root",
-        "am_settled",
-        "strike",
-        "type",
-        "bid",
-        "ask",
-        "last",
-        "volume",
-        "open_interest",
-    ],
+    names: "time symbol spot quote_time expiry root am_settled strike type bid ask last volume \
+            open_interest",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
 };
 

@@ -8,21 +8,8 @@ use crate::source::layout::{self, Layout};
 pub(super) const REPLY: Reply = Reply {
     layout: &Layout { name: "Tradier chain", ..layout::REPLY },
     marks: &["options", "option"],
-    names: &[
-        "time",
-        "quote_time",
-        "symbol",
-        "root",
-        "contract",
-        "expiry",
-        "strike",
-        "type",
-        "bid",
-        "ask",
-        "last",
-        "volume",
-        "open_interest",
-    ],
+    names: "time quote_time symbol root contract expiry strike type bid ask last volume \
+            open_interest",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
 };
 
