@@ -115,7 +115,7 @@ impl Context {
         let scores: bool = indices.iter().any(|index| index.alerts) && !self.config.no_calibration;
         Ok(Recipe {
             indices,
-            judge: self.catalog.judge()?,
+            judges: self.catalog.judges()?,
             horizon: self.config.horizon,
             rates: Arc::new(settings::rate_policy(
                 &self.config,

@@ -28,8 +28,8 @@ use tracker::{Carry, Pending, Scorer};
 #[derive(Debug, Clone)]
 pub(crate) struct Recipe {
     pub(crate) indices: Vec<Index>,
-    /// The corridor that confirms genuine moves.
-    pub(crate) judge: Index,
+    /// The indices that confirm genuine moves, in order of preference.
+    pub(crate) judges: Vec<Index>,
     /// Of the terms that a reading summarises.
     pub(crate) horizon: Span,
     pub(crate) rates: Arc<RatePolicy>,
@@ -134,7 +134,7 @@ impl Engine {
         let Pending { mut reading, board, base, moves, .. } = pending;
         if let Some(base) = base {
             let jump = |(at, scored)| {
-                Jump::new(&self.recipe.indices[at], &self.recipe.judge, [&base, &board], scored)
+                Jump::new(&self.recipe.indices[at], &self.recipe.judges, [&base, &board], scored)
             };
             reading.jumps = moves.into_iter().map(jump).collect();
         }

@@ -127,6 +127,25 @@ fn a_lift_of_the_far_wing_alone_is_mixed() {
 }
 
 #[test]
+fn a_strip_that_only_follows_a_forward_below_its_strikes_is_not_genuine() {
+    let below = |seconds: i64, forward: f64| {
+        Smile {
+            forward,
+            skew: 0.0,
+            strikes: (96..130).map(|k| f64::from(k) * 10.0).collect(),
+            ..calm(seconds)
+        }
+        .at(seconds)
+    };
+    let found = jumps(&run(
+        "ivix",
+        (0..30).map(|m| below(60 * m, 950.0)).chain([below(EVENT, 940.0)]).collect(),
+    ));
+    assert_eq!(verdicts(&found), ["ivix mixed wings"]);
+    assert!(found[0].evidence.contains("Surface"), "{}", found[0].evidence);
+}
+
+#[test]
 fn a_new_expiry_is_roll() {
     let new =
         Smile { vol: 0.23, expiry_days: vec![29.0], ..Smile::default() }.at(EVENT).chains.remove(0);

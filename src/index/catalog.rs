@@ -12,8 +12,9 @@ use crate::text;
 use crate::units::Span;
 
 const PRESETS: &str = include_str!("presets.toml");
-/// The corridor that confirms or refutes other indices' jumps.
-const JUDGE: &str = "cx2";
+/// The first of these that is available confirms or refutes other indices' jumps. The corridor
+/// fails just when a second opinion matters most: when the forward has left the strikes behind.
+const JUDGES: [&str; 2] = ["cx2", "surface"];
 /// A longer line of `like` keys than this goes round in a circle.
 const DEEPEST_LIKE: usize = 16;
 /// Output columns, which no index may be named after.
@@ -64,8 +65,8 @@ impl Catalog {
         Ok(Index { id: name.as_str().into(), label, horizon, ..index.clone() })
     }
 
-    pub(crate) fn judge(&self) -> Result<Index> {
-        self.get(JUDGE)
+    pub(crate) fn judges(&self) -> Result<Vec<Index>> {
+        JUDGES.into_iter().map(|id| self.get(id)).collect()
     }
 
     /// An index whose levels come ready-made from the source.

@@ -62,7 +62,11 @@ pub(crate) enum Note {
 /// Each note with its code and meaning, in the order of the enum.
 const NOTES: [(Note, &str, &str); 9] = [
     (Note::Stale, "stale", "the bids or the asks near the money have not changed for five minutes"),
-    (Note::Narrow, "narrow", "the strikes stop short of the tails, so the index understates"),
+    (
+        Note::Narrow,
+        "narrow",
+        "the strikes stop short of the tails, so the index understates or extrapolates",
+    ),
     (
         Note::Repaired,
         "repaired",

@@ -1,7 +1,7 @@
 //! What happened to the quotes in a move, as data and in a trader's words.
 
 use super::split::{Analysis, holds, strikes_in_range};
-use super::{Cause, Jump, Verdict};
+use super::{Cause, Jump, Opinion, Verdict};
 use crate::chain::{Quote, Side, median};
 use crate::index::{Board, Evaluation, Worked};
 use crate::text::{self, signed_percent};
@@ -184,7 +184,11 @@ fn forward_pair<'a>(analysis: &'a Analysis<'a>) -> Option<([&'a Worked<'a>; 2], 
     Some((pair, crate::chain::nearest_the_money(gaps.into_iter())?.0))
 }
 
-pub(super) fn sentence(jump: &Jump, analysis: &Analysis<'_>, corridor: Option<f64>) -> String {
+pub(super) fn sentence(
+    jump: &Jump,
+    analysis: &Analysis<'_>,
+    opinion: Option<Opinion<'_>>,
+) -> String {
     let together = || {
         let what: &str =
             if analysis.own[1].terms[0].term.has_quotes { "bids and asks" } else { "prices" };
@@ -215,7 +219,7 @@ pub(super) fn sentence(jump: &Jump, analysis: &Analysis<'_>, corridor: Option<f6
         Some(Cause::Stale) => {
             Some("the quotes had been frozen for five minutes or more, and caught up".into())
         }
-        Some(Cause::Wings) => Some(format!("{}, but mostly in the wings", together())),
+        Some(Cause::Wings) => Some(format!("{}, but not across the whole smile", together())),
         Some(Cause::Prices) | None => Some(together()),
     };
     let mut clauses: Vec<String> =
@@ -226,17 +230,18 @@ pub(super) fn sentence(jump: &Jump, analysis: &Analysis<'_>, corridor: Option<f6
     }
     let forward: Option<f64> =
         term_pairs(analysis).next().map(|[before, after]| (after.forward / before.forward).ln());
-    let context = [("CX2", corridor), ("forward", forward)]
-        .into_iter()
-        .filter_map(|(name, change)| Some(format!("{name} {}", signed_percent(change?))));
+    let others = opinion.into_iter().chain(forward.map(|change| ("forward", change)));
+    let context = others.map(|(name, change)| format!("{name} {}", signed_percent(change)));
     clauses.extend(context.reduce(|a, b| format!("{a}, {b}")));
     clauses.join("; ")
 }
 
-pub(super) fn without_split(board: &Board, corridor: Option<f64>) -> String {
-    match corridor {
+pub(super) fn without_split(board: &Board, opinion: Option<Opinion<'_>>) -> String {
+    match opinion {
         _ if board.snapshot.chains.is_empty() => "index levels alone cannot show the cause".into(),
-        Some(change) => format!("this index has no split; CX2 {}", signed_percent(change)),
+        Some((judge, change)) => {
+            format!("this index has no split; {judge} {}", signed_percent(change))
+        }
         None => "this index has no split".into(),
     }
 }

@@ -59,6 +59,9 @@ pub struct Jump {
     pub(crate) culprits: Vec<Culprit>,
 }
 
+/// Another index's label, and its log change over the same step.
+type Opinion<'a> = (&'a str, f64);
+
 /// A scored move that awaits its verdict.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Move {
@@ -68,8 +71,8 @@ pub(crate) struct Move {
 }
 
 impl Jump {
-    /// `judge` is the corridor index whose agreement makes a move genuine.
-    pub(crate) fn new(index: &Index, judge: &Index, boards: [&Board; 2], scored: Move) -> Self {
+    /// A move is genuine only if the first available of `judges` shares it.
+    pub(crate) fn new(index: &Index, judges: &[Index], boards: [&Board; 2], scored: Move) -> Self {
         let [before, after] = boards;
         let mut jump = Self {
             time: after.snapshot.time,
@@ -85,22 +88,23 @@ impl Jump {
             range_changes: Vec::new(),
             culprits: Vec::new(),
         };
-        let judge = Index { horizon: index.horizon, ..judge.clone() };
-        let corridor: Option<f64> = judge
-            .evaluate(before)
-            .ok()
-            .zip(judge.evaluate(after).ok())
-            .map(|(a, b)| (b.level / a.level).ln());
+        let opinion: Option<Opinion<'_>> = judges.iter().find_map(|judge| {
+            let alike = Index { horizon: index.horizon, ..judge.clone() };
+            let change: f64 =
+                (alike.evaluate(after).ok()?.level / alike.evaluate(before).ok()?.level).ln();
+            Some((judge.label.as_str(), change))
+        });
         match split::analyse(index, boards) {
             Some(analysis) => {
-                let (verdict, cause) = verdict::decide(&analysis, corridor);
+                let (verdict, cause) =
+                    verdict::decide(&analysis, opinion.map(|(_, change)| change));
                 (jump.verdict, jump.cause, jump.split) =
                     (verdict, Some(cause), Some(analysis.split));
                 jump.range_changes = evidence::range_changes(&analysis);
                 jump.culprits = evidence::culprits(&analysis, cause, &jump.range_changes);
-                jump.evidence = evidence::sentence(&jump, &analysis, corridor);
+                jump.evidence = evidence::sentence(&jump, &analysis, opinion);
             }
-            None => jump.evidence = evidence::without_split(after, corridor),
+            None => jump.evidence = evidence::without_split(after, opinion),
         }
         jump
     }

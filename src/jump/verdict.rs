@@ -6,7 +6,7 @@ use super::split::Analysis;
 
 /// With `prices` at most this share of the move, it is artificial.
 const ARTIFICIAL_SHARE: f64 = 0.25;
-/// It is genuine only if `prices`, and the corridor's own move, are at least this share of it.
+/// It is genuine only if `prices`, and the judging index's own move, are at least this share of it.
 const GENUINE_SHARE: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
@@ -56,8 +56,8 @@ impl Cause {
     }
 }
 
-/// `corridor` is CX2's log change over the same step. The first rule that fits decides.
-pub(super) fn decide(analysis: &Analysis<'_>, corridor: Option<f64>) -> (Verdict, Cause) {
+/// `judged` is the judging index's log change over the same step. The first rule that fits decides.
+pub(super) fn decide(analysis: &Analysis<'_>, judged: Option<f64>) -> (Verdict, Cause) {
     let Analysis { change, split, .. } = *analysis;
     let others = [
         (Cause::Spreads, split.spreads),
@@ -76,7 +76,7 @@ pub(super) fn decide(analysis: &Analysis<'_>, corridor: Option<f64>) -> (Verdict
         (Verdict::Artificial, Cause::Quote)
     } else if share < GENUINE_SHARE {
         (Verdict::Mixed, other)
-    } else if corridor.is_none_or(|moved| moved / change >= GENUINE_SHARE) {
+    } else if judged.is_none_or(|moved| moved / change >= GENUINE_SHARE) {
         (Verdict::Genuine, Cause::Prices)
     } else {
         (Verdict::Mixed, Cause::Wings)

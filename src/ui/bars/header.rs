@@ -242,10 +242,7 @@ fn facts(scene: &Scene<'_>) -> Vec<Item> {
     let any = |test: fn(&TermSummary) -> bool| reading.terms.iter().any(test);
     let flags = [
         (any(|term| term.stale), "STALE QUOTES"),
-        (
-            scene.value(scene.state.chosen).notes.has(Note::Narrow),
-            "NARROW: too few strikes, reads low",
-        ),
+        (scene.value(scene.state.chosen).notes.has(Note::Narrow), "NARROW: strikes miss the tails"),
         (any(|term| term.repaired), "quotes repaired"),
     ];
     items.extend(

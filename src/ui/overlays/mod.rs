@@ -46,6 +46,7 @@ fn window<'a>(
         extent(size.1.saturating_add(2), body.height(), 4),
     );
     let rect = Rect::new((body.width() - width) / 2, (body.height() - height) / 2, width, height);
+    body.fade(theme.border);
     body.on_click(Target::Action(Action::Back));
     let mut window: Surface<'_> = body.part(rect);
     window.clear();

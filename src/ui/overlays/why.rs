@@ -9,7 +9,7 @@ use crate::engine::{IndexValue, StrikeRange};
 use crate::jump::{Cause, Jump, Split};
 use crate::text::{self, fit, wrap};
 use crate::ui::look::Surface;
-use crate::ui::panels::gauges::Axis;
+use crate::ui::panels::gauges::{Axis, strikes_text};
 use crate::ui::scene::Scene;
 use crate::ui::state::Alert;
 
@@ -36,7 +36,7 @@ pub(super) fn draw(scene: &Scene<'_>, body: &mut Surface<'_>) -> Option<()> {
         "n p other jumps  esc close"
     };
     let height: u16 =
-        if jump.split.is_some() { 20 + jump.culprits.len().div_ceil(2) as u16 } else { 4 };
+        if jump.split.is_some() { 19 + jump.culprits.len().div_ceil(2) as u16 } else { 4 };
     let mut surface: Surface<'_> = window(body, (WIDTH, height), &title, footnote, theme);
     let gap: u16 = u16::from(surface.height() >= height);
 
@@ -91,7 +91,9 @@ fn draw_verdict(
 
 fn draw_split(scene: &Scene<'_>, surface: &mut Surface<'_>, jump: &Jump, split: Split) -> u16 {
     const LEFT: u16 = 17;
-    let (theme, parts) = (scene.theme, split.parts());
+    let theme = scene.theme;
+    // Log changes, stretched to add up to the plain percentage in the heading.
+    let parts: [f64; 5] = split.parts().map(|part| part * jump.change.exp_m1() / jump.change);
     let width: u16 = surface.width().saturating_sub(LEFT + 25);
     let (least, most) = parts
         .iter()
@@ -153,8 +155,8 @@ fn draw_ranges(
             if was.is_some() { theme.index } else { theme.faint },
             theme,
         );
-        let [low, high] = range.strikes.map(|strike| text::level(strike.into()));
-        surface.put(LEFT + width + 3, y, &format!("{low} to {high}"), theme.faint);
+
+        surface.put(LEFT + width + 3, y, &strikes_text(range), theme.faint);
         y += 1;
     }
     y

@@ -186,7 +186,11 @@ fn companion(scene: &Scene<'_>, window: &[Entry]) -> Option<Series> {
         window.iter().map(|entry| Some(level_of(entry, other)? * factor.unwrap_or(1.0))).collect();
     let name: String =
         format!("{}{}", state.indices[other].label, if factor.is_some() { "*" } else { "" });
-    Some(Series { name, style: scene.theme.corridor, values })
+    values.iter().any(Option::is_some).then_some(Series {
+        name,
+        style: scene.theme.corridor,
+        values,
+    })
 }
 
 fn referenced(scene: &Scene<'_>, reference: &Reference, window: &[Entry]) -> Series {

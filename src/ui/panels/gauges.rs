@@ -93,6 +93,14 @@ impl Axis {
     }
 }
 
+/// "800 to 1280"
+pub(in crate::ui) fn strikes_text(range: StrikeRange) -> String {
+    let [low, high] = range.strikes.map(|strike| text::level(strike.into()));
+    [low, high]
+        .map(|level| level.trim_end_matches('0').trim_end_matches('.').to_owned())
+        .join(" to ")
+}
+
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
     let warnings: Vec<(String, Style)> = fragility_lines(scene, surface.width(), surface.height())?;
@@ -157,8 +165,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
             theme.text,
         );
         if with_strikes {
-            let [low, high] = now.strikes.map(|strike| text::level(strike.into()));
-            surface.put(end + 2, y, &format!("{low} to {high}"), theme.faint);
+            surface.put(end + 2, y, &strikes_text(now), theme.faint);
         }
         if state.shown[at] {
             surface.rows(y, 1).on_click(Target::Index(at));

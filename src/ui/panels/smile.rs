@@ -57,11 +57,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
             theme.index,
         ),
         Span::styled(
-            if left_out > 0 {
-                format!(", not {left_out} others with a price")
-            } else {
-                String::new()
-            },
+            if left_out > 0 { format!(" and leaves out {left_out}") } else { String::new() },
             theme.faint,
         ),
     ];
