@@ -80,7 +80,11 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<()> {
         has_screen,
     };
     let monitor = Monitor::open(request, context, tell)?;
-    let origin: Origin = monitor.origin.clone();
+    let mut origin: Origin = monitor.origin.clone();
+    if !has_screen {
+        // The markets' order decides the columns', which must be as `compute` has them.
+        origin.markets.sort_by(|a, b| a.id.cmp(&b.id));
+    }
     let mut shown: Vec<Index> = context.indices(&origin)?;
     // As in `jumps`, to name a noisy index is to ask for its alerts.
     let named: bool = !context.config.index.is_empty() && context.config.index != ["all"];

@@ -7,7 +7,7 @@ use crate::quotes::at;
 use crate::server::{Reply, Server, gzipped, ok, redirect, status};
 
 /// Each fault, with words that name it.
-fn faults(good: &str) -> Vec<(Reply, &'static str)> {
+pub fn faults(good: &str) -> Vec<(Reply, &'static str)> {
     let denied = "<?xml version=\"1.0\"?><Error><Code>AccessDenied</Code></Error>";
     let busy = r#"{"jsonrpc":"2.0","error":{"code":10028,"message":"too_many_requests"}}"#;
     vec![
@@ -28,7 +28,7 @@ fn faults(good: &str) -> Vec<(Reply, &'static str)> {
     ]
 }
 
-const CONFIG: &str = "[live]\ntimeout = '1s'\nmax_reply_mb = 1\nno_record = true";
+pub const CONFIG: &str = "[live]\ntimeout = '1s'\nmax_reply_mb = 1\nno_record = true";
 
 #[test]
 fn each_fault_is_named_and_the_next_good_reply_is_shown() {

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::time::{Duration, SystemTime};
 
-use crate::desk::{Desk, Run};
+use crate::desk::{Desk, Run, wait_until};
 use crate::quotes::{HEADER, at};
 use crate::server::{Reply, Server};
 
@@ -68,6 +68,20 @@ fn a_file_may_grow_or_be_written_afresh() {
     run.wait_for_rows(7);
     assert_eq!(run.levels(), [20, 21, 22, 23, 23, 23, 23]);
     assert!(!run.said().contains("passed over"), "{}", run.said());
+}
+
+#[test]
+fn a_file_that_is_rewritten_too_often_to_settle_is_read_all_the_same() {
+    let desk = Desk::new("[live]\nsettle = '1h'");
+    let run = watching(&desk, "spx");
+    let seconds = std::cell::Cell::new(0);
+    let rewrite = || {
+        fs::write(desk.path("in/now.csv"), at(seconds.replace(seconds.get() + 1), 0.2).own())
+            .unwrap();
+        run.rows().len() >= 3
+    };
+    wait_until(rewrite, || run.said());
+    assert_eq!(run.levels()[..3], [20; 3]);
 }
 
 #[test]

@@ -9,6 +9,10 @@ mod desk;
 mod faults;
 mod feeds;
 mod local;
+#[cfg(target_os = "linux")]
+mod long_run;
 mod quotes;
 mod recording;
+#[cfg(unix)]
+mod screen;
 mod server;

@@ -124,6 +124,34 @@ fn a_full_disk_leaves_no_torn_frame() {
 }
 
 #[test]
+fn markets_on_different_feeds_read_back_in_the_same_columns() {
+    let server = Server::start(|request, _| match request.target.contains("_SPX") {
+        true => ok(at(0, 0.2).cboe()),
+        false => ok(at(15, 0.2).deribit("BTC")),
+    });
+    let desk = Desk::new("[live.markets.spx]\nfeed = 'cboe'");
+    let printed = desk.live(&server, "spx btc --count 1").output().unwrap().stdout;
+    let mut compute = desk.voltop();
+    let read =
+        compute.args(["compute", "--format", "csv"]).arg(desk.recordings()).output().unwrap();
+    let [printed, read] = [printed, read.stdout].map(|text| {
+        String::from_utf8(text).unwrap().lines().map(String::from).collect::<BTreeSet<_>>()
+    });
+    assert_eq!((printed.len(), printed), (3, read));
+}
+
+#[test]
+fn a_kill_during_a_days_first_frame_spoils_nothing() {
+    let desk = Desk::new("");
+    let rows = Run::whole(&mut desk.live(&deribit(), "btc --count 1")).rows();
+    let whole = fs::read(desk.recordings().join("btc/2024-03-12.csv.zst")).unwrap();
+    for length in [0, 2, 500] {
+        fs::write(desk.recordings().join("btc/2024-03-13.csv.zst"), &whole[..length]).unwrap();
+        assert_eq!(desk.read_back("compute"), rows);
+    }
+}
+
+#[test]
 fn no_record_writes_nothing() {
     let desk = Desk::new("");
     Run::whole(&mut desk.live(&deribit(), "--count 1 --no-record"));

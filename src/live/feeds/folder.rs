@@ -1,16 +1,17 @@
 //! A folder that the desk's own system writes to. Files may be added, replaced or appended to.
 
 use std::collections::{BTreeMap, HashMap};
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use chrono::SubsecRound;
 
+use super::growth::{self, Mark};
 use super::whole::Patience;
-use super::{Batch, Feed, Kind, Next, Opened, Place, Setup, digest};
+use super::{Batch, Feed, Kind, Next, Opened, Place, Setup};
 use crate::chain::{Quote, Snapshot, Time};
 use crate::error::{Error, Result};
 use crate::live::fault::Fault;
@@ -30,12 +31,10 @@ const SCRATCH_ENDINGS: [&str; 8] =
     [".tmp", ".temp", ".part", ".partial", ".lock", ".swp", ".crdownload", "~"];
 /// A file untouched for this long is history, not news.
 const BACKLOG_AGE: Duration = Duration::from_secs(600);
-const FILES_AT_ONCE: usize = 32;
+const SNAPSHOTS_AT_ONCE: usize = 32;
 /// Each poll looks at this many of the latest files, and at the rest only now and then.
 const LATEST_FILES: usize = 32;
 const FULL_SCAN_EVERY: Duration = Duration::from_secs(30);
-const LARGEST_READ: u64 = 1 << 30;
-const MARK_BYTES: u64 = 4096;
 
 struct Folder {
     path: PathBuf,
@@ -57,10 +56,9 @@ struct Entry {
     /// How long it must be untouched before it is read; `None` once it has been.
     waits: Option<Duration>,
     mark: Option<Mark>,
+    /// How many quotes its last snapshot had when it was last looked into.
+    glimpsed: Option<usize>,
 }
-
-/// Where the last reading of a table ended, with a digest of what came before.
-type Mark = (u64, u64);
 
 fn open(setup: &Setup<'_>) -> Result<Opened> {
     let path = PathBuf::from(setup.feed);
@@ -92,15 +90,15 @@ impl Entry {
 impl Feed for Folder {
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
         self.scan().map_err(|error| Error::file(&self.path, &error))?;
-        let is_ready = |entry: &Entry| entry.waits.is_some_and(|waits| entry.quiet() >= waits);
-        let ready = self.files.iter().filter(|(_, entry)| is_ready(entry));
-        let mut ready: Vec<(PathBuf, Entry)> = ready.map(|(p, e)| (p.clone(), e.clone())).collect();
-        ready.sort_by(|a, b| (a.1.modified, &a.0).cmp(&(b.1.modified, &b.0)));
+        let unread = self.files.iter().filter(|(_, entry)| entry.waits.is_some());
+        let mut unread: Vec<(PathBuf, Entry)> =
+            unread.map(|(path, entry)| (path.clone(), entry.clone())).collect();
+        unread.sort_by(|a, b| (a.1.modified, &a.0).cmp(&(b.1.modified, &b.0)));
 
-        let is_backlog: bool = ready.first().is_some_and(|(_, entry)| entry.is_backlog());
+        let is_backlog: bool = unread.first().is_some_and(|(_, entry)| entry.is_backlog());
         let mut batch = Batch { is_backlog, ..Batch::default() };
-        for (taken, (path, mut entry)) in ready.into_iter().enumerate() {
-            if taken == FILES_AT_ONCE || entry.is_backlog() != is_backlog {
+        for (path, mut entry) in unread {
+            if batch.snapshots.len() >= SNAPSHOTS_AT_ONCE || entry.is_backlog() != is_backlog {
                 batch.next = Next::AtOnce;
                 break;
             }
@@ -116,7 +114,12 @@ impl Feed for Folder {
                     break;
                 }
             }
+            // Later files wait for one that is only settling, but not for one that looks broken.
+            let is_settling: bool = entry.waits.is_some_and(|waits| waits <= self.patience.settle);
             self.files.insert(path, entry);
+            if is_settling {
+                break;
+            }
         }
         batch.snapshots.sort_by_key(|snapshot| snapshot.time);
         Ok(batch)
@@ -177,9 +180,10 @@ impl Folder {
         // A file's own time is believed only at the start: copying can keep an old one.
         let is_start: bool = self.scanned.is_none() && old.is_none();
         let age: Duration = modified.elapsed().ok().filter(|_| is_start).unwrap_or_default();
-        let waits: Option<Duration> = (size > 0).then_some(self.patience.settle);
-        let mark: Option<Mark> = old.and_then(|old| old.mark);
-        self.files.insert(path, Entry { size, modified, seen: (age, Instant::now()), waits, mark });
+        let waits: Option<Duration> = (size > 0).then_some(Duration::ZERO);
+        let (mark, glimpsed) = old.map(|old| (old.mark, old.glimpsed)).unwrap_or_default();
+        let seen: (Duration, Instant) = (age, Instant::now());
+        self.files.insert(path, Entry { size, modified, seen, waits, mark, glimpsed });
     }
 
     /// A file's new snapshots, or none yet if it looks half written.
@@ -189,7 +193,13 @@ impl Folder {
         entry: &mut Entry,
         reader: &Reader,
     ) -> Result<Vec<Snapshot>, Fault> {
-        let (bytes, mark) = unread(path, entry).map_err(|error| Error::file(path, &error))?;
+        if entry.waits.is_none_or(|waits| entry.quiet() < waits) {
+            return Ok(Vec::new());
+        }
+        let (bytes, mark) = match growth::unread(path, entry.size, entry.mark) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+            read => read.map_err(|error| Error::file(path, &error))?,
+        };
         if state(path) != Some((entry.size, entry.modified)) {
             // It changed as it was read; the next scan starts its wait again.
             entry.seen = (Duration::ZERO, Instant::now());
@@ -198,9 +208,14 @@ impl Folder {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let read = reader.read(&name, &bytes, Time::from(entry.modified).trunc_subsecs(3));
         let needed: Duration = match read.as_ref().map(|snapshots| snapshots.last()) {
-            Ok(Some(last)) if is_table(&bytes) => {
+            Ok(Some(last)) if growth::is_rows(&bytes) => {
+                let (size, is_open) = (size(last), !bytes.ends_with(b"\n"));
                 let before: Option<usize> = self.sizes.get(&last.market.id).copied();
-                self.patience.needed(size(last), before, !bytes.ends_with(b"\n"))
+                // A file that is rewritten every second never settles, but keeps its size.
+                match [before, entry.glimpsed.replace(size)].contains(&Some(size)) && !is_open {
+                    true => Duration::ZERO,
+                    false => self.patience.needed(size, before, is_open),
+                }
             }
             Ok(_) => Duration::ZERO,
             Err(_) => self.patience.longest(),
@@ -230,44 +245,4 @@ fn state(path: &Path) -> Option<(u64, SystemTime)> {
 fn is_scratch(name: &str) -> bool {
     let name: String = name.to_lowercase();
     name.starts_with(['.', '~']) || SCRATCH_ENDINGS.iter().any(|ending| name.ends_with(ending))
-}
-
-/// Plain rows, which unlike JSON or a packed file can be cut short and still be read.
-fn is_table(bytes: &[u8]) -> bool {
-    let start: &[u8] = &bytes[..bytes.len().min(64)];
-    let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    start.iter().all(is_text) && !matches!(start.trim_ascii_start().first(), Some(b'{' | b'['))
-}
-
-/// The whole file, or of a table that has only grown, its header and new rows; and the new mark.
-fn unread(path: &Path, entry: &Entry) -> io::Result<(Vec<u8>, Option<Mark>)> {
-    let mut file = BufReader::new(File::open(path)?);
-    let grown = entry.mark.filter(|(end, _)| *end < entry.size);
-    let start: u64 = match grown {
-        Some((end, before)) if digest_before(&mut file, end)? == before => end,
-        _ => 0,
-    };
-    if entry.size - start > LARGEST_READ {
-        return Err(io::Error::other("it is over 1 GB; use `voltop replay` for a file so large"));
-    }
-    let mut bytes: Vec<u8> = Vec::new();
-    if start > 0 {
-        file.rewind()?;
-        file.read_until(b'\n', &mut bytes)?;
-    }
-    file.seek(SeekFrom::Start(start))?;
-    file.by_ref().take(entry.size - start).read_to_end(&mut bytes)?;
-    let can_grow: bool = is_table(&bytes) && bytes.ends_with(b"\n");
-    let before: Option<u64> = digest_before(&mut file, entry.size).ok().filter(|_| can_grow);
-    Ok((bytes, before.map(|before| (entry.size, before))))
-}
-
-/// Of the start of the file and the bytes before `end`: a file written afresh differs there.
-fn digest_before(file: &mut BufReader<File>, end: u64) -> io::Result<u64> {
-    let mut bytes: Vec<u8> = Vec::new();
-    for from in [0, end.saturating_sub(MARK_BYTES)] {
-        file.seek(SeekFrom::Start(from))?;
-        file.by_ref().take(MARK_BYTES.min(end)).read_to_end(&mut bytes)?;
-    }
-    Ok(digest(&bytes))
 }

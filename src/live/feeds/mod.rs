@@ -3,6 +3,7 @@
 mod cboe;
 mod deribit;
 mod folder;
+mod growth;
 mod stdin;
 mod stream;
 mod thetadata;
@@ -13,7 +14,7 @@ mod whole;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use chrono::Utc;
+use chrono::{SubsecRound, Utc};
 use reqwest::Url;
 
 use super::config::LiveConfig;
@@ -191,7 +192,8 @@ impl Replies {
         if self.0 == digest {
             return Ok(Batch::default());
         }
-        let snapshots: Vec<Snapshot> = reader.read("the reply", bytes, Utc::now())?;
+        let snapshots: Vec<Snapshot> =
+            reader.read("the reply", bytes, Utc::now().trunc_subsecs(3))?;
         self.0 = digest;
         Ok(Batch { snapshots, ..Batch::default() })
     }
