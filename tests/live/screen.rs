@@ -29,7 +29,8 @@ impl Terminal {
         command.env("TERM", "xterm-256color");
         command.args(["live", "--url", &server.url].into_iter().chain(arguments.split(' ')));
         let child = pair.slave.spawn_command(command).unwrap();
-        let screen = Arc::new(Mutex::new(vt100::Parser::new(size.rows, size.cols, 0)));
+        let [rows, columns] = [size.rows, size.cols].map(|n| n.try_into().unwrap());
+        let screen = Arc::new(Mutex::new(vt100::Parser::new(rows, columns, 0)));
         let (mut output, parser) = (pair.master.try_clone_reader().unwrap(), Arc::clone(&screen));
         std::thread::spawn(move || {
             let mut bytes = [0; 4096];
@@ -76,6 +77,8 @@ fn the_screen_names_each_fault_keeps_its_figures_and_recovers() {
     let terminal = Terminal::live(&desk, &server, "btc --every 10ms");
     for (n, (_, words)) in faults.iter().enumerate() {
         turn.store(2 * n, Ordering::Relaxed);
+        // The emulator does not keep replacement characters.
+        let words = &words.replace('\u{fffd}', "");
         terminal.wait_to_see(&["FAILING", words, if n == 0 { "BTC" } else { "20.0" }]);
         turn.store(2 * n + 1, Ordering::Relaxed);
         terminal.wait_to_see(&["LIVE", "20.0"]);

@@ -95,10 +95,13 @@ impl Feed for Folder {
             unread.map(|(path, entry)| (path.clone(), entry.clone())).collect();
         unread.sort_by(|a, b| (a.1.modified, &a.0).cmp(&(b.1.modified, &b.0)));
 
-        let is_backlog: bool = unread.first().is_some_and(|(_, entry)| entry.is_backlog());
-        let mut batch = Batch { is_backlog, ..Batch::default() };
+        let mut batch = Batch::default();
         for (path, mut entry) in unread {
-            if batch.snapshots.len() >= SNAPSHOTS_AT_ONCE || entry.is_backlog() != is_backlog {
+            if batch.snapshots.is_empty() {
+                batch.is_backlog = entry.is_backlog();
+            }
+            if batch.snapshots.len() >= SNAPSHOTS_AT_ONCE || entry.is_backlog() != batch.is_backlog
+            {
                 batch.next = Next::AtOnce;
                 break;
             }
