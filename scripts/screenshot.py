@@ -19,6 +19,7 @@ from PIL import Image, ImageDraw, ImageFont
 Colour = tuple[int, int, int]
 
 README_COMMAND: str = "target/release/voltop demo --from 14:26 --paused"
+README_KEYS: str = "] ]"
 CELL_WIDTH: int = 10
 CELL_HEIGHT: int = 20
 MARGIN: int = 10
@@ -115,7 +116,7 @@ def main() -> None:
     parser.add_argument("--command", default=README_COMMAND)
     parser.add_argument("--out", default="docs/screen.png")
     parser.add_argument("--size", default="132x38")
-    parser.add_argument("--keys", default="", help="tmux key names, separated by spaces")
+    parser.add_argument("--keys", default=README_KEYS, help="tmux key names, separated by spaces")
     parser.add_argument("--paper", choices=PAPER, default="dark")
     parser.add_argument("--wait", type=float, default=2.0, help="seconds before the first key")
     args = parser.parse_args()
