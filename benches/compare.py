@@ -125,11 +125,16 @@ def report(what: str, figure: str) -> None:
 def against_polars(voltop: Voltop, day: Path, rounds: int) -> None:
     with day.open() as file:
         columns: list[str] = DATASHOP_COLUMNS if "quote_datetime" in file.readline() else OWN_COLUMNS
-    load = lambda: polars.read_csv(day, columns=columns, schema_overrides=dict.fromkeys(["strike", "bid", "ask"], polars.Float64))
-    yardstick, one, fourteen = in_turns(rounds, load, voltop.compute(day, "vix"), voltop.compute(day, FOURTEEN))
-    report(f"Polars {polars.__version__} loads 8 columns of {day.stat().st_size / 1e6:.0f} MB", f"{yardstick * 1e3:.0f} ms")
-    report("compute, vix", f"{one * 1e3:.0f} ms, {one / yardstick:.2f} of Polars")
-    report("compute, 14 indices", f"{fourteen * 1e3:.0f} ms, {fourteen / yardstick:.2f} of Polars")
+    numbers = dict.fromkeys(["strike", "bid", "ask"], polars.Float64)
+
+    def load(parse_dates: bool) -> Callable[[], object]:
+        return lambda: polars.read_csv(day, columns=columns, schema_overrides=numbers, try_parse_dates=parse_dates)
+
+    parsed, as_text, *ours = in_turns(rounds, load(True), load(False), voltop.compute(day, "vix"), voltop.compute(day, FOURTEEN))
+    what: str = f"Polars {polars.__version__} loads 8 columns of {day.stat().st_size / 1e6:.0f} MB"
+    report(what, f"{parsed * 1e3:.0f} ms, or {as_text * 1e3:.0f} ms with times left as text")
+    for name, seconds in zip(["vix", "14 indices"], ours):
+        report(f"compute, {name}", f"{seconds * 1e3:.0f} ms: {seconds / parsed:.2f} of Polars, or {seconds / as_text:.2f}")
 
 
 def on_screen(voltop: Voltop, day: Path, rounds: int) -> None:

@@ -29,8 +29,11 @@ impl ConfigFile {
         let bytes: Vec<u8> =
             std::fs::read(&path).map_err(|e| Error::usage(Error::file(&path, &e).to_string()))?;
         // Text pasted from a web page brings no-break spaces, which TOML does not take for spaces.
-let text: String = encoding::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
-Ok(Self { text, path })
+        let text: String = encoding::decode(&bytes)
+            .replace("\r\n", "\n")
+            .replace('\r', "\n")
+            .replace('\u{a0}', " ");
+        Ok(Self { text, path })
     }
 
     pub(crate) fn load(&self, variables: impl Iterator<Item = (String, String)>) -> Result<Config> {

@@ -47,6 +47,8 @@ pub(in crate::ui) struct Plot {
     height: u16,
     scale: Scale,
     cells: Vec<(u8, Style)>,
+    /// Whether a new series keeps the dots that others have left in a cell.
+    merges: bool,
 }
 
 impl Plot {
@@ -57,7 +59,7 @@ impl Plot {
         scale: Scale,
     ) -> Option<Self> {
         let cells = vec![(0, Style::new()); usize::from(width) * usize::from(height)];
-        (!cells.is_empty()).then_some(Self { glyphs, width, height, scale, cells })
+        (!cells.is_empty()).then_some(Self { glyphs, width, height, scale, cells, merges: false })
     }
 
     fn dot_at(&self, across: f64, value: f64) -> (i32, i32) {
@@ -80,7 +82,12 @@ impl Plot {
         let bit: u8 = self.glyphs.bit((x % wide) as u16, (y % tall) as u16);
         let cell = &mut self.cells[y / tall * usize::from(self.width) + x / wide];
         // A cell has one colour, so a later series takes it over whole.
-        *cell = (if cell.1 == style { cell.0 | bit } else { bit }, style);
+        *cell = (if self.merges || cell.1 == style { cell.0 | bit } else { bit }, style);
+    }
+
+    /// From now on a series only recolours the cells that it shares.
+    pub(in crate::ui) fn merge(&mut self) {
+        self.merges = true;
     }
 
     pub(in crate::ui) fn point(&mut self, across: f64, value: f64, style: Style) {

@@ -45,7 +45,9 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         vec![Series { name: state.index().label.clone(), style: theme.index, values }];
     series.extend(companion(scene, window));
     series.extend(state.reference.as_ref().map(|reference| referenced(scene, reference, window)));
-    let caption: Caption = caption(scene, &series);
+    let mut caption: Caption = caption(scene, &series);
+    let gap: &str = if caption.footnote.is_empty() { "" } else { "  " };
+    caption.footnote.push(Span::styled(format!("{gap}] zooms in"), theme.faint));
     let forward = Series {
         name: String::new(),
         style: theme.forward,
@@ -131,6 +133,7 @@ fn draw_lines(
         plot.line(line.values.iter().copied().enumerate().map(across), line.style);
     }
     // Where the others part from the first they go on top, or its swings would hide them.
+    plot.merge();
     let rows = f64::from(surface.height());
     for line in &series[1..] {
         let is_apart = |own: &f64, first: Option<f64>| {
