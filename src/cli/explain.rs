@@ -69,7 +69,7 @@ fn chosen_index(context: &Context, job: &Job) -> Result<Index> {
     }
     if origin.markets.len() > 1 {
         return Err(Error::usage(format!(
-            "{} holds several markets; name one market's folder or file",
+            "{} holds several markets; choose one with --market",
             origin.name
         )));
     }

@@ -4,6 +4,9 @@ use super::{Board, Evaluation, Index, Input, Worked};
 use crate::chain::{Ladder, LeftOut, Leg, Price, Side};
 use crate::text;
 
+const LONG_WING: usize = 100;
+const REACH: usize = 4;
+
 /// The largest change that losing or regaining some adjacent bids would cause now.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Fragility {
@@ -67,7 +70,13 @@ impl Index {
         let others: f64 = now.blended() - weight * worked.measure.value();
         let mut cases: Vec<Fragility> = Vec::new();
         for side in Side::BOTH {
-            for run in flipped_legs(worked, side).windows(count) {
+            let legs: Vec<(usize, Leg)> = flipped_legs(worked, side);
+            for run in legs
+                .windows(count)
+                .enumerate()
+                .filter(|(at, _)| is_worth_trying(&legs, *at))
+                .map(|(_, run)| run)
+            {
                 let regained: bool = run[0].1.is_ok();
                 if run.iter().any(|(_, leg)| leg.is_ok() != regained) {
                     continue;
@@ -98,6 +107,15 @@ impl Index {
         }
         cases
     }
+}
+
+/// Trying every bid is quadratic. In a long wing, only one near a zero bid or an end can move the
+/// stop; any other merely widens its neighbours' intervals.
+fn is_worth_trying(legs: &[(usize, Leg)], at: usize) -> bool {
+    let around = at.checked_sub(REACH).and_then(|from| legs.get(from..=at + REACH));
+    let is_uniform =
+        |around: &[(usize, Leg)]| around.iter().all(|(_, leg)| leg.is_ok() == legs[at].1.is_ok());
+    legs.len() <= LONG_WING || !around.is_some_and(is_uniform)
 }
 
 /// Each quoted option of a wing as it would be with its bid lost, or regained at one tick.

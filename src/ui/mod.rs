@@ -170,9 +170,12 @@ impl Screen {
                 frame_due = sooner(frame_due, drawn_at + FRAME);
             }
             if frame_due.take_if(|due| *due <= now).is_some() {
-                terminal.draw(|buffer| frame::draw(&mut self.state, buffer, Utc::now())).or_else(
-                    |e| if terminal::is_there() { Err(Error::output(e)) } else { Ok(()) },
-                )?;
+                if !terminal.is_usable() {
+                    return Ok(());
+                }
+                terminal
+                    .draw(|buffer| frame::draw(&mut self.state, buffer, Utc::now()))
+                    .map_err(Error::output)?;
                 drawn_at = now;
             }
             let beat: Instant = if self.state.live { drawn_at } else { now } + HEARTBEAT;
@@ -180,15 +183,14 @@ impl Screen {
                 .into_iter()
                 .flatten()
                 .fold(beat, Instant::min);
-            let first: Event = match events
-                .recv_timeout(wake.saturating_duration_since(Instant::now()))
-            {
-                Ok(event) => event,
-                Err(RecvTimeoutError::Timeout) if terminal::is_there() && terminal.is_ours() => {
-                    continue;
-                }
-                Err(_) => return Ok(()),
-            };
+            let first: Event =
+                match events.recv_timeout(wake.saturating_duration_since(Instant::now())) {
+                    Ok(event) => event,
+                    Err(RecvTimeoutError::Timeout) if terminal.is_usable() => {
+                        continue;
+                    }
+                    Err(_) => return Ok(()),
+                };
             for event in [first].into_iter().chain(events.try_iter().take(QUEUED_EVENTS)) {
                 let (effect, delay) = match event {
                     Event::Input(input) => (self.state.handle(&input), Duration::ZERO),

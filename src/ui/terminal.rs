@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 static TAKEN_OVER: AtomicBool = AtomicBool::new(false);
 
 pub(super) fn require() -> Result<()> {
-    if is_there() && !std::env::var("TERM").is_ok_and(|name| name == "dumb") {
+    if io::stdout().is_terminal() && !std::env::var("TERM").is_ok_and(|name| name == "dumb") {
         return Ok(());
     }
     Err(no_terminal())
@@ -27,11 +27,6 @@ fn no_terminal() -> Error {
     Error::usage(
         "the monitor needs a terminal; for rows of numbers use `voltop compute FILE`, or `voltop live --format csv`",
     )
-}
-
-/// False once the terminal has closed, even if no signal said so.
-pub(super) fn is_there() -> bool {
-    io::stdout().is_terminal()
 }
 
 pub(super) struct Terminal {
@@ -67,9 +62,10 @@ impl Terminal {
         Ok(opened)
     }
 
-    /// False after a panic on another thread has given the terminal back.
-    pub(super) fn is_ours(&self) -> bool {
-        TAKEN_OVER.load(Ordering::SeqCst)
+    /// False once the terminal has closed, even if no signal said so, or once a panic on another
+    /// thread has given it back.
+    pub(super) fn is_usable(&self) -> bool {
+        io::stdout().is_terminal() && TAKEN_OVER.load(Ordering::SeqCst)
     }
 
     pub(super) fn draw(&mut self, paint: impl FnOnce(&mut Buffer)) -> io::Result<()> {
@@ -108,7 +104,7 @@ fn restore() {
     }
 }
 
-/// Sends each frame in one write. A closed terminal is noticed by [`is_there`], not here.
+/// Sends each frame in one write. A closed terminal is noticed by [`Terminal::is_usable`], not here.
 struct FrameWriter {
     bytes: Vec<u8>,
     sixteen_colours: bool,

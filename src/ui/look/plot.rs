@@ -122,7 +122,12 @@ impl Plot {
         let axis: u16 = margin.saturating_sub(1);
         (0..self.height).for_each(|y| surface.put_char(axis, y, '│', theme.border));
         let wanted: u16 = (self.height / 2).clamp(3, 9).min(self.height + 1);
-        for (value, label) in self.scale.ticks(wanted) {
+        // Fewer ticks are rounder, and so shorter.
+        let fits = |ticks: &Vec<(f64, String)>| {
+            ticks.iter().all(|(_, label)| label.len() <= usize::from(axis))
+        };
+        let ticks = (1..=wanted).rev().map(|count| self.scale.ticks(count)).find(fits);
+        for (value, label) in ticks.unwrap_or_default() {
             let (_, y) = self.cell_at(0.0, value);
             surface.put_before(axis, y, &label, theme.faint);
             surface.put_char(axis, y, '┤', theme.border);

@@ -127,8 +127,9 @@ fn draw_lines(
 ) -> Option<()> {
     let scale = Scale::over(series.iter().flat_map(|line| line.values.iter().flatten().copied()))?;
     let mut plot = Plot::new(scene.state.glyphs, area.width, surface.height(), scale)?;
-    let last: f64 = (series[0].values.len() - 1).max(1) as f64;
-    let across = |(at, value): (usize, Option<f64>)| (at as f64 / last, value);
+    let last: usize = series[0].values.len() - 1;
+    let across =
+        |(at, value): (usize, Option<f64>)| (1.0 - (last - at) as f64 / last.max(1) as f64, value);
     for line in series.iter().rev() {
         plot.line(line.values.iter().copied().enumerate().map(across), line.style);
     }
@@ -147,24 +148,17 @@ fn draw_lines(
         plot.line(apart.enumerate().map(across), line.style);
     }
     plot.draw(surface, area.x, scene.theme);
-    let mut ends: Vec<(u16, f64)> = Vec::new();
-    for (line, level) in series.iter().filter_map(|line| Some((line, line.last()?))) {
-        let (_, own) = plot.cell_at(1.0, level);
-        let below: bool = ends.first().is_some_and(|(_, first)| level < *first);
-        let nearby = [0, 1, -1, 2, -2]
-            .into_iter()
-            .filter_map(|by: i16| own.checked_add_signed(if below { by } else { -by }));
-        let mut free =
-            nearby.filter(|y| *y < surface.height() && ends.iter().all(|(taken, _)| taken != y));
-        if let Some(y) = free.next() {
-            surface.put(
-                area.right() + 1,
-                y,
-                &spell(level),
-                line.style.add_modifier(Modifier::BOLD),
-            );
-            ends.push((y, level));
-        }
+    let mut ends: Vec<(f64, Style)> = series
+        .iter()
+        .filter_map(|line| Some((line.last()?, line.style)))
+        .take(surface.height().into())
+        .collect();
+    ends.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut free: u16 = 0;
+    for (still_to_come, (level, style)) in (0..ends.len() as u16).rev().zip(ends) {
+        let y: u16 = plot.cell_at(1.0, level).1.max(free).min(surface.height() - 1 - still_to_come);
+        surface.put(area.right() + 1, y, &spell(level), style.add_modifier(Modifier::BOLD));
+        free = y + 1;
     }
     Some(())
 }

@@ -92,12 +92,15 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
 
 fn draw_heading(scene: &Scene<'_>, surface: &mut Surface<'_>, columns: &Columns) {
     let style: Style = scene.theme.faint;
-    let minutes: i64 = scene
-        .reading
-        .step
-        .map_or(1, |step| ((scene.reading.time - step.since).num_seconds() + 30) / 60);
+    let minutes: Option<i64> =
+        scene.reading.step.map(|step| ((scene.reading.time - step.since).num_seconds() + 30) / 60);
     surface.put_before(columns.level_end, 0, "level", style);
-    surface.put_before(columns.change_end, 0, &format!("{minutes} min"), style);
+    surface.put_before(
+        columns.change_end,
+        0,
+        &minutes.map_or_else(|| "last".into(), |minutes| format!("{minutes} min")),
+        style,
+    );
     if let Some(end) = columns.day_end {
         surface.put_before(end, 0, "day", style);
     }
@@ -134,11 +137,15 @@ fn draw_row(
     let mark: &str = if grave && columns.note.is_none() { "!" } else { "" };
     let level_style: Style = if grave { theme.warning } else { style.add_modifier(Modifier::BOLD) };
     row.put_before(columns.level_end, 0, &format!("{mark}{level:.2}"), level_style);
+    // Across a break there is no step to score, but the change is still worth seeing.
+    let across_break = || Some((level / level_of(scene.past.iter().nth_back(1)?, at)?).ln());
+    let last_change: Option<f64> =
+        if scene.reading.step.is_some() { value.change } else { across_break() };
     let day: Option<f64> = columns
         .day_end
         .and_then(|_| scene.day_change(|reading| reading.values.get(at)?.level.ok()));
     for (end, change) in
-        [Some(columns.change_end).zip(value.change), columns.day_end.zip(day)].into_iter().flatten()
+        [Some(columns.change_end).zip(last_change), columns.day_end.zip(day)].into_iter().flatten()
     {
         let span: Span<'_> = scene.change(change);
         row.put_before(end, 0, &span.content, span.style);

@@ -26,10 +26,20 @@ pub(in crate::ui) struct TermPoint {
 }
 
 impl Detail {
-    /// `None` for index levels alone, or if the archive cannot be read.
-    pub(super) fn new(key: (usize, Time, usize), entry: &Entry) -> Option<Self> {
-        let snapshot = entry.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
-        let board = Board::new(snapshot, entry.reading.backdrop.clone());
+    /// `None` for index levels alone, or if the archive cannot be read. The board of `last` is
+    /// kept if only the chosen index differs.
+    pub(super) fn new(
+        key: (usize, Time, usize),
+        entry: &Entry,
+        last: Option<Self>,
+    ) -> Option<Self> {
+        let load = || {
+            let snapshot =
+                entry.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
+            Some(Board::new(snapshot, entry.reading.backdrop.clone()))
+        };
+        let kept = last.filter(|last| (last.key.0, last.key.1) == (key.0, key.1));
+        let board: Board = kept.map(|last| last.board).or_else(load)?;
         Some(Self {
             key,
             board,

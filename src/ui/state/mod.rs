@@ -265,7 +265,8 @@ impl State {
             .filter(|_| !self.overview);
         let key = entry.map(|entry| (self.market, entry.reading.time, self.chosen));
         if self.detail.as_ref().map(|detail| detail.key) != key {
-            self.detail = key.zip(entry).and_then(|(key, entry)| Detail::new(key, entry));
+            let last: Option<Detail> = self.detail.take();
+            self.detail = key.zip(entry).and_then(|(key, entry)| Detail::new(key, entry, last));
         }
     }
 }
