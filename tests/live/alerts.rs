@@ -9,7 +9,11 @@ use crate::server::{Reply, Server, ok, status};
 
 /// A snapshot a minute, with a jump from 20% to 22% at the 30th.
 fn deribit() -> Server {
-    Server::start(|_, n| ok(at(60 * n, wandering(n, 30)).deribit("BTC")))
+    deribit_from(0)
+}
+
+fn deribit_from(first: usize) -> Server {
+    Server::start(move |_, n| ok(at(60 * (first + n), wandering(first + n, 30)).deribit("BTC")))
 }
 
 fn posted(hook: &Server) -> Vec<Value> {
@@ -22,10 +26,11 @@ fn alerting(hook: &Server, more: &str) -> Desk {
 
 #[test]
 fn indices_that_jump_together_are_one_message_with_the_figures_of_jumps() {
-    let (server, hook) = (deribit(), Server::playing(vec![ok("ok")]));
+    let hook = Server::playing(vec![ok("ok")]);
     let desk = alerting(&hook, "levels = ['vix above 21']");
     // The jump comes too soon after the restart to be scored without the recording.
-    for count in [27, 6, 3] {
+    for (first, count) in [(0, 27), (27, 6), (33, 3)] {
+        let server = deribit_from(first);
         Run::whole(&mut desk.live(&server, &format!("btc --every 20ms --count {count}")));
     }
     let (posts, jumps) = (posted(&hook), desk.read_back("jumps"));
