@@ -65,7 +65,7 @@ const NOTES: [(Note, &str, &str); 9] = [
     (
         Note::Narrow,
         "narrow",
-        "the strikes stop short of the tails, so the index understates or extrapolates",
+        "the strikes stop short of the tails, so the value may be far too low",
     ),
     (
         Note::Repaired,

@@ -16,8 +16,8 @@ fn resident_kilobytes(run: &Run) -> f64 {
 }
 
 #[test]
-#[ignore = "takes a minute"]
-fn memory_is_flat_over_a_simulated_week_of_15_second_snapshots() {
+#[ignore = "too slow without --release"]
+fn slow_run_memory_is_flat_over_a_simulated_week_of_15_second_snapshots() {
     let (desk, nowhere) = (Desk::new(""), Server::playing(vec![Reply::Reset]));
     let mut simulate = desk.voltop();
     simulate.args("simulate calm --days 5 --step 15s --out -".split(' ')).stdout(Stdio::piped());

@@ -52,8 +52,8 @@ fn calm_days_raise_under_one_alert_each() {
 }
 
 #[test]
-#[ignore = "slow"]
-fn both_hold_over_fifty_days() {
+#[ignore = "too slow without --release"]
+fn slow_run_both_hold_over_fifty_days() {
     check_planted(50);
     check_calm(50);
 }

@@ -62,8 +62,8 @@ fn the_flash_crash_has_a_genuine_break_and_then_artificial_swings() {
 }
 
 #[test]
-#[ignore = "slow"]
-fn the_flash_crash_holds_for_a_hundred_seeds() {
+#[ignore = "too slow without --release"]
+fn slow_run_the_flash_crash_holds_for_a_hundred_seeds() {
     (0..100).for_each(check_flash_crash);
 }
 
