@@ -34,8 +34,9 @@ const FRAME: Duration = Duration::from_millis(30);
 const LOADING_FRAME: Duration = Duration::from_millis(120);
 /// How often an idle monitor checks for its terminal, and a live one ages its clock.
 const HEARTBEAT: Duration = Duration::from_secs(1);
-/// How long the first frame waits for a replay to reach its starting time.
-const START_PATIENCE: Duration = Duration::from_millis(400);
+/// How long the first frame waits for a replay to reach its starting time. Any more of the way
+/// is seen on screen.
+const START_PATIENCE: Duration = Duration::from_millis(140);
 /// A replay keeps this much of its quotes in memory before it turns to a temporary file.
 const REPLAY_MEMORY_BYTES: usize = 32 << 20;
 const QUEUED_EVENTS: usize = 64;
