@@ -253,7 +253,7 @@ fn live_markets_show_their_feeds_and_can_be_scrolled_back() {
         "{header}"
     );
     press(&mut state, "h");
-    assert_eq!(state.position(), Some(84));
+    assert_eq!((state.position(), state.playback.playing), (Some(84), false));
     state.handle(&Event::Key(KeyEvent::new(KeyCode::End, KeyModifiers::NONE)));
     state.play(Instant::now());
     assert_eq!(state.playback.cursor, Cursor::Latest);

@@ -132,8 +132,7 @@ fn draw_row(
             return;
         }
     };
-    let grave: bool =
-        [Note::Stale, Note::Narrow, Note::Inverted].iter().any(|note| value.notes.has(*note));
+    let grave: bool = is_grave(value);
     let mark: &str = if grave && columns.note.is_none() { "!" } else { "" };
     let level_style: Style = if grave { theme.warning } else { style.add_modifier(Modifier::BOLD) };
     row.put_before(columns.level_end, 0, &format!("{mark}{level:.2}"), level_style);
@@ -168,6 +167,11 @@ fn draw_row(
     if let Some(x) = columns.about {
         row.put(x, 0, &fit(&index.about, usize::from(row.width() - x)), theme.faint);
     }
+}
+
+/// Whether the level should not be read without its note.
+pub(super) fn is_grave(value: &IndexValue) -> bool {
+    [Note::Stale, Note::Narrow, Note::Inverted].iter().any(|note| value.notes.has(*note))
 }
 
 fn draw_score(scene: &Scene<'_>, row: &mut Surface<'_>, value: &IndexValue, end: u16) {

@@ -96,11 +96,18 @@ fn draw_market(
 fn draw_levels(scene: &Scene<'_>, rows: &mut Surface<'_>) {
     let Scene { state, theme, .. } = *scene;
     let figure = |at: usize| {
-        let level: String =
-            scene.value(at).level.map_or_else(|_| "   n/a".into(), |level| format!("{level:>6.2}"));
+        let (mark, style) = if indices::is_grave(scene.value(at)) {
+            ("!", theme.warning)
+        } else {
+            ("", theme.strong())
+        };
+        let level: String = scene
+            .value(at)
+            .level
+            .map_or_else(|_| "n/a".into(), |level| format!("{mark}{level:.2}"));
         [
             Span::styled(state.indices[at].label.clone(), theme.faint),
-            Span::styled(level, theme.strong()),
+            Span::styled(format!(" {level:>5}"), style),
         ]
     };
     let mut x: u16 = rows.spans(NAME_WIDTH, 0, &figure(state.chosen));

@@ -185,6 +185,10 @@ impl State {
     /// To an entry, or the last if there is no such.
     pub(super) fn seek(&mut self, at: usize) {
         if let Some(time) = self.history().time(moved(at, 0, self.history().entries.len())) {
+            // Played at speed, a look back from a live monitor would be over in seconds.
+            let leaves_the_present: bool =
+                self.playback.cursor == Cursor::Latest && Some(at) < self.position();
+            self.playback.playing &= !leaves_the_present;
             self.playback.go(Cursor::At(time));
             self.alert = 0;
             self.overlay.take_if(|overlay| matches!(overlay, Overlay::Why { .. }));
