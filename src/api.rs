@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::context::Context;
-use crate::engine::Engine;
-use crate::error::{Error, Result};
-use crate::settings::{Config, ConfigFile};
-use crate::source::ReadArgs;
-use crate::stream::{Origin, Snapshots};
-use crate::units::Rate;
+use crate::analytics::engine::Engine;
+use crate::app::context::Context;
+use crate::app::settings::{Config, ConfigFile};
+use crate::base::error::{Error, Result};
+use crate::base::units::Rate;
+use crate::model::snapshots::{Snapshots, SourceInfo};
+use crate::read::ReadArgs;
 
 /// How to read quotes and what to compute. No config file, variable or stored calibration applies.
 #[derive(Debug, Clone, Default)]
@@ -57,9 +57,9 @@ impl Engine {
     /// # Errors
     /// If the options name an unknown market or index.
     pub fn new(options: &Options) -> Result<Self> {
-        let context: Context = options.context()?;
+        let context = options.context()?;
         let market = context.market.clone().unwrap_or_else(|| context.markets.generic());
-        let origin = Origin { markets: vec![market], ..Origin::default() };
+        let origin = SourceInfo { markets: vec![market], ..SourceInfo::default() };
         context.engine(context.indices(&origin)?, &origin)
     }
 }
@@ -67,6 +67,6 @@ impl Engine {
 impl Snapshots {
     /// What the reader has skipped or assumed since the last call.
     pub fn warnings(&self) -> Vec<String> {
-        self.journal.take_warnings()
+        self.diagnostics.take_warnings()
     }
 }

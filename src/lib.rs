@@ -17,41 +17,24 @@
 //! # Ok::<(), voltop::Error>(())
 //! ```
 
+mod analytics;
 mod api;
-mod calibration;
-mod chain;
-mod cli;
-mod context;
-mod encoding;
-mod engine;
-mod error;
-mod evaluate;
-mod html;
-mod index;
-mod jump;
+mod app;
+mod base;
 mod live;
-mod market;
-mod monitor;
-mod output;
-mod quality;
-mod rates;
-mod report;
-mod settings;
+mod model;
+mod read;
+mod render;
 mod sim;
-mod source;
-mod spline;
-mod stats;
-mod stream;
+mod study;
 #[cfg(test)]
 mod testing;
-mod text;
 mod ui;
-mod units;
 
+pub use analytics::engine::{Engine, Reading};
+pub use analytics::jump::Jump;
 pub use api::{Options, read_quotes};
-pub use chain::Snapshot;
-pub use cli::run as run_command;
-pub use engine::{Engine, Reading};
-pub use error::{Error, Result};
-pub use jump::Jump;
-pub use stream::Snapshots;
+pub use app::run as run_command;
+pub use base::error::{Error, Result};
+pub use model::Snapshot;
+pub use model::snapshots::Snapshots;

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use chrono::TimeDelta;
 use proptest::test_runner::{Config as PropConfig, RngSeed};
 
-use crate::chain::black::Black;
-use crate::chain::{Chain, Maybe, Quote, Side, Snapshot, Strike, Time};
-use crate::context::Context;
-use crate::engine::Engine;
-use crate::market::Market;
-use crate::settings::{Config, ConfigFile};
-use crate::stream::Origin;
+use crate::analytics::engine::Engine;
+use crate::app::context::Context;
+use crate::app::settings::{Config, ConfigFile};
+use crate::base::time::Time;
+use crate::model::black::Black;
+use crate::model::market::Market;
+use crate::model::snapshots::SourceInfo;
+use crate::model::{Chain, OptionalNumber, Quote, Side, Snapshot, Strike};
 
 pub(crate) fn seeded(cases: u32) -> PropConfig {
     PropConfig {
@@ -31,7 +32,9 @@ pub(crate) fn context(change: impl FnOnce(&mut Config)) -> Context {
 
 pub(crate) fn engine(indices: &str) -> Engine {
     let context = context(|config| config.index = indices.split(',').map(String::from).collect());
-    context.engine(context.indices(&Origin::default()).unwrap(), &Origin::default()).unwrap()
+    context
+        .engine(context.indices(&SourceInfo::default()).unwrap(), &SourceInfo::default())
+        .unwrap()
 }
 
 /// Black prices at a zero rate, on a smile that is quadratic in standard deviations.
@@ -51,7 +54,7 @@ pub(crate) struct Smile {
 impl Default for Smile {
     fn default() -> Self {
         static GENERIC: std::sync::LazyLock<Arc<Market>> =
-            std::sync::LazyLock::new(|| crate::market::Markets::built_in().generic());
+            std::sync::LazyLock::new(|| crate::model::market::Markets::built_in().generic());
         Self {
             forward: 1002.0,
             vol: 0.2,
@@ -96,7 +99,8 @@ impl Smile {
         let quote = |side: Side, lean: f64| {
             let (mid, half) =
                 (time_value + model.intrinsic(side, strike), self.half_spread * time_value);
-            let volume = Maybe::new((900.0 * (-0.3 * (sigmas + lean).powi(2)).exp()).round());
+            let volume =
+                OptionalNumber::new((900.0 * (-0.3 * (sigmas + lean).powi(2)).exp()).round());
             Quote { volume, open_interest: volume, ..Quote::new(mid - half, mid + half) }
         };
         Strike { strike, call: quote(Side::Call, -0.6), put: quote(Side::Put, 0.9) }

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use crate::units::Span;
+use crate::base::units::Span;
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct LiveConfig {
     /// The markets to watch when the command names none.
-    #[serde(deserialize_with = "crate::settings::list_or_commas")]
+    #[serde(deserialize_with = "crate::base::config_values::list_or_commas")]
     pub(super) watch: Vec<String>,
     pub(super) feed: Option<String>,
     pub(super) url: Option<String>,

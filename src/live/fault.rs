@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::error::Error;
-use crate::text;
+use crate::base::error::Error;
+use crate::base::text;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Fault {
@@ -49,7 +49,7 @@ impl Secrets {
 
     /// Also hides the start of a key, since a message may quote only the start of a reply.
     pub(super) fn hide(&self, text: &str) -> String {
-        let mut text: String = text.to_owned();
+        let mut text = text.to_owned();
         for secret in &self.0 {
             let cuts = (Self::SHORTEST..secret.len()).rev().filter_map(|end| secret.get(..end));
             for part in std::iter::once(secret.as_str()).chain(cuts) {

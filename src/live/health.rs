@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 
-use crate::chain::Time;
-use crate::market::Market;
-use crate::monitor::{FeedState, FeedStatus};
-use crate::units::roughly;
+use super::update::{FeedState, FeedStatus};
+use crate::base::time::Time;
+use crate::base::units::roughly;
+use crate::model::market::Market;
 
 /// A feed is down after this many failed polls in a row.
 const FAULTS_TO_DIE: u32 = 3;
@@ -74,18 +74,18 @@ impl Health {
     pub(super) fn polled(&mut self, fault: Option<String>, now: Time) -> Option<Change> {
         self.faults = if fault.is_some() { self.faults.saturating_add(1) } else { 0 };
         self.status.last_error = fault.map(|fault| (now, fault)).or(self.status.last_error.take());
-        let is_fresh: bool = self.has_quotes && self.quiet_since == now;
+        let is_fresh = self.has_quotes && self.quiet_since == now;
         let sessions = [now, now - self.lag].map(|time| self.market.session_at(time));
-        let is_open: bool = self.market.is_open(now) || self.market.is_open(now - self.lag);
+        let is_open = self.market.is_open(now) || self.market.is_open(now - self.lag);
         // Many services have no quotes outside regular hours.
-        let is_due: bool = match self.is_service {
+        let is_due = match self.is_service {
             true => sessions.iter().all(|session| session.is_regular()),
             false => is_open,
         };
         if !is_due && self.trouble != Some(Condition::Stale) {
             self.quiet_since = now;
         }
-        let is_stale: bool = now - self.quiet_since >= self.stale_after;
+        let is_stale = now - self.quiet_since >= self.stale_after;
         self.status.state = match () {
             () if !is_open && (self.is_service || self.faults == 0) => {
                 FeedState::Closed { opens: self.market.next_open(now) }
@@ -95,7 +95,7 @@ impl Health {
             () if self.has_quotes => FeedState::Live,
             () => FeedState::Connecting,
         };
-        let is_down: bool = self.faults >= FAULTS_TO_DIE && (is_due || !self.is_service);
+        let is_down = self.faults >= FAULTS_TO_DIE && (is_due || !self.is_service);
         self.change(is_down, is_stale, is_fresh, now)
     }
 
@@ -129,7 +129,7 @@ impl Health {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::market::Markets;
+    use crate::model::market::Markets;
 
     /// One poll a minute: `q` brings quotes, `.` nothing new, and `x` fails.
     fn story(market: &str, is_service: bool, start: &str, polls: &str) -> (String, Vec<Condition>) {

@@ -11,9 +11,9 @@ use serde_json::Value;
 use tokio::runtime::{Builder, Runtime};
 
 use super::fault::{Fault, Secrets};
-use crate::chain::Time;
-use crate::error::{Error, Result};
-use crate::units::Span;
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::base::units::Span;
 
 const USER_AGENT: &str = concat!("voltop/", env!("CARGO_PKG_VERSION"), " (volatility monitor)");
 const MOST_REDIRECTS: usize = 5;
@@ -63,20 +63,20 @@ pub(super) fn parse_url(text: &str, what: &str) -> Result<Url> {
 }
 
 pub(super) fn is_loopback(url: &Url) -> bool {
-    let host: &str = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
+    let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
     host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
 /// The part of an address that is safe to show.
 pub(super) fn host(url: &Url) -> String {
-    let port: String = url.port().map(|port| format!(":{port}")).unwrap_or_default();
+    let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
     format!("{}{port}", url.host_str().unwrap_or_default())
 }
 
 impl Http {
     pub(super) fn new(options: HttpOptions) -> Result<Self> {
-        let runtime: &'static Runtime = runtime()?;
-        let timeout: Duration = options.timeout.duration();
+        let runtime = runtime()?;
+        let timeout = options.timeout.duration();
         let builder = || {
             let builder = Client::builder()
                 .user_agent(USER_AGENT)
@@ -129,17 +129,17 @@ impl Http {
     }
 
     async fn fetch(&self, first: &Url) -> Result<Vec<u8>, Fault> {
-        let mut url: Url = first.clone();
+        let mut url = first.clone();
         for _ in 0..=MOST_REDIRECTS {
             let mut request = self.client.get(url.clone()).header(ACCEPT, self.options.accept);
             if let Some(key) = self.options.key.as_ref().filter(|_| url.origin() == first.origin())
             {
                 request = request.bearer_auth(key);
             }
-            let response: Response = request.send().await.map_err(|e| self.failure(&url, e))?;
-            let status: StatusCode = response.status();
+            let response = request.send().await.map_err(|e| self.failure(&url, e))?;
+            let status = response.status();
             if status.is_success() {
-                let cap: usize = (self.options.max_reply_mb as usize).saturating_mul(1 << 20);
+                let cap = (self.options.max_reply_mb as usize).saturating_mul(1 << 20);
                 return self.body(response, cap).await;
             }
             let target = response.headers().get(LOCATION).and_then(|to| to.to_str().ok());
@@ -149,7 +149,7 @@ impl Http {
                 }
                 Some(_) => return Err(Fault::new("redirected to an address that is not HTTPS")),
                 None => {
-                    let headers: HeaderMap = response.headers().clone();
+                    let headers = response.headers().clone();
                     let body = self.body(response, LARGEST_ERROR_BODY).await.unwrap_or_default();
                     let secrets = Secrets::of(self.options.key.as_deref(), Some(first));
                     let said = reason_in(&secrets.hide(&String::from_utf8_lossy(&body)));
@@ -165,8 +165,8 @@ impl Http {
         let (url, mut body) = (response.url().clone(), Vec::<u8>::new());
         while let Some(chunk) = response.chunk().await.map_err(|e| self.failure(&url, e))? {
             if body.len() + chunk.len() > cap {
-                let most: u32 = self.options.max_reply_mb;
-                let remedy: &str = "raise max_reply_mb in [live] if that is right";
+                let most = self.options.max_reply_mb;
+                let remedy = "raise max_reply_mb in [live] if that is right";
                 return Err(Fault::new(format!("the reply is over {most} MB; {remedy}")));
             }
             body.extend_from_slice(&chunk);
@@ -177,8 +177,8 @@ impl Http {
     fn failure(&self, url: &Url, error: reqwest::Error) -> Fault {
         let (host, error) = (host(url), error.without_url());
         let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |e| e.source());
-        let cause: String = causes.last().map(ToString::to_string).unwrap_or_default();
-        let cause: &str = cause.split(" (os error").next().unwrap_or_default();
+        let cause = causes.last().map(ToString::to_string).unwrap_or_default();
+        let cause = cause.split(" (os error").next().unwrap_or_default();
         Fault::new(if error.is_timeout() {
             format!("timed out after {} waiting for {host}", self.options.timeout)
         } else if error.is_connect() {
@@ -192,10 +192,10 @@ impl Http {
 }
 
 fn refused(status: StatusCode, headers: &HeaderMap, said: Option<String>) -> Fault {
-    let name: &str = status.canonical_reason().unwrap_or_default();
+    let name = status.canonical_reason().unwrap_or_default();
     let said =
         said.filter(|said| !said.to_lowercase().ends_with(&name.to_lowercase()) || name.is_empty());
-    let title: String = format!("HTTP {} {name}", status.as_u16());
+    let title = format!("HTTP {} {name}", status.as_u16());
     let message = said.map_or(title.clone(), |said| format!("{}: {said}", title.trim_end()));
     let retry_after = retry_after(headers, Utc::now());
     Fault { status: Some(status.as_u16()), retry_after, ..Fault::new(message) }
@@ -205,7 +205,7 @@ fn refused(status: StatusCode, headers: &HeaderMap, said: Option<String>) -> Fau
 fn retry_after(headers: &HeaderMap, now: Time) -> Option<Duration> {
     let header = |name: &str| Some(headers.get(name)?.to_str().ok()?.trim());
     let until = |time: Time| (time - now).to_std().ok();
-    let wait: Duration = match header(RETRY_AFTER.as_str()) {
+    let wait = match header(RETRY_AFTER.as_str()) {
         Some(text) => match text.parse::<f64>() {
             Ok(seconds) => Duration::try_from_secs_f64(seconds).ok()?,
             Err(_) => until(DateTime::parse_from_rfc2822(text).ok()?.to_utc())?,
@@ -221,7 +221,7 @@ fn retry_after(headers: &HeaderMap, now: Time) -> Option<Duration> {
 /// The few words of an error's body that say why, whether it is JSON, XML, HTML or plain text.
 pub(super) fn reason_in(body: &str) -> Option<String> {
     let between = |tag: &str| Some(body.split_once(tag)?.1.split_once('<')?.0.to_owned());
-    let reason: String = match serde_json::from_str::<Value>(body) {
+    let reason = match serde_json::from_str::<Value>(body) {
         Ok(json) => ["/error/message", "/fault/faultstring", "/errors/error", "/message", "/error"]
             .into_iter()
             .find_map(|path| Some(json.pointer(path)?.as_str()?.to_owned()))?,

@@ -8,20 +8,21 @@
 //! ```
 
 mod alerts;
+mod backoff;
 mod config;
 mod fault;
 mod feeds;
-mod gate;
 mod health;
 mod http;
+mod market_worker;
 mod monitor;
 mod official;
-mod pace;
-mod plan;
+mod order_filter;
 mod poller;
 mod reader;
 mod recording;
-mod watch;
+mod setup;
+pub(crate) mod update;
 
 pub(crate) use alerts::{AlertsConfig, Hooks, describe_jumps};
 pub(crate) use config::{FeedConfig, LiveConfig};

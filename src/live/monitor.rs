@@ -9,22 +9,22 @@ use std::time::Instant;
 
 use chrono::{TimeDelta, Utc};
 
-use super::feeds::Place;
+use super::feeds::Transport;
 use super::health::Health;
+use super::market_worker::{MarketWorker, Shared};
 use super::poller::{Polled, Poller};
 use super::recording::Recorder;
-use super::watch::{Shared, Watch};
-use super::{FeedConfig, Hooks, plan};
-use crate::context::Context;
-use crate::engine::Recipe;
-use crate::error::{Error, Result};
-use crate::index::Index;
-use crate::market::Market;
-use crate::monitor::Update;
-use crate::settings;
-use crate::source::{ReadArgs, ReadConfig, ReadOptions};
-use crate::stream::Origin;
-use crate::units::Span;
+use super::update::Update;
+use super::{FeedConfig, Hooks, setup};
+use crate::analytics::engine::EngineConfig;
+use crate::analytics::index::Index;
+use crate::app::context::Context;
+use crate::app::settings;
+use crate::base::error::{Error, Result};
+use crate::base::units::Span;
+use crate::model::market::Market;
+use crate::model::snapshots::SourceInfo;
+use crate::read::{ReadArgs, ReadConfig, ReadOptions};
 
 const UPDATES_QUEUED: usize = 64;
 /// Polling goes on through a reload for this many polls.
@@ -49,7 +49,7 @@ pub(crate) struct Request {
 
 /// Feeds that are open, and whose markets are known.
 pub(crate) struct Monitor {
-    pub(crate) origin: Origin,
+    pub(crate) origin: SourceInfo,
     request: Request,
     /// Each with the poll that it learnt its markets from.
     pollers: Vec<(Poller, Option<Polled>)>,
@@ -60,23 +60,24 @@ impl Monitor {
     /// If a desk's own feed was named with no market, this waits for its first quotes, and gives
     /// `tell` each fault meanwhile.
     pub(crate) fn open(request: Request, context: &Context, tell: fn(&str)) -> Result<Self> {
-        let folder: Option<PathBuf> = recording_folder(&request, context)?;
+        let folder = recording_folder(&request, context)?;
         let mut pollers: Vec<(Poller, Option<Polled>)> = Vec::new();
-        for mut poller in plan::pollers(&request, context)? {
-            let is_blind: bool = poller.reader.markets.is_empty();
-            let first = is_blind.then(|| learn_markets(&mut poller, &request, context, tell));
+        for mut poller in setup::pollers(&request, context)? {
+            let markets_unknown = poller.reader.markets.is_empty();
+            let first =
+                markets_unknown.then(|| learn_markets(&mut poller, &request, context, tell));
             pollers.push((poller, first.transpose()?));
         }
         let mut titles: Vec<&str> = pollers.iter().map(|(p, _)| p.opened.title.as_str()).collect();
         titles.dedup();
         let mut firsts =
             pollers.iter().filter_map(|(_, first)| first.as_ref()?.outcome.as_ref().ok());
-        let origin = Origin {
+        let origin = SourceInfo {
             name: titles.join(", "),
             layout: "live quotes".into(),
             markets: pollers.iter().flat_map(|(p, _)| p.reader.markets.iter().cloned()).collect(),
             simulated: firsts.any(|batch| batch.snapshots.iter().any(|s| s.simulated)),
-            ..Origin::default()
+            ..SourceInfo::default()
         };
         Ok(Self { origin, request, pollers, folder })
     }
@@ -90,28 +91,29 @@ impl Monitor {
         shown: usize,
     ) -> Result<Receiver<Update>> {
         let (updates, receiver) = mpsc::sync_channel::<Update>(UPDATES_QUEUED);
-        let sender: SyncSender<Update> = updates.clone();
+        let sender = updates.clone();
         let hooks = Hooks::start(context, indices, shown, move |update| _ = sender.send(update))?;
-        let recipe = |simulated: bool| -> Result<Recipe> {
-            context.recipe(indices.to_vec(), &Origin { simulated, ..self.origin.clone() })
+        let engine_config = |simulated: bool| -> Result<EngineConfig> {
+            context
+                .engine_config(indices.to_vec(), &SourceInfo { simulated, ..self.origin.clone() })
         };
-        let options: ReadOptions = context.read_options(&ReadArgs::default());
+        let options = context.read_options(&ReadArgs::default());
         let shared = Arc::new(Shared {
-            recipes: [recipe(false)?, recipe(true)?],
+            engine_configs: [engine_config(false)?, engine_config(true)?],
             options: ReadOptions { market: None, config: ReadConfig::default(), ..options },
             hooks,
             shows_history: self.request.has_screen,
             count: self.request.count,
             deadline: self.request.deadline,
         });
-        let wants_official: bool = self.request.has_screen
+        let wants_official = self.request.has_screen
             && context.config.live.official
             && context.config.horizon == OFFICIAL_HORIZON;
         let mut watches: Vec<(Arc<Market>, JoinHandle<bool>)> = Vec::new();
         for (mut poller, first) in self.pollers {
             let mut senders: BTreeMap<Arc<str>, SyncSender<Polled>> = BTreeMap::new();
             for market in &poller.reader.markets {
-                let watch = Watch::new(
+                let watch = MarketWorker::new(
                     Arc::clone(&shared),
                     (Arc::clone(market), context.zone(&self.origin, market)),
                     health(&poller, market, context),
@@ -125,11 +127,11 @@ impl Monitor {
             if wants_official {
                 start_official(&mut poller, updates.clone());
             }
-            let updates: SyncSender<Update> = updates.clone();
+            let updates = updates.clone();
             thread::spawn(move || poller.run(first, senders, &updates));
         }
         thread::spawn(move || {
-            let failure: Option<Error> = wait_for(watches);
+            let failure = wait_for(watches);
             shared.hooks.finish();
             let _ = updates.send(Update::Ended(failure));
         });
@@ -154,7 +156,7 @@ fn learn_markets(
 ) -> Result<Polled> {
     let (title, mut has_told) = (poller.opened.title.clone(), false);
     loop {
-        let polled: Polled = poller.poll();
+        let polled = poller.poll();
         match &polled.outcome {
             Ok(batch) if !batch.snapshots.is_empty() => {
                 let ids: BTreeSet<&str> = batch.snapshots.iter().map(|s| s.market()).collect();
@@ -178,13 +180,14 @@ fn learn_markets(
 
 fn health(poller: &Poller, market: &Arc<Market>, context: &Context) -> Health {
     let polls = TimeDelta::from_std(poller.pace.every * POLLS_TO_STALE).unwrap_or_default();
-    let stale_after: TimeDelta = context.config.live.stale_after.delta().max(polls);
-    let delay = matches!(poller.place, Place::Service { .. }).then(|| poller.opened.delay.delta());
+    let stale_after = context.config.live.stale_after.delta().max(polls);
+    let delay =
+        matches!(poller.place, Transport::Service { .. }).then(|| poller.opened.delay.delta());
     Health::new(poller.opened.title.clone(), Arc::clone(market), stale_after, delay, Utc::now())
 }
 
 fn start_official(poller: &mut Poller, updates: SyncSender<Update>) {
-    let market: Option<Arc<Market>> = poller.reader.markets.first().cloned();
+    let market = poller.reader.markets.first().cloned();
     if let Some((official, market)) = poller.opened.official.take().zip(market) {
         let (pace, secrets) = (poller.pace.clone(), poller.secrets.clone());
         thread::spawn(move || official.run(&market, pace, &secrets, &updates));
@@ -196,6 +199,6 @@ fn wait_for(watches: Vec<(Arc<Market>, JoinHandle<bool>)>) -> Option<Error> {
     let failed = watches.into_iter().filter_map(|(market, watch)| {
         (!watch.join().unwrap_or(false)).then(|| market.name.clone())
     });
-    let names: String = failed.collect::<Vec<String>>().join(", ");
+    let names = failed.collect::<Vec<String>>().join(", ");
     (!names.is_empty()).then(|| Error::data(format!("the feed gave no quotes for {names}")))
 }

@@ -7,12 +7,12 @@ use chrono::Utc;
 use reqwest::Url;
 use serde_json::Value;
 
+use super::backoff::Backoff;
 use super::fault::{Fault, Secrets};
 use super::http::Http;
-use super::pace::Pace;
-use crate::chain::Time;
-use crate::market::Market;
-use crate::monitor::{Official, Update};
+use super::update::{Official, Update};
+use crate::base::time::Time;
+use crate::model::market::Market;
 
 pub(super) struct OfficialFeed {
     /// The id of our index that it compares with.
@@ -29,18 +29,18 @@ impl OfficialFeed {
     pub(super) fn run(
         &self,
         market: &Market,
-        mut pace: Pace,
+        mut pace: Backoff,
         secrets: &Secrets,
         updates: &SyncSender<Update>,
     ) {
         let (mut last, mut has_warned) = (None::<Official>, false);
         loop {
-            let polled: Result<Official, Fault> = self.poll();
+            let polled = self.poll();
             let wait = match &polled {
                 Ok(official) => pace.after_success(last.as_ref() != Some(official), Utc::now()),
                 Err(fault) => pace.after_fault(fault),
             };
-            let update: Option<Update> = match polled {
+            let update = match polled {
                 Ok(official) if last.as_ref() == Some(&official) => None,
                 Ok(official) => {
                     Some(Update::Official(Arc::clone(&market.id), last.insert(official).clone()))
@@ -62,8 +62,8 @@ impl OfficialFeed {
     fn poll(&self) -> Result<Official, Fault> {
         let json: Value = serde_json::from_slice(&self.http.get(&self.url)?).unwrap_or_default();
         let level = json.pointer(self.level).and_then(Value::as_f64).filter(|level| *level > 0.0);
-        let level: f64 = level.ok_or_else(|| Fault::new("the reply holds no level"))?;
-        let time: Time = (self.time)(&json).unwrap_or_else(Utc::now);
+        let level = level.ok_or_else(|| Fault::new("the reply holds no level"))?;
+        let time = (self.time)(&json).unwrap_or_else(Utc::now);
         Ok(Official { index: self.index.into(), time, level })
     }
 }

@@ -7,21 +7,22 @@ use std::time::{Duration, Instant};
 
 use chrono::Utc;
 
+use super::backoff::Backoff;
 use super::fault::Secrets;
-use super::feeds::{Batch, Next, Opened, Place};
-use super::pace::Pace;
+use super::feeds::{Batch, Next, Opened, Transport};
 use super::reader::Reader;
-use crate::chain::{Snapshot, Time};
-use crate::monitor::Update;
+use super::update::Update;
+use crate::base::time::Time;
+use crate::model::Snapshot;
 
 /// A feed that warns of ever new things is heard this many times.
 const MOST_WARNINGS: usize = 100;
 
 pub(super) struct Poller {
     pub(super) opened: Opened,
-    pub(super) place: Place,
+    pub(super) place: Transport,
     pub(super) reader: Reader,
-    pub(super) pace: Pace,
+    pub(super) pace: Backoff,
     pub(super) secrets: Secrets,
     newest: Option<Time>,
     warned: HashSet<String>,
@@ -40,9 +41,9 @@ pub(super) struct Polled {
 impl Poller {
     pub(super) fn new(
         opened: Opened,
-        place: Place,
+        place: Transport,
         reader: Reader,
-        pace: Pace,
+        pace: Backoff,
         secrets: Secrets,
     ) -> Self {
         Self { opened, place, reader, pace, secrets, newest: None, warned: HashSet::new() }
@@ -52,23 +53,23 @@ impl Poller {
         let started = Instant::now();
         let outcome = self.opened.feed.poll(&self.reader);
         let (ended, now) = (Instant::now(), Utc::now());
-        let due: Option<Instant> = match &outcome {
+        let due = match &outcome {
             Ok(Batch { next: Next::Never, .. }) => None,
             Ok(Batch { next: Next::AtOnce, .. }) => Some(ended),
             Ok(batch) => {
-                let newest: Option<Time> = batch.snapshots.iter().map(|s| s.time).max();
-                let was_new: bool = newest > self.newest;
+                let newest = batch.snapshots.iter().map(|s| s.time).max();
+                let was_new = newest > self.newest;
                 self.newest = newest.or(self.newest);
                 Some(started + self.pace.after_success(was_new, now))
             }
-            Err(_) if self.place == Place::Local => Some(ended + self.pace.every),
+            Err(_) if self.place == Transport::Local => Some(ended + self.pace.every),
             Err(fault) => Some(ended + self.pace.after_fault(fault)),
         };
-        let wait: Option<Duration> = due.map(|due| due.saturating_duration_since(ended));
+        let wait = due.map(|due| due.saturating_duration_since(ended));
         Polled {
             outcome: outcome.map_err(|fault| self.secrets.hide(&fault.message)),
             due,
-            next_try: wait.filter(|_| self.place != Place::Local).map(|wait| now + wait),
+            next_try: wait.filter(|_| self.place != Transport::Local).map(|wait| now + wait),
         }
     }
 
@@ -77,8 +78,8 @@ impl Poller {
     fn tell(&mut self, updates: &SyncSender<Update>) {
         let say = |notice: String| _ = updates.send(Update::Notice(notice));
         self.opened.notice.take().map(String::from).into_iter().for_each(say);
-        for warning in self.reader.journal.take_warnings() {
-            let gist: String = warning.replace(|c: char| c.is_ascii_digit(), "");
+        for warning in self.reader.diagnostics.take_warnings() {
+            let gist = warning.replace(|c: char| c.is_ascii_digit(), "");
             if self.warned.len() < MOST_WARNINGS && self.warned.insert(gist) {
                 say(format!("{}: {}", self.opened.title, self.secrets.hide(&warning)));
             }
@@ -94,7 +95,7 @@ impl Poller {
     ) {
         self.tell(updates);
         loop {
-            let mut polled: Polled = first.take().unwrap_or_else(|| self.poll());
+            let mut polled = first.take().unwrap_or_else(|| self.poll());
             self.tell(updates);
             watches.retain(|market, watch| watch.send(polled.share_of(market)).is_ok());
             let Some(due) = polled.due.filter(|_| !watches.is_empty()) else { return };

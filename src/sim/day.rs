@@ -9,14 +9,14 @@ use rand_chacha::ChaCha8Rng;
 use super::event::{Action, Event};
 use super::maker::Maker;
 use super::path::{self, Moment, State};
-use super::plan::Plan;
+use super::resolved::ResolvedScenario;
 use super::ticks::Ticks;
 use super::{Truth, faults, listing, random};
-use crate::chain::{Chain, Snapshot};
+use crate::model::{Chain, Snapshot};
 
 #[derive(Debug)]
 pub(super) struct Day {
-    plan: Arc<Plan>,
+    plan: Arc<ResolvedScenario>,
     moments: Vec<Moment>,
     /// How many moments have been quoted.
     done: usize,
@@ -45,16 +45,21 @@ enum Stream {
 
 impl Day {
     /// `number` counts the days of the run.
-    pub(super) fn new(plan: Arc<Plan>, number: usize, date: NaiveDate, open: State) -> Self {
+    pub(super) fn new(
+        plan: Arc<ResolvedScenario>,
+        number: usize,
+        date: NaiveDate,
+        open: State,
+    ) -> Self {
         let rng = |stream: Stream| {
             let mut rng = ChaCha8Rng::seed_from_u64(plan.seed);
             rng.set_stream((number as u64) << 8 | stream as u64);
             rng
         };
-        let mut path_rng: ChaCha8Rng = rng(Stream::Path);
-        let mut moments: Vec<Moment> = path::walk(&plan, date, open, &mut path_rng);
-        let strikes: Vec<f64> = listing::strikes(&plan, open.level / State::first(&plan).level);
-        let mut events: Vec<Event> = plan.events.clone();
+        let mut path_rng = rng(Stream::Path);
+        let mut moments = path::walk(&plan, date, open, &mut path_rng);
+        let strikes = listing::strikes(&plan, open.level / State::first(&plan).level);
+        let mut events = plan.events.clone();
         events.extend(random::plant(&plan, &moments, &strikes, &mut rng(Stream::Events)));
         path::apply_shocks(&plan, &mut moments, &events);
         Self {
@@ -71,7 +76,7 @@ impl Day {
 
     /// The quotes of each expiry as the feed shows them.
     fn chains(&mut self, moment: &Moment) -> Vec<Chain> {
-        let next: Option<&Moment> = self.moments.get(self.done + 1);
+        let next = self.moments.get(self.done + 1);
         let mut chains: Vec<Chain> = Vec::with_capacity(self.expiries.len());
         for Expiry { maker, position, frozen } in &mut self.expiries {
             let actions = |moment: &Moment| {
@@ -81,8 +86,8 @@ impl Day {
                 events.map(|event| &event.action)
             };
             let freezes = |moment: &Moment| actions(moment).any(|a| matches!(a, Action::Freeze));
-            let chain: Chain = frozen.take().unwrap_or_else(|| {
-                let mut chain: Chain = maker.quote(moment, &self.ticks, &mut self.rng);
+            let chain = frozen.take().unwrap_or_else(|| {
+                let mut chain = maker.quote(moment, &self.ticks, &mut self.rng);
                 for action in actions(moment) {
                     faults::apply(action, &mut chain, moment.state.level, &self.ticks);
                 }
@@ -97,10 +102,10 @@ impl Day {
     }
 }
 
-fn expiries(plan: &Plan, date: NaiveDate, strikes: &[f64]) -> Vec<Expiry> {
+fn expiries(plan: &ResolvedScenario, date: NaiveDate, strikes: &[f64]) -> Vec<Expiry> {
     let (listed, listing) = (listing::expiries(plan, date), &plan.spec.chain);
     // Fixed dates keep their positions when the earlier ones have expired.
-    let expired: usize = listing.dates.as_ref().map_or(0, |d| d.get_ref().len() - listed.len());
+    let expired = listing.dates.as_ref().map_or(0, |d| d.get_ref().len() - listed.len());
     let expiry = |(chain, position): (Chain, usize)| {
         let premium = listing.premiums.as_ref().and_then(|all| all.get_ref().get(position));
         let maker = Maker::new(plan, chain, premium.map_or(0.0, |p| p.0), strikes.to_vec());
@@ -113,9 +118,9 @@ impl Iterator for Day {
     type Item = (Snapshot, Truth);
 
     fn next(&mut self) -> Option<Self::Item> {
-        let moment: Moment = *self.moments.get(self.done)?;
+        let moment = *self.moments.get(self.done)?;
         let before = self.moments[..self.done].last().map(|moment| moment.since_open);
-        let chains: Vec<Chain> = self.chains(&moment);
+        let chains = self.chains(&moment);
         self.done += 1;
         let snapshot = Snapshot {
             underlying: Some(to_six_figures(moment.state.level)),
@@ -127,6 +132,6 @@ impl Iterator for Day {
 }
 
 fn to_six_figures(level: f64) -> f64 {
-    let scale: f64 = 10f64.powi((5 - level.log10().floor() as i32).max(0));
+    let scale = 10f64.powi((5 - level.log10().floor() as i32).max(0));
     (level * scale).round() / scale
 }

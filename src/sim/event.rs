@@ -8,8 +8,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::values::{Change, Clock, Count, Factor, Points, Price};
-use crate::chain::Side;
-use crate::text::plain;
+use crate::base::text::plain;
+use crate::model::Side;
 
 const ALL_STRIKES: RangeInclusive<f64> = 0.0..=f64::INFINITY;
 
@@ -155,7 +155,7 @@ impl EventSpec {
         let strikes = self.strikes.map_or(ALL_STRIKES, |[a, b]| a.0.min(b.0)..=a.0.max(b.0));
         let options = Options { side, strikes };
         let strike = || self.strike.map(|strike| strike.0).ok_or_else(|| needs("strike"));
-        let points: Option<f64> = self.points.map(|points| points.0);
+        let points = self.points.map(|points| points.0);
         Ok(match self.kind {
             Kind::Shock if self.level.or(self.volatility).is_none() => {
                 return Err(needs("level` or `volatility"));
@@ -200,7 +200,7 @@ impl EventSpec {
             Kind::Mirror => &["expiry", "strike"],
             Kind::Freeze | Kind::Unlist => &["expiry"],
         };
-        let given: [(&str, bool); 9] = [
+        let given = [
             ("expiry", self.expiry.is_some()),
             ("side", self.side.is_some()),
             ("strike", self.strike.is_some()),

@@ -10,10 +10,10 @@ use flate2::write::GzEncoder;
 use rayon::prelude::*;
 
 use super::{Simulation, Truth};
-use crate::chain::Snapshot;
-use crate::error::{Error, Result};
-use crate::output::quotes;
-use crate::stream::Journal;
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Error, Result};
+use crate::model::Snapshot;
+use crate::render::quotes;
 
 /// Snapshots are put into words in parallel, about this many strikes at a time.
 const BATCH_STRIKES: usize = 8192;
@@ -45,16 +45,16 @@ impl Simulation {
         out: &Path,
         truth: Option<&Path>,
         zone: Option<Tz>,
-        journal: Arc<Journal>,
+        diagnostics: Arc<Diagnostics>,
     ) -> Result<Written> {
         truth.into_iter().chain([out]).try_for_each(check_ending)?;
         if truth.is_some_and(|truth| resolved(truth) == resolved(out)) {
             return Err(Error::usage("--out and --truth name the same place; change one"));
         }
-        let mut truths: Option<Sink> = truth.map(|p| Sink::open(p, Truth::HEADER)).transpose()?;
+        let mut truths = truth.map(|p| Sink::open(p, Truth::HEADER)).transpose()?;
         let mut sink = Sink::open(out, quotes::HEADER)?;
         let (zone, mut written) = (zone.unwrap_or(self.plan.zone), Written::default());
-        let mut frames = self.run(journal).peekable();
+        let mut frames = self.run(diagnostics).peekable();
         while frames.peek().is_some() {
             let (mut batch, mut strikes): (Vec<Snapshot>, usize) = (Vec::new(), 0);
             while strikes < BATCH_STRIKES
@@ -87,7 +87,7 @@ fn ending(path: &Path) -> String {
 
 fn check_ending(path: &Path) -> Result<()> {
     if FOREIGN_ENDINGS.contains(&ending(path).as_str()) {
-        let advice: &str = "the simulator writes CSV; end the name in .csv, .csv.zst or .csv.gz";
+        let advice = "the simulator writes CSV; end the name in .csv, .csv.zst or .csv.gz";
         return Err(Error::usage(format!("{}: {advice}", path.display())));
     }
     Ok(())
@@ -100,7 +100,7 @@ fn resolved(path: &Path) -> PathBuf {
 
 impl Sink {
     fn open(path: &Path, header: &str) -> Result<Self> {
-        let mut sink: Self = if path == Path::new("-") {
+        let mut sink = if path == Path::new("-") {
             let writer = Writer::Plain(BufWriter::new(Box::new(io::stdout())));
             Self { name: "standard output".into(), writer }
         } else {
@@ -112,7 +112,7 @@ impl Sink {
     }
 
     fn put(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let outcome: io::Result<()> = match &mut self.writer {
+        let outcome = match &mut self.writer {
             Writer::Plain(writer) => write(writer),
             Writer::Gzip(writer) => write(writer),
             Writer::Zstd(writer) => write(writer),
@@ -121,7 +121,7 @@ impl Sink {
     }
 
     fn finish(self) -> Result<()> {
-        let outcome: io::Result<()> = match self.writer {
+        let outcome = match self.writer {
             Writer::Plain(mut writer) => writer.flush(),
             Writer::Gzip(writer) => writer.finish().map(drop),
             Writer::Zstd(writer) => writer.finish().map(drop),

@@ -2,15 +2,15 @@
 
 use super::event::{Action, Options};
 use super::ticks::Ticks;
-use crate::chain::{Chain, Maybe, Quote, Side, Strike};
+use crate::model::{Chain, OptionalNumber, Quote, Side, Strike};
 
 /// Actions that change no single quote are left to the day.
 pub(super) fn apply(action: &Action, chain: &mut Chain, level: f64, ticks: &Ticks) {
     match *action {
         Action::Pull(ref options) => requote_all(chain, options, |_, ask| (0.0, ask)),
         Action::Bid { ref options, points } => {
-            let offered: f64 = ticks.ask(points);
-            let above: f64 = ticks.ask(offered * 1.000_001);
+            let offered = ticks.ask(points);
+            let above = ticks.ask(offered * 1.000_001);
             let fill =
                 |bid, ask: f64| if bid > 0.0 { (bid, ask) } else { (offered, ask.max(above)) };
             requote_all(chain, options, fill);
@@ -19,7 +19,7 @@ pub(super) fn apply(action: &Action, chain: &mut Chain, level: f64, ticks: &Tick
             requote_all(chain, options, |bid, ask| {
                 let (mid, half) = (0.5 * (bid + ask), 0.5 * (ask - bid));
                 // A quote with no bid must not gain one by being narrowed.
-                let new_bid: f64 = if bid > 0.0 { ticks.bid(mid - bids * half) } else { 0.0 };
+                let new_bid = if bid > 0.0 { ticks.bid(mid - bids * half) } else { 0.0 };
                 (new_bid, ticks.ask((mid + asks * half + points).max(new_bid)))
             });
         }
@@ -60,6 +60,6 @@ fn requote_all(chain: &mut Chain, options: &Options, change: impl Fn(f64, f64) -
 fn requote(quote: &mut Quote, change: impl Fn(f64, f64) -> (f64, f64)) {
     if let (Some(bid), Some(ask)) = (quote.bid.get(), quote.ask.get()) {
         let (bid, ask) = change(bid, ask);
-        (quote.bid, quote.ask) = (Maybe::new(bid), Maybe::new(ask));
+        (quote.bid, quote.ask) = (OptionalNumber::new(bid), OptionalNumber::new(ask));
     }
 }

@@ -44,42 +44,41 @@ impl Heston {
 
     /// The lowest 30-day volatility that the model can have, in index points.
     pub(super) fn least_volatility(&self) -> f64 {
-        let weight: f64 = self.persistence(THIRTY_DAYS);
+        let weight = self.persistence(THIRTY_DAYS);
         100.0 * (weight * LEAST_VARIANCE + (1.0 - weight) * self.long_variance).sqrt()
     }
 
     /// Today's variance, given the 30-day volatility in index points.
     pub(super) fn variance_for(&self, volatility: f64) -> f64 {
-        let excess: f64 = (volatility / 100.0).powi(2) - self.long_variance;
+        let excess = (volatility / 100.0).powi(2) - self.long_variance;
         (self.long_variance + excess / self.persistence(THIRTY_DAYS)).max(LEAST_VARIANCE)
     }
 
     /// The exponent per unit of variance and time, were the variance to stand still.
     pub(super) fn local_exponent(&self, z: Complex64) -> Complex64 {
-        let iz: Complex64 = Complex64::I * z;
-        let half_square: f64 = 0.5 * self.jump_deviation.powi(2);
-        let mean_gain: f64 = (self.jump_mean + half_square).exp_m1();
-        let intensity: f64 = self.jump_share / (2.0 * (mean_gain - self.jump_mean));
-        let jump: Complex64 = (iz * self.jump_mean - z * z * half_square).exp() - 1.0;
+        let iz = Complex64::I * z;
+        let half_square = 0.5 * self.jump_deviation.powi(2);
+        let mean_gain = (self.jump_mean + half_square).exp_m1();
+        let intensity = self.jump_share / (2.0 * (mean_gain - self.jump_mean));
+        let jump = (iz * self.jump_mean - z * z * half_square).exp() - 1.0;
         -0.5 * (1.0 - self.jump_share) * (z * z + iz) + intensity * (jump - iz * mean_gain)
     }
 
     /// κ under the measure that `z` tilts to.
     pub(super) fn tilted_reversion(&self, z: Complex64) -> Complex64 {
-        let covariance: f64 =
-            self.correlation * self.vol_of_variance * (1.0 - self.jump_share).sqrt();
+        let covariance = self.correlation * self.vol_of_variance * (1.0 - self.jump_share).sqrt();
         self.reversion - Complex64::I * z * covariance
     }
 
     /// The form with the decaying exponential, whose logarithm stays on one branch.
     pub(super) fn exponent(&self, z: Complex64, years: f64) -> Exponent {
-        let eta_squared: f64 = self.vol_of_variance.powi(2);
-        let beta: Complex64 = self.tilted_reversion(z);
-        let root: Complex64 = (beta * beta - 2.0 * eta_squared * self.local_exponent(z)).sqrt();
-        let ratio: Complex64 = (beta - root) / (beta + root);
-        let decay: Complex64 = (-root * years).exp();
-        let bend: Complex64 = ((1.0 - ratio * decay) / (1.0 - ratio)).ln();
-        let pull: f64 = self.reversion * self.long_variance / eta_squared;
+        let eta_squared = self.vol_of_variance.powi(2);
+        let beta = self.tilted_reversion(z);
+        let root = (beta * beta - 2.0 * eta_squared * self.local_exponent(z)).sqrt();
+        let ratio = (beta - root) / (beta + root);
+        let decay = (-root * years).exp();
+        let bend = ((1.0 - ratio * decay) / (1.0 - ratio)).ln();
+        let pull = self.reversion * self.long_variance / eta_squared;
         Exponent {
             constant: pull * ((beta - root) * years - 2.0 * bend),
             slope: (beta - root) / eta_squared * (1.0 - decay) / (1.0 - ratio * decay),
@@ -89,16 +88,15 @@ impl Heston {
     /// A width of the law of ln(S/F) that allows for fat tails: √(c₂ + √c₄) of its cumulants
     /// (Fang and Oosterlee, 2008), here by finite differences.
     pub(super) fn width(&self, variance: f64, years: f64) -> f64 {
-        let mean: f64 =
-            self.long_variance + (variance - self.long_variance) * self.persistence(years);
-        let step: f64 = (0.1 / (mean * years).sqrt()).min(1.0);
+        let mean = self.long_variance + (variance - self.long_variance) * self.persistence(years);
+        let step = (0.1 / (mean * years).sqrt()).min(1.0);
         let log_modulus = |u: f64| {
             let Exponent { constant, slope } = self.exponent(u.into(), years);
             constant.re + slope.re * variance
         };
         let (near, far) = (log_modulus(step), log_modulus(2.0 * step));
-        let second: f64 = (far - 16.0 * near) / (6.0 * step.powi(2));
-        let fourth: f64 = 2.0 * (far - 4.0 * near) / step.powi(4);
+        let second = (far - 16.0 * near) / (6.0 * step.powi(2));
+        let fourth = 2.0 * (far - 4.0 * near) / step.powi(4);
         (second.max(mean * years) + fourth.abs().sqrt()).sqrt()
     }
 }

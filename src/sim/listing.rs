@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use chrono::{Datelike, NaiveDate, TimeDelta, Weekday};
 
-use super::plan::Plan;
+use super::resolved::ResolvedScenario;
 use super::spec::Rungs;
-use crate::chain::{Chain, Time};
+use crate::base::time::Time;
+use crate::model::Chain;
 
 const HORIZON: TimeDelta = TimeDelta::days(30);
 /// Strikes are rounded to one part in this, so that they print as they were meant.
@@ -14,9 +15,9 @@ const STRIKE_GRAIN: f64 = 1e6;
 
 /// Chains with no strikes yet, earliest first: those of the scenario's `dates` that outlive the
 /// day, or else the market's near term at the open and those after it.
-pub(super) fn expiries(plan: &Plan, date: NaiveDate) -> Vec<Chain> {
+pub(super) fn expiries(plan: &ResolvedScenario, date: NaiveDate) -> Vec<Chain> {
     let (market, listing) = (&plan.market, &plan.spec.chain);
-    let named: Option<&String> = listing.root.as_ref().map(|root| root.get_ref());
+    let named = listing.root.as_ref().map(|root| root.get_ref());
     let root: Arc<str> = named.or(market.symbols.first()).map_or("", |r| r).to_uppercase().into();
     let chain =
         |day: NaiveDate| Chain::new(root.clone(), market.settlement(&root, day), Vec::new());
@@ -31,12 +32,12 @@ pub(super) fn expiries(plan: &Plan, date: NaiveDate) -> Vec<Chain> {
     let ahead = date.iter_days().skip(1).take(45 + 35 * count);
     let days: Vec<NaiveDate> = ahead.filter(|day| market.is_trading_day(*day)).collect();
     let all: Vec<Chain> = days.iter().copied().map(chain).collect();
-    let mut eligible: Vec<usize> = market.eligible(open, &all, None);
+    let mut eligible = market.eligible(open, &all, None);
     if 2 * eligible.len() > days.len() {
         // The market takes any date, so list weeklies.
         eligible.retain(|position| days[*position].weekday() == Weekday::Fri);
     }
-    let near: usize = eligible.iter().rposition(|i| all[*i].settles - open <= HORIZON).unwrap_or(0);
+    let near = eligible.iter().rposition(|i| all[*i].settles - open <= HORIZON).unwrap_or(0);
     eligible.iter().skip(near).take(count).map(|position| all[*position].clone()).collect()
 }
 
@@ -46,18 +47,19 @@ pub(super) fn years(from: Time, to: Time) -> f64 {
 
 /// The scenario's strikes, moved with a level that has grown by the factor `drift`. Their steps
 /// double when the level has, so that their number stays about the same.
-pub(super) fn strikes(plan: &Plan, drift: f64) -> Vec<f64> {
-    let coarseness: f64 = drift.log2().trunc().exp2();
+pub(super) fn strikes(plan: &ResolvedScenario, drift: f64) -> Vec<f64> {
+    let coarseness = drift.log2().trunc().exp2();
     let mut strikes: Vec<f64> = Vec::new();
-    for rungs in plan.spec.chain.strikes.get_ref() {
-        let Rungs { from, to, step } = *rungs.get_ref();
-        let step: f64 = step.0 * coarseness;
+    for priced_strikes in plan.spec.chain.strikes.get_ref() {
+        let Rungs { from, to, step } = *priced_strikes.get_ref();
+        let step = step.0 * coarseness;
         let moved =
             |bound: f64| bound * coarseness + (bound * (drift - coarseness) / step).round() * step;
         let (from, to, step) = (moved(from.0), moved(to.0), step / plan.density);
-        let last: usize = ((to - from) / step + 1e-6) as usize;
-        let rung = |n: usize| ((from + n as f64 * step) * STRIKE_GRAIN).round() / STRIKE_GRAIN;
-        strikes.extend((0..=last).map(rung).filter(|strike| *strike > 0.0));
+        let last = ((to - from) / step + 1e-6) as usize;
+        let priced_strike =
+            |n: usize| ((from + n as f64 * step) * STRIKE_GRAIN).round() / STRIKE_GRAIN;
+        strikes.extend((0..=last).map(priced_strike).filter(|strike| *strike > 0.0));
     }
     strikes.sort_by(f64::total_cmp);
     strikes.dedup();

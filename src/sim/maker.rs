@@ -6,10 +6,10 @@ use rand_chacha::ChaCha8Rng;
 use super::heston::Heston;
 use super::listing;
 use super::path::Moment;
-use super::plan::Plan;
 use super::pricer::Pricer;
+use super::resolved::ResolvedScenario;
 use super::ticks::Ticks;
-use crate::chain::{Chain, Maybe, Quote, Strike};
+use crate::model::{Chain, OptionalNumber, Quote, Strike};
 
 const USUAL_SPREAD: f64 = 0.04;
 /// A scenario gives the spread of an option that is worth this share of the underlying.
@@ -39,15 +39,15 @@ pub(super) struct Maker {
     time_stretch: f64,
     strikes: Vec<f64>,
     /// The call and the put at each strike, from the first snapshot on.
-    stalls: Vec<[Stall; 2]>,
+    stalls: Vec<[QuoteState; 2]>,
 }
 
 /// What is remembered of one option through the day.
 #[derive(Debug, Clone, Copy)]
-struct Stall {
+struct QuoteState {
     bid_lean: f64,
     ask_lean: f64,
-    last: Maybe,
+    last: OptionalNumber,
     volume: f64,
     open_interest: f64,
 }
@@ -62,14 +62,19 @@ struct Round<'a> {
 
 /// Four uniform numbers from one draw, which is all that an option needs in a snapshot.
 fn uniforms(rng: &mut ChaCha8Rng) -> [f64; 4] {
-    let bits: u64 = rng.next_u64();
+    let bits = rng.next_u64();
     [0, 16, 32, 48].map(|shift| f64::from((bits >> shift) as u16) / 65_536.0)
 }
 
 impl Maker {
-    pub(super) fn new(plan: &Plan, listed: Chain, premium: f64, strikes: Vec<f64>) -> Self {
+    pub(super) fn new(
+        plan: &ResolvedScenario,
+        listed: Chain,
+        premium: f64,
+        strikes: Vec<f64>,
+    ) -> Self {
         let (model, underlying) = (plan.spec.heston(), &plan.spec.underlying);
-        let rate: f64 = underlying.rate.map_or(0.0, |rate| rate.0);
+        let rate = underlying.rate.map_or(0.0, |rate| rate.0);
         Self {
             listed: Chain { rate: Some(rate), ..listed },
             model,
@@ -83,48 +88,49 @@ impl Maker {
     }
 
     pub(super) fn quote(&mut self, moment: &Moment, ticks: &Ticks, rng: &mut ChaCha8Rng) -> Chain {
-        let years: f64 = listing::years(moment.time, self.listed.settles);
-        let forward: f64 = moment.state.level * (self.carry * years).exp();
-        let discount: f64 = (-self.listed.rate.unwrap_or(0.0) * years).exp();
-        let variance: f64 = self.model.variance_for(moment.state.volatility);
-        let values: Vec<f64> =
+        let years = listing::years(moment.time, self.listed.settles);
+        let forward = moment.state.level * (self.carry * years).exp();
+        let discount = (-self.listed.rate.unwrap_or(0.0) * years).exp();
+        let variance = self.model.variance_for(moment.state.volatility);
+        let values =
             self.pricer.time_values(forward, variance, years * self.time_stretch, &self.strikes);
-        let per_value: f64 = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max).recip();
-        let scale: f64 = (REFERENCE_PRICE * moment.state.level).sqrt();
-        let half_spread: f64 = 0.5 * self.spread * moment.spread * scale;
+        let per_value = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max).recip();
+        let scale = (REFERENCE_PRICE * moment.state.level).sqrt();
+        let half_spread = 0.5 * self.spread * moment.spread * scale;
         let round = Round { ticks, half_spread, activity: moment.activity };
         if self.stalls.is_empty() {
-            let stalls =
-                |value: &f64| [CALL_INTEREST, 1.0].map(|i| Stall::new(i * value * per_value, rng));
+            let stalls = |value: &f64| {
+                [CALL_INTEREST, 1.0].map(|i| QuoteState::new(i * value * per_value, rng))
+            };
             self.stalls = values.iter().map(stalls).collect();
         }
 
         let mut strikes: Vec<Strike> = Vec::with_capacity(values.len());
         for ((&strike, value), [call, put]) in self.strikes.iter().zip(values).zip(&mut self.stalls)
         {
-            let nearness: f64 = value * per_value;
-            let mut quote = |stall: &mut Stall, intrinsic: f64, interest: f64| {
-                let appeal: f64 = if intrinsic > 0.0 {
+            let nearness = value * per_value;
+            let mut quote = |stall: &mut QuoteState, intrinsic: f64, interest: f64| {
+                let appeal = if intrinsic > 0.0 {
                     IN_THE_MONEY_INTEREST * nearness * nearness
                 } else {
                     nearness
                 };
                 stall.quote(discount * (value + intrinsic.max(0.0)), interest * appeal, &round, rng)
             };
-            let call: Quote = quote(call, forward - strike, CALL_INTEREST);
+            let call = quote(call, forward - strike, CALL_INTEREST);
             strikes.push(Strike { strike, call, put: quote(put, strike - forward, 1.0) });
         }
         Chain { strikes, ..self.listed.clone() }
     }
 }
 
-impl Stall {
+impl QuoteState {
     fn new(interest: f64, rng: &mut ChaCha8Rng) -> Self {
         let [bid, ask, held, _] = uniforms(rng);
         Self {
             bid_lean: lean(bid),
             ask_lean: lean(ask),
-            last: Maybe::BLANK,
+            last: OptionalNumber::BLANK,
             volume: 0.0,
             open_interest: (LARGEST_OPEN_INTEREST * interest.sqrt() * (0.1 + 0.9 * held * held))
                 .round(),
@@ -138,18 +144,18 @@ impl Stall {
         if change < LEANS_A_MINUTE * round.activity {
             (self.bid_lean, self.ask_lean) = (lean(first), lean(second));
         }
-        let half_spread: f64 = round.half_spread * price.sqrt();
-        let bid: f64 = round.ticks.bid(price - half_spread * self.bid_lean);
-        let ask: f64 = round.ticks.ask(price + half_spread * self.ask_lean);
-        let trades: f64 = TRADES_A_MINUTE * round.activity * interest;
+        let half_spread = round.half_spread * price.sqrt();
+        let bid = round.ticks.bid(price - half_spread * self.bid_lean);
+        let ask = round.ticks.ask(price + half_spread * self.ask_lean);
+        let trades = TRADES_A_MINUTE * round.activity * interest;
         if trade < trades {
             self.volume += (LARGEST_TRADE * trades.max(1.0) * first.powi(3)).floor() + 1.0;
-            self.last = Maybe::new(if second < 0.5 && bid > 0.0 { bid } else { ask });
+            self.last = OptionalNumber::new(if second < 0.5 && bid > 0.0 { bid } else { ask });
         }
         Quote {
             last: self.last,
-            volume: Maybe::new(self.volume),
-            open_interest: Maybe::new(self.open_interest),
+            volume: OptionalNumber::new(self.volume),
+            open_interest: OptionalNumber::new(self.open_interest),
             ..Quote::new(bid, ask)
         }
     }

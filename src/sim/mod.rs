@@ -9,9 +9,9 @@ mod heston;
 mod listing;
 mod maker;
 mod path;
-mod plan;
 mod pricer;
 mod random;
+mod resolved;
 mod scenario;
 mod spec;
 #[cfg(test)]
@@ -22,14 +22,15 @@ mod values;
 
 use std::sync::Arc;
 
-use crate::chain::Snapshot;
-use crate::error::Result;
-use crate::market::Markets;
-use crate::stream::{Journal, Origin, Snapshots};
-use crate::units::Span;
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::Result;
+use crate::base::units::Span;
+use crate::model::Snapshot;
+use crate::model::market::Markets;
+use crate::model::snapshots::{Snapshots, SourceInfo};
 use day::Day;
 use path::State;
-use plan::Plan;
+use resolved::ResolvedScenario;
 pub(crate) use scenario::{Scenario, built_in_names};
 use truth::Truth;
 
@@ -49,25 +50,25 @@ pub(crate) fn run(
     scenario: &Scenario,
     markets: &Markets,
     options: &RunOptions,
-    journal: Arc<Journal>,
+    diagnostics: Arc<Diagnostics>,
 ) -> Result<Snapshots> {
     let simulation = Simulation::new(scenario, markets, options)?;
-    let origin = Origin {
+    let origin = SourceInfo {
         name: scenario.title(),
         layout: "simulated quotes".to_owned(),
         markets: vec![Arc::clone(&simulation.plan.market)],
         zone: Some(simulation.plan.zone),
         simulated: true,
-        ..Origin::default()
+        ..SourceInfo::default()
     };
-    let snapshots = simulation.run(Arc::clone(&journal)).map(|(snapshot, _)| Ok(snapshot));
-    Ok(Snapshots::new(origin, journal, snapshots))
+    let snapshots = simulation.run(Arc::clone(&diagnostics)).map(|(snapshot, _)| Ok(snapshot));
+    Ok(Snapshots::new(origin, diagnostics, snapshots))
 }
 
 /// A scenario that has been checked against its market, ready to run.
 #[derive(Debug)]
 pub(crate) struct Simulation {
-    plan: Arc<Plan>,
+    plan: Arc<ResolvedScenario>,
 }
 
 impl Simulation {
@@ -76,20 +77,20 @@ impl Simulation {
         markets: &Markets,
         options: &RunOptions,
     ) -> Result<Self> {
-        Ok(Self { plan: Arc::new(Plan::new(scenario, markets, options)?) })
+        Ok(Self { plan: Arc::new(ResolvedScenario::new(scenario, markets, options)?) })
     }
 
     /// Each snapshot with the truth behind it.
-    fn run(self, journal: Arc<Journal>) -> impl Iterator<Item = (Snapshot, Truth)> + Send {
-        let plan: Arc<Plan> = self.plan;
-        let each_day: usize = plan.dates.first().map_or(0, |date| plan.times(*date).len());
-        journal.plan((plan.dates.len() * each_day) as u64);
+    fn run(self, diagnostics: Arc<Diagnostics>) -> impl Iterator<Item = (Snapshot, Truth)> + Send {
+        let plan = self.plan;
+        let each_day = plan.dates.first().map_or(0, |date| plan.times(*date).len());
+        diagnostics.plan((plan.dates.len() * each_day) as u64);
         let mut open = State::first(&plan);
         let days = plan.dates.clone().into_iter().enumerate().flat_map(move |(number, date)| {
             let day = Day::new(Arc::clone(&plan), number, date, open);
             open = day.next_open;
             day
         });
-        days.inspect(move |_| journal.advance(1))
+        days.inspect(move |_| diagnostics.advance(1))
     }
 }

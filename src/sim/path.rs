@@ -7,9 +7,9 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::event::{Action, Event};
-use super::plan::Plan;
+use super::resolved::ResolvedScenario;
 use super::spec::{Knot, Noise};
-use crate::chain::Time;
+use crate::base::time::Time;
 
 /// The share of a day's variance that falls within the hours of a market that closes.
 const OPEN_SHARE: f64 = 0.75;
@@ -39,15 +39,15 @@ pub(super) struct Moment {
 }
 
 impl State {
-    pub(super) fn first(plan: &Plan) -> Self {
+    pub(super) fn first(plan: &ResolvedScenario) -> Self {
         let underlying = &plan.spec.underlying;
         Self { level: underlying.level.0, volatility: underlying.volatility.get_ref().0 }
     }
 
-    fn bounded(self, plan: &Plan) -> Self {
+    fn bounded(self, plan: &ResolvedScenario) -> Self {
         let (first, floor) = (Self::first(plan).level, plan.spec.underlying.floor.as_ref());
-        let floor: f64 = floor.map_or(first / FURTHEST_DRIFT, |floor| floor.get_ref().0);
-        let least: f64 = plan.spec.heston().least_volatility();
+        let floor = floor.map_or(first / FURTHEST_DRIFT, |floor| floor.get_ref().0);
+        let least = plan.spec.heston().least_volatility();
         Self {
             level: self.level.min(first * FURTHEST_DRIFT).max(floor),
             volatility: self.volatility.min(HIGHEST_VOLATILITY).max(least),
@@ -57,18 +57,18 @@ impl State {
 
 /// How the day after `moments` opens. A scenario with a path starts each day afresh.
 pub(super) fn next_open(
-    plan: &Plan,
+    plan: &ResolvedScenario,
     date: NaiveDate,
     moments: &[Moment],
     rng: &mut ChaCha8Rng,
 ) -> State {
     let first = State::first(plan);
     let Some(close) = moments.last().filter(|_| plan.knots.is_empty()) else { return first };
-    let whole: f64 = minutes_in_a_day(plan, date);
-    let unseen: f64 = (whole - (moments.len() - 1) as f64 * minutes(plan.step)).max(0.0);
+    let whole = minutes_in_a_day(plan, date);
+    let unseen = (whole - (moments.len() - 1) as f64 * minutes(plan.step)).max(0.0);
     let [level, volatility] = moves(plan, close.state.volatility, unseen, whole, rng);
-    let pull: f64 = if plan.market.never_closes() { 0.0 } else { NIGHTLY_PULL };
-    let pulled: f64 = pull * (first.volatility / close.state.volatility).ln();
+    let pull = if plan.market.never_closes() { 0.0 } else { NIGHTLY_PULL };
+    let pulled = pull * (first.volatility / close.state.volatility).ln();
     State {
         level: close.state.level * level.exp(),
         volatility: close.state.volatility * (volatility + pulled).exp(),
@@ -78,32 +78,32 @@ pub(super) fn next_open(
 
 /// A day without its shocks.
 pub(super) fn walk(
-    plan: &Plan,
+    plan: &ResolvedScenario,
     date: NaiveDate,
     start: State,
     rng: &mut ChaCha8Rng,
 ) -> Vec<Moment> {
-    let mut moments: Vec<Moment> = timetable(plan, date, start);
-    let whole: f64 = minutes_in_a_day(plan, date);
+    let mut moments = timetable(plan, date, start);
+    let whole = minutes_in_a_day(plan, date);
     let steps: Vec<[f64; 2]> = moments
         .iter()
         .map(|moment| moves(plan, moment.state.volatility, moment.activity, whole, rng))
         .collect();
     let levels = pins(plan, start.level.ln(), |knot| Some(knot.level?.0.ln()));
     let volatilities = volatility_pins(plan, start);
-    let levels: Vec<f64> = bridge(&moments, &levels, |index| steps[index][0]);
-    let volatilities: Vec<f64> = bridge(&moments, &volatilities, |index| steps[index][1]);
+    let levels = bridge(&moments, &levels, |index| steps[index][0]);
+    let volatilities = bridge(&moments, &volatilities, |index| steps[index][1]);
     // A market that never closes has no night in which to pull its volatility back.
-    let pull: f64 = if plan.market.never_closes() { NIGHTLY_PULL } else { 0.0 };
-    let pulled: f64 = pull * (State::first(plan).volatility / start.volatility).ln();
+    let pull = if plan.market.never_closes() { NIGHTLY_PULL } else { 0.0 };
+    let pulled = pull * (State::first(plan).volatility / start.volatility).ln();
     for (moment, (level, volatility)) in moments.iter_mut().zip(levels.iter().zip(volatilities)) {
-        let volatility: f64 = volatility + pulled * minutes(moment.since_open) / whole;
+        let volatility = volatility + pulled * minutes(moment.since_open) / whole;
         moment.state = State { level: level.exp(), volatility: volatility.exp() }.bounded(plan);
     }
     moments
 }
 
-pub(super) fn apply_shocks(plan: &Plan, moments: &mut [Moment], events: &[Event]) {
+pub(super) fn apply_shocks(plan: &ResolvedScenario, moments: &mut [Moment], events: &[Event]) {
     for event in events {
         let Action::Shock { level, volatility } = event.action else { continue };
         for Moment { state, .. } in moments.iter_mut().filter(|m| event.holds_at(m.since_open)) {
@@ -115,14 +115,14 @@ pub(super) fn apply_shocks(plan: &Plan, moments: &mut [Moment], events: &[Event]
 }
 
 /// The day's moments with no noise in them.
-fn timetable(plan: &Plan, date: NaiveDate, start: State) -> Vec<Moment> {
+fn timetable(plan: &ResolvedScenario, date: NaiveDate, start: State) -> Vec<Moment> {
     let (open, times) = (plan.market.open_on(date), plan.times(date));
     let volatilities = volatility_pins(plan, start);
     let noises = pins(plan, 1.0, |knot| Some(knot.noise?.0));
     let spreads = pins(plan, 1.0, |knot| Some(knot.spread?.0));
-    let pattern: Vec<f64> = intraday_pattern(&plan.spec.noise, times.len());
+    let pattern = intraday_pattern(&plan.spec.noise, times.len());
     let moment = |(time, usual): (Time, f64)| {
-        let since_open: TimeDelta = time - open;
+        let since_open = time - open;
         let at = |pins: &[(f64, f64)]| interpolate(pins, minutes(since_open));
         Moment {
             time,
@@ -143,17 +143,23 @@ fn intraday_pattern(noise: &Noise, count: usize) -> Vec<f64> {
         points.map(|(n, factor)| (n as f64 / last(noise.pattern.len()), factor.0)).collect();
     let midway = |n: usize| interpolate(&points, (n as f64 - 0.5) / last(count));
     let raw: Vec<f64> = (0..count).map(midway).collect();
-    let size: f64 = (raw.iter().skip(1).map(|f| f * f).sum::<f64>() / last(count)).sqrt();
+    let size = (raw.iter().skip(1).map(|f| f * f).sum::<f64>() / last(count)).sqrt();
     raw.into_iter().map(|factor| if size > 0.0 { factor / size } else { 1.0 }).collect()
 }
 
 /// Random log changes of the level and of the volatility over `span` minutes, of which a day
 /// and its night have `whole`.
-fn moves(plan: &Plan, volatility: f64, span: f64, whole: f64, rng: &mut ChaCha8Rng) -> [f64; 2] {
-    let noise: &Noise = &plan.spec.noise;
+fn moves(
+    plan: &ResolvedScenario,
+    volatility: f64,
+    span: f64,
+    whole: f64,
+    rng: &mut ChaCha8Rng,
+) -> [f64; 2] {
+    let noise = &plan.spec.noise;
     let days_in_a_year: f64 = if plan.market.never_closes() { 365.0 } else { 252.0 };
     let (shared, own): (f64, f64) = (rng.sample(StandardNormal), rng.sample(StandardNormal));
-    let rho: f64 = noise.correlation.0;
+    let rho = noise.correlation.0;
     [
         noise.level.0 * volatility / 100.0 * (span / whole / days_in_a_year).sqrt() * shared,
         noise.volatility.0 * span.sqrt() * (rho * shared + (1.0 - rho * rho).sqrt() * own),
@@ -161,17 +167,21 @@ fn moves(plan: &Plan, volatility: f64, span: f64, whole: f64, rng: &mut ChaCha8R
 }
 
 /// A day and its night, in the minutes of trading that would bring the same variance.
-fn minutes_in_a_day(plan: &Plan, date: NaiveDate) -> f64 {
+fn minutes_in_a_day(plan: &ResolvedScenario, date: NaiveDate) -> f64 {
     plan.open_minutes(date) / if plan.market.never_closes() { 1.0 } else { OPEN_SHARE }
 }
 
 /// One column of the path, by minutes since the open, where it is `first`.
-fn pins(plan: &Plan, first: f64, column: impl Fn(&Knot) -> Option<f64>) -> Vec<(f64, f64)> {
+fn pins(
+    plan: &ResolvedScenario,
+    first: f64,
+    column: impl Fn(&Knot) -> Option<f64>,
+) -> Vec<(f64, f64)> {
     let later = plan.knots.iter().filter_map(|(at, knot)| Some((minutes(*at), column(knot)?)));
     std::iter::once((0.0, first)).chain(later).collect()
 }
 
-fn volatility_pins(plan: &Plan, start: State) -> Vec<(f64, f64)> {
+fn volatility_pins(plan: &ResolvedScenario, start: State) -> Vec<(f64, f64)> {
     pins(plan, start.volatility.ln(), |knot| Some(knot.volatility.as_ref()?.get_ref().0.ln()))
 }
 
@@ -186,8 +196,8 @@ fn bridge(moments: &[Moment], pins: &[(f64, f64)], step: impl Fn(usize) -> f64) 
         let stretch = from..(tie + 1).min(moments.len());
         let gained: f64 = stretch.clone().map(&step).sum();
         let busy: f64 = stretch.clone().map(|index| moments[index].activity).sum();
-        let drift: f64 = if tie < moments.len() && busy > 0.0 { gained / busy } else { 0.0 };
-        let mut offset: f64 = 0.0;
+        let drift = if tie < moments.len() && busy > 0.0 { gained / busy } else { 0.0 };
+        let mut offset = 0.0;
         for index in stretch {
             offset += step(index) - drift * moments[index].activity;
             values[index] += offset;

@@ -56,18 +56,18 @@ impl Pricer {
     ) -> Vec<f64> {
         self.cover(variance, years);
         self.expand(variance, years);
-        let edge: f64 = 1.0 / (1.0 + self.reach.exp());
+        let edge = 1.0 / (1.0 + self.reach.exp());
         let mut values: Vec<f64> = Vec::with_capacity(strikes.len());
         for group in strikes.chunks(LANES) {
-            let mut angles: [f64; LANES] = [0.0; LANES];
+            let mut angles = [0.0; LANES];
             for (angle, strike) in angles.iter_mut().zip(group) {
                 *angle =
                     FRAC_PI_2 * (1.0 + ((strike / forward).ln() / self.reach).clamp(-1.0, 1.0));
             }
             let sums: [f64; LANES] = sine_series(&self.coefficients, angles);
             values.extend(group.iter().zip(sums).map(|(strike, sum)| {
-                let capped: f64 = edge * (forward + strike) + (forward * strike).sqrt() * sum;
-                let is_within: bool = (strike.min(forward) / (forward + strike)) > edge;
+                let capped = edge * (forward + strike) + (forward * strike).sqrt() * sum;
+                let is_within = (strike.min(forward) / (forward + strike)) > edge;
                 if is_within { (strike.min(forward) - capped).max(0.0) } else { 0.0 }
             }));
         }
@@ -86,13 +86,13 @@ impl Pricer {
     }
 
     fn expand(&mut self, variance: f64, years: f64) {
-        let passed: f64 = (1.0 - years / self.years) / TIME_SPAN;
+        let passed = (1.0 - years / self.years) / TIME_SPAN;
         self.coefficients.clear();
         for term in 0..MOST_TERMS {
-            let quarter_turns: f64 = (term + 1) as f64 * FRAC_PI_2;
-            let u: f64 = quarter_turns / self.reach;
+            let quarter_turns = (term + 1) as f64 * FRAC_PI_2;
+            let u = quarter_turns / self.reach;
             if term == self.exponents.len() {
-                let ends: [f64; 2] = [self.years, self.years * (1.0 - TIME_SPAN)];
+                let ends = [self.years, self.years * (1.0 - TIME_SPAN)];
                 let z = Complex64::new(u, -0.5);
                 self.exponents.push(ends.map(|years| self.model.exponent(z, years)));
             }
@@ -114,12 +114,12 @@ fn sine_series(coefficients: &[f64], angles: [f64; LANES]) -> [f64; LANES] {
     let waves: [(f64x4, f64x4); GROUPS] = std::array::from_fn(|group| {
         f64x4::from(std::array::from_fn::<f64, 4, _>(|lane| angles[4 * group + lane])).sin_cos()
     });
-    let twice_cosines: [f64x4; GROUPS] = waves.map(|(_, cosine)| cosine + cosine);
+    let twice_cosines = waves.map(|(_, cosine)| cosine + cosine);
     let (mut last, mut before) = ([f64x4::ZERO; GROUPS], [f64x4::ZERO; GROUPS]);
     for coefficient in coefficients.iter().rev() {
         let coefficient = f64x4::splat(*coefficient);
         for group in 0..GROUPS {
-            let next: f64x4 = twice_cosines[group] * last[group] + (coefficient - before[group]);
+            let next = twice_cosines[group] * last[group] + (coefficient - before[group]);
             (last[group], before[group]) = (next, last[group]);
         }
     }

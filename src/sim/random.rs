@@ -7,8 +7,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::event::{Action, Cause, Event, Options};
 use super::path::{Moment, State};
-use super::plan::Plan;
-use crate::chain::Side;
+use super::resolved::ResolvedScenario;
+use crate::model::Side;
 
 /// The start of the day is left alone, so that the jump score has a scale.
 const QUIET_MINUTES: i64 = 30;
@@ -25,27 +25,26 @@ pub(super) fn room(day: TimeDelta) -> i64 {
 }
 
 pub(super) fn plant(
-    plan: &Plan,
+    plan: &ResolvedScenario,
     moments: &[Moment],
     strikes: &[f64],
     rng: &mut ChaCha8Rng,
 ) -> Vec<Event> {
     let (Some(random), [first, .., last]) = (&plan.spec.random, moments) else { return Vec::new() };
     let (wanted, day) = (random.get_ref(), last.time - first.time);
-    let count: i64 = i64::from(wanted.events.0).min(room(day));
-    let mut causes: Vec<Cause> = wanted.causes.clone();
+    let count = i64::from(wanted.events.0).min(room(day));
+    let mut causes = wanted.causes.clone();
     causes.shuffle(rng);
     causes = causes.into_iter().cycle().take(count as usize).collect();
     causes.shuffle(rng);
 
-    let slot: i64 = (day.num_minutes() - QUIET_MINUTES) / count.max(1);
+    let slot = (day.num_minutes() - QUIET_MINUTES) / count.max(1);
     let mut events: Vec<Event> = Vec::new();
     for (cause, position) in causes.into_iter().zip(0..) {
-        let minute: i64 =
-            QUIET_MINUTES + position * slot + rng.random_range(0..=slot - SLOT_MINUTES);
-        let from: TimeDelta = first.since_open + TimeDelta::minutes(minute);
-        let state: State = moments.iter().find(|m| m.since_open >= from).unwrap_or(last).state;
-        let terms: usize = plan.spec.chain.expiry_count().min(2);
+        let minute = QUIET_MINUTES + position * slot + rng.random_range(0..=slot - SLOT_MINUTES);
+        let from = first.since_open + TimeDelta::minutes(minute);
+        let state = moments.iter().find(|m| m.since_open >= from).unwrap_or(last).state;
+        let terms = plan.spec.chain.expiry_count().min(2);
         Planter { state, strikes, terms, rng }.plant(cause, from, &mut events);
     }
     events
@@ -63,8 +62,8 @@ impl Planter<'_> {
     fn plant(&mut self, cause: Cause, from: TimeDelta, events: &mut Vec<Event>) {
         let shortest: i64 = if cause == Cause::Stale { SHORTEST_FREEZE_MINUTES } else { 2 };
         let until = from + TimeDelta::minutes(self.rng.random_range(shortest..=LONGEST_MINUTES));
-        let one: Option<usize> = Some(self.rng.random_range(0..self.terms));
-        let one_or_all: Option<usize> = one.filter(|_| self.rng.random());
+        let one = Some(self.rng.random_range(0..self.terms));
+        let one_or_all = one.filter(|_| self.rng.random());
         let fault = |action: Action, expiry: Option<usize>| Event { from, until, expiry, action };
         match cause {
             Cause::Prices => events.push(self.shock(from)),
@@ -82,14 +81,14 @@ impl Planter<'_> {
     }
 
     fn shock(&mut self, from: TimeDelta) -> Event {
-        let size: f64 = self.sign() * self.rng.random_range(0.015..0.07);
-        let level: f64 = -size * self.rng.random_range(0.0..2.0) * self.deviation();
+        let size = self.sign() * self.rng.random_range(0.015..0.07);
+        let level = -size * self.rng.random_range(0.0..2.0) * self.deviation();
         let action = Action::Shock { level: level.exp_m1(), volatility: size.exp_m1() };
         Event { from, until: TimeDelta::MAX, expiry: None, action }
     }
 
     fn widen(&mut self) -> Action {
-        let side: Option<Side> = self.rng.random_bool(0.3).then_some(Side::Put);
+        let side = self.rng.random_bool(0.3).then_some(Side::Put);
         let (bids, asks) = (self.rng.random_range(1.0..1.5), self.rng.random_range(3.0..12.0));
         Action::Widen { options: Options { side, ..Options::ALL }, bids, asks, points: 0.0 }
     }
@@ -104,18 +103,18 @@ impl Planter<'_> {
     }
 
     fn mirror(&mut self) -> Action {
-        let deviations: f64 = self.sign() * self.rng.random_range(0.4..1.2);
+        let deviations = self.sign() * self.rng.random_range(0.4..1.2);
         Action::Mirror { strike: self.neighbours(deviations).0 }
     }
 
     /// Sized from the strike's weight in a variance strip, and kept well short of the price of
     /// the other leg, where it would pass for the forward.
     fn misprint(&mut self) -> Action {
-        let deviations: f64 = -self.rng.random_range(1.5..4.0);
+        let deviations = -self.rng.random_range(1.5..4.0);
         let (strike, next) = self.neighbours(deviations);
-        let variance: f64 = self.rng.random_range(0.08..0.3) * self.deviation().powi(2);
-        let points: f64 = variance * strike * strike / (2.0 * (next - strike));
-        let points: f64 = points.min(0.6 * (self.state.level - strike).abs());
+        let variance = self.rng.random_range(0.08..0.3) * self.deviation().powi(2);
+        let points = variance * strike * strike / (2.0 * (next - strike));
+        let points = points.min(0.6 * (self.state.level - strike).abs());
         Action::Misprint { side: Side::Put, strike, points }
     }
 
@@ -126,7 +125,7 @@ impl Planter<'_> {
 
     /// Two adjacent strikes, about this many deviations from the level.
     fn neighbours(&self, deviations: f64) -> (f64, f64) {
-        let target: f64 = self.state.level * (deviations * self.deviation()).exp();
+        let target = self.state.level * (deviations * self.deviation()).exp();
         let pairs = || self.strikes.windows(2).map(|pair| (pair[0], pair[1]));
         let found = pairs().find(|(_, high)| *high >= target).or_else(|| pairs().next_back());
         found.unwrap_or((target, 2.0 * target))

@@ -7,12 +7,12 @@ use std::path::Path;
 use toml::Spanned;
 
 use super::event::Cause;
-use super::plan::Plan;
+use super::resolved::ResolvedScenario;
 use super::spec::{Listing, Rungs, Spec};
-use crate::chain::Time;
-use crate::error::{Error, Result};
-use crate::market::Markets;
-use crate::{encoding, text};
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::base::{encoding, text};
+use crate::model::market::Markets;
 
 const BUILT_IN: [(&str, &str); 6] = [
     ("flash-crash", include_str!("../../scenarios/flash-crash.toml")),
@@ -59,7 +59,7 @@ impl Scenario {
 
     /// Where the demo starts to play.
     pub(crate) fn opens_at(&self, markets: &Markets) -> Option<Time> {
-        Plan::new(self, markets, &super::RunOptions::default()).ok()?.demo_from
+        ResolvedScenario::new(self, markets, &super::RunOptions::default()).ok()?.demo_from
     }
 
     /// The demo's speed, as a multiple of real time.
@@ -87,8 +87,8 @@ impl Scenario {
 
     fn check_underlying(&self) -> Result<()> {
         let underlying = &self.spec.underlying;
-        let least: f64 = self.spec.heston().least_volatility();
-        let too_low: String = format!(
+        let least = self.spec.heston().least_volatility();
+        let too_low = format!(
             "the model cannot have a 30-day volatility under {least:.2}; raise this one, or \
              lower `long_volatility` or `reversion` in [model]"
         );
@@ -97,15 +97,15 @@ impl Scenario {
             self.require(volatility.get_ref().0 >= least, volatility, &too_low)?;
         }
         underlying.floor.iter().try_for_each(|floor| {
-            let is_below: bool = floor.get_ref().0 <= underlying.level.0;
+            let is_below = floor.get_ref().0 <= underlying.level.0;
             self.require(is_below, floor, "the floor is above the opening `level`; lower it")
         })
     }
 
     fn check_listing(&self) -> Result<()> {
-        let listing: &Listing = &self.spec.chain;
+        let listing = &self.spec.chain;
         if let Some(root) = &listing.root {
-            let is_plain: bool = root.get_ref().chars().all(|c| c.is_ascii_alphanumeric());
+            let is_plain = root.get_ref().chars().all(|c| c.is_ascii_alphanumeric());
             self.require(is_plain, root, "write the root in letters and digits, like \"SPX\"")?;
         }
         if let Some(dates) = &listing.dates {
@@ -114,38 +114,38 @@ impl Scenario {
                 dates,
                 "give `dates` or `expiries`, not both",
             )?;
-            let rises: bool = dates.get_ref().is_sorted_by(|a, b| a.0 < b.0);
-            let fits: bool = (1..=100).contains(&dates.get_ref().len());
+            let rises = dates.get_ref().is_sorted_by(|a, b| a.0 < b.0);
+            let fits = (1..=100).contains(&dates.get_ref().len());
             self.require(rises && fits, dates, "list 1 to 100 different dates, earliest first")?;
         }
         if let Some(premiums) = &listing.premiums {
-            let count: usize = listing.expiry_count();
-            let advice: String = format!("give one premium for each expiry, {count} in all");
+            let count = listing.expiry_count();
+            let advice = format!("give one premium for each expiry, {count} in all");
             self.require(premiums.get_ref().len() == count, premiums, &advice)?;
         }
         listing.ticks.iter().try_for_each(|ticks| {
-            let starts_at_zero: bool = ticks.get_ref().first().is_some_and(|t| t.from.0 == 0.0);
-            let rises: bool = ticks.get_ref().is_sorted_by(|a, b| a.from.0 < b.from.0);
-            let advice: &str = "list the ticks in rising order of `from`, starting from 0";
+            let starts_at_zero = ticks.get_ref().first().is_some_and(|t| t.from.0 == 0.0);
+            let rises = ticks.get_ref().is_sorted_by(|a, b| a.from.0 < b.from.0);
+            let advice = "list the ticks in rising order of `from`, starting from 0";
             self.require(starts_at_zero && rises, ticks, advice)
         })
     }
 
     fn check_ladder(&self) -> Result<()> {
         let strikes = &self.spec.chain.strikes;
-        let advice: &str = "list some strikes, like { from = 800, to = 1300, step = 5 }";
+        let advice = "list some strikes, like { from = 800, to = 1300, step = 5 }";
         self.require(!strikes.get_ref().is_empty(), strikes, advice)?;
-        strikes.get_ref().iter().try_for_each(|rungs| {
-            let Rungs { from, to, .. } = rungs.get_ref();
-            self.require(from.0 <= to.0, rungs, "`to` is below `from`; swap them")
+        strikes.get_ref().iter().try_for_each(|priced_strikes| {
+            let Rungs { from, to, .. } = priced_strikes.get_ref();
+            self.require(from.0 <= to.0, priced_strikes, "`to` is below `from`; swap them")
         })
     }
 
     fn check_random(&self) -> Result<()> {
         let Some(random) = &self.spec.random else { return Ok(()) };
-        let causes: &[Cause] = &random.get_ref().causes;
+        let causes = &random.get_ref().causes;
         self.require(!causes.is_empty(), random, "list some `causes`, like [\"range\"]")?;
-        let can_roll: bool = self.spec.chain.expiry_count() >= 3 || !causes.contains(&Cause::Roll);
+        let can_roll = self.spec.chain.expiry_count() >= 3 || !causes.contains(&Cause::Roll);
         self.require(
             can_roll,
             random,
@@ -157,7 +157,7 @@ impl Scenario {
 fn read(name: &str) -> Result<String> {
     let path = Path::new(name);
     if !path.exists() && !name.contains(['.', '/', '\\']) {
-        let advice: String = text::choices(name, built_in_names());
+        let advice = text::choices(name, built_in_names());
         return Err(Error::usage(format!("unknown scenario `{name}`: {advice}; or name a file")));
     }
     let mut bytes: Vec<u8> = Vec::new();

@@ -150,9 +150,8 @@ pub(super) struct Random {
 
 impl Spec {
     pub(super) fn heston(&self) -> Heston {
-        let model: &Model = &self.model;
-        let long: Volatility =
-            model.long_volatility.unwrap_or(*self.underlying.volatility.get_ref());
+        let model = &self.model;
+        let long = model.long_volatility.unwrap_or(*self.underlying.volatility.get_ref());
         Heston {
             reversion: model.reversion.0,
             long_variance: (long.0 / 100.0).powi(2),
@@ -167,7 +166,7 @@ impl Spec {
 
 impl Listing {
     pub(super) fn expiry_count(&self) -> usize {
-        let counted: usize = self.expiries.map_or(2, |count| count.0 as usize);
+        let counted = self.expiries.map_or(2, |count| count.0 as usize);
         self.dates.as_ref().map_or(counted, |dates| dates.get_ref().len())
     }
 }

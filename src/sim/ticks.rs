@@ -24,7 +24,7 @@ struct Band {
 
 impl Ticks {
     pub(super) fn new(listing: &Listing) -> Self {
-        let table: Vec<(f64, f64)> = match &listing.ticks {
+        let table = match &listing.ticks {
             Some(ticks) => ticks.get_ref().iter().map(|tick| (tick.from.0, tick.size.0)).collect(),
             None => USUAL.to_vec(),
         };
@@ -50,7 +50,7 @@ impl Ticks {
 
     #[inline]
     fn round(&self, price: f64, whole: impl Fn(f64) -> i64) -> f64 {
-        let price: f64 = price.max(0.0);
+        let price = price.max(0.0);
         self.bands.iter().find(|band| price >= band.from).map_or(price, |band| {
             whole(price * band.ticks_per_point) as f64 * band.grains_per_tick / GRAIN
         })

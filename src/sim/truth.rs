@@ -7,7 +7,7 @@ use chrono_tz::Tz;
 
 use super::event::{Action, Cause, Event};
 use super::path::Moment;
-use crate::output::stamp;
+use crate::base::time::rfc3339;
 
 #[derive(Debug, Clone)]
 pub(super) struct Truth {
@@ -23,18 +23,18 @@ impl Truth {
 
     /// `before` is the time since the open of the day's last snapshot.
     pub(super) fn new(moment: Moment, before: Option<TimeDelta>, events: &[Event]) -> Self {
-        let now: TimeDelta = moment.since_open;
+        let now = moment.since_open;
         let freezes = || events.iter().filter(|event| matches!(event.action, Action::Freeze));
-        let is_frozen: bool = freezes().any(|event| event.expiry.is_none() && event.holds_at(now));
+        let is_frozen = freezes().any(|event| event.expiry.is_none() && event.holds_at(now));
         let mut truth = Self { moment, edges: Vec::new(), causes: Vec::new() };
         for event in events {
-            let holds: bool = event.holds_at(now);
+            let holds = event.holds_at(now);
             if holds == before.is_some_and(|before| event.holds_at(before)) {
                 continue;
             }
             truth.edges.push(format!("{} {event}", if holds { "start" } else { "end" }));
-            let cause: Cause = event.action.cause();
-            let is_hidden: bool = before.is_none() || is_frozen || (holds && cause == Cause::Stale);
+            let cause = event.action.cause();
+            let is_hidden = before.is_none() || is_frozen || (holds && cause == Cause::Stale);
             if !is_hidden && !truth.causes.contains(&cause) {
                 truth.causes.push(cause);
             }
@@ -43,7 +43,7 @@ impl Truth {
     }
 
     pub(super) fn write_row(&self, out: &mut impl Write, zone: Tz) -> io::Result<()> {
-        let verdict: &str = match self.causes[..] {
+        let verdict = match self.causes[..] {
             [] => "",
             [Cause::Prices] => "genuine",
             _ if self.causes.contains(&Cause::Prices) => "mixed",
@@ -51,7 +51,7 @@ impl Truth {
         };
         let causes: Vec<&str> = self.causes.iter().map(|cause| cause.name()).collect();
         let Moment { time, state, .. } = self.moment;
-        write!(out, "{},{:.6},{:.6},", stamp(time, zone), state.level, state.volatility)?;
+        write!(out, "{},{:.6},{:.6},", rfc3339(time, zone), state.level, state.volatility)?;
         writeln!(out, "{verdict},{},{}", causes.join(";"), self.edges.join(";"))
     }
 }

@@ -3,7 +3,7 @@
 use chrono::{Datelike, NaiveDate, NaiveTime};
 use serde::Deserialize;
 
-use crate::units::Span;
+use crate::base::units::Span;
 
 /// A number from `$low` to `$high`; `$what` completes "… is not".
 macro_rules! bounded {
@@ -16,7 +16,7 @@ macro_rules! bounded {
             type Error = String;
 
             fn try_from(value: toml::Value) -> Result<Self, String> {
-                let number: Option<f64> = value.as_float().or(value.as_integer().map(|n| n as f64));
+                let number = value.as_float().or(value.as_integer().map(|n| n as f64));
                 number.filter(|number| ($low..=$high).contains(number)).map(Self).ok_or_else(|| {
                     format!("{value} is not {}; write a number from {} to {}", $what, $low, $high)
                 })
@@ -54,7 +54,7 @@ impl<const LOW: u32, const HIGH: u32> TryFrom<toml::Value> for Count<LOW, HIGH> 
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let number: Option<u32> = value.as_integer().and_then(|number| number.try_into().ok());
+        let number = value.as_integer().and_then(|number| number.try_into().ok());
         let count = number.filter(|number| (LOW..=HIGH).contains(number)).map(Self);
         count.ok_or_else(|| {
             format!("{value} will not do; write a whole number from {LOW} to {HIGH}")
@@ -104,7 +104,7 @@ impl TryFrom<toml::Value> for Clock {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let text: String = bare(&value);
+        let text = bare(&value);
         let wrong = |_| format!("{text} is not a time of day; write it like \"13:45\"");
         text.parse().map(Self).map_err(wrong)
     }

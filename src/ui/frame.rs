@@ -4,19 +4,19 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::bars::{footer, header, timeline};
-use super::look::Surface;
 use super::panels::{self, Panel};
 use super::scene::Scene;
 use super::state::{State, Target};
+use super::style::Surface;
 use super::{layout, overlays};
-use crate::chain::Time;
+use crate::base::time::Time;
 
 /// `wall` is the real time, for the age of live quotes.
 pub(super) fn draw(state: &mut State, buffer: &mut Buffer, wall: Time) {
     state.refresh_detail();
     state.strike_offset = panels::clamped_strike_offset(state);
     let mut targets: Vec<(Rect, Target)> = Vec::new();
-    let scroll: Option<usize> = compose(state, &mut Surface::new(buffer, &mut targets), wall);
+    let scroll = compose(state, &mut Surface::new(buffer, &mut targets), wall);
     state.glyphs.reduce(buffer);
     state.targets = targets;
     state.scroll = scroll.unwrap_or(0);
@@ -24,21 +24,21 @@ pub(super) fn draw(state: &mut State, buffer: &mut Buffer, wall: Time) {
 
 /// Returns how far the overlay could in fact be scrolled.
 fn compose(state: &State, surface: &mut Surface<'_>, wall: Time) -> Option<usize> {
-    let height: u16 = surface.height();
-    let scene: Option<Scene<'_>> = Scene::new(state, state.history());
+    let height = surface.height();
+    let scene = Scene::new(state, state.history());
     if height < 4 {
         header::draw_summary(state, scene, surface, wall);
         return None;
     }
     let top: u16 = if height >= 16 && !state.overview { 2 } else { 1 };
-    let bottom: u16 = u16::from(height >= 7) + u16::from(height >= 12);
+    let bottom = u16::from(height >= 7) + u16::from(height >= 12);
     header::draw(state, scene, &mut surface.rows(0, top), wall);
     if let (Some(scene), 2) = (scene, bottom) {
         timeline::draw(&scene, &mut surface.rows(height - 2, 1));
     }
     footer::draw(state, &mut surface.rows(height - 1, bottom.min(1)));
 
-    let mut body: Surface<'_> = surface.rows(top, height - top - bottom);
+    let mut body = surface.rows(top, height - top - bottom);
     match scene {
         _ if state.overview => panels::overview::draw(state, &mut body, wall),
         Some(scene) => draw_panels(&scene, &mut body),
@@ -48,8 +48,8 @@ fn compose(state: &State, surface: &mut Surface<'_>, wall: Time) -> Option<usize
 }
 
 fn draw_panels(scene: &Scene<'_>, body: &mut Surface<'_>) {
-    let state: &State = scene.state;
-    let placed: Vec<(Panel, Rect)> = match state.zoomed {
+    let state = scene.state;
+    let placed = match state.zoomed {
         true => vec![(state.focus, Rect::new(0, 0, body.width(), body.height()))],
         false => layout::arrange(
             body.width(),

@@ -24,7 +24,7 @@ pub(super) fn arrange(
         };
         placed.push((Panel::JUMPS, cut_bottom(&mut rest, rows)));
     }
-    let table_rows: u16 = indices + FRAME_ROWS + 1;
+    let table_rows = indices + FRAME_ROWS + 1;
     if !has_strikes && height >= 16 {
         placed.extend([
             (
@@ -41,26 +41,26 @@ pub(super) fn arrange(
             placed.push((Panel::GAUGES, cut_bottom(&mut rest, 7)));
         }
         if rest.height >= table_rows + 7 {
-            let rows: u16 = rest.height - table_rows;
+            let rows = rest.height - table_rows;
             placed.push((Panel::CHART, cut_bottom(&mut rest, rows)));
         }
         placed.push((Panel::INDICES, rest));
     } else if has_strikes && width >= 150 && height >= 42 {
-        let mut middle: Rect = cut_bottom(&mut rest, (height / 10 * 3).max(13));
+        let mut middle = cut_bottom(&mut rest, (height / 10 * 3).max(13));
         placed.push((Panel::TERMS, cut_right(&mut middle, width / 4)));
-        let side: u16 = (width / 5 * 2).min(84);
+        let side = (width / 5 * 2).min(84);
         placed.extend([
             (Panel::SMILE, cut_right(&mut middle, width - side - width / 4)),
             (Panel::SCREENING, middle),
         ]);
         placed.push((Panel::CHART, cut_right(&mut rest, width - side)));
-        let gauges: u16 = rest.height.saturating_sub(table_rows).max(rest.height / 3);
+        let gauges = rest.height.saturating_sub(table_rows).max(rest.height / 3);
         placed.extend([(Panel::GAUGES, cut_bottom(&mut rest, gauges)), (Panel::INDICES, rest)]);
     } else {
-        let side: u16 = (width / 20 * 9).clamp(43, 70);
+        let side = (width / 20 * 9).clamp(43, 70);
         if has_strikes && height >= 19 {
-            let rows: u16 = (rest.height / 5 * 2).max(7);
-            let mut middle: Rect = cut_bottom(&mut rest, rows);
+            let rows = (rest.height / 5 * 2).max(7);
+            let mut middle = cut_bottom(&mut rest, rows);
             let gauges: u16 = if width < 100 { width - 36 } else { side };
             placed.extend([
                 (Panel::SCREENING, cut_right(&mut middle, width - gauges)),
@@ -73,13 +73,13 @@ pub(super) fn arrange(
 }
 
 fn cut_bottom(rect: &mut Rect, rows: u16) -> Rect {
-    let height: u16 = rows.min(rect.height);
+    let height = rows.min(rect.height);
     rect.height -= height;
     Rect { y: rect.bottom(), height, ..*rect }
 }
 
 fn cut_right(rect: &mut Rect, columns: u16) -> Rect {
-    let width: u16 = columns.min(rect.width);
+    let width = columns.min(rect.width);
     rect.width -= width;
     Rect { x: rect.right(), width, ..*rect }
 }

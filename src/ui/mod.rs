@@ -3,11 +3,11 @@
 mod bars;
 mod frame;
 mod layout;
-mod look;
 mod overlays;
 mod panels;
 mod scene;
 mod state;
+mod style;
 mod terminal;
 #[cfg(test)]
 mod tests;
@@ -17,16 +17,16 @@ use std::time::{Duration, Instant};
 
 use chrono::{NaiveTime, Utc};
 
-use crate::context::Context;
-use crate::engine::Reading;
-use crate::error::{Error, Result};
-use crate::index::Index;
-use crate::monitor::{Reference, Update};
-use crate::stream::Origin;
-use crate::units::When;
-use look::Themes;
-pub(crate) use look::{Colours, GlyphSet};
+use crate::analytics::engine::Reading;
+use crate::analytics::index::Index;
+use crate::app::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::time::TimeArgument;
+use crate::live::update::Update;
+use crate::model::snapshots::{ReferenceSeries, SourceInfo};
 use state::{Archive, Arrival, Cursor, Effect, State};
+use style::Themes;
+pub(crate) use style::{Colours, GlyphSet};
 use terminal::Terminal;
 
 /// The least time between frames that no key asked for: while playing, and while only loading.
@@ -52,10 +52,10 @@ pub(crate) type Listener = Box<dyn FnMut(&Reading)>;
 /// How a replay starts.
 #[derive(Default)]
 pub(crate) struct Replay {
-    pub(crate) from: Option<When>,
+    pub(crate) from: Option<TimeArgument>,
     pub(crate) speed: Option<f64>,
     pub(crate) paused: bool,
-    pub(crate) reference: Option<Reference>,
+    pub(crate) reference: Option<ReferenceSeries>,
     /// Sees each reading as it is played, but none that is skipped by a seek.
     pub(crate) on_play: Option<Listener>,
 }
@@ -72,7 +72,7 @@ impl Screen {
     /// in order, and the first `shown` start on view. Fails if there is no terminal or no such theme.
     pub(crate) fn live(
         context: &Context,
-        origin: &Origin,
+        origin: &SourceInfo,
         indices: Vec<Index>,
         shown: usize,
     ) -> Result<Self> {
@@ -84,7 +84,7 @@ impl Screen {
     /// The same for files or the simulator.
     pub(crate) fn replay(
         context: &Context,
-        origin: &Origin,
+        origin: &SourceInfo,
         indices: Vec<Index>,
         shown: usize,
         mut replay: Replay,
@@ -92,7 +92,7 @@ impl Screen {
         if indices.is_empty() || origin.markets.is_empty() {
             return Err(Error::usage("there is nothing to show; name an index with --index"));
         }
-        let colours: Colours = context.config.colors.detected();
+        let colours = context.config.colors.detected();
         let mut state = State::new(
             context,
             origin,
@@ -130,7 +130,7 @@ impl Screen {
     /// Waits for the first reading, so that a bad file fails before the screen opens, and then
     /// briefly for the time to start at.
     fn load_to_start(&mut self, events: &Receiver<Event>) -> Result<()> {
-        let state: &mut State = &mut self.state;
+        let state = &mut self.state;
         let first =
             |state: &State| state.markets.iter().filter_map(|history| history.time(0)).min();
         while first(state).is_none() && state.loading {
@@ -144,11 +144,11 @@ impl Screen {
             when.resolve(state.history().zone, first, NaiveTime::MIN).max(first)
         });
         state.playback.cursor = Cursor::At(start);
-        let deadline: Instant = Instant::now() + START_PATIENCE;
+        let deadline = Instant::now() + START_PATIENCE;
         while state.loading
             && state.history().entries.last().is_none_or(|entry| entry.reading.time < start)
         {
-            let wait: Option<Duration> = deadline.checked_duration_since(Instant::now());
+            let wait = deadline.checked_duration_since(Instant::now());
             let Some(Ok(Event::Arrival(arrival))) = wait.map(|wait| events.recv_timeout(wait))
             else {
                 break;
@@ -159,13 +159,13 @@ impl Screen {
     }
 
     fn event_loop(&mut self, mut terminal: Terminal, events: &Receiver<Event>) -> Result<()> {
-        let mut drawn_at: Instant = Instant::now();
+        let mut drawn_at = Instant::now();
         // When the next frame is wanted, if anything has changed.
-        let mut frame_due: Option<Instant> = Some(drawn_at);
+        let mut frame_due = Some(drawn_at);
         let sooner =
             |due: Option<Instant>, time: Instant| Some(due.map_or(time, |due| due.min(time)));
         loop {
-            let now: Instant = Instant::now();
+            let now = Instant::now();
             let (moved, next_snapshot) = self.play(now);
             if moved || (self.state.live && now >= drawn_at + HEARTBEAT) {
                 frame_due = sooner(frame_due, drawn_at + FRAME);
@@ -179,19 +179,18 @@ impl Screen {
                     .map_err(Error::output)?;
                 drawn_at = now;
             }
-            let beat: Instant = if self.state.live { drawn_at } else { now } + HEARTBEAT;
-            let wake: Instant = [frame_due, next_snapshot.map(|due| due.max(drawn_at + FRAME))]
+            let beat = if self.state.live { drawn_at } else { now } + HEARTBEAT;
+            let wake = [frame_due, next_snapshot.map(|due| due.max(drawn_at + FRAME))]
                 .into_iter()
                 .flatten()
                 .fold(beat, Instant::min);
-            let first: Event =
-                match events.recv_timeout(wake.saturating_duration_since(Instant::now())) {
-                    Ok(event) => event,
-                    Err(RecvTimeoutError::Timeout) if terminal.is_usable() => {
-                        continue;
-                    }
-                    Err(_) => return Ok(()),
-                };
+            let first = match events.recv_timeout(wake.saturating_duration_since(Instant::now())) {
+                Ok(event) => event,
+                Err(RecvTimeoutError::Timeout) if terminal.is_usable() => {
+                    continue;
+                }
+                Err(_) => return Ok(()),
+            };
             for event in [first].into_iter().chain(events.try_iter().take(QUEUED_EVENTS)) {
                 let (effect, delay) = match event {
                     Event::Input(input) => (self.state.handle(&input), Duration::ZERO),
@@ -229,8 +228,8 @@ impl Screen {
             .iter()
             .map(|history| self.state.playback.position(history))
             .collect();
-        let cursor: Cursor = self.state.playback.cursor;
-        let due: Option<Instant> = self.state.play(now);
+        let cursor = self.state.playback.cursor;
+        let due = self.state.play(now);
         if let Some(on_play) = &mut self.replay.on_play {
             for (history, before) in self.state.markets.iter().zip(before) {
                 let [from, to] = [before, self.state.playback.position(history)]

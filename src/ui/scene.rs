@@ -3,11 +3,11 @@
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::look::Theme;
 use super::state::{Detail, Entry, History, State};
-use crate::chain::Time;
-use crate::engine::{IndexValue, Reading};
-use crate::text;
+use super::style::Theme;
+use crate::analytics::engine::{IndexValue, Reading};
+use crate::base::text;
+use crate::base::time::Time;
 
 #[derive(Clone, Copy)]
 pub(super) struct Scene<'a> {
@@ -23,8 +23,8 @@ pub(super) struct Scene<'a> {
 impl<'a> Scene<'a> {
     /// `None` until the market has a reading.
     pub(super) fn new(state: &'a State, history: &'a History) -> Option<Self> {
-        let past: &[Entry] = &history.entries[..=state.playback.position(history)?];
-        let entry: &Entry = past.last()?;
+        let past = &history.entries[..=state.playback.position(history)?];
+        let entry = past.last()?;
         Some(Self {
             state,
             theme: state.themes.current(),
@@ -55,8 +55,8 @@ impl<'a> Scene<'a> {
 
     /// The log change since the last close, or failing that since the open.
     pub(super) fn day_change(&self, of: impl Fn(&Reading) -> Option<f64>) -> Option<f64> {
-        let start: usize = self.history.session_start(self.at());
-        let base: f64 = self.past[start.saturating_sub(1)..self.at()]
+        let start = self.history.session_start(self.at());
+        let base = self.past[start.saturating_sub(1)..self.at()]
             .iter()
             .find_map(|entry| of(&entry.reading))?;
         Some((of(self.reading)? / base).ln())
@@ -68,7 +68,7 @@ impl<'a> Scene<'a> {
 
     /// "▲15.0%", in the colour of its direction.
     pub(super) fn change(&self, log_change: f64) -> Span<'static> {
-        let (arrow, style): (&str, Style) = match log_change {
+        let (arrow, style) = match log_change {
             change if change >= 5e-5 => ("▲", self.theme.up),
             change if change <= -5e-5 => ("▼", self.theme.down),
             _ => (" ", self.theme.faint),

@@ -11,8 +11,8 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 
 use super::Event;
-use super::look::Colours;
-use crate::error::{Error, Result};
+use super::style::Colours;
+use crate::base::error::{Error, Result};
 
 static TAKEN_OVER: AtomicBool = AtomicBool::new(false);
 
@@ -116,7 +116,7 @@ impl Write for FrameWriter {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let mut frame: Vec<u8> = std::mem::take(&mut self.bytes);
+        let mut frame = std::mem::take(&mut self.bytes);
         if self.sixteen_colours {
             frame = with_basic_colours(&String::from_utf8_lossy(&frame)).into_bytes();
         }
@@ -129,7 +129,7 @@ impl Write for FrameWriter {
 /// crossterm names even the 16 basic colours by the 256-colour code, which such terminals lack.
 fn with_basic_colours(frame: &str) -> String {
     let mut pieces = frame.split("\x1b[38;5;");
-    let first: String = pieces.next().unwrap_or_default().to_owned();
+    let first = pieces.next().unwrap_or_default().to_owned();
     pieces.fold(first, |done, piece| {
         let (number, rest) = piece.split_at(piece.bytes().take_while(u8::is_ascii_digit).count());
         let colour: u32 = number.parse().unwrap_or(7);
@@ -142,7 +142,7 @@ fn with_basic_colours(frame: &str) -> String {
 pub(super) fn forward_input(events: SyncSender<Event>) {
     std::thread::spawn(move || {
         while let Ok(input) = crossterm::event::read() {
-            let is_hover: bool = input.as_mouse_event().is_some_and(|mouse| mouse.kind.is_moved());
+            let is_hover = input.as_mouse_event().is_some_and(|mouse| mouse.kind.is_moved());
             if !is_hover && events.send(Event::Input(input)).is_err() {
                 return;
             }

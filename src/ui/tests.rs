@@ -9,12 +9,13 @@ use crossterm::event::{
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::look::{Colours, GlyphSet, Themes};
 use super::state::{Archive, Arrival, Cursor, State};
-use crate::chain::{Maybe, Side, Snapshot, Time};
-use crate::market::Markets;
-use crate::monitor::{FeedState, FeedStatus, Official, Update};
-use crate::stream::Origin;
+use super::style::{Colours, GlyphSet, Themes};
+use crate::base::time::Time;
+use crate::live::update::{FeedState, FeedStatus, Official, Update};
+use crate::model::market::Markets;
+use crate::model::snapshots::SourceInfo;
+use crate::model::{OptionalNumber, Side, Snapshot};
 use crate::testing::{Smile, context, option, start};
 
 fn minute(n: i64) -> Time {
@@ -36,7 +37,7 @@ fn snapshot(market: &str, n: i64) -> Snapshot {
     };
     let mut snapshot = smile.at(60 * n);
     for strike in [930.0, 920.0].into_iter().filter(|_| (60..70).contains(&n)) {
-        option(&mut snapshot, 1, strike, Side::Put).bid = Maybe::new(0.0);
+        option(&mut snapshot, 1, strike, Side::Put).bid = OptionalNumber::new(0.0);
     }
     Snapshot { simulated: true, ..snapshot }
 }
@@ -44,8 +45,12 @@ fn snapshot(market: &str, n: i64) -> Snapshot {
 fn loaded(markets: &[&str], minutes: i64) -> State {
     let context = context(|_| ());
     let ids = markets.iter().map(|id| context.markets.get(id).unwrap()).collect();
-    let origin =
-        Origin { name: "test morning".into(), markets: ids, simulated: true, ..Origin::default() };
+    let origin = SourceInfo {
+        name: "test morning".into(),
+        markets: ids,
+        simulated: true,
+        ..SourceInfo::default()
+    };
     let shown = context.indices(&origin).unwrap();
     let mut engine = context.engine(context.with_the_rest(&shown, &origin), &origin).unwrap();
     let mut state = State::new(

@@ -4,9 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Deserializer};
 
-use crate::jump::{Size, Verdict};
-use crate::settings::list_or_commas;
-use crate::units::Span;
+use crate::analytics::jump::{Size, Verdict};
+use crate::base::config_values::list_or_commas;
+use crate::base::units::Span;
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -61,7 +61,7 @@ pub(super) struct Level {
 
 impl Level {
     pub(super) fn parse(text: &str) -> Option<Self> {
-        let text: String = text.to_lowercase().replace('>', " above ").replace('<', " below ");
+        let text = text.to_lowercase().replace('>', " above ").replace('<', " below ");
         let words: Vec<&str> = text.split_whitespace().collect();
         let (market, index, side, bound) = match words[..] {
             [index, side, bound] => (None, index, side, bound),
@@ -80,7 +80,7 @@ impl Level {
 
 impl fmt::Display for Level {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let side: &str = if self.is_above { "above" } else { "below" };
+        let side = if self.is_above { "above" } else { "below" };
         write!(out, "{} {side} {}", self.index, self.bound)
     }
 }
@@ -99,7 +99,7 @@ fn one_of<T: Copy, E: serde::de::Error>(
     name: fn(T) -> &'static str,
 ) -> Result<T, E> {
     let found = all.iter().copied().find(|one| name(*one).eq_ignore_ascii_case(given.trim()));
-    let advice = || crate::text::choices(given, all.iter().copied().map(name));
+    let advice = || crate::base::text::choices(given, all.iter().copied().map(name));
     found.ok_or_else(|| E::custom(format!("`{given}` is not known: {}", advice())))
 }
 
@@ -113,7 +113,7 @@ fn verdicts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Verdict>, D::Error
 
 fn levels<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Level>, D::Error> {
     let parse = |text: &String| {
-        let advice: &str = "write it like \"vix above 30\" or \"btc dvol below 40\"";
+        let advice = "write it like \"vix above 30\" or \"btc dvol below 40\"";
         let wrong = || serde::de::Error::custom(format!("`{text}` is not a level rule; {advice}"));
         Level::parse(text).ok_or_else(wrong)
     };

@@ -9,11 +9,11 @@ use tokio::process::{Child, Command};
 
 use super::config::AlertsConfig;
 use super::message::{Message, VARIABLE_PREFIX};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::feeds::KINDS;
 use crate::live::http::{self, Http, HttpOptions};
-use crate::units::Span;
 
 /// The waits before the second and the third try.
 const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
@@ -32,7 +32,7 @@ pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)
     }
     let mut hooks: Vec<(&'static str, Deliver)> = Vec::new();
     if let Some(url) = config.webhook.as_deref().filter(|url| !url.is_empty()) {
-        let url: Url = http::parse_url(url, "`webhook` in [alerts]")?;
+        let url = http::parse_url(url, "`webhook` in [alerts]")?;
         let http = Http::new(HttpOptions {
             timeout: config.timeout,
             max_reply_mb: 1,
@@ -59,8 +59,8 @@ fn post(http: &Http, url: &Url, message: &Message) -> Result<(), String> {
     loop {
         let Err(fault) = http.post_json(url, message.json_for_chat()) else { return Ok(()) };
         let Fault { message, status, retry_after } = fault;
-        let may_pass: bool = status.is_none_or(|status| status == 429 || status >= 500);
-        let wait: Duration = waits.next().filter(|_| may_pass).ok_or(message)?;
+        let may_pass = status.is_none_or(|status| status == 429 || status >= 500);
+        let wait = waits.next().filter(|_| may_pass).ok_or(message)?;
         std::thread::sleep(retry_after.unwrap_or(wait).min(LONGEST_RETRY));
     }
 }
@@ -80,7 +80,7 @@ async fn run(
     }
     command.args(arguments).envs(message.variables()).kill_on_drop(true);
     command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let mut child: Child = command.spawn().map_err(|error| match error.kind() {
+    let mut child = command.spawn().map_err(|error| match error.kind() {
         std::io::ErrorKind::NotFound => {
             "no such program; give it and its arguments as a list, like [\"page\", \"-u\"]".into()
         }

@@ -4,12 +4,11 @@ use chrono_tz::Tz;
 use serde_json::{Value, json};
 
 use super::config::{Level, size_name};
-use crate::chain::Time;
-use crate::jump::{Jump, Split};
+use crate::analytics::jump::{Jump, Split};
+use crate::base::text;
+use crate::base::time::{Time, rfc3339};
 use crate::live::health::{Change, Condition};
-use crate::market::Market;
-use crate::output::stamp;
-use crate::text;
+use crate::model::market::Market;
 
 pub(super) const VARIABLE_PREFIX: &str = "VOLTOP_ALERT_";
 
@@ -36,9 +35,9 @@ pub(crate) fn describe_jumps(jumps: &[&Jump]) -> String {
         true => brief(jump),
         false => format!("{} ({})", brief(jump), jump.verdict()),
     };
-    let others: String = others.iter().map(other).collect::<Vec<String>>().join(", ");
-    let also: String = if others.is_empty() { others } else { format!(". Also {others}") };
-    let verdict: String = first.verdict().to_uppercase();
+    let others = others.iter().map(other).collect::<Vec<String>>().join(", ");
+    let also = if others.is_empty() { others } else { format!(". Also {others}") };
+    let verdict = first.verdict().to_uppercase();
     format!("{verdict} {} ({:.1} sigma): {}{also}", brief(first), first.z.abs(), first.evidence)
 }
 
@@ -63,7 +62,7 @@ impl Message {
             })
         };
         let all: Vec<Value> = jumps.iter().map(fields).collect();
-        let mut top: Value = all.first().cloned().unwrap_or_default();
+        let mut top = all.first().cloned().unwrap_or_default();
         top["indices"] = jumps.iter().map(|jump| &*jump.index).collect::<Vec<_>>().join(",").into();
         top["jumps"] = all.into();
         Self::new("jump", scene, &describe_jumps(jumps), top)
@@ -75,7 +74,7 @@ impl Message {
     }
 
     pub(super) fn feed(scene: Scene<'_>, feed: &str, change: &Change) -> Self {
-        let state: &str = match change.condition {
+        let state = match change.condition {
             Condition::Down => "down",
             Condition::Stale => "stale",
             Condition::Back => "back",
@@ -91,13 +90,13 @@ impl Message {
 
     fn new(kind: &str, scene: Scene<'_>, news: &str, own: Value) -> Self {
         let Scene { market, time, zone, simulated } = scene;
-        let mark: &str = if simulated { " SIMULATED" } else { "" };
+        let mark = if simulated { " SIMULATED" } else { "" };
         let clock = time.with_timezone(&zone).format("%T %Z");
-        let text: String = text::printable(&format!("{}{mark} {clock} {news}", market.name));
-        let mut fields: Value = json!({
+        let text = text::printable(&format!("{}{mark} {clock} {news}", market.name));
+        let mut fields = json!({
             "text": text,
             "kind": kind,
-            "time": stamp(time, zone),
+            "time": rfc3339(time, zone),
             "market": market.id,
             "simulated": simulated,
         });
@@ -113,7 +112,7 @@ impl Message {
 
     /// Slack reads `<!channel>` and the like in `text`, and a feed's error could spell one.
     pub(super) fn json_for_chat(&self) -> String {
-        let mut fields: Value = self.fields.clone();
+        let mut fields = self.fields.clone();
         let text = self.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         fields["text"] = text.into();
         fields.to_string()
@@ -122,7 +121,7 @@ impl Message {
     /// One for each plain field.
     pub(super) fn variables(&self) -> impl Iterator<Item = (String, String)> {
         self.fields.as_object().into_iter().flatten().filter_map(|(name, value)| {
-            let value: String = match value {
+            let value = match value {
                 Value::String(text) => text.clone(),
                 Value::Number(_) | Value::Bool(_) => value.to_string(),
                 _ => return None,

@@ -13,15 +13,15 @@ use std::time::Duration;
 use chrono_tz::Tz;
 
 use super::health::Change;
-use crate::chain::Time;
-use crate::context::Context;
-use crate::engine::Reading;
-use crate::error::Result;
-use crate::index::Index;
-use crate::jump::Jump;
-use crate::market::Market;
-use crate::monitor::Update;
-use crate::text;
+use super::update::Update;
+use crate::analytics::engine::Reading;
+use crate::analytics::index::Index;
+use crate::analytics::jump::Jump;
+use crate::app::context::Context;
+use crate::base::error::Result;
+use crate::base::text;
+use crate::base::time::Time;
+use crate::model::market::Market;
 pub(crate) use config::AlertsConfig;
 pub(crate) use message::describe_jumps;
 use message::{Message, Scene};
@@ -61,13 +61,13 @@ impl Hooks {
         shown: usize,
         tell: impl Fn(Update) + Send + 'static,
     ) -> Result<Self> {
-        let config: &AlertsConfig = &context.config.alerts;
+        let config = &context.config.alerts;
         let rules = Rules::new(context, indices, shown)?;
         let (to_screen, updates) = mpsc::sync_channel::<Update>(QUEUED);
         let mut queues: Vec<Queue> = Vec::new();
         for (name, deliver) in deliver::hooks(config)? {
             let (sender, messages) = mpsc::sync_channel::<Arc<Message>>(QUEUED);
-            let to_screen: SyncSender<Update> = to_screen.clone();
+            let to_screen = to_screen.clone();
             std::thread::spawn(move || {
                 for problem in messages.iter().filter_map(|message| deliver(&message).err()) {
                     let notice = text::printable(&format!("the alert {name} failed: {problem}"));
@@ -96,7 +96,7 @@ impl Hooks {
         let scene =
             Scene { simulated: reading.simulated, ..self.scene(&reading.market, reading.time) };
         let mut state = self.state();
-        let jumps: Vec<&Jump> = state.rules.jumps(reading);
+        let jumps = state.rules.jumps(reading);
         if !jumps.is_empty() {
             state.send(Message::jumps(scene, &jumps, |index| reading.level(index)), self.rings);
         }
@@ -149,7 +149,7 @@ impl State {
         let (message, mut overrun) = (Arc::new(message), Vec::<&str>::new());
         for queue in &mut self.queues {
             let sent = queue.sender.try_send(Arc::clone(&message));
-            let is_full: bool = matches!(sent, Err(TrySendError::Full(_)));
+            let is_full = matches!(sent, Err(TrySendError::Full(_)));
             if !std::mem::replace(&mut queue.is_overrun, is_full) && is_full {
                 overrun.push(queue.name);
             }

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use chrono::TimeDelta;
 
 use super::config::{AlertsConfig, Level};
-use crate::chain::Time;
-use crate::context::Context;
-use crate::engine::Reading;
-use crate::error::{Error, Result};
-use crate::index::Index;
-use crate::jump::{Jump, Size, Verdict};
+use crate::analytics::engine::Reading;
+use crate::analytics::index::Index;
+use crate::analytics::jump::{Jump, Size, Verdict};
+use crate::app::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
 
 /// A market, an index and a verdict.
 type Sort = (Arc<str>, Arc<str>, Verdict);
@@ -39,18 +39,19 @@ struct Crossing {
 impl Rules {
     /// Turns on the jumps of each index that the config names, as some have none by default.
     pub(super) fn new(context: &Context, indices: &mut [Index], shown: usize) -> Result<Self> {
-        let config: &AlertsConfig = &context.config.alerts;
+        let config = &context.config.alerts;
         let position = |name: &String| {
             let id = context.catalog.get(name).map_or_else(|_| name.as_str().into(), |i| i.id);
             indices.iter().position(|index| index.id.eq_ignore_ascii_case(&id)).ok_or_else(|| {
-                let advice = crate::text::choices(name, indices.iter().map(|index| &*index.id));
+                let advice =
+                    crate::base::text::choices(name, indices.iter().map(|index| &*index.id));
                 Error::usage(format!(
                     "[alerts] names `{name}`, which is not being computed: {advice}; or add it \
                      with --index"
                 ))
             })
         };
-        let mut levels: Vec<Level> = config.levels.clone();
+        let mut levels = config.levels.clone();
         for rule in &mut levels {
             rule.market.iter().try_for_each(|id| context.markets.get(id).map(drop))?;
             // A rule for a market that is not being watched may name an index that only it shows.
@@ -108,7 +109,7 @@ impl Rules {
     pub(super) fn levels(&mut self, reading: &Reading) -> Vec<(Level, f64)> {
         let mut due: Vec<(Level, f64)> = Vec::new();
         for (at, rule) in self.levels.iter().enumerate() {
-            let is_ours: bool = rule.market.as_deref().is_none_or(|id| id == reading.market());
+            let is_ours = rule.market.as_deref().is_none_or(|id| id == reading.market());
             let Some(level) = reading.level(&rule.index).filter(|_| is_ours) else { continue };
             let crossing = self.crossings.entry((Arc::clone(&reading.market.id), at)).or_default();
             let is_cool = crossing.sent.is_none_or(|sent| reading.time - sent >= self.cool_down);
@@ -132,7 +133,7 @@ fn is_usual(context: &Context, rule: &Level) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::Origin;
+    use crate::model::snapshots::SourceInfo;
     use crate::testing::{Smile, context};
 
     /// The minutes at which jumps and levels are sent, with a volatility for each minute after
@@ -142,9 +143,9 @@ mod tests {
             config.index = vec!["vix".into(), "cx2".into()];
             config.alerts = toml::from_str(alerts).unwrap();
         });
-        let mut indices = context.indices(&Origin::default())?;
+        let mut indices = context.indices(&SourceInfo::default())?;
         let mut rules = Rules::new(&context, &mut indices, 2)?;
-        let mut engine = context.engine(indices, &Origin::default())?;
+        let mut engine = context.engine(indices, &SourceInfo::default())?;
         let (mut jumps, mut levels) = (Vec::new(), Vec::new());
         for (minute, vol) in (-90..).zip([0.2; 90].iter().chain(vols)) {
             let vol = vol * if minute % 2 == 0 { 1.0 } else { 1.001 };

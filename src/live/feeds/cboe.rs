@@ -1,13 +1,14 @@
 //! Cboe's delayed quotes: one JSON file for each underlying, 15 minutes old.
 
-use super::{Kind, Opened, Page, Place, Setup, cboe_index};
-use crate::error::Result;
+use super::{Kind, Opened, Page, Setup, Transport, cboe_index};
+use crate::base::error::Result;
+use crate::base::time::local_to_utc;
+use crate::base::units::Span;
 use crate::live::official::OfficialFeed;
-use crate::units::{Span, on_clock};
 
 pub(super) const KIND: Kind = Kind {
     name: "cboe",
-    place: Place::Service { host: "https://cdn.cboe.com", markets: &["spx"] },
+    place: Transport::Service { host: "https://cdn.cboe.com", markets: &["spx"] },
     every: Span::minutes(1),
     least: Span::seconds(30),
     key: None,
@@ -22,7 +23,7 @@ const INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "O
 
 fn open(setup: &Setup<'_>) -> Result<Opened> {
     let (symbol, http) = (setup.us_symbol()?, setup.http()?);
-    let mark: &str = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
+    let mark = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
     let chain = setup.address(&format!("{PATH}/options/{mark}{symbol}.json"), &[])?;
     let address = |index: &str| setup.address(&format!("{PATH}/quotes/_{index}.json"), &[]);
     let official = cboe_index(&symbol).map(address).transpose()?.map(|url| OfficialFeed {
@@ -32,7 +33,7 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         level: "/data/current_price",
         time: |json| {
             let local = json.pointer("/data/last_trade_time")?.as_str()?.parse().ok()?;
-            Some(on_clock(chrono_tz::America::New_York, local))
+            Some(local_to_utc(chrono_tz::America::New_York, local))
         },
     });
     Ok(Opened {

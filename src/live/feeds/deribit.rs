@@ -2,14 +2,14 @@
 
 use chrono::DateTime;
 
-use super::{Kind, Opened, Page, Place, Setup};
-use crate::error::{Error, Result};
+use super::{Kind, Opened, Page, Setup, Transport};
+use crate::base::error::{Error, Result};
+use crate::base::units::Span;
 use crate::live::official::OfficialFeed;
-use crate::units::Span;
 
 pub(super) const KIND: Kind = Kind {
     name: "deribit",
-    place: Place::Service { host: "https://www.deribit.com", markets: &["btc", "eth"] },
+    place: Transport::Service { host: "https://www.deribit.com", markets: &["btc", "eth"] },
     every: Span::seconds(15),
     least: Span::seconds(1),
     key: None,
@@ -29,8 +29,8 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         )));
     };
     let query = [("currency", coin.as_str()), ("kind", "option")];
-    let book = setup.address("/api/v2/public/get_book_summary_by_currency", &query)?;
-    let name: String = format!("{}dvol_usdc", coin.to_lowercase());
+    let bid_ask = setup.address("/api/v2/public/get_book_summary_by_currency", &query)?;
+    let name = format!("{}dvol_usdc", coin.to_lowercase());
     let official = OfficialFeed {
         index: "dvol",
         http: setup.http()?,
@@ -38,6 +38,6 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         level: "/result/index_price",
         time: |json| DateTime::from_timestamp_micros(json.get("usOut")?.as_i64()?),
     };
-    let page = Page::new(official.http.clone(), book);
+    let page = Page::new(official.http.clone(), bid_ask);
     Ok(Opened { official: Some(official), ..Opened::new("Deribit", page) })
 }

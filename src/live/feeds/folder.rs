@@ -9,18 +9,19 @@ use std::time::{Duration, Instant, SystemTime};
 
 use chrono::SubsecRound;
 
-use super::growth::{self, Mark};
-use super::whole::Patience;
-use super::{Batch, Feed, Kind, Next, Opened, Place, Setup};
-use crate::chain::{Quote, Snapshot, Time};
-use crate::error::{Error, Result};
+use super::debounce::Debounce;
+use super::tail::{self, Mark};
+use super::{Batch, Feed, Kind, Next, Opened, Setup, Transport};
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::reader::Reader;
-use crate::units::Span;
+use crate::model::{Quote, Snapshot};
 
 pub(super) const KIND: Kind = Kind {
     name: "folder",
-    place: Place::Local,
+    place: Transport::Local,
     every: Span::seconds(1),
     least: Span::seconds(0),
     key: None,
@@ -38,7 +39,7 @@ const FULL_SCAN_EVERY: Duration = Duration::from_secs(30);
 
 struct Folder {
     path: PathBuf,
-    patience: Patience,
+    patience: Debounce,
     files: HashMap<PathBuf, Entry>,
     latest: Vec<PathBuf>,
     /// When every file was last looked at, and the folder's own time then.
@@ -57,7 +58,7 @@ struct Entry {
     waits: Option<Duration>,
     mark: Option<Mark>,
     /// How many quotes its last snapshot had when it was last looked into.
-    glimpsed: Option<usize>,
+    last_count: Option<usize>,
 }
 
 fn open(setup: &Setup<'_>) -> Result<Opened> {
@@ -65,10 +66,10 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
     if !path.exists() {
         return Err(Error::usage("give the folder's path, as in --feed /data/quotes"));
     }
-    let title: String = crate::text::printable(&path.display().to_string());
+    let title = crate::base::text::printable(&path.display().to_string());
     let folder = Folder {
         path,
-        patience: Patience::new(setup.config.settle),
+        patience: Debounce::new(setup.config.settle),
         files: HashMap::new(),
         latest: Vec::new(),
         scanned: None,
@@ -118,7 +119,7 @@ impl Feed for Folder {
                 }
             }
             // Later files wait for one that is only settling, but not for one that looks broken.
-            let is_settling: bool = entry.waits.is_some_and(|waits| waits <= self.patience.settle);
+            let is_settling = entry.waits.is_some_and(|waits| waits <= self.patience.settle);
             self.files.insert(path, entry);
             if is_settling {
                 break;
@@ -131,11 +132,11 @@ impl Feed for Folder {
 
 impl Folder {
     fn scan(&mut self) -> io::Result<()> {
-        let about: fs::Metadata = fs::metadata(&self.path)?;
-        let changed: SystemTime = about.modified()?;
-        let is_full: bool = self.scanned.is_none_or(|(at, _)| at.elapsed() > FULL_SCAN_EVERY);
+        let about = fs::metadata(&self.path)?;
+        let changed = about.modified()?;
+        let is_full = self.scanned.is_none_or(|(at, _)| at.elapsed() > FULL_SCAN_EVERY);
         // A coarse file clock can give two changes one time, so a fresh time proves nothing.
-        let is_fresh: bool = changed.elapsed().is_ok_and(|age| age < Duration::from_secs(2));
+        let is_fresh = changed.elapsed().is_ok_and(|age| age < Duration::from_secs(2));
         if !about.is_dir() {
             self.latest = vec![self.path.clone()];
         } else if is_full || is_fresh || self.scanned.is_some_and(|(_, was)| was != changed) {
@@ -157,8 +158,8 @@ impl Folder {
         let items: Vec<fs::DirEntry> = fs::read_dir(&self.path)?.collect::<io::Result<_>>()?;
         std::mem::swap(&mut known, &mut self.files);
         for item in items.iter().filter(|item| !is_scratch(&item.file_name().to_string_lossy())) {
-            let old: Option<(PathBuf, Entry)> = known.remove_entry(&item.path());
-            let is_new: bool = old.is_none();
+            let old = known.remove_entry(&item.path());
+            let is_new = old.is_none();
             self.files.extend(old);
             if is_new || is_full {
                 self.look_at(item.path());
@@ -176,17 +177,17 @@ impl Folder {
             self.files.remove(&path);
             return;
         };
-        let old: Option<&Entry> = self.files.get(&path);
+        let old = self.files.get(&path);
         if old.is_some_and(|old| (old.size, old.modified) == (size, modified)) {
             return;
         }
         // A file's own time is believed only at the start: copying can keep an old one.
-        let is_start: bool = self.scanned.is_none() && old.is_none();
-        let age: Duration = modified.elapsed().ok().filter(|_| is_start).unwrap_or_default();
-        let waits: Option<Duration> = (size > 0).then_some(Duration::ZERO);
-        let (mark, glimpsed) = old.map(|old| (old.mark, old.glimpsed)).unwrap_or_default();
-        let seen: (Duration, Instant) = (age, Instant::now());
-        self.files.insert(path, Entry { size, modified, seen, waits, mark, glimpsed });
+        let is_start = self.scanned.is_none() && old.is_none();
+        let age = modified.elapsed().ok().filter(|_| is_start).unwrap_or_default();
+        let waits = (size > 0).then_some(Duration::ZERO);
+        let (mark, last_count) = old.map(|old| (old.mark, old.last_count)).unwrap_or_default();
+        let seen = (age, Instant::now());
+        self.files.insert(path, Entry { size, modified, seen, waits, mark, last_count });
     }
 
     /// A file's new snapshots, or none yet if it looks half written.
@@ -199,7 +200,7 @@ impl Folder {
         if entry.waits.is_none_or(|waits| entry.quiet() < waits) {
             return Ok(Vec::new());
         }
-        let (bytes, mark) = match growth::unread(path, entry.size, entry.mark) {
+        let (bytes, mark) = match tail::unread(path, entry.size, entry.mark) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
             read => read.map_err(|error| Error::file(path, &error))?,
         };
@@ -210,12 +211,12 @@ impl Folder {
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let read = reader.read(&name, &bytes, Time::from(entry.modified).trunc_subsecs(3));
-        let needed: Duration = match read.as_ref().map(|snapshots| snapshots.last()) {
-            Ok(Some(last)) if growth::is_rows(&bytes) => {
+        let needed = match read.as_ref().map(|snapshots| snapshots.last()) {
+            Ok(Some(last)) if tail::is_rows(&bytes) => {
                 let (size, is_open) = (size(last), !bytes.ends_with(b"\n"));
-                let before: Option<usize> = self.sizes.get(&last.market.id).copied();
+                let before = self.sizes.get(&last.market.id).copied();
                 // A file that is rewritten every second never settles, but keeps its size.
-                match [before, entry.glimpsed.replace(size)].contains(&Some(size)) && !is_open {
+                match [before, entry.last_count.replace(size)].contains(&Some(size)) && !is_open {
                     true => Duration::ZERO,
                     false => self.patience.needed(size, before, is_open),
                 }
@@ -225,11 +226,11 @@ impl Folder {
         };
         if entry.quiet() < needed {
             // What the reader says of half a file is not news.
-            reader.journal.take_warnings();
+            reader.diagnostics.take_warnings();
             entry.waits = Some(needed);
             return Ok(Vec::new());
         }
-        let snapshots: Vec<Snapshot> = read?;
+        let snapshots = read?;
         self.sizes.extend(snapshots.iter().map(|s| (Arc::clone(&s.market.id), size(s))));
         (entry.waits, entry.mark) = (None, mark);
         Ok(snapshots)
@@ -241,11 +242,11 @@ fn size(snapshot: &Snapshot) -> usize {
 }
 
 fn state(path: &Path) -> Option<(u64, SystemTime)> {
-    let about: fs::Metadata = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    let about = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
     Some((about.len(), about.modified().ok()?))
 }
 
 fn is_scratch(name: &str) -> bool {
-    let name: String = name.to_lowercase();
+    let name = name.to_lowercase();
     name.starts_with(['.', '~']) || SCRATCH_ENDINGS.iter().any(|ending| name.ends_with(ending))
 }

@@ -1,15 +1,15 @@
 //! The feeds. A new one is a file here and a line in `KINDS`.
 
 mod cboe;
+mod debounce;
 mod deribit;
 mod folder;
-mod growth;
 mod stdin;
 mod stream;
+mod tail;
 mod thetadata;
 mod tradier;
 mod url;
-mod whole;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -22,10 +22,10 @@ use super::fault::Fault;
 use super::http::{Http, HttpOptions};
 use super::official::OfficialFeed;
 use super::reader::Reader;
-use crate::chain::Snapshot;
-use crate::error::{Error, Result};
-use crate::market::Market;
-use crate::units::Span;
+use crate::base::error::{Error, Result};
+use crate::base::units::Span;
+use crate::model::Snapshot;
+use crate::model::market::Market;
 
 /// The first is the default.
 pub(super) const KINDS: [&Kind; 7] = [
@@ -41,7 +41,7 @@ pub(super) const KINDS: [&Kind; 7] = [
 pub(super) struct Kind {
     /// What `--feed` takes.
     pub(super) name: &'static str,
-    pub(super) place: Place,
+    pub(super) place: Transport,
     pub(super) every: Span,
     /// The shortest time between polls of a host other than this computer.
     pub(super) least: Span,
@@ -51,7 +51,7 @@ pub(super) struct Kind {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Place {
+pub(super) enum Transport {
     /// Somebody else's service, at this scheme and host, with the markets that it shows when none
     /// is named. Each market is polled on its own, and slowly while it is closed.
     Service { host: &'static str, markets: &'static [&'static str] },
@@ -136,8 +136,8 @@ impl Setup<'_> {
     /// `path` on the feed's host, under the path that the host was given with, if any.
     fn address(&self, path: &str, query: &[(&str, &str)]) -> Result<Url> {
         let missing = || Error::usage("this feed needs an address; pass --url");
-        let mut url: Url = self.url.clone().ok_or_else(missing)?;
-        let prefix: &str = url.path().trim_end_matches('/');
+        let mut url = self.url.clone().ok_or_else(missing)?;
+        let prefix = url.path().trim_end_matches('/');
         if path.starts_with(prefix) {
             url.set_path(path);
         } else {
@@ -152,9 +152,9 @@ impl Setup<'_> {
 
     /// What a US service calls the market.
     fn us_symbol(&self) -> Result<String> {
-        let market: &Market = self.market()?;
+        let market = self.market()?;
         let usual = market.symbols.first().filter(|_| market.zone == chrono_tz::America::New_York);
-        let symbol: Option<&str> = self.symbol.or(usual.map(String::as_str));
+        let symbol = self.symbol.or(usual.map(String::as_str));
         symbol.map(str::to_uppercase).ok_or_else(|| {
             let (feed, id) = (self.feed, &market.id);
             Error::usage(format!(
@@ -188,12 +188,11 @@ struct Replies(Option<u64>);
 
 impl Replies {
     fn read(&mut self, reader: &Reader, bytes: &[u8]) -> Result<Batch, Fault> {
-        let digest: Option<u64> = Some(digest(bytes));
+        let digest = Some(digest(bytes));
         if self.0 == digest {
             return Ok(Batch::default());
         }
-        let snapshots: Vec<Snapshot> =
-            reader.read("the reply", bytes, Utc::now().trunc_subsecs(3))?;
+        let snapshots = reader.read("the reply", bytes, Utc::now().trunc_subsecs(3))?;
         self.0 = digest;
         Ok(Batch { snapshots, ..Batch::default() })
     }

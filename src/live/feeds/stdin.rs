@@ -6,17 +6,17 @@ use std::time::{Duration, Instant};
 
 use chrono::{SubsecRound, Utc};
 
+use super::debounce::Debounce;
 use super::stream::Splitter;
-use super::whole::Patience;
-use super::{Batch, Feed, Kind, Next, Opened, Place, Setup};
-use crate::error::{Error, Result};
+use super::{Batch, Feed, Kind, Next, Opened, Setup, Transport};
+use crate::base::error::{Error, Result};
+use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::reader::Reader;
-use crate::units::Span;
 
 pub(super) const KIND: Kind = Kind {
     name: "stdin",
-    place: Place::Local,
+    place: Transport::Local,
     every: Span::seconds(0),
     least: Span::seconds(0),
     key: None,
@@ -31,7 +31,7 @@ const LONGEST_POLL: Duration = Duration::from_secs(1);
 struct Stdin {
     chunks: Receiver<io::Result<Vec<u8>>>,
     splitter: Splitter,
-    patience: Patience,
+    patience: Debounce,
     max_reply_mb: u32,
     heard: Instant,
     has_ended: bool,
@@ -46,7 +46,7 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
     let feed = Stdin {
         chunks,
         splitter: Splitter::new(setup.time_column),
-        patience: Patience::new(setup.config.settle),
+        patience: Debounce::new(setup.config.settle),
         max_reply_mb: setup.config.max_reply_mb,
         heard: Instant::now(),
         has_ended: false,
@@ -74,12 +74,12 @@ fn pump(sender: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
 
 impl Feed for Stdin {
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
-        let deadline: Instant = Instant::now() + LONGEST_POLL;
+        let deadline = Instant::now() + LONGEST_POLL;
         while self.splitter.whole.is_empty() && !self.has_ended && Instant::now() < deadline {
             self.listen(deadline)?;
         }
         let Some(bytes) = self.splitter.whole.pop_front() else {
-            let next: Next = if self.has_ended { Next::Never } else { Next::AtOnce };
+            let next = if self.has_ended { Next::Never } else { Next::AtOnce };
             return Ok(Batch { next, ..Batch::default() });
         };
         let snapshots = reader.read(NAME, &bytes, Utc::now().trunc_subsecs(3))?;
@@ -89,8 +89,8 @@ impl Feed for Stdin {
 
 impl Stdin {
     fn listen(&mut self, deadline: Instant) -> Result<(), Fault> {
-        let settles: Option<Instant> = self.splitter.needs(self.patience).map(|d| self.heard + d);
-        let until: Instant = settles.map_or(deadline, |settles| settles.min(deadline));
+        let settles = self.splitter.needs(self.patience).map(|d| self.heard + d);
+        let until = settles.map_or(deadline, |settles| settles.min(deadline));
         match self.chunks.recv_timeout(until.saturating_duration_since(Instant::now())) {
             Ok(Ok(chunk)) => {
                 self.splitter.push(&chunk);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::whole::Patience;
+use super::debounce::Debounce;
 
 /// Columns that hold the time of a whole snapshot, not of each quote.
 const TIME_COLUMNS: [&str; 3] = ["time", "quote_datetime", "datetime"];
@@ -73,8 +73,8 @@ impl Splitter {
     }
 
     /// How long the writer must be quiet for the rows so far to count as a snapshot.
-    pub(super) fn needs(&self, patience: Patience) -> Option<Duration> {
-        let table: &Table = self.table.as_ref().filter(|t| t.count > 0 && self.open.is_empty())?;
+    pub(super) fn needs(&self, patience: Debounce) -> Option<Duration> {
+        let table = self.table.as_ref().filter(|t| t.count > 0 && self.open.is_empty())?;
         Some(patience.needed(table.count, table.last_count, false))
     }
 
@@ -85,7 +85,7 @@ impl Splitter {
     /// At the end of the stream. Returns whether a snapshot that stops in mid-line was dropped.
     pub(super) fn finish(&mut self) -> bool {
         let is_short = |t: &Table| t.last_count.is_some_and(|last| t.count + 1 < last);
-        let is_cut: bool = !self.open.is_empty() && self.table.as_ref().is_some_and(is_short);
+        let is_cut = !self.open.is_empty() && self.table.as_ref().is_some_and(is_short);
         if is_cut {
             self.drop_held();
         }
@@ -99,7 +99,7 @@ impl Splitter {
             self.whole.push_back(std::mem::take(&mut self.open));
             return;
         }
-        let line: &[u8] = self.open.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&self.open);
+        let line = self.open.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&self.open);
         match &mut self.table {
             Some(table) => self.whole.extend(table.add(line)),
             None if line.trim_ascii().is_empty() => {}
@@ -135,7 +135,7 @@ impl Nesting {
 impl Table {
     fn new(header: &[u8], time_column: Option<&str>) -> Self {
         let is_time = |field: &[u8]| {
-            let name: String = String::from_utf8_lossy(field).trim().replace('"', "");
+            let name = String::from_utf8_lossy(field).trim().replace('"', "");
             let is = |other: &str| other.eq_ignore_ascii_case(&name);
             time_column.map_or_else(|| TIME_COLUMNS.into_iter().any(is), is)
         };
@@ -153,7 +153,7 @@ impl Table {
         let time = self.key.and_then(|(delimiter, at)| line.split(|b| *b == delimiter).nth(at));
         // A line with no delimiter is a bad row, for the reader to name, and not a new time.
         let time = time.filter(|time| *time != self.time && time.len() < line.len());
-        let ended: Option<Vec<u8>> = time.and_then(|time| {
+        let ended = time.and_then(|time| {
             self.time = time.to_vec();
             self.take()
         });
@@ -163,9 +163,9 @@ impl Table {
     }
 
     fn take(&mut self) -> Option<Vec<u8>> {
-        let count: usize = Some(std::mem::take(&mut self.count)).filter(|count| *count > 0)?;
+        let count = Some(std::mem::take(&mut self.count)).filter(|count| *count > 0)?;
         self.last_count = Some(count);
-        let text: Vec<u8> = [self.header.as_slice(), &self.rows].concat();
+        let text = [self.header.as_slice(), &self.rows].concat();
         self.rows.clear();
         Some(text)
     }

@@ -2,16 +2,16 @@
 
 use reqwest::Url;
 
-use super::{Batch, Feed, Kind, Opened, Place, Replies, Setup};
-use crate::error::Result;
+use super::{Batch, Feed, Kind, Opened, Replies, Setup, Transport};
+use crate::base::error::Result;
+use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::http::{self, Http, HttpOptions};
 use crate::live::reader::Reader;
-use crate::units::Span;
 
 pub(super) const KIND: Kind = Kind {
     name: "thetadata",
-    place: Place::Service { host: "http://127.0.0.1:25503", markets: &["spx"] },
+    place: Transport::Service { host: "http://127.0.0.1:25503", markets: &["spx"] },
     every: Span::seconds(15),
     least: Span::seconds(1),
     key: None,
@@ -40,16 +40,16 @@ struct ThetaData {
 }
 
 fn open(setup: &Setup<'_>) -> Result<Opened> {
-    let symbol: String = setup.us_symbol()?;
+    let symbol = setup.us_symbol()?;
     let weekly = WEEKLIES.iter().filter(|(root, _)| *root == symbol).map(|(_, weekly)| *weekly);
-    let days: String = (setup.horizon.delta().num_days() + SPARE_DAYS).to_string();
+    let days = (setup.horizon.delta().num_days() + SPARE_DAYS).to_string();
     let address = |root: &str| {
         let query = [("symbol", root.trim()), ("expiration", "*"), ("max_dte", &days)];
         setup.address("/v3/option/snapshot/quote", &query)
     };
     let urls: Vec<Url> = symbol.split(',').chain(weekly).map(address).collect::<Result<_>>()?;
     // A company's proxy cannot reach a program on this computer.
-    let skips_proxies: bool = urls.iter().all(http::is_loopback);
+    let skips_proxies = urls.iter().all(http::is_loopback);
     let http =
         Http::new(HttpOptions { skips_proxies, accept: "text/csv", ..setup.http_options() })?;
     Ok(Opened::new("ThetaData", ThetaData { http, urls, replies: Replies::default() }))
@@ -60,9 +60,9 @@ impl Feed for ThetaData {
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
         let mut joined: Vec<u8> = Vec::new();
         for reply in self.http.get_all(&self.urls) {
-            let reply: Vec<u8> = reply.map_err(explained)?;
-            let header: &[u8] = reply.split_inclusive(|byte| *byte == b'\n').next().unwrap_or(&[]);
-            let has_rows: bool = reply.trim_ascii_end().len() > header.len();
+            let reply = reply.map_err(explained)?;
+            let header = reply.split_inclusive(|byte| *byte == b'\n').next().unwrap_or(&[]);
+            let has_rows = reply.trim_ascii_end().len() > header.len();
             if !has_rows || !(joined.is_empty() || joined.starts_with(header)) {
                 // The reader knows best what is wrong with it.
                 reader.read("the reply", &reply, chrono::Utc::now())?;

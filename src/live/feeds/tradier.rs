@@ -7,20 +7,21 @@ use chrono::{DateTime, NaiveDate, Utc};
 use reqwest::Url;
 use serde_json::{Value, json};
 
-use super::{Batch, Feed, Kind, Opened, Place, Replies, Setup, cboe_index, with_query};
-use crate::chain::{Chain, Time};
-use crate::error::{Error, Result};
+use super::{Batch, Feed, Kind, Opened, Replies, Setup, Transport, cboe_index, with_query};
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::http::{self, Http, HttpOptions};
 use crate::live::official::OfficialFeed;
 use crate::live::reader::Reader;
-use crate::market::Market;
-use crate::units::Span;
+use crate::model::Chain;
+use crate::model::market::Market;
 
 const KEY: &str = "TRADIER_TOKEN";
 pub(super) const KIND: Kind = Kind {
     name: "tradier",
-    place: Place::Service { host: "https://api.tradier.com", markets: &["spx"] },
+    place: Transport::Service { host: "https://api.tradier.com", markets: &["spx"] },
     every: Span::seconds(15),
     // A poll is about eight requests, and 120 a minute are allowed.
     least: Span::seconds(5),
@@ -43,7 +44,7 @@ struct Tradier {
 }
 
 fn open(setup: &Setup<'_>) -> Result<Opened> {
-    let symbol: String = setup.us_symbol()?;
+    let symbol = setup.us_symbol()?;
     if setup.key.is_none() {
         return Err(Error::usage(format!("tradier needs a key; put it in the variable {KEY}")));
     }
@@ -79,21 +80,23 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
 
 impl Feed for Tradier {
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
-        let listed: Vec<NaiveDate> = self.listed()?;
-        let dates: Vec<NaiveDate> = needed(&self.market, &listed, Utc::now(), self.horizon);
+        let listed = self.listed()?;
+        let dates = needed(&self.market, &listed, Utc::now(), self.horizon);
         let address = |date: &NaiveDate| {
             with_query(self.chains.clone(), &[("expiration", &date.to_string())])
         };
         let urls: Vec<Url> = dates.iter().map(address).collect();
         let mut options: Vec<Value> = Vec::new();
         for (date, reply) in dates.iter().zip(self.http.get_all(&urls)) {
-            let found: Vec<Value> = items(&reply?, "options", "option")?;
+            let found = items(&reply?, "options", "option")?;
             if found.is_empty() {
-                reader.journal.warn(&format!("no options expire on {date}, though it is listed"));
+                reader
+                    .diagnostics
+                    .warn(&format!("no options expire on {date}, though it is listed"));
             }
             options.extend(found);
         }
-        let joined: String = json!({ "options": { "option": options } }).to_string();
+        let joined = json!({ "options": { "option": options } }).to_string();
         self.replies.read(reader, joined.as_bytes())
     }
 }
@@ -103,7 +106,7 @@ impl Tradier {
         if let Some((_, dates)) = self.listed.as_ref().filter(|(at, _)| at.elapsed() < LIST_LASTS) {
             return Ok(dates.clone());
         }
-        let dates: Vec<Value> = items(&self.http.get(&self.expirations)?, "expirations", "date")?;
+        let dates = items(&self.http.get(&self.expirations)?, "expirations", "date")?;
         let mut dates: Vec<NaiveDate> =
             dates.iter().filter_map(|date| date.as_str()?.parse().ok()).collect();
         if dates.is_empty() {
@@ -127,8 +130,7 @@ fn items(reply: &[u8], outer: &str, inner: &str) -> Result<Vec<Value>, Fault> {
         false if reply.trim_ascii_start().starts_with(b"<") => unexpected("is HTML or XML"),
         false => unexpected("is not JSON"),
     })?;
-    let list: &mut Value =
-        json.get_mut(outer).ok_or_else(|| unexpected(&format!("has no {outer}")))?;
+    let list = json.get_mut(outer).ok_or_else(|| unexpected(&format!("has no {outer}")))?;
     Ok(match list.get_mut(inner).map(Value::take) {
         Some(Value::Array(items)) => items,
         Some(Value::Null) | None => Vec::new(),
@@ -140,18 +142,18 @@ fn items(reply: &[u8], outer: &str, inner: &str) -> Result<Vec<Value>, Fault> {
 fn needed(market: &Market, listed: &[NaiveDate], now: Time, horizon: Span) -> Vec<NaiveDate> {
     let chain = |date: &NaiveDate| Chain::new("".into(), market.close_on(*date), Vec::new());
     let chains: Vec<Chain> = listed.iter().map(chain).collect();
-    let mut usable: Vec<usize> = market.eligible(now, &chains, Some(0));
+    let mut usable = market.eligible(now, &chains, Some(0));
     if usable.is_empty() {
         usable = (0..listed.len()).collect();
     }
-    let within: usize = usable.partition_point(|at| chains[*at].settles - now <= horizon.delta());
+    let within = usable.partition_point(|at| chains[*at].settles - now <= horizon.delta());
     usable.into_iter().take(within + BEYOND_THE_HORIZON).map(|at| listed[at]).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::market::Markets;
+    use crate::model::market::Markets;
 
     #[test]
     fn of_daily_expiries_only_the_weeks_last_are_asked_for() {

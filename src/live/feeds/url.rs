@@ -1,13 +1,13 @@
 //! Any address that serves a layout that voltop reads.
 
-use super::{Kind, Opened, Page, Place, Setup};
-use crate::error::{Error, Result};
+use super::{Kind, Opened, Page, Setup, Transport};
+use crate::base::error::{Error, Result};
+use crate::base::units::Span;
 use crate::live::http::{self, Http, HttpOptions};
-use crate::units::Span;
 
 pub(super) const KIND: Kind = Kind {
     name: "url",
-    place: Place::Address,
+    place: Transport::Address,
     every: Span::seconds(15),
     least: Span::seconds(1),
     key: Some("VOLTOP_FEED_TOKEN"),

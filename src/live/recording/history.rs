@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::chain::Snapshot;
-use crate::market::Market;
-use crate::source::{self, ReadOptions};
-use crate::stream::{Journal, Snapshots};
+use crate::base::diagnostics::Diagnostics;
+use crate::model::Snapshot;
+use crate::model::market::Market;
+use crate::model::snapshots::Snapshots;
+use crate::read::{self, ReadOptions};
 
 /// This trading day and the last are shown.
 const DAYS_SHOWN: usize = 2;
@@ -46,17 +47,17 @@ pub(in crate::live) struct History {
     open: Option<(Snapshots, bool)>,
     market: Arc<str>,
     options: ReadOptions,
-    journal: Arc<Journal>,
+    diagnostics: Arc<Diagnostics>,
 }
 
 impl History {
     pub(super) fn new(files: Vec<(PathBuf, bool)>, market: &Market, options: &ReadOptions) -> Self {
         let (files, market) = (files.into_iter(), Arc::clone(&market.id));
-        Self { files, open: None, market, options: options.clone(), journal: Arc::default() }
+        Self { files, open: None, market, options: options.clone(), diagnostics: Arc::default() }
     }
 
     pub(in crate::live) fn warnings(&self) -> Vec<String> {
-        self.journal.take_warnings()
+        self.diagnostics.take_warnings()
     }
 }
 
@@ -73,12 +74,12 @@ impl Iterator for History {
                     None => {
                         let (path, is_shown) = self.files.next()?;
                         let opened =
-                            source::open(&[path], &self.options, Arc::clone(&self.journal));
+                            read::open(&[path], &self.options, Arc::clone(&self.diagnostics));
                         opened.map(|snapshots| (snapshots, is_shown))
                     }
                 };
             self.open =
-                outcome.inspect_err(|e| self.journal.warn(&format!("not reloaded: {e}"))).ok();
+                outcome.inspect_err(|e| self.diagnostics.warn(&format!("not reloaded: {e}"))).ok();
         }
     }
 }

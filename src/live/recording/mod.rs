@@ -2,7 +2,7 @@
 //! zstd frame for each snapshot and the header in the first frame only.
 
 mod history;
-mod mend;
+mod repair;
 #[cfg(test)]
 mod tests;
 
@@ -13,14 +13,15 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use crate::chain::{Snapshot, Time};
-use crate::error::{Error, Result};
-use crate::market::Market;
-use crate::output::quotes::{self, HEADER};
-use crate::source::{self, ReadOptions};
-use crate::stream::Journal;
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::model::Snapshot;
+use crate::model::market::Market;
+use crate::read::{self, ReadOptions};
+use crate::render::quotes::{self, HEADER};
 use history::History;
-use mend::Tail;
+use repair::Tail;
 
 const ENDING: &str = ".csv.zst";
 const LOCK: &str = ".lock";
@@ -41,7 +42,7 @@ impl Frame {
     ) -> Result<(Self, Snapshot)> {
         let (time, mut text) = (snapshot.time, HEADER.as_bytes().to_vec());
         quotes::write_rows(&mut text, snapshot, market.zone).map_err(Error::output)?;
-        let read = source::parse("the snapshot", &text, time, options, &Journal::default())?;
+        let read = read::parse("the snapshot", &text, time, options, &Diagnostics::default())?;
         match <[Snapshot; 1]>::try_from(read) {
             Ok([read]) if read.time == time => Ok((Self { time, text }, read)),
             _ => Err(Error::data("the snapshot would not read back from a recording")),
@@ -85,7 +86,7 @@ impl Recorder {
 
     /// Takes the lock if it is free. Returns whether this takes over from another instance.
     pub(super) fn claim(&mut self) -> bool {
-        let path: PathBuf = self.folder.join(LOCK);
+        let path = self.folder.join(LOCK);
         if self.lock.is_some() && path.exists() {
             return false;
         }
@@ -117,7 +118,7 @@ impl Recorder {
         if self.lock.is_none() {
             return;
         }
-        let day: NaiveDate = self.market.session_at(frame.time).date;
+        let day = self.market.session_at(frame.time).date;
         let problem = self.write(day, frame).err().map(|error| {
             self.remove_if_empty(day);
             Error::file(&self.path(day), &error).to_string()
@@ -127,7 +128,7 @@ impl Recorder {
 
     /// The snapshots that a restarted engine needs. `first` is the time of the feed's first.
     pub(super) fn history(&self, first: Option<Time>, options: &ReadOptions) -> History {
-        let first: Option<NaiveDate> = first.map(|time| self.market.session_at(time).date);
+        let first = first.map(|time| self.market.session_at(time).date);
         let days = history::wanted(self.days(), first, &self.market);
         let files = days.into_iter().map(|(day, is_recent)| (self.path(day), is_recent));
         History::new(files.collect(), &self.market, options)
@@ -138,29 +139,29 @@ impl Recorder {
         if tail.last.is_some_and(|last| frame.time <= last) {
             return Err(io::Error::other("it already holds later quotes"));
         }
-        let text: &[u8] = &frame.text[if tail.length == 0 { 0 } else { HEADER.len() }..];
+        let text = &frame.text[if tail.length == 0 { 0 } else { HEADER.len() }..];
         let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
         compressor.include_checksum(true)?;
-        let packed: Vec<u8> = compressor.compress(text)?;
+        let packed = compressor.compress(text)?;
         file.seek(SeekFrom::Start(tail.length))?;
         // On a full disk part of the frame may have gone out.
         file.write_all(&packed).inspect_err(|_| _ = file.set_len(tail.length))?;
-        let length: u64 = tail.length + packed.len() as u64;
+        let length = tail.length + packed.len() as u64;
         self.current = Some((day, Tail { length, last: Some(frame.time) }));
         Ok(())
     }
 
     /// Opened for each snapshot, so that a file that was moved or removed is begun again.
     fn open(&mut self, day: NaiveDate) -> io::Result<(File, Tail)> {
-        let path: PathBuf = self.path(day);
+        let path = self.path(day);
         let mut options = OpenOptions::new();
-        let mut file: File = options.read(true).write(true).create(true).open(&path)?;
-        let length: u64 = file.metadata()?.len();
+        let mut file = options.read(true).write(true).create(true).open(&path)?;
+        let length = file.metadata()?.len();
         if let Some((_, tail)) = self.current.filter(|(d, tail)| (*d, tail.length) == (day, length))
         {
             return Ok((file, tail));
         }
-        let tail: Tail = mend::whole_part(&mut file, length)?;
+        let tail = repair::whole_part(&mut file, length)?;
         if tail.length < length {
             file.set_len(tail.length)?;
             self.notices.push(format!("{}: removed a torn last snapshot", path.display()));
@@ -170,7 +171,7 @@ impl Recorder {
     }
 
     fn remove_if_empty(&self, day: NaiveDate) {
-        let path: PathBuf = self.path(day);
+        let path = self.path(day);
         if fs::symlink_metadata(&path).is_ok_and(|about| about.is_file() && about.len() == 0) {
             let _ = fs::remove_file(path);
         }

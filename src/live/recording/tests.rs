@@ -1,7 +1,7 @@
 use std::io::Read;
 
 use super::*;
-use crate::source::ReadArgs;
+use crate::read::ReadArgs;
 use crate::testing::{Smile, context, start};
 
 fn smile() -> Smile {
@@ -102,7 +102,7 @@ fn a_folder_that_is_removed_is_begun_again() {
 
 #[test]
 fn a_restart_reads_three_trading_days_and_shows_two() {
-    let spx = crate::market::Markets::built_in().get("spx").unwrap();
+    let spx = crate::model::market::Markets::built_in().get("spx").unwrap();
     let march = |day: u32| NaiveDate::from_ymd_opt(2024, 3, day).unwrap();
     let wanted = |first| history::wanted([4, 13, 14, 15, 16, 18].map(march).to_vec(), first, &spx);
     let usual = [(march(14), false), (march(15), true), (march(16), true), (march(18), true)];

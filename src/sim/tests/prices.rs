@@ -92,7 +92,7 @@ proptest! {
         let values = pricer.time_values(1.0, variance, years, &strikes);
         let calls = integrated_calls(&model, variance, years, &strikes);
         for ((strike, value), call) in strikes.into_iter().zip(values).zip(calls) {
-            let error: f64 = value + (1.0 - strike).max(0.0) - call;
+            let error = value + (1.0 - strike).max(0.0) - call;
             prop_assert!(error.abs() < 3e-6, "{error:e} at {strike}");
         }
     }

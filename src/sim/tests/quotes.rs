@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use crate::chain::{Book, Quote, Snapshot};
-use crate::market::Markets;
+use crate::base::units::Span;
+use crate::model::market::Markets;
+use crate::model::{BidAsk, Quote, Snapshot};
 use crate::sim::{RunOptions, Scenario, Simulation, built_in_names, run};
-use crate::units::Span;
 
 const BARE: &str = "market = 'spx'\ndate = 2024-01-08\nuntil = 10:00\n\
     underlying = { level = 1000, volatility = 20 }\n\
@@ -47,7 +47,7 @@ fn every_built_in_scenario_makes_orderly_quotes() {
         assert!(all.len() >= 49 && all.is_sorted_by(|a, b| a.time < b.time), "{name}");
         for snapshot in &all {
             assert!(snapshot.simulated && snapshot.market.is_open(snapshot.time));
-            assert!(snapshot.quotes().all(|quote| quote.book() != Book::Absent), "{name}");
+            assert!(snapshot.quotes().all(|quote| quote.bid_ask() != BidAsk::Absent), "{name}");
             assert!(
                 snapshot.chains.iter().all(|c| c.strikes.is_sorted_by(|a, b| a.strike < b.strike))
             );
@@ -150,7 +150,7 @@ fn faults_change_quotes_as_described() {
     let [mirrored, _] = at_950("kind = 'mirror', strike = 950");
     assert_eq!([sides(&mirrored.call), sides(&mirrored.put)], [(bid, ask); 2]);
     let far = around("kind = 'bid', points = 0.1").map(|all| all[1].chains[0].strikes[20]);
-    assert_eq!((sides(&far[0].call), far[1].call.book()), ((0.1, 0.15), Book::ZeroBid));
+    assert_eq!((sides(&far[0].call), far[1].call.bid_ask()), ((0.1, 0.15), BidAsk::ZeroBid));
     let [unlisted, _] = around("kind = 'unlist', expiry = 1");
     assert_eq!(unlisted.map(|snapshot| snapshot.chains.len()), [2, 1, 1, 2]);
     let [[before, first, last, after], _] = around("kind = 'freeze'");

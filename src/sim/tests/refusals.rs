@@ -2,10 +2,10 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use crate::chain::Book;
-use crate::market::Markets;
+use crate::base::units::Span;
+use crate::model::BidAsk;
+use crate::model::market::Markets;
 use crate::sim::{RunOptions, Scenario, run};
-use crate::units::Span;
 
 const SOUND: &str = r#"market = "spx"
 date = "2024-01-08"
@@ -90,7 +90,7 @@ proptest! {
         match outcome {
             Err(error) => prop_assert!(error.to_string().starts_with("my.toml, line ")),
             Ok(mut all) => {
-                prop_assert!(all.all(|s| s.unwrap().quotes().all(|q| q.book() != Book::Absent)));
+                prop_assert!(all.all(|s| s.unwrap().quotes().all(|q| q.bid_ask() != BidAsk::Absent)));
             }
         }
     }

@@ -4,13 +4,13 @@ use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use super::{Item, place};
-use crate::text::fit;
-use crate::ui::look::{Surface, Theme};
+use crate::base::text::fit;
 use crate::ui::state::keys::{BINDINGS, Binding};
 use crate::ui::state::{Action, Overlay, State, Target};
+use crate::ui::style::{Surface, Theme};
 
 pub(in crate::ui) fn draw(state: &State, surface: &mut Surface<'_>) {
-    let theme: &Theme = state.themes.current();
+    let theme = state.themes.current();
     if let Some(Overlay::GoTo(typed)) = &state.overlay {
         let hint = Span::styled("  like 14:37 or 2018-01-05 14:37; esc cancels", theme.faint);
         surface.spans(

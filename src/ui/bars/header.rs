@@ -5,15 +5,15 @@ use ratatui::style::{Modifier, Style};
 use ratatui::text::Span;
 
 use super::{Item, item, place};
-use crate::chain::Time;
-use crate::engine::{Reading, TermSummary};
-use crate::index::Note;
-use crate::monitor::{FeedState, FeedStatus};
-use crate::text::{self, fit};
-use crate::ui::look::{Surface, Theme};
+use crate::analytics::engine::{Reading, TermSummary};
+use crate::analytics::index::Note;
+use crate::base::text::{self, fit};
+use crate::base::time::Time;
+use crate::base::units;
+use crate::live::update::{FeedState, FeedStatus};
 use crate::ui::scene::Scene;
 use crate::ui::state::{Cursor, History, State};
-use crate::units;
+use crate::ui::style::{Surface, Theme};
 
 /// A fault stays in the header for this long after the feed recovers.
 const ERROR_LINGERS: TimeDelta = TimeDelta::minutes(5);
@@ -24,8 +24,8 @@ pub(in crate::ui) fn draw(
     surface: &mut Surface<'_>,
     wall: Time,
 ) {
-    let mut first: Vec<Item> = identity(state, scene, surface.width(), wall);
-    let mut second: Vec<Item> = if state.live && !state.overview {
+    let mut first = identity(state, scene, surface.width(), wall);
+    let mut second = if state.live && !state.overview {
         trouble(state, surface.width(), wall)
     } else {
         Vec::new()
@@ -45,13 +45,13 @@ pub(in crate::ui) fn draw_summary(
     surface: &mut Surface<'_>,
     wall: Time,
 ) {
-    let theme: &Theme = state.themes.current();
-    let mut items: Vec<Item> = identity(state, scene, 0, wall);
+    let theme = state.themes.current();
+    let mut items = identity(state, scene, 0, wall);
     items.iter_mut().for_each(|item| item.rank = if item.rank == 0 { 0 } else { item.rank + 2 });
     let mut levels: Vec<Item> = Vec::new();
     if let Some(scene) = scene {
         for at in state.shown_indices() {
-            let level: String =
+            let level =
                 scene.value(at).level.map_or_else(|_| "n/a".into(), |level| format!("{level:.2}"));
             let spans = [
                 Span::styled(format!("{} ", state.indices[at].label), theme.faint),
@@ -86,12 +86,12 @@ fn put_line(surface: &mut Surface<'_>, y: u16, items: Vec<Item>) {
 
 fn identity(state: &State, scene: Option<Scene<'_>>, width: u16, wall: Time) -> Vec<Item> {
     let (theme, history) = (state.themes.current(), state.history());
-    let name: String = if state.overview {
+    let name = if state.overview {
         text::count(state.markets.len(), "market")
     } else {
         history.market.name.clone()
     };
-    let mut items: Vec<Item> = vec![
+    let mut items = vec![
         item(9, [Span::styled("voltop", theme.focus.add_modifier(Modifier::BOLD))]),
         item(1, [Span::styled(name, theme.strong())]),
     ];
@@ -102,7 +102,7 @@ fn identity(state: &State, scene: Option<Scene<'_>>, width: u16, wall: Time) -> 
     if let Some(scene) =
         scene.filter(|_| !(state.live && state.overview && state.playback.cursor == Cursor::Latest))
     {
-        let time: Time = scene.reading.time;
+        let time = scene.reading.time;
         items.push(item(6, [Span::styled(scene.clock(time, "%F"), theme.text)]));
         items.push(item(
             2,
@@ -115,7 +115,7 @@ fn identity(state: &State, scene: Option<Scene<'_>>, width: u16, wall: Time) -> 
             item(3, [Span::styled(format!("{} old", units::roughly(wall - time)), theme.text)])
         }));
     }
-    let source: &str = if history.feed.name.is_empty() || state.overview {
+    let source = if history.feed.name.is_empty() || state.overview {
         &state.origin.name
     } else {
         &history.feed.name
@@ -138,8 +138,8 @@ fn identity(state: &State, scene: Option<Scene<'_>>, width: u16, wall: Time) -> 
 }
 
 fn transport(state: &State, wall: Time) -> Span<'static> {
-    let theme: &Theme = state.themes.current();
-    let (words, style): (String, Style) = match state.playback.cursor {
+    let theme = state.themes.current();
+    let (words, style) = match state.playback.cursor {
         Cursor::Latest if state.live && state.overview => {
             (format!("{} UTC", wall.format("%T")), theme.strong())
         }
@@ -172,10 +172,10 @@ pub(in crate::ui) fn feed_state(feed: &FeedStatus, theme: &Theme) -> Span<'stati
 
 /// When a closed market opens, or the feed's last fault and next try, and whether it still matters.
 pub(in crate::ui) fn feed_news(history: &History, wall: Time) -> Option<(String, bool)> {
-    let feed: &FeedStatus = &history.feed;
+    let feed = &history.feed;
     let clock =
         |time: Time, pattern: &str| time.with_timezone(&history.zone).format(pattern).to_string();
-    let next_try: String = feed
+    let next_try = feed
         .next_try
         .map(|at| {
             format!("next try in {}: ", units::roughly(at - wall + TimeDelta::milliseconds(999)))
@@ -198,15 +198,15 @@ pub(in crate::ui) fn feed_news(history: &History, wall: Time) -> Option<(String,
 }
 
 pub(in crate::ui) fn waiting_words(state: &State, wall: Time) -> String {
-    let news: String =
+    let news =
         feed_news(state.history(), wall).map(|(news, _)| format!(" ({news})")).unwrap_or_default();
     format!("Waiting for the first quotes of {}{news}", state.history().market.name)
 }
 
 fn trouble(state: &State, width: u16, wall: Time) -> Vec<Item> {
-    let theme: &Theme = state.themes.current();
+    let theme = state.themes.current();
     let line = |(news, grave): (String, bool)| {
-        let room: usize = usize::from(if grave { width } else { width / 2 }).saturating_sub(2);
+        let room = usize::from(if grave { width } else { width / 2 }).saturating_sub(2);
         item(
             if grave { 0 } else { 5 },
             [Span::styled(fit(&news, room), if grave { theme.warning } else { theme.faint })],
@@ -222,8 +222,8 @@ fn facts(scene: &Scene<'_>) -> Vec<Item> {
     };
     let mut items: Vec<Item> = Vec::new();
     if let Some(forward) = reading.forward() {
-        let mut shown: Item = fact(4, "fwd", format!("{} ", text::level(forward)));
-        let near: Option<Time> = reading.terms.first().map(|term| term.settles);
+        let mut shown = fact(4, "fwd", format!("{} ", text::level(forward)));
+        let near = reading.terms.first().map(|term| term.settles);
         let same_expiry =
             |r: &Reading| r.terms.iter().find(|term| Some(term.settles) == near)?.forward;
         shown.spans.extend(scene.day_change(same_expiry).map(|change| scene.change(change)));
@@ -261,13 +261,13 @@ pub(in crate::ui) fn official(scene: &Scene<'_>) -> Option<(String, String)> {
         .official
         .as_ref()
         .filter(|_| scene.state.playback.cursor == Cursor::Latest)?;
-    let gap: String = scene
+    let gap = scene
         .reading
         .level(&official.index)
         .map(|ours| format!(", ours {:+.2}", ours - official.level))
         .unwrap_or_default();
-    let behind: TimeDelta = scene.reading.time - official.time;
-    let age: String = if behind > ERROR_LINGERS {
+    let behind = scene.reading.time - official.time;
+    let age = if behind > ERROR_LINGERS {
         format!(" ({} older)", units::roughly(behind))
     } else {
         String::new()

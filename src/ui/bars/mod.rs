@@ -31,13 +31,13 @@ fn place<T>(items: Vec<Item<T>>, width: u16) -> Vec<(u16, Item<T>)> {
     by_rank.sort_by_key(|at| items[*at].rank);
     let (mut room, mut kept) = (usize::from(width) + GAP - 1, vec![false; items.len()]);
     for (nth, at) in by_rank.into_iter().enumerate() {
-        let needed: usize = items[at].width() + GAP;
+        let needed = items[at].width() + GAP;
         kept[at] = nth == 0 || needed <= room;
         room = if kept[at] { room.saturating_sub(needed) } else { room };
     }
     let mut next: usize = 1;
     let column = |(item, _): (Item<T>, bool)| {
-        let x: u16 = next.min(usize::from(width)) as u16;
+        let x = next.min(usize::from(width)) as u16;
         next += item.width() + GAP;
         (x, item)
     };

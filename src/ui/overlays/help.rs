@@ -3,10 +3,10 @@
 use ratatui::text::Span;
 
 use super::{draw_scrolled, window};
-use crate::jump::Verdict;
-use crate::ui::look::Surface;
+use crate::analytics::jump::Verdict;
 use crate::ui::state::State;
 use crate::ui::state::keys::{BINDINGS, Binding};
+use crate::ui::style::Surface;
 
 const WIDTH: u16 = 76;
 
@@ -49,7 +49,7 @@ pub(super) fn draw(state: &State, body: &mut Surface<'_>) -> usize {
     lines.extend(TERMS.map(|(term, meaning)| {
         vec![Span::styled(format!("{term:<14}"), theme.strong()), Span::styled(meaning, theme.text)]
     }));
-    let footnote: &str = if usize::from(body.height()) < lines.len() + 2 {
+    let footnote = if usize::from(body.height()) < lines.len() + 2 {
         "↑↓ scroll  esc close"
     } else {
         "esc close"

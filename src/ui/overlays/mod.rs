@@ -8,9 +8,9 @@ mod why;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::look::{Surface, Theme};
 use super::scene::Scene;
 use super::state::{Action, Overlay, State, Target};
+use super::style::{Surface, Theme};
 
 /// Returns how far the overlay is scrolled, which is no further than its end.
 pub(super) fn draw(
@@ -48,7 +48,7 @@ fn window<'a>(
     let rect = Rect::new((body.width() - width) / 2, (body.height() - height) / 2, width, height);
     body.fade(theme.border);
     body.on_click(Target::Action(Action::Back));
-    let mut window: Surface<'_> = body.part(rect);
+    let mut window = body.part(rect);
     window.clear();
     window.on_click(Target::Nothing);
     window.frame(
@@ -61,7 +61,7 @@ fn window<'a>(
 
 /// Draws lines from `scroll` on, or from as late as still fills the surface, and returns that.
 fn draw_scrolled(surface: &mut Surface<'_>, lines: &[Vec<Span<'_>>], scroll: usize) -> usize {
-    let first: usize = scroll.min(lines.len().saturating_sub(usize::from(surface.height())));
+    let first = scroll.min(lines.len().saturating_sub(usize::from(surface.height())));
     for (y, line) in (0..surface.height()).zip(&lines[first..]) {
         surface.spans(0, y, line);
     }

@@ -5,13 +5,13 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::window;
-use crate::engine::{IndexValue, StrikeRange};
-use crate::jump::{Cause, Jump, Split};
-use crate::text::{self, fit, wrap};
-use crate::ui::look::Surface;
+use crate::analytics::engine::{IndexValue, StrikeRange};
+use crate::analytics::jump::{Cause, Jump, Split};
+use crate::base::text::{self, fit, wrap};
 use crate::ui::panels::gauges::{Axis, strikes_text};
 use crate::ui::scene::Scene;
 use crate::ui::state::Alert;
+use crate::ui::style::Surface;
 
 const WIDTH: u16 = 100;
 const MEANINGS: [&str; 5] = [
@@ -26,21 +26,20 @@ pub(super) fn draw(scene: &Scene<'_>, body: &mut Surface<'_>) -> Option<()> {
     let (alert, place) = scene.state.opened_alert()?;
     let (jump, theme) = (alert.jumps[place], scene.theme);
     let value = |at: Option<usize>| scene.history.entries[at?].reading.value(&jump.index);
-    let values: [Option<&IndexValue>; 2] =
-        [value(scene.history.position(jump.since)), value(Some(alert.at))];
-    let title: String =
+    let values = [value(scene.history.position(jump.since)), value(Some(alert.at))];
+    let title =
         format!("Why, {} to {}", scene.clock(jump.since, "%T"), scene.clock(jump.time, "%T %Z"));
-    let footnote: &str = if alert.jumps.len() > 1 {
+    let footnote = if alert.jumps.len() > 1 {
         "↑↓ other indices  n p other jumps  esc close"
     } else {
         "n p other jumps  esc close"
     };
     let height: u16 =
         if jump.split.is_some() { 19 + jump.culprits.len().div_ceil(2) as u16 } else { 4 };
-    let mut surface: Surface<'_> = window(body, (WIDTH, height), &title, footnote, theme);
-    let gap: u16 = u16::from(surface.height() >= height);
+    let mut surface = window(body, (WIDTH, height), &title, footnote, theme);
+    let gap = u16::from(surface.height() >= height);
 
-    let mut y: u16 = draw_verdict(scene, &mut surface, &alert, jump, values) + gap;
+    let mut y = draw_verdict(scene, &mut surface, &alert, jump, values) + gap;
     y += draw_split(scene, &mut surface.rows(y, 5), jump, jump.split?) + gap;
     y += draw_ranges(scene, &mut surface.rows(y, 5), values) + gap;
     draw_quotes(scene, &mut surface.rows(y, u16::MAX), jump);
@@ -60,8 +59,8 @@ fn draw_verdict(
     let [before, after] = values.map(|value| {
         value.and_then(|v| v.level.ok()).map_or_else(|| "?".into(), |level| format!("{level:.2}"))
     });
-    let cause: String = jump.cause().map(|cause| format!(": {cause}")).unwrap_or_default();
-    let mut spans: Vec<Span<'_>> = vec![
+    let cause = jump.cause().map(|cause| format!(": {cause}")).unwrap_or_default();
+    let mut spans = vec![
         Span::styled(format!("{mark} {}{cause}", jump.verdict().to_uppercase()), style),
         Span::styled(
             format!("   {} {before} → {after} ", state.label(&jump.index)),
@@ -76,15 +75,14 @@ fn draw_verdict(
         .filter(|other| other.index != jump.index)
         .map(|other| state.label(&other.index))
         .collect();
-    let room: usize =
-        usize::from(surface.width()).saturating_sub(spans.iter().map(Span::width).sum());
+    let room = usize::from(surface.width()).saturating_sub(spans.iter().map(Span::width).sum());
     spans.extend(
         (!others.is_empty()).then(|| {
             Span::styled(fit(&format!("   with {}", others.join(" ")), room), theme.faint)
         }),
     );
     surface.spans(0, 0, &spans);
-    let lines: Vec<String> = wrap(&jump.evidence, surface.width().into());
+    let lines = wrap(&jump.evidence, surface.width().into());
     (1..).zip(&lines).for_each(|(y, line)| _ = surface.put(0, y, line, theme.text));
     1 + lines.len() as u16
 }
@@ -93,24 +91,23 @@ fn draw_split(scene: &Scene<'_>, surface: &mut Surface<'_>, jump: &Jump, split: 
     const LEFT: u16 = 17;
     let theme = scene.theme;
     // Log changes, stretched to add up to the plain percentage in the heading.
-    let parts: [f64; 5] = split.parts().map(|part| part * jump.change.exp_m1() / jump.change);
-    let width: u16 = surface.width().saturating_sub(LEFT + 25);
+    let parts = split.parts().map(|part| part * jump.change.exp_m1() / jump.change);
+    let width = surface.width().saturating_sub(LEFT + 25);
     let (least, most) = parts
         .iter()
         .fold((0.0_f64, 0.0_f64), |(low, high), part| (low.min(*part), high.max(*part)));
     let cells = |size: f64| {
         (size.abs() / (most - least).max(1e-12) * f64::from(width.saturating_sub(1))).round() as u16
     };
-    let zero: u16 = LEFT + cells(least);
+    let zero = LEFT + cells(least);
     for (y, ((name, meaning), part)) in (0..).zip(Split::NAMES.into_iter().zip(MEANINGS).zip(parts))
     {
-        let is_real: bool =
-            name == "prices" && !matches!(jump.cause, Some(Cause::Quote | Cause::Stale));
+        let is_real = name == "prices" && !matches!(jump.cause, Some(Cause::Quote | Cause::Stale));
         let bar_style = Style {
             fg: if is_real { theme.genuine.fg } else { theme.artificial.fg },
             ..Style::new()
         };
-        let words: Style = if cells(part) > 0 { theme.text } else { theme.faint };
+        let words = if cells(part) > 0 { theme.text } else { theme.faint };
         surface.put(0, y, name, words);
         surface.put_before(
             LEFT - 1,
@@ -137,9 +134,8 @@ fn draw_ranges(
 ) -> u16 {
     const LEFT: u16 = 17;
     let theme = scene.theme;
-    let [before, after]: [[Option<StrikeRange>; 2]; 2] =
-        values.map(|value| value.map_or([None; 2], |value| value.ranges));
-    let width: u16 = surface.width().saturating_sub(LEFT + 25);
+    let [before, after] = values.map(|value| value.map_or([None; 2], |value| value.ranges));
+    let width = surface.width().saturating_sub(LEFT + 25);
     let axis = Axis::over(before.into_iter().chain(after).flatten(), width);
     surface.put(0, 0, "range, in σ", theme.faint);
     axis.draw_labels(&mut surface.part(Rect::new(LEFT, 0, width, 1)), theme);
@@ -164,7 +160,7 @@ fn draw_ranges(
 
 fn draw_quotes(scene: &Scene<'_>, surface: &mut Surface<'_>, jump: &Jump) {
     let theme = scene.theme;
-    let heading: &str = match jump.cause {
+    let heading = match jump.cause {
         _ if jump.culprits.is_empty() => return,
         Some(Cause::Range) => "Bids that came or went",
         Some(Cause::Quote | Cause::Forward) => "The quotes at fault",
@@ -179,20 +175,19 @@ fn draw_quotes(scene: &Scene<'_>, surface: &mut Surface<'_>, jump: &Jump) {
         ],
     );
     let columns: u16 = if surface.width() >= 90 { 2 } else { 1 };
-    let rows: u16 = (jump.culprits.len() as u16)
+    let rows = (jump.culprits.len() as u16)
         .div_ceil(columns)
         .min(surface.height().saturating_sub(1))
         .max(1);
-    let width: u16 = surface.width() / columns;
+    let width = surface.width() / columns;
     for (nth, quote) in (0..rows * columns).zip(&jump.culprits) {
-        let name: String = format!(
+        let name = format!(
             "{} {} {}",
             text::days(quote.days),
             text::plain(quote.strike),
             quote.side.name()
         );
-        let line: String =
-            format!("{name:<15}{:>13} → {}", quote.before.text(), quote.after.text());
+        let line = format!("{name:<15}{:>13} → {}", quote.before.text(), quote.after.text());
         surface.put(
             nth / rows * width,
             1 + nth % rows,

@@ -6,13 +6,13 @@ use ratatui::style::{Modifier, Style};
 use ratatui::text::Span;
 
 use super::{Caption, draw_axis_labels};
-use crate::chain::median;
-use crate::jump::Size;
-use crate::monitor::Reference;
-use crate::text;
-use crate::ui::look::{Plot, Scale, Surface};
+use crate::analytics::jump::Size;
+use crate::base::numeric::median;
+use crate::base::text;
+use crate::model::snapshots::ReferenceSeries;
 use crate::ui::scene::{Scene, level_of};
 use crate::ui::state::{Entry, Target};
+use crate::ui::style::{Plot, Scale, Surface};
 
 /// The corridor is put on the index's level over this much of the session.
 const SCALING_TIME: TimeDelta = TimeDelta::minutes(30);
@@ -35,18 +35,17 @@ impl Series {
 
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
-    let usual: usize = scene.session().len().max(FEWEST_POINTS);
-    let count: usize = ((usual as f64 * 2_f64.powi(state.span)) as usize).max(8);
-    let first: usize = scene.past.len().saturating_sub(count);
-    let window: &[Entry] = &scene.past[first..];
+    let usual = scene.session().len().max(FEWEST_POINTS);
+    let count = ((usual as f64 * 2_f64.powi(state.span)) as usize).max(8);
+    let first = scene.past.len().saturating_sub(count);
+    let window = &scene.past[first..];
 
     let values = window.iter().map(|entry| level_of(entry, state.chosen)).collect();
-    let mut series: Vec<Series> =
-        vec![Series { name: state.index().label.clone(), style: theme.index, values }];
+    let mut series = vec![Series { name: state.index().label.clone(), style: theme.index, values }];
     series.extend(companion(scene, window));
     series.extend(state.reference.as_ref().map(|reference| referenced(scene, reference, window)));
-    let mut caption: Caption = caption(scene, &series);
-    let gap: &str = if caption.footnote.is_empty() { "" } else { "  " };
+    let mut caption = caption(scene, &series);
+    let gap = if caption.footnote.is_empty() { "" } else { "  " };
     caption.footnote.push(Span::styled(format!("{gap}] zooms in"), theme.faint));
     let forward = Series {
         name: String::new(),
@@ -54,14 +53,14 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         values: window.iter().map(|e| e.reading.forward()).collect(),
     };
 
-    let has_forward: bool = forward.values.iter().any(Option::is_some) && surface.height() >= 10;
+    let has_forward = forward.values.iter().any(Option::is_some) && surface.height() >= 10;
     // With the rule above it.
     let forward_rows: u16 = if has_forward { 1 + (surface.height() / 5).max(2) } else { 0 };
-    let marks: u16 = u16::from(surface.height() >= 6);
-    let index_rows: u16 = surface.height().saturating_sub(marks + forward_rows + 1);
+    let marks = u16::from(surface.height() >= 6);
+    let index_rows = surface.height().saturating_sub(marks + forward_rows + 1);
     let labels =
         forward.values.iter().rev().flatten().take(1).map(|level| text::level(*level).len() as u16);
-    let margin: u16 = labels.max().filter(|_| has_forward).unwrap_or(0).clamp(5, 8);
+    let margin = labels.max().filter(|_| has_forward).unwrap_or(0).clamp(5, 8);
     let area = Rect::new(
         margin,
         0,
@@ -74,11 +73,11 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     })
     .is_none()
     {
-        let why: &str = scene.value(state.chosen).level.err().map_or("", |why| why.text());
+        let why = scene.value(state.chosen).level.err().map_or("", |why| why.text());
         surface.rows(marks, index_rows).excuse(why, theme.faint);
     }
     if has_forward {
-        let rule: u16 = marks + index_rows;
+        let rule = marks + index_rows;
         surface.put(margin - 1, rule, &format!("├{}", "─".repeat(area.width.into())), theme.border);
         surface.put(margin + 1, rule, " forward ", theme.forward);
         draw_lines(
@@ -127,7 +126,7 @@ fn draw_lines(
 ) -> Option<()> {
     let scale = Scale::over(series.iter().flat_map(|line| line.values.iter().flatten().copied()))?;
     let mut plot = Plot::new(scene.state.glyphs, area.width, surface.height(), scale)?;
-    let last: usize = series[0].values.len() - 1;
+    let last = series[0].values.len() - 1;
     let across =
         |(at, value): (usize, Option<f64>)| (1.0 - (last - at) as f64 / last.max(1) as f64, value);
     for line in series.iter().rev() {
@@ -156,7 +155,7 @@ fn draw_lines(
     ends.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut free: u16 = 0;
     for (still_to_come, (level, style)) in (0..ends.len() as u16).rev().zip(ends) {
-        let y: u16 = plot.cell_at(1.0, level).1.max(free).min(surface.height() - 1 - still_to_come);
+        let y = plot.cell_at(1.0, level).1.max(free).min(surface.height() - 1 - still_to_come);
         surface.put(area.right() + 1, y, &spell(level), style.add_modifier(Modifier::BOLD));
         free = y + 1;
     }
@@ -167,22 +166,20 @@ fn draw_lines(
 /// that the two share an axis. CX2 itself is compared with the VIX in the same way.
 fn companion(scene: &Scene<'_>, window: &[Entry]) -> Option<Series> {
     let state = scene.state;
-    let other: usize = state.find(if &*state.index().id == "cx2" { "vix" } else { "cx2" })?;
+    let other = state.find(if &*state.index().id == "cx2" { "vix" } else { "cx2" })?;
     // With one snapshot a day, each day's own ratio would hide the gap.
-    let is_daily: bool =
-        window.array_windows().all(|[a, b]| a.reading.session != b.reading.session);
-    let opening: &[Entry] = if is_daily { window } else { scene.session() };
+    let is_daily = window.array_windows().all(|[a, b]| a.reading.session != b.reading.session);
+    let opening = if is_daily { window } else { scene.session() };
     let ratios = opening
         .iter()
         .filter_map(|e| Some((e.reading.time, level_of(e, state.chosen)? / level_of(e, other)?)));
     let start = ratios.clone().next().map(|(time, _)| time);
     let early =
         ratios.take_while(|(time, _)| start.is_some_and(|start| *time - start <= SCALING_TIME));
-    let factor: Option<f64> = median(&mut early.map(|(_, ratio)| ratio).collect::<Vec<f64>>());
+    let factor = median(&mut early.map(|(_, ratio)| ratio).collect::<Vec<f64>>());
     let values: Vec<Option<f64>> =
         window.iter().map(|entry| Some(level_of(entry, other)? * factor.unwrap_or(1.0))).collect();
-    let name: String =
-        format!("{}{}", state.indices[other].label, if factor.is_some() { "*" } else { "" });
+    let name = format!("{}{}", state.indices[other].label, if factor.is_some() { "*" } else { "" });
     values.iter().any(Option::is_some).then_some(Series {
         name,
         style: scene.theme.corridor,
@@ -190,7 +187,7 @@ fn companion(scene: &Scene<'_>, window: &[Entry]) -> Option<Series> {
     })
 }
 
-fn referenced(scene: &Scene<'_>, reference: &Reference, window: &[Entry]) -> Series {
+fn referenced(scene: &Scene<'_>, reference: &ReferenceSeries, window: &[Entry]) -> Series {
     let level = |entry: &Entry| {
         let now = entry.reading.time;
         let (time, level) = reference.points
@@ -208,14 +205,14 @@ fn referenced(scene: &Scene<'_>, reference: &Reference, window: &[Entry]) -> Ser
 fn caption(scene: &Scene<'_>, series: &[Series]) -> Caption {
     let mut caption = Caption::default();
     for (nth, line) in series.iter().enumerate() {
-        let joint: &str = ["", " and ", ", "][nth.min(2)];
+        let joint = ["", " and ", ", "][nth.min(2)];
         caption.title.extend([
             Span::styled(joint, scene.theme.faint),
             Span::styled(line.name.clone(), line.style.add_modifier(Modifier::BOLD)),
         ]);
         if let Some((ours, theirs)) = series[0].last().zip(line.last()).filter(|_| nth > 0) {
-            let name: &str = line.name.split(' ').next().unwrap_or_default();
-            let lead: &str = if caption.footnote.is_empty() { "gap to" } else { ", to" };
+            let name = line.name.split(' ').next().unwrap_or_default();
+            let lead = if caption.footnote.is_empty() { "gap to" } else { ", to" };
             caption.footnote.extend([
                 Span::styled(format!("{lead} {name} "), scene.theme.faint),
                 Span::styled(format!("{:+.2}", ours - theirs), line.style),
@@ -232,14 +229,13 @@ fn time_labels(scene: &Scene<'_>, window: &[Entry], width: u16) -> Vec<(usize, S
         .iter()
         .map(|entry| entry.reading.time.with_timezone(&scene.history.zone).naive_local())
         .collect();
-    let room: usize = usize::from(width / 8).max(2);
+    let room = usize::from(width / 8).max(2);
     let passed = |slot: &dyn Fn(usize) -> i64| {
         (1..local.len()).filter(|at| slot(*at) != slot(at - 1)).collect::<Vec<usize>>()
     };
     let is_new_day = |at: usize| local[at].date() != local[at - 1].date();
     for minutes in MINUTES {
-        let marks: Vec<usize> =
-            passed(&|at| local[at].and_utc().timestamp().div_euclid(60 * minutes));
+        let marks = passed(&|at| local[at].and_utc().timestamp().div_euclid(60 * minutes));
         if marks.len() <= room {
             let label = |at: usize| match i64::from(local[at].minute()) % minutes {
                 _ if is_new_day(at) => local[at].format("%b %-d").to_string(),

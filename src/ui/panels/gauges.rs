@@ -5,12 +5,12 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::Caption;
-use crate::engine::StrikeRange;
-use crate::index::Fragility;
-use crate::text::{self, fit, wrap};
-use crate::ui::look::{Surface, Theme};
+use crate::analytics::engine::StrikeRange;
+use crate::analytics::index::Fragility;
+use crate::base::text::{self, fit, wrap};
 use crate::ui::scene::Scene;
 use crate::ui::state::Target;
+use crate::ui::style::{Surface, Theme};
 
 const WIDEST_AXIS: [f32; 2] = [-32.0, 16.0];
 /// An edge that moves less than this, in standard deviations, has not gained or lost a wing.
@@ -42,19 +42,19 @@ impl Axis {
     }
 
     fn column(self, sigmas: f32) -> u16 {
-        let share: f32 = (sigmas - self.ends[0]) / (self.ends[1] - self.ends[0]);
+        let share = (sigmas - self.ends[0]) / (self.ends[1] - self.ends[0]);
         (share.clamp(0.0, 1.0) * f32::from(self.width.saturating_sub(1))).round() as u16
     }
 
     pub(in crate::ui) fn draw_labels(self, surface: &mut Surface<'_>, theme: &Theme) {
-        let per_sigma: f32 = f32::from(self.width) / (self.ends[1] - self.ends[0]);
-        let step: i32 =
+        let per_sigma = f32::from(self.width) / (self.ends[1] - self.ends[0]);
+        let step =
             [1, 2, 4, 8].into_iter().find(|step| *step as f32 * per_sigma >= 6.0).unwrap_or(16);
         for sigmas in
             (self.ends[0] as i32..=self.ends[1] as i32).filter(|sigmas| sigmas % step == 0)
         {
-            let label: String = if sigmas == 0 { "F".into() } else { format!("{sigmas:+}") };
-            let end: u16 = (self.column(sigmas as f32) + 1).max(label.len() as u16);
+            let label = if sigmas == 0 { "F".into() } else { format!("{sigmas:+}") };
+            let end = (self.column(sigmas as f32) + 1).max(label.len() as u16);
             surface.put_before(end, 0, &label, theme.faint);
         }
     }
@@ -103,10 +103,10 @@ pub(in crate::ui) fn strikes_text(range: StrikeRange) -> String {
 
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
-    let warnings: Vec<(String, Style)> = fragility_lines(scene, surface.width(), surface.height())?;
-    let room: u16 = surface.height().saturating_sub(1 + warnings.len() as u16);
+    let warnings = fragility_lines(scene, surface.width(), surface.height())?;
+    let room = surface.height().saturating_sub(1 + warnings.len() as u16);
     let mut rows: Vec<(usize, usize, StrikeRange)> = Vec::new();
-    let corridor: Option<usize> = state.find("cx2");
+    let corridor = state.find("cx2");
     let others = state.shown_indices().filter(|at| state.indices[*at].has_split());
     for at in [state.chosen].into_iter().chain(corridor).chain(others) {
         // An index with the same range as one above it would only repeat that gauge.
@@ -127,8 +127,8 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         format!("{} {}", fit(&state.indices[*at].label, 8), text::days(range.days.into()))
     };
     let left: u16 = 1 + rows.iter().map(|row| label(row).chars().count() as u16).max().unwrap_or(0);
-    let with_strikes: bool = surface.width() >= 100;
-    let right: u16 = NUMBERS_WIDTH + if with_strikes { 20 } else { 0 };
+    let with_strikes = surface.width() >= 100;
+    let right = NUMBERS_WIDTH + if with_strikes { 20 } else { 0 };
     let session =
         scene.session().iter().rev().step_by(scene.session().len().div_ceil(AXIS_SAMPLES));
     let seen = session.flat_map(|entry| {
@@ -140,7 +140,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     let base = scene.history.base(scene.at()).map(|base| &scene.past[base].reading);
     for (y, row) in (1..).zip(&rows) {
         let (at, term, now) = *row;
-        let style: Style = if at == state.chosen {
+        let style = if at == state.chosen {
             theme.index
         } else if Some(at) == corridor {
             theme.corridor
@@ -158,7 +158,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
             style,
             theme,
         );
-        let end: u16 = surface.put(
+        let end = surface.put(
             left + axis.width,
             y,
             &format!("{:>+6.1}{:>+5.1}", now.sigmas[0], now.sigmas[1]),
@@ -200,7 +200,7 @@ fn fragility_lines(
     else {
         return Ok(Vec::new());
     };
-    let cases: &[Fragility] = detail.fragility(index);
+    let cases = detail.fragility(index);
     // Two lost bids next to the money would always be ruinous, so that is no news.
     let is_grave = |case: &&Fragility| {
         case.change.abs() >= FRAGILE && (case.strikes.len() == 1 || case.regained)
@@ -209,8 +209,8 @@ fn fragility_lines(
     let told: Vec<&Fragility> =
         if height >= 10 { cases.iter().collect() } else { most_telling.into_iter().collect() };
     let lines = told.into_iter().flat_map(|case| {
-        let style: Style = if is_grave(&case) { scene.theme.warning } else { scene.theme.faint };
-        let mut words: String = case.sentence(&index.label);
+        let style = if is_grave(&case) { scene.theme.warning } else { scene.theme.faint };
+        let mut words = case.sentence(&index.label);
         if words.len() > usize::from(width) {
             words = case.brief(&index.label);
         }

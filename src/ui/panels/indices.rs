@@ -5,13 +5,13 @@ use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Caption, first_row};
-use crate::engine::IndexValue;
-use crate::index::Note;
-use crate::jump::Size;
-use crate::text::{fit, wrap};
-use crate::ui::look::{Scale, Surface};
+use crate::analytics::engine::IndexValue;
+use crate::analytics::index::Note;
+use crate::analytics::jump::Size;
+use crate::base::text::{fit, wrap};
 use crate::ui::scene::{Scene, level_of};
 use crate::ui::state::Target;
+use crate::ui::style::{Scale, Surface};
 
 const LEVELS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 const LONGEST_SPARKLINE: u16 = 60;
@@ -31,13 +31,13 @@ struct Columns {
 impl Columns {
     fn new(width: u16, label_width: u16, has_notes: bool) -> Self {
         let level_end: u16 = 1 + label_width + 7;
-        let change_end: u16 = level_end + 7;
-        let day_end: Option<u16> = (width >= change_end + 36).then_some(change_end + 7);
-        let start: u16 = day_end.unwrap_or(change_end) + 1;
+        let change_end = level_end + 7;
+        let day_end = (width >= change_end + 36).then_some(change_end + 7);
+        let start = day_end.unwrap_or(change_end) + 1;
         let notes: u16 = if has_notes && width >= start + 26 { NOTE_WIDTH } else { 0 };
         let spark = start..start + width.saturating_sub(start + 8 + notes).min(LONGEST_SPARKLINE);
-        let score_end: u16 = spark.end + 6;
-        let about: Option<u16> = Some(score_end + 4 + notes).filter(|x| width >= x + 30);
+        let score_end = spark.end + 6;
+        let about = Some(score_end + 4 + notes).filter(|x| width >= x + 30);
         Self {
             level_end,
             change_end,
@@ -53,27 +53,27 @@ impl Columns {
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
     let shown: Vec<usize> = state.shown_indices().collect();
-    let widest: usize = shown.iter().map(|at| state.indices[*at].label.width()).max().unwrap_or(0);
-    let label_width: u16 = (widest as u16).min((surface.width() / 4).max(7));
+    let widest = shown.iter().map(|at| state.indices[*at].label.width()).max().unwrap_or(0);
+    let label_width = (widest as u16).min((surface.width() / 4).max(7));
     let columns = Columns::new(
         surface.width(),
         label_width,
         shown.iter().any(|at| scene.value(*at).notes.iter().next().is_some()),
     );
-    let top: u16 = u16::from(usize::from(surface.height()) > shown.len());
+    let top = u16::from(usize::from(surface.height()) > shown.len());
     if top == 1 {
         draw_heading(scene, surface, &columns);
     }
-    let room: u16 = surface.height() - top;
-    let first: usize =
+    let room = surface.height() - top;
+    let first =
         first_row(shown.iter().position(|at| *at == state.chosen).unwrap_or(0), shown.len(), room);
     for (y, at) in (top..surface.height()).zip(&shown[first..]) {
         draw_row(scene, &mut surface.rows(y, 1), *at, &columns, label_width);
     }
 
-    let about: Vec<String> = wrap(&state.index().about, surface.width().into());
+    let about = wrap(&state.index().about, surface.width().into());
     if columns.about.is_none() && usize::from(room) > shown.len() + about.len() {
-        let top: u16 = surface.height() - about.len() as u16;
+        let top = surface.height() - about.len() as u16;
         (top..).zip(&about).for_each(|(y, line)| _ = surface.put(0, y, line, theme.faint));
     }
 
@@ -91,8 +91,8 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
 }
 
 fn draw_heading(scene: &Scene<'_>, surface: &mut Surface<'_>, columns: &Columns) {
-    let style: Style = scene.theme.faint;
-    let minutes: Option<i64> =
+    let style = scene.theme.faint;
+    let minutes =
         scene.reading.step.map(|step| ((scene.reading.time - step.since).num_seconds() + 30) / 60);
     surface.put_before(columns.level_end, 0, "level", style);
     surface.put_before(
@@ -116,7 +116,7 @@ fn draw_row(
 ) {
     let Scene { state, theme, .. } = *scene;
     let (index, value, chosen) = (&state.indices[at], scene.value(at), at == state.chosen);
-    let style: Style = if chosen { theme.index.add_modifier(Modifier::BOLD) } else { theme.text };
+    let style = if chosen { theme.index.add_modifier(Modifier::BOLD) } else { theme.text };
     row.on_click(Target::Index(at));
     row.put(
         0,
@@ -124,29 +124,28 @@ fn draw_row(
         &format!("{}{}", if chosen { '▸' } else { ' ' }, fit(&index.label, label_width.into())),
         style,
     );
-    let level: f64 = match value.level {
+    let level = match value.level {
         Ok(level) => level,
         Err(why) => {
-            let room: usize = usize::from(row.width().saturating_sub(label_width + 2));
+            let room = usize::from(row.width().saturating_sub(label_width + 2));
             row.put(label_width + 2, 0, &fit(why.text(), room), theme.faint);
             return;
         }
     };
-    let grave: bool = is_grave(value);
-    let mark: &str = if grave && columns.note.is_none() { "!" } else { "" };
-    let level_style: Style = if grave { theme.warning } else { style.add_modifier(Modifier::BOLD) };
+    let grave = is_grave(value);
+    let mark = if grave && columns.note.is_none() { "!" } else { "" };
+    let level_style = if grave { theme.warning } else { style.add_modifier(Modifier::BOLD) };
     row.put_before(columns.level_end, 0, &format!("{mark}{level:.2}"), level_style);
     // Across a break there is no step to score, but the change is still worth seeing.
     let across_break = || Some((level / level_of(scene.past.iter().nth_back(1)?, at)?).ln());
-    let last_change: Option<f64> =
-        if scene.reading.step.is_some() { value.change } else { across_break() };
-    let day: Option<f64> = columns
+    let last_change = if scene.reading.step.is_some() { value.change } else { across_break() };
+    let day = columns
         .day_end
         .and_then(|_| scene.day_change(|reading| reading.values.get(at)?.level.ok()));
     for (end, change) in
         [Some(columns.change_end).zip(last_change), columns.day_end.zip(day)].into_iter().flatten()
     {
-        let span: Span<'_> = scene.change(change);
+        let span = scene.change(change);
         row.put_before(end, 0, &span.content, span.style);
     }
     row.put(
@@ -192,7 +191,7 @@ fn draw_score(scene: &Scene<'_>, row: &mut Surface<'_>, value: &IndexValue, end:
 
 /// One cell for each step of about a minute, ending now.
 pub(super) fn sparkline(scene: &Scene<'_>, index: usize, width: usize) -> String {
-    let stride: usize = scene.history.base(scene.at()).map_or(1, |base| scene.at() - base).max(1);
+    let stride = scene.history.base(scene.at()).map_or(1, |base| scene.at() - base).max(1);
     let levels: Vec<Option<f64>> = scene
         .past
         .iter()
@@ -201,7 +200,7 @@ pub(super) fn sparkline(scene: &Scene<'_>, index: usize, width: usize) -> String
         .take(width)
         .map(|entry| level_of(entry, index))
         .collect();
-    let scale: Option<Scale> = Scale::over(levels.iter().flatten().copied());
+    let scale = Scale::over(levels.iter().flatten().copied());
     let glyph = |level: &Option<f64>| {
         level
             .zip(scale)

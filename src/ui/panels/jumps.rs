@@ -4,34 +4,34 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::{Caption, Panel, first_row};
-use crate::jump::{Jump, Size, Verdict};
-use crate::text::fit;
-use crate::ui::look::Surface;
+use crate::analytics::jump::{Jump, Size, Verdict};
+use crate::base::text::fit;
 use crate::ui::scene::Scene;
 use crate::ui::state::{Alert, Target};
+use crate::ui::style::Surface;
 
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
-    let selected: Option<usize> = (state.focus == Panel::JUMPS).then_some(state.alert);
-    let wanted: usize = selected.unwrap_or(0) + usize::from(surface.height()) + 1;
+    let selected = (state.focus == Panel::JUMPS).then_some(state.alert);
+    let wanted = selected.unwrap_or(0) + usize::from(surface.height()) + 1;
     let alerts: Vec<Alert<'_>> = state.past_alerts(scene.history).take(wanted).collect();
     if alerts.is_empty() {
-        let scored: bool = scene.reading.values.iter().any(|value| value.z.is_some());
+        let scored = scene.reading.values.iter().any(|value| value.z.is_some());
         return Err(if scored {
             "No jumps so far"
         } else {
             "No jumps so far. Scoring needs 20 changes within trading hours"
         });
     }
-    let first: usize = first_row(selected.unwrap_or(0), alerts.len(), surface.height());
+    let first = first_row(selected.unwrap_or(0), alerts.len(), surface.height());
     let on_view = || alerts.iter().enumerate().skip(first).take(usize::from(surface.height()));
     let is_today = |alert: &Alert<'_>| {
         scene.clock(alert.jumps[0].time, "%F") == scene.clock(scene.reading.time, "%F")
     };
-    let pattern: &str = if on_view().all(|(_, alert)| is_today(alert)) { "%R" } else { "%b %e %R" };
+    let pattern = if on_view().all(|(_, alert)| is_today(alert)) { "%R" } else { "%b %e %R" };
     let rows: Vec<(usize, &Alert<'_>)> = on_view().collect();
     for (y, (nth, alert)) in (0..).zip(rows) {
-        let mut row: Surface<'_> = surface.rows(y, 1);
+        let mut row = surface.rows(y, 1);
         row.on_click(Target::Alert(nth));
         draw_alert(scene, &mut row, alert, pattern, selected == Some(nth));
     }
@@ -68,13 +68,13 @@ pub(in crate::ui) fn draw_alert(
     selected: bool,
 ) {
     let Scene { state, theme, .. } = *scene;
-    let lead: &Jump = alert.lead(&state.index().id);
-    let loud: bool = alert.size() >= Size::Alert;
+    let lead = alert.lead(&state.index().id);
+    let loud = alert.size() >= Size::Alert;
     let (mark, verdict_style) = theme.verdict(lead.verdict);
-    let plain: Style = if loud { theme.text } else { theme.faint };
-    let time_style: Style = if selected { theme.focus.reversed() } else { plain };
+    let plain = if loud { theme.text } else { theme.faint };
+    let time_style = if selected { theme.focus.reversed() } else { plain };
     let mut x: u16 = 1 + row.put(0, 0, &scene.clock(lead.time, time_pattern), time_style);
-    let verdict: String = if loud { lead.verdict().to_uppercase() } else { lead.verdict().into() };
+    let verdict = if loud { lead.verdict().to_uppercase() } else { lead.verdict().into() };
     row.put(x, 0, &format!("{mark} {verdict}"), if loud { verdict_style } else { theme.faint });
     x += 13;
 
@@ -85,10 +85,10 @@ pub(in crate::ui) fn draw_alert(
     };
     row.put(x, 0, &names(scene, alert, lead, room), if loud { theme.strong() } else { plain });
     x += room as u16 + 7;
-    let change: Span<'_> = scene.change(lead.change);
+    let change = scene.change(lead.change);
     row.put_before(x, 0, &change.content, if loud { change.style } else { plain });
     x += 7;
-    let score_style: Style = if alert.size() == Size::Large { theme.strong() } else { plain };
+    let score_style = if alert.size() == Size::Large { theme.strong() } else { plain };
     row.put_before(
         x,
         0,

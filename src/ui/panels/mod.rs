@@ -12,9 +12,9 @@ mod terms;
 use ratatui::style::Modifier;
 use ratatui::text::{Line, Span};
 
-use super::look::Surface;
 use super::scene::Scene;
 use super::state::Target;
+use super::style::Surface;
 pub(super) use screening::clamped_strike_offset;
 
 /// What a panel puts on its border.
@@ -58,14 +58,14 @@ impl Panel {
     pub(super) fn draw(self, scene: &Scene<'_>, surface: &mut Surface<'_>) {
         let ((name, draw), theme) = (PANELS[self.0], scene.theme);
         surface.on_click(Target::Panel(self));
-        let caption: Caption = draw(scene, &mut surface.inside()).unwrap_or_else(|why| {
+        let caption = draw(scene, &mut surface.inside()).unwrap_or_else(|why| {
             surface.inside().excuse(why, theme.faint);
             Caption::default()
         });
-        let focused: bool = scene.state.focus == self;
+        let focused = scene.state.focus == self;
         let name_style =
             if focused { theme.focus.add_modifier(Modifier::BOLD) } else { theme.strong() };
-        let mut title: Vec<Span<'_>> = vec![
+        let mut title = vec![
             Span::styled(format!("{} ", self.0 + 1), theme.faint),
             Span::styled(name, name_style),
         ];
@@ -80,7 +80,7 @@ impl Panel {
 
 /// The first row to show of `count`, so that `selected` is among the `room` on view.
 pub(super) fn first_row(selected: usize, count: usize, room: u16) -> usize {
-    let room: usize = usize::from(room);
+    let room = usize::from(room);
     (selected + 2).saturating_sub(room).min(count.saturating_sub(room)).min(selected)
 }
 
@@ -93,7 +93,7 @@ fn draw_axis_labels(
 ) {
     let mut free_from: u16 = 0;
     for (centre, label) in labels {
-        let x: u16 = centre.saturating_sub(label.len() as u16 / 2);
+        let x = centre.saturating_sub(label.len() as u16 / 2);
         if x >= free_from && x + label.len() as u16 <= surface.width() {
             free_from = surface.put(x, y, &label, scene.theme.faint) + 2;
         }

@@ -4,36 +4,35 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{first_row, indices, jumps};
-use crate::chain::Time;
-use crate::text::{self, fit};
+use crate::base::text::{self, fit};
+use crate::base::time::Time;
+use crate::base::units;
 use crate::ui::bars::header;
-use crate::ui::look::{Surface, Theme};
 use crate::ui::scene::Scene;
 use crate::ui::state::{Alert, History, State, Target};
-use crate::units;
+use crate::ui::style::{Surface, Theme};
 
 const NAME_WIDTH: u16 = 10;
 /// Two lines, and a gap.
 const MARKET_ROWS: u16 = 3;
 
 pub(in crate::ui) fn draw(state: &State, surface: &mut Surface<'_>, wall: Time) {
-    let theme: &Theme = state.themes.current();
-    let height: u16 = (MARKET_ROWS * state.markets.len() as u16 + 1).min(surface.height());
-    let mut top: Surface<'_> = surface.rows(0, height);
+    let theme = state.themes.current();
+    let height = (MARKET_ROWS * state.markets.len() as u16 + 1).min(surface.height());
+    let mut top = surface.rows(0, height);
     top.frame(theme.focus, &Line::from(Span::styled("Markets", theme.strong())), &Line::default());
-    let mut inside: Surface<'_> = top.inside();
-    let first: usize =
-        first_row(state.market, state.markets.len(), inside.height().div_ceil(MARKET_ROWS));
+    let mut inside = top.inside();
+    let first = first_row(state.market, state.markets.len(), inside.height().div_ceil(MARKET_ROWS));
     for (y, (at, history)) in (0..inside.height())
         .step_by(MARKET_ROWS.into())
         .zip(state.markets.iter().enumerate().skip(first))
     {
-        let mut rows: Surface<'_> = inside.rows(y, 2);
+        let mut rows = inside.rows(y, 2);
         rows.on_click(Target::Market(at));
         draw_market(state, history, at == state.market, &mut rows, wall);
     }
     if surface.height() >= height + 3 {
-        let mut bottom: Surface<'_> = surface.rows(height, surface.height() - height);
+        let mut bottom = surface.rows(height, surface.height() - height);
         bottom.frame(
             theme.border,
             &Line::from(Span::styled("Jumps", theme.strong())),
@@ -50,14 +49,14 @@ fn draw_market(
     rows: &mut Surface<'_>,
     wall: Time,
 ) {
-    let theme: &Theme = state.themes.current();
-    let name: String = format!(
+    let theme = state.themes.current();
+    let name = format!(
         "{}{}",
         if selected { '▸' } else { ' ' },
         fit(&history.market.name, usize::from(NAME_WIDTH) - 2)
     );
     rows.put(0, 0, &name, if selected { theme.index.bold() } else { theme.strong() });
-    let scene: Option<Scene<'_>> = Scene::new(state, history);
+    let scene = Scene::new(state, history);
     let mut status: Vec<Span<'_>> = Vec::new();
     if state.live {
         status.extend([
@@ -67,21 +66,21 @@ fn draw_market(
     }
     if let Some(scene) = scene {
         draw_levels(&scene, rows);
-        let when: String = if state.live {
+        let when = if state.live {
             format!("  {} old", units::roughly(wall - scene.reading.time))
         } else {
             scene.clock(scene.reading.time, "%T %Z")
         };
         status.push(Span::styled(when, theme.text));
     }
-    let news: Option<(String, bool)> = header::feed_news(history, wall);
+    let news = header::feed_news(history, wall);
     let official = scene
         .and_then(|scene| header::official(&scene))
         .filter(|_| !news.as_ref().is_some_and(|(_, grave)| *grave));
     status.extend(
         official.map(|(name, words)| Span::styled(format!("  {name} {words}"), theme.text)),
     );
-    let end: u16 = rows.spans(NAME_WIDTH, 1, &status) + 2;
+    let end = rows.spans(NAME_WIDTH, 1, &status) + 2;
     if let Some((news, grave)) = news {
         rows.put(
             end,
@@ -101,7 +100,7 @@ fn draw_levels(scene: &Scene<'_>, rows: &mut Surface<'_>) {
         } else {
             ("", theme.strong())
         };
-        let level: String = scene
+        let level = scene
             .value(at)
             .level
             .map_or_else(|_| "n/a".into(), |level| format!("{mark}{level:.2}"));
@@ -110,7 +109,7 @@ fn draw_levels(scene: &Scene<'_>, rows: &mut Surface<'_>) {
             Span::styled(format!(" {level:>5}"), style),
         ]
     };
-    let mut x: u16 = rows.spans(NAME_WIDTH, 0, &figure(state.chosen));
+    let mut x = rows.spans(NAME_WIDTH, 0, &figure(state.chosen));
     rows.spans(
         x + 1,
         0,
@@ -122,7 +121,7 @@ fn draw_levels(scene: &Scene<'_>, rows: &mut Surface<'_>) {
         &indices::sparkline(scene, state.chosen, usize::from(rows.width() / 6)),
         theme.index,
     );
-    let forward: String = scene.reading.forward().map_or_else(|| "n/a".into(), text::level);
+    let forward = scene.reading.forward().map_or_else(|| "n/a".into(), text::level);
     x = rows.spans(
         x + 2,
         0,
@@ -139,7 +138,7 @@ fn draw_levels(scene: &Scene<'_>, rows: &mut Surface<'_>) {
 }
 
 fn draw_alerts(state: &State, surface: &mut Surface<'_>) {
-    let room: usize = usize::from(surface.height());
+    let room = usize::from(surface.height());
     let scenes = state.markets.iter().filter_map(|history| Scene::new(state, history));
     let mut alerts: Vec<(Scene<'_>, Alert<'_>)> = scenes
         .flat_map(|scene| {

@@ -4,21 +4,21 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::Caption;
-use crate::chain::{Side, Strike};
-use crate::index::{Legs, Screened, Term};
-use crate::text;
-use crate::ui::look::{Surface, Theme};
+use crate::analytics::index::{Legs, Screened, Term};
+use crate::base::text;
+use crate::model::{Side, Strike};
 use crate::ui::scene::Scene;
 use crate::ui::state::State;
+use crate::ui::style::{Surface, Theme};
 
 const STRIKE_WIDTH: u16 = 8;
 const STATE_WIDTH: u16 = 9;
 
 /// The term in view, among those of the reading.
 fn term_in_view<'a>(scene: &Scene<'a>) -> Result<(&'a Term, f64), &'static str> {
-    let board = &scene.detail()?.board;
-    let terms: Vec<&Term> = scene.state.index().terms(board);
-    let term: &Term =
+    let priced = &scene.detail()?.priced;
+    let terms = scene.state.index().terms(priced);
+    let term =
         terms.get(scene.state.term_in_view()).or(terms.first()).ok_or("No expiry has time left")?;
     Ok((term, term.raw.robust_forward.ok_or("No strike has both a call and a put priced")?))
 }
@@ -29,8 +29,8 @@ pub(in crate::ui) fn clamped_strike_offset(state: &State) -> isize {
         .filter(|_| state.strike_offset != 0)
         .and_then(|scene| term_in_view(&scene).ok());
     found.map_or(0, |(term, forward)| {
-        let money: isize = term.raw.first_call(forward) as isize;
-        state.strike_offset.clamp(-money, term.raw.rungs().len() as isize - money)
+        let money = term.raw.first_call(forward) as isize;
+        state.strike_offset.clamp(-money, term.raw.strikes().len() as isize - money)
     })
 }
 
@@ -39,26 +39,26 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     let (term, forward) = term_in_view(scene)?;
     let (strikes, states) =
         (&term.chain().strikes, state.screening.screen(term, &term.raw, forward));
-    let has_map: bool = surface.height() >= 9;
-    let top: u16 = u16::from(surface.height() >= 6);
-    let room: usize = usize::from(surface.height() - top - u16::from(has_map));
-    let money: usize = term.raw.first_call(forward);
-    let first: usize = money
+    let has_map = surface.height() >= 9;
+    let top = u16::from(surface.height() >= 6);
+    let room = usize::from(surface.height() - top - u16::from(has_map));
+    let money = term.raw.first_call(forward);
+    let first = money
         .saturating_add_signed(state.strike_offset)
         .saturating_sub(room.div_ceil(2))
         .min(strikes.len().saturating_sub(room));
-    let rows: &[Strike] = &strikes[first..(first + room).min(strikes.len())];
+    let rows = &strikes[first..(first + room).min(strikes.len())];
 
     let activity = |row: &Strike, side: Side| state.screening.activity(row.leg(side));
-    let most: f64 = rows
+    let most = rows
         .iter()
         .flat_map(|row| Side::BOTH.map(|side| activity(row, side)))
         .flatten()
         .fold(0.0, f64::max);
-    let half: u16 = surface.width().saturating_sub(STRIKE_WIDTH + STATE_WIDTH + 1) / 2;
+    let half = surface.width().saturating_sub(STRIKE_WIDTH + STATE_WIDTH + 1) / 2;
     let (middle, number) = (STRIKE_WIDTH + half, text::thousands(most).len().max(5) as u16 + 1);
     if top == 1 {
-        let by: &str = if half >= 19 || (half >= 12 && state.screening.measure_name().len() < 7) {
+        let by = if half >= 19 || (half >= 12 && state.screening.measure_name().len() < 7) {
             state.screening.measure_name()
         } else {
             ""
@@ -69,7 +69,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         surface.put(middle + half + 2, 0, "uses", theme.faint);
     }
     for ((y, row), at) in (top..).zip(rows).zip(first..) {
-        let is_money: bool = at + 1 == money;
+        let is_money = at + 1 == money;
         surface.put_before(
             STRIKE_WIDTH - 1,
             y,
@@ -78,8 +78,8 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         );
         surface.put_char(middle, y, '│', theme.border);
         for side in Side::BOTH {
-            let amount: Option<f64> = activity(row, side);
-            let figure: String = amount.map_or_else(
+            let amount = activity(row, side);
+            let figure = amount.map_or_else(
                 || "-".into(),
                 |a| {
                     if a < 10.0 {
@@ -89,10 +89,10 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
                     }
                 },
             );
-            let length: f64 =
+            let length =
                 f64::from(half.saturating_sub(number + 1)) * amount.unwrap_or(0.0) / most.max(1e-9);
-            let bar: String = "■".repeat(length.ceil() as usize);
-            let style: Style = if amount > Some(0.0) { theme.text } else { theme.faint };
+            let bar = "■".repeat(length.ceil() as usize);
+            let style = if amount > Some(0.0) { theme.text } else { theme.faint };
             if side == Side::Put {
                 surface.put_before(middle.saturating_sub(number + 1), y, &bar, theme.put);
                 surface.put_before(middle - 1, y, &figure, style);
@@ -112,10 +112,10 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         );
     }
 
-    let mut footnote: Vec<Span<'static>> = vec![Span::styled("put/call", theme.faint)];
+    let mut footnote = vec![Span::styled("put/call", theme.faint)];
     for (name, ratio) in ["volume", "OI"].into_iter().zip(scene.reading.activity.put_call_ratios())
     {
-        let figure: String = ratio.map_or_else(|| "n/a".into(), |ratio| format!("{ratio:.2}"));
+        let figure = ratio.map_or_else(|| "n/a".into(), |ratio| format!("{ratio:.2}"));
         footnote.extend([
             Span::styled(format!(" {name} "), theme.faint),
             Span::styled(figure, theme.strong()),
@@ -148,10 +148,10 @@ fn draw_map(
     on_view: std::ops::Range<usize>,
     theme: &Theme,
 ) {
-    let left: u16 = surface.put(0, 0, &format!("all {:<4}", states.len()), theme.faint);
-    let width: usize = usize::from(surface.width().saturating_sub(left)).min(states.len());
+    let left = surface.put(0, 0, &format!("all {:<4}", states.len()), theme.faint);
+    let width = usize::from(surface.width().saturating_sub(left)).min(states.len());
     for x in 0..width {
-        let at: usize = x * states.len() / width;
+        let at = x * states.len() / width;
         let (initial, style) = look(states[at], theme);
         surface.put_char(
             left + x as u16,

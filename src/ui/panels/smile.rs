@@ -3,18 +3,18 @@
 use ratatui::text::Span;
 
 use super::{Caption, draw_axis_labels};
-use crate::index::{Explanation, TermExplanation};
-use crate::text;
-use crate::ui::look::{Plot, Scale, Surface};
+use crate::analytics::index::{Explanation, TermExplanation};
+use crate::base::text;
 use crate::ui::scene::Scene;
+use crate::ui::style::{Plot, Scale, Surface};
 
 const MARGIN: u16 = 5;
 
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
-    let explanation: &Explanation = scene.detail()?.explanation(state.index());
+    let explanation = scene.detail()?.explanation(state.index());
     explanation.level.map_err(|why| why.text())?;
-    let term: &TermExplanation =
+    let term =
         explanation.terms.get(state.term_in_view()).or(explanation.terms.first()).ok_or("")?;
     let points: Vec<(f64, f64, bool)> = term
         .strikes
@@ -35,7 +35,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         .map(|(k, label)| (MARGIN + plot.cell_at(across.share(k), 0.0).0, label))
         .collect();
     if let Some(forward) = term.forward {
-        let x: u16 = MARGIN + plot.cell_at(across.share(forward), 0.0).0;
+        let x = MARGIN + plot.cell_at(across.share(forward), 0.0).0;
         (0..height)
             .for_each(|y| surface.put_char(x, y, if y == 0 { 'F' } else { '┊' }, theme.faint));
     }
@@ -50,7 +50,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     plot.draw(surface, MARGIN, theme);
     draw_axis_labels(surface, height, columns.into_iter(), scene);
 
-    let left_out: usize = points.iter().filter(|point| !point.2).count();
+    let left_out = points.iter().filter(|point| !point.2).count();
     let footnote = vec![
         Span::styled(
             format!("{} uses {}", state.index().label, text::count(term.used(), "strike")),

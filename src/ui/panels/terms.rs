@@ -4,10 +4,10 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::{Caption, draw_axis_labels};
-use crate::text;
-use crate::ui::look::{Plot, Scale, Surface};
+use crate::base::text;
 use crate::ui::scene::Scene;
 use crate::ui::state::TermPoint;
+use crate::ui::style::{Plot, Scale, Surface};
 
 const MARGIN: u16 = 5;
 /// Inversion is judged between the expiries nearest these many days, as with VIX9D and VIX3M.
@@ -17,7 +17,7 @@ type Volatility = fn(&TermPoint) -> Option<f64>;
 
 pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
     let Scene { state, theme, .. } = *scene;
-    let points: &[TermPoint] = scene.detail()?.term_structure(state.index());
+    let points = scene.detail()?.term_structure(state.index());
     let lines: [(Volatility, Style); 2] =
         [(|point| point.at_the_money, theme.forward), (|point| point.index, theme.index)];
     let up =
@@ -26,7 +26,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     // On a square-root axis the many short expiries spread out.
     let across = Scale::over(points.iter().map(|point| point.days.sqrt())).ok_or("")?;
     let share = |point: &TermPoint| 0.04 + 0.92 * across.share(point.days.sqrt());
-    let height: u16 = surface.height().saturating_sub(1);
+    let height = surface.height().saturating_sub(1);
     let mut plot =
         Plot::new(state.glyphs, surface.width().saturating_sub(MARGIN), height, up).ok_or("")?;
     for (of, style) in lines {
@@ -39,7 +39,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         );
     }
     plot.draw(surface, MARGIN, theme);
-    let is_sparse: bool = points.len() * 4 < usize::from(surface.width());
+    let is_sparse = points.len() * 4 < usize::from(surface.width());
     for (of, style) in lines.into_iter().filter(|_| is_sparse) {
         let cells: Vec<(u16, u16)> = points
             .iter()

@@ -82,7 +82,7 @@ impl State {
             Action::Focus(by) => self.move_focus(by),
             Action::Zoom => self.zoomed = !self.zoomed,
             Action::Show(at) => {
-                let panel: Panel = Panel::all().nth(at)?;
+                let panel = Panel::all().nth(at)?;
                 (self.zoomed, self.focus) = (!(self.zoomed && self.focus == panel), panel);
                 (self.overlay, self.overview) = (None, false);
             }
@@ -126,7 +126,7 @@ impl State {
                 self.overlay = None
             }
             (Some(Overlay::Why { time, .. }), Action::Move(by)) => {
-                let index: Option<Arc<str>> = self.opened_alert().map(|(alert, at)| {
+                let index = self.opened_alert().map(|(alert, at)| {
                     Arc::clone(&alert.jumps[moved(at, by, alert.jumps.len())].index)
                 });
                 self.overlay = index.map(|index| Overlay::Why { time, index });
@@ -150,9 +150,9 @@ impl State {
     /// The alert that is open, and the place in it of the jump being shown.
     pub(in crate::ui) fn opened_alert(&self) -> Option<(Alert<'_>, usize)> {
         let Some(Overlay::Why { time, index }) = &self.overlay else { return None };
-        let at: usize = self.history().position(*time)?;
+        let at = self.history().position(*time)?;
         self.alerts(self.history(), at..at + 1).find_map(|alert| {
-            let place: usize = alert.jumps.iter().position(|jump| jump.index == *index)?;
+            let place = alert.jumps.iter().position(|jump| jump.index == *index)?;
             Some((alert, place))
         })
     }
@@ -186,7 +186,7 @@ impl State {
     pub(super) fn seek(&mut self, at: usize) {
         if let Some(time) = self.history().time(moved(at, 0, self.history().entries.len())) {
             // Played at speed, a look back from a live monitor would be over in seconds.
-            let leaves_the_present: bool =
+            let leaves_the_present =
                 self.playback.cursor == Cursor::Latest && Some(at) < self.position();
             self.playback.playing &= !leaves_the_present;
             self.playback.go(Cursor::At(time));
@@ -198,8 +198,8 @@ impl State {
     /// By `delta`, or by `least` snapshots where they are further apart than that.
     fn seek_by(&mut self, delta: TimeDelta, least: usize) {
         let history = self.history();
-        let at: usize = self.position().unwrap_or(0);
-        let by_time: usize = history
+        let at = self.position().unwrap_or(0);
+        let by_time = history
             .time(at)
             .and_then(|now| history.position(now.checked_add_signed(delta)?))
             .unwrap_or(0);
@@ -221,7 +221,7 @@ impl State {
             self.notice = Some(format!("No {} jump", if next { "later" } else { "earlier" }));
             return;
         };
-        let was_open: bool = matches!(self.overlay, Some(Overlay::Why { .. }));
+        let was_open = matches!(self.overlay, Some(Overlay::Why { .. }));
         self.playback.playing = false;
         self.seek(at);
         if was_open {
@@ -233,14 +233,14 @@ impl State {
         if self.overview {
             self.market = moved(self.market, by, self.markets.len());
         } else if self.focus == Panel::JUMPS {
-            let wanted: usize = self.alert.saturating_add_signed(by);
+            let wanted = self.alert.saturating_add_signed(by);
             self.alert =
                 self.past_alerts(self.history()).take(wanted + 1).count().saturating_sub(1);
         } else if self.focus == Panel::SCREENING {
             self.strike_offset += by;
         } else {
             let shown: Vec<usize> = self.shown_indices().collect();
-            let place: usize = shown.iter().position(|at| *at == self.chosen).unwrap_or(0);
+            let place = shown.iter().position(|at| *at == self.chosen).unwrap_or(0);
             self.chosen = shown.get(moved(place, by, shown.len())).copied().unwrap_or(self.chosen);
         }
     }
@@ -251,7 +251,7 @@ impl State {
             self.zoomed || self.targets.iter().any(|(_, target)| *target == Target::Panel(*panel))
         };
         let panels: Vec<Panel> = Panel::all().filter(on_screen).collect();
-        let place: usize = panels.iter().position(|panel| *panel == self.focus).unwrap_or(0);
+        let place = panels.iter().position(|panel| *panel == self.focus).unwrap_or(0);
         let next = (place as isize + by).checked_rem_euclid(panels.len() as isize);
         self.focus = next.map_or(self.focus, |next| panels[next as usize]);
         self.alert = 0;

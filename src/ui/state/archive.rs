@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use chrono::DateTime;
 
-use crate::chain::{Maybe, Quote, Snapshot, Strike};
+use crate::model::{OptionalNumber, Quote, Snapshot, Strike};
 
 /// A new file is started at this size, so that a long live run gives old space back.
 const FILE_BYTES: u64 = 16 << 20;
@@ -58,14 +58,14 @@ impl Archive {
             let words = [row.strike].into_iter().chain(pack(&row.call)).chain(pack(&row.put));
             words.for_each(|word| bytes.extend(word.to_le_bytes()));
         }
-        let packed: Vec<u8> = zstd::bulk::compress(&bytes, 1)?;
+        let packed = zstd::bulk::compress(&bytes, 1)?;
         let (file, offset) = match self.file.take().filter(|(_, size)| *size < FILE_BYTES) {
             Some(open) => open,
             None => (Arc::new(Mutex::new(tempfile::tempfile()?)), 0),
         };
         at(&file, offset, |file| file.write_all(&packed))?;
         self.file = Some((Arc::clone(&file), offset + packed.len() as u64));
-        let mut shell: Snapshot = snapshot.clone();
+        let mut shell = snapshot.clone();
         let strike_counts =
             shell.chains.iter_mut().map(|chain| std::mem::take(&mut chain.strikes).len()).collect();
         Ok(Spilled { shell, strike_counts, file, offset, length: packed.len() })
@@ -74,13 +74,13 @@ impl Archive {
 
 impl Stored {
     pub(in crate::ui) fn load(&self) -> io::Result<Arc<Snapshot>> {
-        let spilled: &Spilled = match self {
+        let spilled = match self {
             Self::InMemory(snapshot) => return Ok(Arc::clone(snapshot)),
             Self::OnDisk(spilled) => spilled,
         };
         let mut packed: Vec<u8> = vec![0; spilled.length];
         at(&spilled.file, spilled.offset, |file| file.read_exact(&mut packed))?;
-        let bytes: Vec<u8> = zstd::bulk::decompress(
+        let bytes = zstd::bulk::decompress(
             &packed,
             STRIKE_BYTES * spilled.strike_counts.iter().sum::<usize>(),
         )?;
@@ -89,7 +89,7 @@ impl Stored {
             let quote = |first: usize| unpack(std::array::from_fn(|n| word(first + n)));
             Strike { strike: word(0), call: quote(1), put: quote(1 + QUOTE_WORDS) }
         });
-        let mut snapshot: Snapshot = spilled.shell.clone();
+        let mut snapshot = spilled.shell.clone();
         for (chain, count) in snapshot.chains.iter_mut().zip(&spilled.strike_counts) {
             chain.strikes = rows.by_ref().take(*count).collect();
         }
@@ -109,13 +109,13 @@ fn at(
 
 fn pack(quote: &Quote) -> [f64; QUOTE_WORDS] {
     let Quote { bid, ask, last, settlement, volume, open_interest, quoted_at } = *quote;
-    let stamp = Maybe::from(quoted_at.map(|at| at.timestamp_micros() as f64));
+    let stamp = OptionalNumber::from(quoted_at.map(|at| at.timestamp_micros() as f64));
     [bid, ask, last, settlement, volume, open_interest, stamp]
         .map(|value| value.get().unwrap_or(f64::NAN))
 }
 
 fn unpack(words: [f64; QUOTE_WORDS]) -> Quote {
-    let [bid, ask, last, settlement, volume, open_interest, stamp] = words.map(Maybe::new);
+    let [bid, ask, last, settlement, volume, open_interest, stamp] = words.map(OptionalNumber::new);
     let quoted_at = stamp.get().and_then(|micros| DateTime::from_timestamp_micros(micros as i64));
     Quote { bid, ask, last, settlement, volume, open_interest, quoted_at }
 }

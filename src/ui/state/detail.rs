@@ -3,14 +3,14 @@
 use std::cell::OnceCell;
 
 use super::Entry;
-use crate::chain::Time;
-use crate::index::{Board, Explanation, ForwardChoice, Fragility, Index, Term};
+use crate::analytics::index::{Explanation, ForwardChoice, Fragility, Index, PricedSnapshot, Term};
+use crate::base::time::Time;
 
 #[derive(Debug)]
 pub(in crate::ui) struct Detail {
     /// The market, time and chosen index that it is for.
     pub(super) key: (usize, Time, usize),
-    pub(in crate::ui) board: Board,
+    pub(in crate::ui) priced: PricedSnapshot,
     explanation: OnceCell<Explanation>,
     fragility: OnceCell<Vec<Fragility>>,
     term_structure: OnceCell<Vec<TermPoint>>,
@@ -36,13 +36,13 @@ impl Detail {
         let load = || {
             let snapshot =
                 entry.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
-            Some(Board::new(snapshot, entry.reading.backdrop.clone()))
+            Some(PricedSnapshot::new(snapshot, entry.reading.context.clone()))
         };
         let kept = last.filter(|last| (last.key.0, last.key.1) == (key.0, key.1));
-        let board: Board = kept.map(|last| last.board).or_else(load)?;
+        let priced = kept.map(|last| last.priced).or_else(load)?;
         Some(Self {
             key,
-            board,
+            priced,
             explanation: OnceCell::new(),
             fragility: OnceCell::new(),
             term_structure: OnceCell::new(),
@@ -50,18 +50,18 @@ impl Detail {
     }
 
     pub(in crate::ui) fn explanation(&self, chosen: &Index) -> &Explanation {
-        self.explanation.get_or_init(|| chosen.explain(&self.board))
+        self.explanation.get_or_init(|| chosen.explain(&self.priced))
     }
 
     pub(in crate::ui) fn fragility(&self, index: &Index) -> &[Fragility] {
-        self.fragility.get_or_init(|| index.fragility(&self.board))
+        self.fragility.get_or_init(|| index.fragility(&self.priced))
     }
 
     pub(in crate::ui) fn term_structure(&self, chosen: &Index) -> &[TermPoint] {
-        let snapshot = &self.board.snapshot;
+        let snapshot = &self.priced.snapshot;
         let point = |position: usize| {
-            let term: &Term = self.board.term(position);
-            let alone = chosen.evaluate_on(&self.board, &[term], ForwardChoice::Own);
+            let term = self.priced.term(position);
+            let alone = chosen.evaluate_on(&self.priced, &[term], ForwardChoice::Own);
             TermPoint {
                 days: term.days(),
                 at_the_money: term.at_the_money_vol.map(|vol| 100.0 * vol),

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use chrono_tz::Tz;
 
 use super::Stored;
-use crate::chain::Time;
-use crate::engine::Reading;
-use crate::jump::{Jump, Size};
-use crate::market::Market;
-use crate::monitor::{FeedStatus, Official};
+use crate::analytics::engine::Reading;
+use crate::analytics::jump::{Jump, Size};
+use crate::base::time::Time;
+use crate::live::update::{FeedStatus, Official};
+use crate::model::market::Market;
 
 /// Fewer changes than this give no realised volatility worth showing.
 const FEWEST_CHANGES: u32 = 10;
@@ -69,7 +69,7 @@ impl Entry {
     /// The session's realised volatility so far, in percent a year of trading hours.
     pub(in crate::ui) fn realised_volatility(&self) -> Option<f64> {
         let Realised { squares, seconds, count } = self.realised;
-        let year: f64 = self.reading.market.trading_seconds_a_year(self.reading.session.date);
+        let year = self.reading.market.trading_seconds_a_year(self.reading.session.date);
         (count >= FEWEST_CHANGES).then(|| 100.0 * (squares * year / seconds).sqrt())
     }
 }
@@ -87,9 +87,8 @@ impl History {
     }
 
     pub(in crate::ui) fn push(&mut self, reading: Reading, snapshot: Stored) {
-        let last: Option<&Entry> =
-            self.entries.last().filter(|last| last.reading.session == reading.session);
-        let mut realised: Realised = last.map(|last| last.realised).unwrap_or_default();
+        let last = self.entries.last().filter(|last| last.reading.session == reading.session);
+        let mut realised = last.map(|last| last.realised).unwrap_or_default();
         if let Some((step, change)) =
             reading.step.filter(|s| s.sampled).and_then(|s| Some((s, s.forward_change?)))
         {
@@ -97,7 +96,7 @@ impl History {
             realised.seconds += (reading.time - step.since).as_seconds_f64();
             realised.count += 1;
         }
-        let earlier_in_session: usize = last.map_or(0, |last| last.earlier_in_session + 1);
+        let earlier_in_session = last.map_or(0, |last| last.earlier_in_session + 1);
         if !reading.jumps.is_empty() {
             self.eventful.push(self.entries.len());
         }
@@ -110,7 +109,7 @@ impl History {
             let date = self.entries.get(end.checked_sub(1)?)?.reading.session.date;
             Some(self.entries[..end].partition_point(|entry| entry.reading.session.date < date))
         };
-        let cut: usize = day_start(self.entries.len()).and_then(day_start).unwrap_or(0);
+        let cut = day_start(self.entries.len()).and_then(day_start).unwrap_or(0);
         if cut > 0 {
             self.entries.drain(..cut);
             self.eventful = self.eventful.iter().filter_map(|at| at.checked_sub(cut)).collect();

@@ -7,8 +7,8 @@ use crossterm::event::{
 use ratatui::layout::Position;
 
 use super::{Action, Effect, Overlay, State, keys};
+use crate::base::time::TimeArgument;
 use crate::ui::panels::Panel;
-use crate::units::When;
 
 const LONGEST_TYPED_TIME: usize = 32;
 const WHEEL_LINES: isize = 3;
@@ -59,7 +59,7 @@ impl State {
                 );
             }
             (Some(Overlay::GoTo(typed)), KeyCode::Enter) => {
-                let typed: String = std::mem::take(typed);
+                let typed = std::mem::take(typed);
                 self.overlay = None;
                 self.go_to_typed(&typed);
             }
@@ -75,10 +75,10 @@ impl State {
         else {
             return;
         };
-        match typed.parse::<When>() {
+        match typed.parse::<TimeArgument>() {
             Ok(when) => {
                 let time = match when {
-                    When::Date(date) => history
+                    TimeArgument::Date(date) => history
                         .entries
                         .iter()
                         .map(|e| &e.reading)
@@ -87,7 +87,7 @@ impl State {
                     _ => None,
                 };
                 let time = time.unwrap_or_else(|| when.resolve(history.zone, now, NaiveTime::MIN));
-                let at: Option<usize> = history.position(time);
+                let at = history.position(time);
                 self.notice = at.is_none().then(|| format!("{typed} is before the first snapshot"));
                 self.playback.playing = false;
                 self.seek(at.unwrap_or(0));
@@ -101,16 +101,16 @@ impl State {
         let under: Vec<_> =
             self.targets.iter().copied().filter(|(area, _)| area.contains(point)).collect();
         let &(area, target) = under.last()?;
-        let panel: Option<Panel> = under
+        let panel = under
             .iter()
             .find_map(|(_, t)| if let Target::Panel(panel) = t { Some(*panel) } else { None });
-        let panel: Option<Panel> = panel.filter(|_| self.overlay.is_none());
+        let panel = panel.filter(|_| self.overlay.is_none());
         match (mouse.kind, target) {
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, _) => {
                 let by: isize = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
                 self.focus = panel.unwrap_or(self.focus);
-                let scrolls: bool = matches!(self.overlay, Some(Overlay::Help | Overlay::Explain));
-                let in_time: bool = matches!(target, Target::Times(..));
+                let scrolls = matches!(self.overlay, Some(Overlay::Help | Overlay::Explain));
+                let in_time = matches!(target, Target::Times(..));
                 self.apply(if in_time {
                     Action::Step(by)
                 } else {
@@ -138,13 +138,13 @@ impl State {
         column: u16,
         width: u16,
     ) -> Option<Effect> {
-        let share: f64 = f64::from(column) / f64::from(width.saturating_sub(1).max(1));
+        let share = f64::from(column) / f64::from(width.saturating_sub(1).max(1));
         self.seek(first + (share * (last - first) as f64).round() as usize);
         None
     }
 
     fn click(&mut self, target: Target, panel: Option<Panel>) -> Option<Effect> {
-        let had_focus: bool = panel == Some(self.focus);
+        let had_focus = panel == Some(self.focus);
         self.focus = panel.unwrap_or(self.focus);
         match target {
             Target::Index(at) => self.chosen = at,

@@ -13,15 +13,15 @@ use std::time::Instant;
 
 use ratatui::layout::Rect;
 
-use super::look::{GlyphSet, Themes};
 use super::panels::Panel;
-use crate::chain::Time;
-use crate::context::Context;
-use crate::engine::{Computed, Reading};
-use crate::error::Error;
-use crate::index::{Index, Screening};
-use crate::monitor::{Reference, Update};
-use crate::stream::Origin;
+use super::style::{GlyphSet, Themes};
+use crate::analytics::engine::{Computed, Reading};
+use crate::analytics::index::{Index, Screening};
+use crate::app::context::Context;
+use crate::base::error::Error;
+use crate::base::time::Time;
+use crate::live::update::Update;
+use crate::model::snapshots::{ReferenceSeries, SourceInfo};
 pub(super) use actions::Action;
 pub(super) use archive::{Archive, Stored};
 pub(super) use detail::{Detail, TermPoint};
@@ -78,7 +78,7 @@ impl Arrival {
 
 #[derive(Debug)]
 pub(super) struct State {
-    pub(super) origin: Origin,
+    pub(super) origin: SourceInfo,
     pub(super) live: bool,
     /// Whether more readings may come.
     pub(super) loading: bool,
@@ -92,7 +92,7 @@ pub(super) struct State {
     pub(super) shown: Vec<bool>,
     pub(super) chosen: usize,
     pub(super) screening: Screening,
-    pub(super) reference: Option<Reference>,
+    pub(super) reference: Option<ReferenceSeries>,
     pub(super) playback: Playback,
 
     pub(super) focus: Panel,
@@ -121,7 +121,7 @@ pub(super) struct State {
 impl State {
     pub(super) fn new(
         context: &Context,
-        origin: &Origin,
+        origin: &SourceInfo,
         indices: Vec<Index>,
         shown: usize,
         themes: Themes,
@@ -202,10 +202,10 @@ impl State {
     }
 
     pub(super) fn receive(&mut self, arrival: Arrival) -> Option<Effect> {
-        let live: bool = self.live;
+        let live = self.live;
         match arrival {
             Arrival::Reading(reading, snapshot) => {
-                let history: &mut History = self.history_of(&reading.market.id).or_insert(&reading);
+                let history = self.history_of(&reading.market.id).or_insert(&reading);
                 history.push(*reading, snapshot);
                 if live {
                     history.forget_old_days();
@@ -216,14 +216,14 @@ impl State {
                 self.history_of(&id).found()?.official = Some(official)
             }
             Arrival::Other(Update::Notice(notice)) => {
-                self.notice = Some(crate::text::printable(&notice))
+                self.notice = Some(crate::base::text::printable(&notice))
             }
             Arrival::Other(Update::Bell) => return Some(Effect::Bell),
             Arrival::Other(Update::Ended(failure)) => {
                 self.loading = false;
                 self.notice = failure
                     .as_ref()
-                    .map(|error| crate::text::printable(&format!("Stopped early: {error}")))
+                    .map(|error| crate::base::text::printable(&format!("Stopped early: {error}")))
                     .or(self.notice.take());
                 self.failure = failure;
             }
@@ -246,7 +246,7 @@ impl State {
             self.playback.hold();
             return None;
         }
-        let due: Option<Instant> = self.playback.play(&self.markets[self.market], now);
+        let due = self.playback.play(&self.markets[self.market], now);
         if due.is_none() && self.live {
             self.playback.go(Cursor::Latest);
         }
@@ -259,13 +259,13 @@ impl State {
 
     /// Brings `detail` up to date with the cursor.
     pub(super) fn refresh_detail(&mut self) {
-        let entry: Option<&Entry> = self
+        let entry = self
             .position()
             .map(|at| &self.markets[self.market].entries[at])
             .filter(|_| !self.overview);
         let key = entry.map(|entry| (self.market, entry.reading.time, self.chosen));
         if self.detail.as_ref().map(|detail| detail.key) != key {
-            let last: Option<Detail> = self.detail.take();
+            let last = self.detail.take();
             self.detail = key.zip(entry).and_then(|(key, entry)| Detail::new(key, entry, last));
         }
     }
@@ -283,7 +283,7 @@ impl<'a> Lookup<'a> {
 
     /// A source may turn out to hold a market that it did not announce.
     fn or_insert(self, reading: &Reading) -> &'a mut History {
-        let at: usize = self.at.unwrap_or(self.markets.len());
+        let at = self.at.unwrap_or(self.markets.len());
         if self.at.is_none() {
             self.markets.push(History::new(Arc::clone(&reading.market), reading.market.zone));
         }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::History;
-use crate::chain::Time;
+use crate::base::time::Time;
 
 const SPEEDS: [f64; 12] =
     [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 14_400.0];
@@ -62,7 +62,7 @@ impl Playback {
     /// Plays up to `now`. Returns when the next snapshot is due, if there is one.
     pub(super) fn play(&mut self, history: &History, now: Instant) -> Option<Instant> {
         loop {
-            let at: Option<usize> = self.position(history);
+            let at = self.position(history);
             let Some(next) = history.time(at.map_or(0, |at| at + 1)) else {
                 self.hold();
                 return None;
@@ -70,11 +70,10 @@ impl Playback {
             let unbroken = at
                 .and_then(|at| history.time(at))
                 .filter(|time| history.market.is_unbroken(*time, next));
-            let seconds: f64 =
-                unbroken.map_or(BREAK_SECONDS, |time| (next - time).as_seconds_f64());
+            let seconds = unbroken.map_or(BREAK_SECONDS, |time| (next - time).as_seconds_f64());
             let wait =
                 Duration::try_from_secs_f64(seconds.min(LONGEST_STEP_SECONDS) / self.speed).ok()?;
-            let due: Instant = self.arrived.get_or_insert(now).checked_add(wait)?;
+            let due = self.arrived.get_or_insert(now).checked_add(wait)?;
             if due > now {
                 return Some(due);
             }

@@ -1,0 +1,74 @@
+//! Works out every index on one board. Boards are independent, so this runs on many threads.
+
+use std::sync::Arc;
+
+use super::reading::{Activity, IndexValue, Reading, StrikeRange, TermSummary};
+use crate::analytics::index::{Index, Note, Notes, PricedSnapshot, Reason, TermRule};
+use crate::base::units::Span;
+use crate::model::market::Session;
+use crate::model::{MINUTES_A_YEAR, Snapshot};
+
+/// A reading with no changes or jumps yet.
+pub(super) fn read(
+    priced: &PricedSnapshot,
+    session: Session,
+    indices: &[Index],
+    horizon: Span,
+) -> Reading {
+    let snapshot = &priced.snapshot;
+    let (terms, _) =
+        priced.terms(TermRule::USUAL, horizon.as_minutes() / MINUTES_A_YEAR).unwrap_or_default();
+    let mut values: Vec<IndexValue> = indices.iter().map(|index| value(priced, index)).collect();
+    mark_inversions(&mut values, indices);
+    Reading {
+        time: snapshot.time,
+        market: Arc::clone(&snapshot.market),
+        session,
+        simulated: snapshot.simulated,
+        underlying: snapshot.underlying,
+        terms: terms.into_iter().map(TermSummary::new).collect(),
+        activity: Activity::of(&snapshot.chains),
+        step: None,
+        values,
+        jumps: Vec::new(),
+        context: priced.context.clone(),
+    }
+}
+
+fn value(priced: &PricedSnapshot, index: &Index) -> IndexValue {
+    let mut value = IndexValue {
+        id: Arc::clone(&index.id),
+        level: Err(Reason::NoValue),
+        notes: Notes::default(),
+        change: None,
+        z: None,
+        ranges: [None; 2],
+    };
+    if priced.snapshot.chains.is_empty() {
+        let given =
+            priced.snapshot.levels.iter().find(|(id, level)| *id == index.id && *level > 0.0);
+        value.level = given.map(|(_, level)| *level).ok_or(Reason::NoValue);
+        return value;
+    }
+    value.level = index.evaluate(priced).map(|evaluation| {
+        value.notes = evaluation.notes;
+        value.ranges = [0, 1].map(|term| evaluation.terms.get(term).and_then(StrikeRange::new));
+        evaluation.level
+    });
+    value
+}
+
+/// Notes each index that stands above the same index at the next longer horizon.
+fn mark_inversions(values: &mut [IndexValue], indices: &[Index]) {
+    for (at, index) in indices.iter().enumerate() {
+        let is_longer = |(other, _): &(&Index, &IndexValue)| {
+            other.horizon > index.horizon && other.family() == index.family()
+        };
+        let next =
+            indices.iter().zip(&*values).filter(is_longer).min_by_key(|(other, _)| other.horizon);
+        if let (Ok(short), Some(Ok(long))) = (values[at].level, next.map(|(_, value)| value.level))
+        {
+            values[at].notes.add_if(short > long, Note::Inverted);
+        }
+    }
+}

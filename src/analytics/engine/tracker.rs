@@ -1,0 +1,200 @@
+//! One market's memory from snapshot to snapshot. It never looks ahead.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::EngineConfig;
+use super::reading::{Reading, Step};
+use crate::analytics::index::{Index, PricedSnapshot, SessionContext};
+use crate::analytics::jump::{Move, Size, Window};
+use crate::analytics::quality::Staleness;
+use crate::base::time::Time;
+use crate::model::Snapshot;
+use crate::model::market::Session;
+use crate::model::rates::SessionRates;
+
+const MINUTE: f64 = 60.0;
+/// No change is measured across a gap of more than this many usual steps.
+const LONGEST_GAP: f64 = 5.0;
+
+/// What one snapshot's indices need from earlier ones.
+#[derive(Debug, Default)]
+pub(super) struct SessionState {
+    session: Option<(Session, Arc<SessionRates>)>,
+    staleness: Staleness,
+}
+
+impl SessionState {
+    pub(super) fn admit(
+        &mut self,
+        snapshot: Arc<Snapshot>,
+        engine_config: &EngineConfig,
+    ) -> (PricedSnapshot, Session) {
+        let session = snapshot.market.session_at(snapshot.time);
+        self.session.take_if(|(current, _)| *current != session);
+        let (_, rates) = self.session.get_or_insert_with(|| {
+            (session, Arc::new(SessionRates::new(Arc::clone(&engine_config.rates))))
+        });
+        SessionRates::observe(rates, &snapshot);
+        let has_quotes = snapshot.has_quotes();
+        let stale = self.staleness.observe(&snapshot, has_quotes);
+        let context = SessionContext {
+            rates: Arc::clone(rates),
+            stale,
+            has_quotes,
+            max_quote_age: engine_config.max_quote_age.delta(),
+        };
+        (PricedSnapshot::new(snapshot, context), session)
+    }
+}
+
+/// A reading on its way through the engine.
+pub(super) struct ScoredReading {
+    pub(super) reading: Reading,
+    pub(super) priced: Arc<PricedSnapshot>,
+    /// The board at the start of the step.
+    pub(super) base: Option<Arc<PricedSnapshot>>,
+    /// For each index, its change divided by the step's stretch and the intraday factor.
+    pub(super) scaled: Vec<Option<f64>>,
+    /// By position among the indices.
+    pub(super) moves: Vec<(usize, Move)>,
+}
+
+#[derive(Debug)]
+struct Past {
+    priced: Arc<PricedSnapshot>,
+    levels: Vec<Option<f64>>,
+}
+
+/// Regular and overnight hours each have their own.
+#[derive(Debug, Clone)]
+struct Scales {
+    session: Option<Session>,
+    /// Seconds between snapshots.
+    steps: Window,
+    returns: Vec<Window>,
+}
+
+#[derive(Debug)]
+pub(super) struct Scorer {
+    /// About the last minute, with no break in it.
+    recent: VecDeque<Past>,
+    scales: [Scales; 3],
+    sampled_until: Option<Time>,
+    /// For each index, the last move listed downwards and upwards.
+    listed: Vec<[Option<(Time, Size)>; 2]>,
+}
+
+impl Scorer {
+    pub(super) fn new(indices: usize) -> Self {
+        let scales = Scales {
+            session: None,
+            steps: Window::default(),
+            returns: vec![Window::default(); indices],
+        };
+        Self {
+            recent: VecDeque::new(),
+            scales: std::array::repeat(scales),
+            sampled_until: None,
+            listed: vec![[None; 2]; indices],
+        }
+    }
+
+    /// Fills in the step and each index's change, and scores them on the live scale.
+    pub(super) fn score(
+        &mut self,
+        priced: Arc<PricedSnapshot>,
+        mut reading: Reading,
+        engine_config: &EngineConfig,
+    ) -> ScoredReading {
+        let mut scaled = vec![None; reading.values.len()];
+        reading.step = self.step(&priced, &reading);
+        let base = self.recent.front().filter(|_| reading.step.is_some());
+        if let (Some(base), Some(step)) = (base, reading.step) {
+            let windows = &mut self.scales[reading.session.kind as usize].returns;
+            for (at, value) in reading.values.iter_mut().enumerate() {
+                let unbroken = self.recent.iter().all(|past| past.levels[at].is_some());
+                value.change = value
+                    .level
+                    .ok()
+                    .zip(base.levels[at])
+                    .filter(|_| unbroken)
+                    .map(|(now, then)| (now / then).ln());
+                scaled[at] = value.change.map(|r| {
+                    r / (step.stretch * engine_config.factor(&priced.snapshot, &value.id))
+                });
+                value.z = scaled[at].zip(windows[at].sigma()).map(|(r, sigma)| r / sigma);
+                if let Some(r) = scaled[at].filter(|_| step.sampled) {
+                    windows[at].push(r);
+                }
+            }
+        }
+        let base = base.map(|past| Arc::clone(&past.priced));
+        let levels = reading.values.iter().map(|value| value.level.ok()).collect();
+        self.recent.push_back(Past { priced: Arc::clone(&priced), levels });
+        ScoredReading { reading, priced, base, scaled, moves: Vec::new() }
+    }
+
+    /// Finds the step that ends now, and leaves its start at the front of `recent`.
+    fn step(&mut self, priced: &PricedSnapshot, reading: &Reading) -> Option<Step> {
+        let now = reading.time;
+        let age = |past: &Past| (now - past.priced.snapshot.time).as_seconds_f64();
+        let scales = &mut self.scales[reading.session.kind as usize];
+        if scales.session.replace(reading.session) != Some(reading.session) {
+            scales.returns.iter_mut().chain([&mut scales.steps]).for_each(Window::start_session);
+            // The sample's phase must not depend on earlier days, which a restart does not reload.
+            self.sampled_until = None;
+        }
+        let last = self.recent.back()?;
+        if age(last) <= 0.0 || !reading.market.is_unbroken(last.priced.snapshot.time, now) {
+            self.recent.clear();
+            return None;
+        }
+        scales.steps.push(age(last));
+        let spacing = scales.steps.median()?;
+        let old_enough = |past: &Past| age(past) >= MINUTE - 0.5 * spacing.min(MINUTE);
+        self.recent.drain(..self.recent.iter().rposition(old_enough)?);
+
+        let base = self.recent.front()?;
+        let (since, length) = (base.priced.snapshot.time, age(base) / spacing.max(MINUTE));
+        if length > LONGEST_GAP {
+            return None;
+        }
+        let sampled = self.sampled_until.is_none_or(|until| since >= until);
+        if sampled {
+            self.sampled_until = Some(now);
+        }
+        let forward_change = reading.terms.first().and_then(|near| {
+            let position =
+                priced.snapshot.chains.iter().position(|chain| chain.settles == near.settles)?;
+            let [then, is] =
+                [base.priced.same_terms(&[priced.term(position)])?[0], priced.term(position)];
+            Some((is.raw.robust_forward? / then.raw.robust_forward?).ln())
+        });
+        Some(Step { since, stretch: length.max(1.0).sqrt(), sampled, forward_change })
+    }
+
+    /// Picks the scores to list. Overlapping steps see the same move several times, so it is
+    /// listed again only if it has grown from a quiet move into an alert.
+    pub(super) fn pick_moves(
+        &mut self,
+        pending: &mut ScoredReading,
+        indices: &[Index],
+        threshold: f64,
+    ) {
+        let Some(step) = pending.reading.step else { return };
+        for (at, value) in
+            pending.reading.values.iter().enumerate().filter(|(at, _)| indices[*at].alerts)
+        {
+            let (Some(change), Some(z)) = (value.change, value.z) else { continue };
+            let Some(size) = Size::of(z, threshold) else { continue };
+            let last = &mut self.listed[at][usize::from(z > 0.0)];
+            if !last
+                .is_some_and(|(time, listed)| time > step.since && listed >= size.min(Size::Alert))
+            {
+                *last = Some((pending.reading.time, size));
+                pending.moves.push((at, Move { change, z, size }));
+            }
+        }
+    }
+}

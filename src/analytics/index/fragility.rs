@@ -1,0 +1,154 @@
+//! How far one or two bids could move an index that stops at zero bids.
+
+use super::{Evaluation, Index, Input, PricedSnapshot, TermResult};
+use crate::base::text;
+use crate::model::{LeftOut, Leg, Price, PricedChain, Side};
+
+const LONG_WING: usize = 100;
+const REACH: usize = 4;
+
+/// The largest change that losing or regaining some adjacent bids would cause now.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Fragility {
+    /// One, or two adjacent.
+    pub(crate) strikes: Vec<f64>,
+    pub(crate) side: Side,
+    pub(crate) days: f64,
+    pub(crate) regained: bool,
+    /// As a share of the index.
+    pub(crate) change: f64,
+}
+
+impl Fragility {
+    /// "one lost bid at 2570 would cut VIX by 11%"
+    pub(crate) fn sentence(&self, label: &str) -> String {
+        let (number, bids) = if self.strikes.len() == 1 { ("one", "bid") } else { ("two", "bids") };
+        let verb = if self.change < 0.0 { "cut" } else { "lift" };
+        let (how, at, size) = (self.how(), self.places(" and "), self.size());
+        format!("{number} {how} {bids} at {at} would {verb} {label} by {size}")
+    }
+
+    /// "bid 2570 lost: VIX -11%"
+    pub(crate) fn brief(&self, label: &str) -> String {
+        let bids = if self.strikes.len() == 1 { "bid" } else { "bids" };
+        let sign = if self.change < 0.0 { '-' } else { '+' };
+        format!("if {bids} {} {}: {label} {sign}{}", self.places(","), self.how(), self.size())
+    }
+
+    fn how(&self) -> &'static str {
+        if self.regained { "regained" } else { "lost" }
+    }
+
+    fn places(&self, joint: &str) -> String {
+        self.strikes.iter().map(|strike| text::plain(*strike)).collect::<Vec<String>>().join(joint)
+    }
+
+    fn size(&self) -> String {
+        let percent = 100.0 * self.change.abs();
+        let decimals = usize::from(percent < 9.95) + usize::from(percent < 0.095);
+        format!("{percent:.decimals$}%")
+    }
+}
+
+impl Index {
+    /// The worst case for one bid, then for two adjacent bids. Empty without the stop rule.
+    pub(crate) fn fragility(&self, priced: &PricedSnapshot) -> Vec<Fragility> {
+        let Some(Ok(now)) = self.method.stops_at_zero_bids().then(|| self.evaluate(priced)) else {
+            return Vec::new();
+        };
+        let worst = |count: usize| {
+            let cases = now.terms.iter().flat_map(|term| self.flips(&now, term, count));
+            cases.max_by(|a, b| a.change.abs().total_cmp(&b.change.abs()))
+        };
+        [1, 2].into_iter().filter_map(worst).collect()
+    }
+
+    /// Tries each run of `count` adjacent out-of-the-money options, with the forward held still.
+    fn flips(
+        &self,
+        now: &Evaluation<'_>,
+        term_result: &TermResult<'_>,
+        count: usize,
+    ) -> Vec<Fragility> {
+        let TermResult { term, forward, weight, .. } = *term_result;
+        let mut priced_chain = term_result.priced_chain.as_ref().clone();
+        let others = now.blended() - weight * term_result.measure.value();
+        let mut cases: Vec<Fragility> = Vec::new();
+        for side in Side::BOTH {
+            let legs = flipped_legs(term_result, side);
+            for run in legs
+                .windows(count)
+                .enumerate()
+                .filter(|(at, _)| is_worth_trying(&legs, *at))
+                .map(|(_, run)| run)
+            {
+                let regained = run[0].1.is_ok();
+                if run.iter().any(|(_, leg)| leg.is_ok() != regained) {
+                    continue;
+                }
+                run.iter().for_each(|(priced_strike, leg)| {
+                    *priced_chain.strikes_mut()[*priced_strike].leg_mut(side) = *leg
+                });
+                let measure = self.method.measure(&Input {
+                    term,
+                    priced_chain: &priced_chain,
+                    forward,
+                    fixed_range: false,
+                });
+                run.iter().for_each(|(priced_strike, _)| {
+                    priced_chain.strikes_mut()[*priced_strike] =
+                        term_result.priced_chain.strikes()[*priced_strike]
+                });
+                if let Ok(level) =
+                    measure.and_then(|measure| self.level(others + weight * measure.value()))
+                {
+                    let strikes = run
+                        .iter()
+                        .map(|(priced_strike, _)| priced_chain.strikes()[*priced_strike].strike)
+                        .collect();
+                    cases.push(Fragility {
+                        strikes,
+                        side,
+                        days: term.days(),
+                        regained,
+                        change: level / now.level - 1.0,
+                    });
+                }
+            }
+        }
+        cases
+    }
+}
+
+/// Trying every bid is quadratic. In a long wing, only one near a zero bid or an end can move the
+/// stop; any other merely widens its neighbours' intervals.
+fn is_worth_trying(legs: &[(usize, Leg)], at: usize) -> bool {
+    let around = at.checked_sub(REACH).and_then(|from| legs.get(from..=at + REACH));
+    let is_uniform =
+        |around: &[(usize, Leg)]| around.iter().all(|(_, leg)| leg.is_ok() == legs[at].1.is_ok());
+    legs.len() <= LONG_WING || !around.is_some_and(is_uniform)
+}
+
+/// Each quoted option of a wing as it would be with its bid lost, or regained at one tick.
+fn flipped_legs(term_result: &TermResult<'_>, side: Side) -> Vec<(usize, Leg)> {
+    let tick = term_result.priced_chain.tick().unwrap_or(0.0);
+    let priced_strikes = term_result
+        .priced_chain
+        .strikes()
+        .iter()
+        .zip(&term_result.term.chain().strikes)
+        .enumerate();
+    let wing = priced_strikes.filter(|(_, (priced_strike, _))| {
+        Side::out_of_the_money(priced_strike.strike, term_result.forward) == side
+    });
+    wing.filter_map(|(position, (priced_strike, row))| match priced_strike.leg(side) {
+        Ok(_) if term_result.term.has_quotes => Some((position, Err(LeftOut::ZeroBid))),
+        Err(LeftOut::ZeroBid) => {
+            let quote = row.leg(side);
+            let ask = quote.ask.positive().or(quote.bid.positive())? * term_result.term.growth;
+            Some((position, Ok(Price::between(tick.min(ask), ask))))
+        }
+        _ => None,
+    })
+    .collect()
+}

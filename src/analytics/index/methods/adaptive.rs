@@ -1,0 +1,181 @@
+//! AVIX (Zheng, Jiang and Chen 2017, section 3): σ² = (2/T) ∫ Q/K² dK, a yearly variance, over
+//! all strikes, with Q priced by Black from a natural spline through the screened volatilities.
+
+use serde::Deserialize;
+
+use super::screening::{DEFAULT_RATIO, ScreenBy};
+use super::{Configurable, Screening, check};
+use crate::analytics::index::method::{Contribution, no_forward};
+use crate::analytics::index::{
+    Input, Legs, Method, Note, PricedSnapshot, Reason, Term, TermRule, TermVariance,
+};
+use crate::base::spline::Spline;
+use crate::base::units::{Rate, Span};
+use crate::model::black::{Black, normal_cdf, normal_pdf};
+use crate::model::{LeftOut, PricedChain, Side};
+
+const PUBLISHED_MIN_DAYS: u32 = 3;
+/// The widest panel, in standard deviations of the log price. Finer ones change the index by
+/// far less than 0.001.
+const WIDEST_PANEL: f64 = 0.25;
+const MOST_PANELS: f64 = 200.0;
+/// Two-point Gauss-Legendre nodes on [0, 1].
+const GAUSS_NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Adaptive {
+    screen_by: ScreenBy,
+    screen_ratio: Option<f64>,
+    forward: Option<Forward>,
+    /// The exchange adjusts strikes for dividends, so they do not lower a forward from spot.
+    dividend_protection: bool,
+    dividend_yield: Option<Rate>,
+    #[serde(skip)]
+    as_published: bool,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Forward {
+    Parity,
+    Robust,
+    Spot,
+}
+
+impl Configurable for Adaptive {
+    fn finish(&mut self, as_published: bool) -> Result<(), String> {
+        self.as_published = as_published;
+        check("screen_ratio", self.screen_ratio, 0.999, f64::INFINITY)
+    }
+}
+
+impl Method for Adaptive {
+    fn term_rule(&self) -> TermRule {
+        TermRule::Bracket { min_days: self.as_published.then_some(PUBLISHED_MIN_DAYS) }
+    }
+
+    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
+        let usual = if self.as_published { Forward::Parity } else { Forward::Robust };
+        match self.forward.unwrap_or(usual) {
+            Forward::Parity => priced_chain.parity_forward.ok_or_else(|| no_forward(priced_chain)),
+            Forward::Robust => priced_chain.robust_forward.ok_or_else(|| no_forward(priced_chain)),
+            Forward::Spot => {
+                let paid = self.dividend_yield.filter(|_| !self.dividend_protection);
+                Ok(term.forward_from_spot()? * (-paid.map_or(0.0, |q| q.0) * term.years).exp())
+            }
+        }
+    }
+
+    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
+        let Input { term, priced_chain, forward, .. } = *input;
+        let ratio = self.screen_ratio.unwrap_or(DEFAULT_RATIO);
+        let screening = Screening { by: self.screen_by, ratio, as_published: self.as_published };
+        let mut measure = TermVariance::default();
+        if let Err(reason) = screening.check_source(term) {
+            if self.as_published || !term.has_quotes {
+                return Err(reason);
+            }
+            measure.notes.add_if(true, Note::NoVolume);
+        }
+
+        let (model, vols) = (priced_chain.model(forward), priced_chain.vols(forward));
+        let mut knots: Vec<(f64, f64)> = Vec::with_capacity(vols.len());
+        for (priced_strike, state) in
+            screening.screen(term, priced_chain, forward).into_iter().enumerate()
+        {
+            let strike = priced_chain.strikes()[priced_strike].strike;
+            let outer = Side::out_of_the_money(strike, forward);
+            let solved = state.price().and_then(|(legs, price)| {
+                let vol = if legs == Legs::One(outer) {
+                    vols[priced_strike]
+                } else {
+                    model.implied_vol(outer, strike, price)
+                };
+                Ok((
+                    Contribution { priced_strike, legs, price, part: 0.0 },
+                    vol.ok_or(LeftOut::NoVolatility)?,
+                ))
+            });
+            match solved {
+                Ok((used, vol)) => {
+                    measure.used.push(used);
+                    knots.push((strike, vol));
+                }
+                Err(why) => measure.skipped.push((priced_strike, why)),
+            }
+        }
+        integrate(model, &knots, &mut measure).ok_or(Reason::TooFewStrikes)?;
+        measure.check_wings(input);
+        Ok(measure)
+    }
+
+    fn addend(&self, priced: &PricedSnapshot, horizon: Span) -> Option<Option<f64>> {
+        let history = priced.context.rates.policy.history.as_ref();
+        Some(
+            history
+                .and_then(|history| history.bond_variation(priced.snapshot.time, horizon.delta())),
+        )
+    }
+}
+
+/// Shares the integral between the (strike, volatility) `knots` out among `measure.used`, and
+/// puts the flat tails in its extras.
+fn integrate(model: Black, knots: &[(f64, f64)], measure: &mut TermVariance) -> Option<()> {
+    let (&(lowest, low_vol), &(highest, high_vol)) = (knots.first()?, knots.last()?);
+    let spline = Spline::new(knots.to_vec())?;
+    let (least, most) =
+        knots.iter().fold((f64::MAX, 0.0_f64), |(a, b), k| (a.min(k.1), b.max(k.1)));
+    let (forward, root_years, scale) = (model.forward, model.years.sqrt(), 2.0 / model.years);
+
+    // The integrand has a kink at the forward, so no panel may straddle it.
+    let between = |from: f64, to: f64, knots_below: usize, vol: f64| {
+        let kink = forward.max(from).min(to);
+        let halves = [(Side::Put, from, kink), (Side::Call, kink, to)];
+        let area = |(side, from, to): (Side, f64, f64)| {
+            let panels =
+                ((to - from) / (from * vol * root_years * WIDEST_PANEL)).ceil().min(MOST_PANELS);
+            let width = (to - from) / panels;
+            let nodes = (0..panels as u32)
+                .flat_map(|panel| GAUSS_NODES.map(|node| from + width * (f64::from(panel) + node)));
+            let height = |k: f64| {
+                model.price(
+                    side,
+                    k,
+                    spline.on_piece(knots_below, k).max(0.5 * least).min(2.0 * most),
+                ) / (k * k)
+            };
+            0.5 * width * nodes.map(height).sum::<f64>()
+        };
+        scale * halves.into_iter().filter(|(_, from, to)| to > from).map(area).sum::<f64>()
+    };
+    for (i, [left, right]) in knots.array_windows().enumerate() {
+        let piece = between(left.0, right.0, i + 1, left.1.min(right.1));
+        measure.used[i].part += 0.5 * piece;
+        measure.used[i + 1].part += 0.5 * piece;
+    }
+    let (start, end) = (lowest.min(forward), highest.max(forward));
+    measure.extras = vec![
+        (
+            "flat tail below",
+            scale * tail(model, Side::Put, start, low_vol) + between(start, lowest, 0, low_vol),
+        ),
+        (
+            "flat tail above",
+            scale * tail(model, Side::Call, end, high_vol)
+                + between(highest, end, knots.len(), high_vol),
+        ),
+    ];
+    Some(())
+}
+
+/// ∫ Q/K² dK from `strike` outwards at one volatility, in closed form: the expectation of
+/// S/K − 1 − ln(S/K) beyond the strike.
+fn tail(model: Black, side: Side, strike: f64, vol: f64) -> f64 {
+    let sign = if side == Side::Call { 1.0 } else { -1.0 };
+    let (spread, d2) = (vol * model.years.sqrt(), model.d2(strike, vol));
+    let chance = normal_cdf(sign * d2);
+    model.forward / strike * normal_cdf(sign * (d2 + spread))
+        - chance
+        - spread * (sign * normal_pdf(d2) + d2 * chance)
+}

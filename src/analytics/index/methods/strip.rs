@@ -1,0 +1,223 @@
+//! The variance-swap strip of Cboe's VIX, and the exchanges' variations on it.
+//!
+//! σ² = (2/T) Σ ΔK Q/K² − (F/K0 − 1)²/T, a yearly variance, over undiscounted out-of-the-money
+//! prices Q, with the mean of call and put at K0 (Andersen et al. 2011, sections 3 to 6).
+
+use std::borrow::Cow;
+
+use serde::Deserialize;
+
+use super::{Configurable, check, exchange_prices};
+use crate::analytics::index::method::{Contribution, no_forward};
+use crate::analytics::index::{Input, Legs, Method, Note, Reason, Term, TermRule, TermVariance};
+use crate::model::black::normal_cdf;
+use crate::model::{LeftOut, PricedChain, PricedStrike, Side};
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Strip {
+    forward: Forward,
+    range: Range,
+    quotes: Quotes,
+    min_delta: Option<f64>,
+    min_price: Option<f64>,
+    /// The lowest and highest strike, as shares of the at-the-money strike.
+    moneyness: Option<[f64; 2]>,
+    /// As a share of the mid.
+    max_spread: Option<f64>,
+    fill_gaps: bool,
+    lowest_strike_as_k0: bool,
+    near_term_alone: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Forward {
+    Parity,
+    #[default]
+    Robust,
+    Future,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Range {
+    TwoZeroBids,
+    #[default]
+    All,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Quotes {
+    #[default]
+    Raw,
+    Filtered,
+    Sse,
+}
+
+impl Configurable for Strip {
+    fn finish(&mut self, _as_published: bool) -> Result<(), String> {
+        check("min_delta", self.min_delta, 0.0, 0.5)?;
+        check("min_price", self.min_price, 0.0, f64::INFINITY)?;
+        check("max_spread", self.max_spread, 0.0, 2.0)?;
+        check("moneyness", self.moneyness.map(|band| band[0]), 0.0, 1.0)?;
+        check("moneyness", self.moneyness.map(|band| band[1]), 1.0, f64::INFINITY)
+    }
+}
+
+impl Method for Strip {
+    fn term_rule(&self) -> TermRule {
+        if self.near_term_alone { TermRule::NearAloneIfLong } else { TermRule::USUAL }
+    }
+
+    fn priced_chain<'a>(&self, term: &'a Term) -> Cow<'a, PricedChain> {
+        let mut priced_chain = match self.quotes {
+            Quotes::Raw => Cow::Borrowed(&term.raw),
+            Quotes::Filtered => Cow::Borrowed(term.filtered()),
+            Quotes::Sse => Cow::Owned(term.priced_chain(exchange_prices::sse_price)),
+        };
+        if let Some(widest) = self.max_spread {
+            exchange_prices::drop_wide(priced_chain.to_mut(), widest);
+        }
+        if self.fill_gaps {
+            exchange_prices::fill_gaps(priced_chain.to_mut());
+        }
+        priced_chain
+    }
+
+    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
+        let forward = match self.forward {
+            Forward::Parity => priced_chain.parity_forward,
+            Forward::Robust => priced_chain.robust_forward,
+            Forward::Future => {
+                term.chain().future.filter(|f| *f > 0.0).or(priced_chain.robust_forward)
+            }
+        };
+        forward.ok_or_else(|| no_forward(priced_chain))
+    }
+
+    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
+        let priced_strikes = input.priced_chain.strikes();
+        let mut measure = TermVariance {
+            used: Vec::with_capacity(priced_strikes.len()),
+            ..TermVariance::default()
+        };
+        let centre = self.centre(input, &mut measure)?;
+        self.walk(input, Side::Put, (0..centre.priced_strike).rev(), &mut measure);
+        measure.used.reverse();
+        measure.used.push(centre);
+        self.walk(input, Side::Call, centre.priced_strike + 1..priced_strikes.len(), &mut measure);
+
+        let last = measure.used.len() - 1;
+        if last == 0 {
+            return Err(Reason::TooFewStrikes);
+        }
+        for i in 0..=last {
+            let strike = |i: usize| priced_strikes[measure.used[i].priced_strike].strike;
+            let (below, above) = (i.saturating_sub(1), (i + 1).min(last));
+            let width = (strike(above) - strike(below)) / (above - below) as f64;
+            let weight = 2.0 * width / (input.term.years * strike(i) * strike(i));
+            measure.used[i].part = weight * measure.used[i].price;
+        }
+        let offset = input.forward / priced_strikes[centre.priced_strike].strike - 1.0;
+        measure.extras.push(("forward away from K0", -offset * offset / input.term.years));
+        measure
+            .notes
+            .add_if(self.quotes == Quotes::Filtered && input.term.is_repaired(), Note::Repaired);
+        measure.check_wings(input);
+        Ok(measure)
+    }
+
+    fn stops_at_zero_bids(&self) -> bool {
+        self.range == Range::TwoZeroBids
+    }
+}
+
+impl Strip {
+    /// K0: the highest strike at or below the forward with both legs priced.
+    fn centre(
+        &self,
+        input: &Input<'_>,
+        measure: &mut TermVariance,
+    ) -> Result<Contribution, Reason> {
+        let priced_strikes = input.priced_chain.strikes();
+        let straddle = |priced_strike: usize| {
+            let price = 0.5
+                * (priced_strikes[priced_strike].call.ok()?.value
+                    + priced_strikes[priced_strike].put.ok()?.value);
+            Some(Contribution { priced_strike, legs: Legs::Both, price, part: 0.0 })
+        };
+        let above = input.priced_chain.first_call(input.forward);
+        let Some(centre) = (0..above).rev().find_map(straddle) else {
+            let lowest = (above..priced_strikes.len())
+                .find_map(straddle)
+                .filter(|_| self.lowest_strike_as_k0);
+            return lowest.ok_or(Reason::NoStrikeBelow);
+        };
+        measure.notes.add_if(centre.priced_strike + 1 < above, Note::K0Moved);
+        Ok(centre)
+    }
+
+    /// Takes one wing's options, from the money outwards.
+    fn walk(
+        &self,
+        input: &Input<'_>,
+        side: Side,
+        wing: impl Iterator<Item = usize>,
+        measure: &mut TermVariance,
+    ) {
+        let stops = self.stops_at_zero_bids() && !input.fixed_range;
+        let in_range = self.range_test(input, side);
+        let mut zero_bids: u32 = 0;
+        for priced_strike in wing {
+            match input.priced_chain.strikes()[priced_strike].leg(side) {
+                Ok(_) if stops && zero_bids >= 2 => {
+                    measure.skipped.push((priced_strike, LeftOut::AfterStop))
+                }
+                Ok(price) => {
+                    zero_bids = 0;
+                    if input.fixed_range || in_range(priced_strike, price.value) {
+                        measure.used.push(Contribution {
+                            priced_strike,
+                            legs: Legs::One(side),
+                            price: price.value,
+                            part: 0.0,
+                        });
+                    }
+                }
+                Err(LeftOut::ZeroBid) => zero_bids += 1,
+                Err(_) => {}
+            }
+        }
+    }
+
+    /// Whether a rung with this undiscounted price passes the limits on price, strike and delta.
+    fn range_test(&self, input: &Input<'_>, side: Side) -> impl Fn(usize, f64) -> bool {
+        /// Keeps rounding from deciding a value that is exactly at its limit.
+        const MARGIN: f64 = 1e-9;
+        let Input { term, priced_chain, forward, .. } = *input;
+        let band = self.moneyness.and_then(|shares| {
+            let strikes = priced_chain.strikes().iter().map(|priced_strike| priced_strike.strike);
+            let money =
+                strikes.min_by(|a, b| (a - forward).abs().total_cmp(&(b - forward).abs()))?;
+            Some([money * shares[0] * (1.0 - MARGIN), money * shares[1] * (1.0 + MARGIN)])
+        });
+        let vols = self
+            .min_delta
+            .filter(|_| !input.fixed_range)
+            .map(|least| (least, priced_chain.vols(forward)));
+        move |priced_strike: usize, price: f64| {
+            let strike = priced_chain.strikes()[priced_strike].strike;
+            let delta = |vol: f64| {
+                let call = normal_cdf(priced_chain.model(forward).d1(strike, vol));
+                if side == Side::Call { call } else { 1.0 - call }
+            };
+            self.min_price.is_none_or(|least| price / term.growth >= least * (1.0 - MARGIN))
+                && band.is_none_or(|[low, high]| low <= strike && strike <= high)
+                && vols.as_ref().is_none_or(|(least, vols)| {
+                    vols[priced_strike].is_some_and(|vol| delta(vol) >= *least)
+                })
+        }
+    }
+}

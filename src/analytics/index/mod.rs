@@ -1,0 +1,178 @@
+//! The volatility indices. Each is a [`Method`] applied to one or two terms and blended.
+
+mod catalog;
+mod explain;
+mod fragility;
+mod method;
+mod methods;
+mod notes;
+mod priced_snapshot;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::base::units::Span;
+use crate::model::{MINUTES_A_YEAR, PricedChain};
+pub(crate) use catalog::{Catalog, IndexSpecs};
+pub(crate) use explain::{Explanation, StrikeLine, TermExplanation};
+pub(crate) use fragility::Fragility;
+pub(crate) use method::{Blend, Contribution, Input, Legs, Method, TermVariance};
+pub(crate) use methods::{Screened, Screening};
+pub(crate) use notes::{Note, Notes, Reason};
+pub(crate) use priced_snapshot::{PricedSnapshot, SessionContext, Term, TermRule};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Index {
+    /// As the user names it: `vix`, `vix@9d`.
+    pub(crate) id: Arc<str>,
+    pub(crate) label: String,
+    /// One line on what it measures.
+    pub(crate) about: String,
+    pub(crate) horizon: Span,
+    /// Whether its jumps are listed.
+    pub(crate) alerts: bool,
+    pub(crate) method: Arc<dyn Method>,
+}
+
+/// One term of an index, worked out.
+#[derive(Debug, Clone)]
+pub(crate) struct TermResult<'a> {
+    pub(crate) term: &'a Term,
+    pub(crate) priced_chain: Cow<'a, PricedChain>,
+    pub(crate) forward: f64,
+    pub(crate) measure: TermVariance,
+    /// What the term's value is multiplied by in the blend.
+    pub(crate) weight: f64,
+}
+
+/// An index on one board, with its workings.
+#[derive(Debug, Clone)]
+pub(crate) struct Evaluation<'a> {
+    /// In percent a year.
+    pub(crate) level: f64,
+    pub(crate) terms: Vec<TermResult<'a>>,
+    /// What the blend adds to the weighted terms.
+    pub(crate) addend: f64,
+    pub(crate) notes: Notes,
+}
+
+/// Which forward to work from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum ForwardChoice {
+    Own,
+    Robust,
+}
+
+impl Index {
+    /// The id without its horizon.
+    pub(crate) fn family(&self) -> &str {
+        self.id.split('@').next().unwrap_or(&self.id)
+    }
+
+    /// Whether its moves can be split into causes.
+    pub(crate) fn has_split(&self) -> bool {
+        self.method.blend() == Blend::Variance
+    }
+
+    fn horizon_years(&self) -> f64 {
+        self.horizon.as_minutes() / MINUTES_A_YEAR
+    }
+
+    /// The expiries that it would use, whether or not it can be computed on them.
+    pub(crate) fn terms<'a>(&self, priced: &'a PricedSnapshot) -> Vec<&'a Term> {
+        priced.terms(self.method.term_rule(), self.horizon_years()).unwrap_or_default().0
+    }
+
+    pub(crate) fn evaluate<'a>(
+        &self,
+        priced: &'a PricedSnapshot,
+    ) -> Result<Evaluation<'a>, Reason> {
+        let (terms, off_cycle) = priced.terms(self.method.term_rule(), self.horizon_years())?;
+        let mut evaluation = self.evaluate_on(priced, &terms, ForwardChoice::Own)?;
+        evaluation.notes.add_if(off_cycle, Note::OffCycle);
+        Ok(evaluation)
+    }
+
+    pub(crate) fn evaluate_on<'a>(
+        &self,
+        priced: &PricedSnapshot,
+        terms: &[&'a Term],
+        choice: ForwardChoice,
+    ) -> Result<Evaluation<'a>, Reason> {
+        let weights = self.weights(terms);
+        let term_result =
+            terms.iter().zip(weights).map(|(term, weight)| self.work(term, weight, choice));
+        let term_result: Vec<TermResult<'a>> = term_result.collect::<Result<_, _>>()?;
+        let mut notes = Notes::default();
+        for TermResult { term, measure, .. } in &term_result {
+            notes.merge(term.notes);
+            notes.merge(measure.notes);
+        }
+        notes.add_if(
+            terms.len() == 1 && self.method.term_rule() != TermRule::NearAloneIfLong,
+            Note::SingleTerm,
+        );
+        let addend = self.method.addend(priced, self.horizon).flatten().unwrap_or(0.0)
+            / self.horizon_years();
+        let blended: f64 = term_result.iter().map(|w| w.weight * w.measure.value()).sum();
+        Ok(Evaluation { level: self.level(blended + addend)?, terms: term_result, addend, notes })
+    }
+
+    fn work<'a>(
+        &self,
+        term: &'a Term,
+        weight: f64,
+        choice: ForwardChoice,
+    ) -> Result<TermResult<'a>, Reason> {
+        let priced_chain = self.method.priced_chain(term);
+        let forward = match choice {
+            ForwardChoice::Own => self.method.forward(term, &priced_chain)?,
+            ForwardChoice::Robust => priced_chain.robust_forward.ok_or(Reason::NoForward)?,
+        };
+        let measure = self.method.measure(&Input {
+            term,
+            priced_chain: &priced_chain,
+            forward,
+            fixed_range: false,
+        })?;
+        if measure.value() <= 0.0 {
+            return Err(Reason::NotPositive);
+        }
+        Ok(TermResult { term, priced_chain, forward, measure, weight })
+    }
+
+    /// The weights may extrapolate. A lone term stands for itself.
+    fn weights(&self, terms: &[&Term]) -> [f64; 2] {
+        let [near, next] = terms else { return [1.0, 0.0] };
+        let horizon = self.horizon_years();
+        let linear = |near: f64, next: f64, target: f64| {
+            let share = if next > near { (next - target) / (next - near) } else { 0.5 };
+            [share, 1.0 - share]
+        };
+        let shares = linear(near.years, next.years, horizon);
+        match self.method.blend() {
+            Blend::Variance => [shares[0] * near.years / horizon, shares[1] * next.years / horizon],
+            Blend::Volatility => shares,
+            Blend::TradingDays => {
+                let [near, next] =
+                    [near, next].map(|term| methods::trading_days(methods::calendar_days(term)));
+                linear(near, next, methods::trading_days(self.horizon.as_minutes() / 1440.0))
+            }
+        }
+    }
+
+    /// A blended variance or volatility as an index level.
+    pub(crate) fn level(&self, blended: f64) -> Result<f64, Reason> {
+        let volatility = if self.has_split() { blended.sqrt() } else { blended };
+        let level = 100.0 * volatility;
+        (level > 0.0 && level.is_finite()).then_some(level).ok_or(Reason::NotPositive)
+    }
+}
+
+impl Evaluation<'_> {
+    pub(crate) fn blended(&self) -> f64 {
+        self.addend + self.terms.iter().map(|w| w.weight * w.measure.value()).sum::<f64>()
+    }
+}

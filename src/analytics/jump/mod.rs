@@ -1,0 +1,157 @@
+//! Scores each move of an index, splits it into causes, and says whether it is real.
+
+mod evidence;
+mod pattern;
+mod split;
+mod verdict;
+mod window;
+
+use std::sync::Arc;
+
+use chrono::{DateTime, Utc};
+
+use super::index::{Index, PricedSnapshot};
+use crate::base::time::Time;
+pub(crate) use evidence::{ContributingQuote, RangeChange};
+pub(crate) use pattern::{Pattern, PatternSample};
+pub(crate) use split::Split;
+pub(crate) use verdict::{Cause, Verdict};
+pub(crate) use window::{Window, robust_sigma};
+
+/// A score from here up is listed on screen, quietly.
+const MOVE_SIGMAS: f64 = 4.0;
+const LARGE_SIGMAS: f64 = 9.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Size {
+    Move,
+    Alert,
+    Large,
+}
+
+impl Size {
+    /// `threshold` is the score from which a move is an alert.
+    pub(crate) fn of(z: f64, threshold: f64) -> Option<Self> {
+        match z.abs() {
+            z if z >= threshold.max(LARGE_SIGMAS) => Some(Self::Large),
+            z if z >= threshold => Some(Self::Alert),
+            z if z >= MOVE_SIGMAS => Some(Self::Move),
+            _ => None,
+        }
+    }
+}
+
+/// An unusual move of one index, with its verdict.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Jump {
+    pub(crate) time: Time,
+    /// When the move is measured from.
+    pub(crate) since: Time,
+    pub(crate) index: Arc<str>,
+    pub(crate) change: f64,
+    pub(crate) z: f64,
+    pub(crate) size: Size,
+    pub(crate) verdict: Verdict,
+    pub(crate) cause: Option<Cause>,
+    pub(crate) split: Option<Split>,
+    pub(crate) evidence: String,
+    pub(crate) range_changes: Vec<RangeChange>,
+    pub(crate) culprits: Vec<ContributingQuote>,
+}
+
+/// Another index's label, and its log change over the same step.
+type BenchmarkMove<'a> = (&'a str, f64);
+
+/// A scored move that awaits its verdict.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Move {
+    pub(crate) change: f64,
+    pub(crate) z: f64,
+    pub(crate) size: Size,
+}
+
+impl Jump {
+    /// A move is genuine only if the first available of `benchmarks` shares it.
+    pub(crate) fn new(
+        index: &Index,
+        benchmarks: &[Index],
+        priced_snapshots: [&PricedSnapshot; 2],
+        scored: Move,
+    ) -> Self {
+        let [before, after] = priced_snapshots;
+        let mut jump = Self {
+            time: after.snapshot.time,
+            since: before.snapshot.time,
+            index: Arc::clone(&index.id),
+            change: scored.change,
+            z: scored.z,
+            size: scored.size,
+            verdict: Verdict::Unknown,
+            cause: None,
+            split: None,
+            evidence: String::new(),
+            range_changes: Vec::new(),
+            culprits: Vec::new(),
+        };
+        let opinion = benchmarks.iter().find_map(|judge| {
+            let alike = Index { horizon: index.horizon, ..judge.clone() };
+            let change =
+                (alike.evaluate(after).ok()?.level / alike.evaluate(before).ok()?.level).ln();
+            Some((judge.label.as_str(), change))
+        });
+        match split::analyse(index, priced_snapshots) {
+            Some(analysis) => {
+                let (verdict, cause) =
+                    verdict::decide(&analysis, opinion.map(|(_, change)| change));
+                (jump.verdict, jump.cause, jump.split) =
+                    (verdict, Some(cause), Some(analysis.split));
+                jump.range_changes = evidence::range_changes(&analysis);
+                jump.culprits = evidence::culprits(&analysis, cause, &jump.range_changes);
+                jump.evidence = evidence::sentence(&jump, &analysis, opinion);
+            }
+            None => jump.evidence = evidence::without_split(after, opinion),
+        }
+        jump
+    }
+
+    /// When the move ended.
+    pub fn time(&self) -> DateTime<Utc> {
+        self.time
+    }
+
+    /// The id of the index that moved.
+    pub fn index(&self) -> &str {
+        &self.index
+    }
+
+    /// The log change, as a fraction.
+    pub fn change(&self) -> f64 {
+        self.change
+    }
+
+    /// The change in standard deviations of recent changes.
+    pub fn z(&self) -> f64 {
+        self.z
+    }
+
+    /// Whether it reaches the alert threshold. Smaller moves are listed from 4σ.
+    pub fn is_alert(&self) -> bool {
+        self.size >= Size::Alert
+    }
+
+    /// `genuine`, `artificial`, `mixed` or `unknown`.
+    pub fn verdict(&self) -> &'static str {
+        self.verdict.name()
+    }
+
+    /// `prices`, `spreads`, `range`, `forward`, `roll`, `quote`, `stale` or `wings`; none if the
+    /// verdict is unknown.
+    pub fn cause(&self) -> Option<&'static str> {
+        self.cause.map(Cause::name)
+    }
+
+    /// What happened, in a sentence.
+    pub fn evidence(&self) -> &str {
+        &self.evidence
+    }
+}

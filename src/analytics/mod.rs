@@ -1,0 +1,7 @@
+//! TBD
+
+pub(crate) mod calibration;
+pub(crate) mod engine;
+pub(crate) mod index;
+pub(crate) mod jump;
+pub(crate) mod quality;

@@ -1,0 +1,118 @@
+//! `voltop calibrate`.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use crate::analytics::calibration::Calibration;
+use crate::analytics::engine::Reading;
+use crate::analytics::index::{Index, Note};
+use crate::analytics::jump::PatternSample;
+use crate::app::context::Context;
+use crate::app::flags::Input;
+use crate::app::job::Job;
+use crate::app::tell;
+use crate::base::error::{Error, Result};
+use crate::base::text;
+
+/// With fewer, the median across days cannot tell a pattern from one day's jumps.
+const FEWEST_DAYS: usize = 3;
+const AMPLE_DAYS: usize = 20;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// Where to store it [default: the data folder, where later runs find it]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    input: Input,
+}
+
+/// One market's returns.
+#[derive(Default)]
+struct Sample {
+    days: BTreeSet<NaiveDate>,
+    by_index: BTreeMap<Arc<str>, PatternSample>,
+}
+
+impl Sample {
+    fn add(&mut self, reading: &Reading) {
+        let Some(step) = reading.step.filter(|step| step.sampled && reading.session.is_regular())
+        else {
+            return;
+        };
+        let clock = reading.market.local(reading.time).time();
+        for value in reading.values.iter().filter(|value| !value.notes.has(Note::Stale)) {
+            if let Some(change) = value.change {
+                self.days.insert(reading.session.date);
+                self.by_index
+                    .entry(Arc::clone(&value.id))
+                    .or_default()
+                    .add(clock, change / step.stretch);
+            }
+        }
+    }
+}
+
+pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
+    let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
+    let origin = job.origin.clone();
+    if args.out.is_some() && origin.markets.len() > 1 {
+        return Err(Error::usage(format!(
+            "{} holds several markets, and --out takes one; name one market's files",
+            origin.name
+        )));
+    }
+    let indices: Vec<Index> = context
+        .indices(&origin)?
+        .into_iter()
+        .map(|index| Index { alerts: false, ..index })
+        .collect();
+    let mut samples: BTreeMap<Arc<str>, Sample> = BTreeMap::new();
+    for item in context.engine(indices, &origin)?.run(snapshots) {
+        let reading = job.see(item)?.reading;
+        samples.entry(Arc::clone(&reading.market.id)).or_default().add(&reading);
+    }
+    job.finish()?;
+    for (market, sample) in samples {
+        let calibration = fit(&market, sample, origin.simulated)?;
+        let path = args
+            .out
+            .clone()
+            .map_or_else(|| Calibration::usual_path(&market, origin.simulated), Ok)?;
+        calibration.write(&path)?;
+        let factors =
+            || calibration.patterns.values().flat_map(|pattern| pattern.0.values().copied());
+        let (least, most) = (factors().fold(f64::MAX, f64::min), factors().fold(0.0, f64::max));
+        let days = text::count(calibration.days, "day");
+        tell(&format!(
+            "{market}: factors from {least:.2} to {most:.2} over {days}, stored in {}",
+            path.display()
+        ));
+        if calibration.days < AMPLE_DAYS {
+            tell(&format!(
+                "warning: a pattern from {days} is noisy; {AMPLE_DAYS} or more are better"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn fit(market: &str, sample: Sample, simulated: bool) -> Result<Calibration> {
+    let days = sample.days.len();
+    let fitted = sample
+        .by_index
+        .into_iter()
+        .filter_map(|(id, returns)| Some((id.to_string(), returns.fit()?)));
+    let calibration =
+        Calibration { market: market.into(), simulated, days, patterns: fitted.collect() };
+    if days < FEWEST_DAYS || calibration.patterns.is_empty() {
+        let has = text::count(days, "day");
+        return Err(Error::data(format!(
+            "{market} has changes within trading hours on {has}; a pattern needs at least {FEWEST_DAYS} days of intraday quotes that move, and {AMPLE_DAYS} are better"
+        )));
+    }
+    Ok(calibration)
+}

@@ -1,0 +1,24 @@
+//! `voltop compute`.
+
+use crate::analytics::engine::Reading;
+use crate::analytics::index::Index;
+use crate::app::context::Context;
+use crate::app::flags::Input;
+use crate::app::job::Job;
+use crate::base::error::Result;
+use crate::render::readings::ReadingRows;
+
+pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
+    let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
+    let mut indices = context.indices(&job.origin)?;
+    indices.iter_mut().for_each(|index| index.alerts = false);
+    let rows = ReadingRows::new(context.format.unwrap_or_default(), &indices);
+    let engine = context.engine(indices, &job.origin)?;
+    job.print(|out| rows.header(out))?;
+    for item in engine.run(snapshots) {
+        let reading = job.see(item)?.reading;
+        let zone = context.zone(&job.origin, &reading.market);
+        job.print(|out| rows.row(out, &reading, zone))?;
+    }
+    job.finish()
+}

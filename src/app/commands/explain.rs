@@ -1,0 +1,82 @@
+//! `voltop explain`.
+
+use chrono::NaiveTime;
+
+use crate::analytics::engine::Computed;
+use crate::analytics::index::{Index, PricedSnapshot};
+use crate::app::context::Context;
+use crate::app::flags::Input;
+use crate::app::job::Job;
+use crate::base::error::{Error, Result};
+use crate::base::time::{Time, TimeArgument, rfc3339};
+use crate::render::Format;
+use crate::render::explanation::Explained;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// The last snapshot at or before this: 14:37, 2018-01-05 or "2018-01-05 14:37" [default: the last]
+    #[arg(long, value_name = "TIME")]
+    at: Option<TimeArgument>,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
+    let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
+    let index = chosen_index(context, &job)?;
+    let end_of_day = NaiveTime::from_hms_opt(23, 59, 59).unwrap_or_default();
+    let (mut found, mut limit) = (None::<Computed>, None::<Time>);
+    for item in context.engine(Vec::new(), &job.origin)?.run(snapshots) {
+        let (time, zone) = item
+            .as_ref()
+            .map(|c| (c.reading.time, context.zone(&job.origin, &c.reading.market)))
+            .map_err(Clone::clone)?;
+        limit = limit.or(args.at.map(|at| at.resolve(zone, time, end_of_day)));
+        match limit {
+            Some(limit) if time > limit && found.is_some() => break,
+            Some(limit) if time > limit => {
+                let (asked, first) = (rfc3339(limit, zone), rfc3339(time, zone));
+                return Err(Error::usage(format!(
+                    "--at {asked} is before the first snapshot, {first}; name a later time"
+                )));
+            }
+            _ => found = Some(job.see(item)?),
+        }
+    }
+    let Some(Computed { snapshot, reading }) = found else { return job.finish() };
+    let priced = PricedSnapshot::new(snapshot, reading.context);
+    let explanation = index.explain(&priced);
+    let zone = context.zone(&job.origin, &reading.market);
+    let format = context.format.unwrap_or_default();
+    job.print(|out| {
+        Explained { index: &index, priced: &priced, explanation: &explanation, zone }
+            .write(out, format)
+    })?;
+    job.finish()?;
+    if let (Err(why), Format::Csv) = (explanation.level, format) {
+        crate::app::tell(&format!("warning: no value: {}: {}", index.id, why.text()));
+    }
+    Ok(())
+}
+
+fn chosen_index(context: &Context, job: &Job) -> Result<Index> {
+    let origin = &job.origin;
+    if !origin.series.is_empty() {
+        return Err(Error::data(format!(
+            "{} holds index levels only; explain needs option quotes",
+            origin.name
+        )));
+    }
+    if origin.markets.len() > 1 {
+        return Err(Error::usage(format!(
+            "{} holds several markets; choose one with --market",
+            origin.name
+        )));
+    }
+    let mut indices = context.indices(origin)?.into_iter();
+    let first = indices.next().map_or_else(|| context.catalog.get("vix"), Ok)?;
+    if !context.config.index.is_empty() && indices.next().is_some() {
+        crate::app::tell(&format!("explaining {}, the first of the indices named", first.id));
+    }
+    Ok(first)
+}

@@ -1,0 +1,49 @@
+//! `voltop jumps`.
+
+use crate::analytics::engine::{Engine, Reading};
+use crate::analytics::index::Index;
+use crate::app::context::Context;
+use crate::app::flags::Input;
+use crate::app::job::Job;
+use crate::app::tell;
+use crate::base::error::Result;
+use crate::base::text;
+use crate::render::readings::JumpRows;
+
+pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
+    let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
+    let mut indices = context.indices(&job.origin)?;
+    // To name a noisy index here is to ask for its alerts.
+    let named = !context.config.index.is_empty() && context.config.index != ["all"];
+    indices.iter_mut().for_each(|index| index.alerts |= named);
+    indices.retain(|index| index.alerts);
+    let engine_config = context.engine_config(indices, &job.origin)?;
+    let calibrated = !engine_config.calibrations.is_empty();
+
+    let rows = JumpRows::new(context.format.unwrap_or_default());
+    job.print(|out| rows.header(out))?;
+    let (mut alerts, mut scored) = (0_usize, false);
+    for item in Engine::with(engine_config).run(snapshots) {
+        let reading = job.see(item)?.reading;
+        let zone = context.zone(&job.origin, &reading.market);
+        scored |= reading.values.iter().any(|value| value.z.is_some());
+        for jump in reading.jumps.iter().filter(|jump| jump.is_alert()) {
+            alerts += 1;
+            job.print(|out| rows.row(out, reading.market(), jump, zone))?;
+        }
+    }
+    job.finish()?;
+    let pattern = if calibrated { ", with the stored intraday pattern" } else { "" };
+    tell(&match scored {
+        true => format!(
+            "{} from {} sigma{pattern}",
+            text::count(alerts, "alert"),
+            context.config.threshold
+        ),
+        false => {
+            "warning: nothing was scored: a score needs 20 earlier changes within trading hours"
+                .into()
+        }
+    });
+    Ok(())
+}

@@ -1,0 +1,168 @@
+//! `voltop live`.
+
+use std::collections::HashMap;
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::time::Instant;
+
+use chrono::{TimeDelta, Utc};
+
+use crate::analytics::engine::Reading;
+use crate::analytics::index::Index;
+use crate::analytics::jump::Jump;
+use crate::app::context::Context;
+use crate::app::tell;
+use crate::base::error::{Error, Result};
+use crate::base::time::rfc3339;
+use crate::base::units::{Span, roughly};
+use crate::live::update::{FeedState, FeedStatus, Update};
+use crate::live::{self, FeedConfig, Monitor, Request};
+use crate::model::snapshots::SourceInfo;
+use crate::render::readings::ReadingRows;
+use crate::ui::Screen;
+
+/// So that a wait of 14.99 seconds reads as 15.
+const ROUNDING: TimeDelta = TimeDelta::milliseconds(500);
+const EXAMPLES: &str = "\
+Examples:
+  voltop live                              BTC and ETH from Deribit
+  voltop live spx --feed tradier           real time, with a key in TRADIER_TOKEN
+  voltop live spx --feed /data/quotes      a folder that your own system writes to
+  voltop live btc --format csv             no screen: a row for each snapshot
+
+Webhooks, commands and level alerts are set in [alerts]; see `voltop config`.";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The markets to watch [default: btc and eth on Deribit, spx on a US feed, else detected]
+    #[arg(value_name = "MARKET", value_delimiter = ',')]
+    markets: Vec<String>,
+    /// deribit, cboe, tradier, thetadata, a URL, a folder, or - for standard input [default:
+    /// deribit]
+    #[arg(long)]
+    feed: Option<String>,
+    /// Replace the feed's scheme and host, as in http://127.0.0.1:8080
+    #[arg(long)]
+    url: Option<String>,
+    /// The time between polls [default: 15s; cboe 1m; a folder 1s]
+    #[arg(long, value_name = "TIME")]
+    every: Option<Span>,
+    /// Where to record [default: voltop/recordings in the user's data folder]
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
+    /// Neither record nor reload
+    #[arg(long, conflicts_with = "record")]
+    no_record: bool,
+    /// Stop after this many new snapshots of each market
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    count: Option<u64>,
+    /// Stop after this long, as in 8h
+    #[arg(long = "for", value_name = "TIME")]
+    length: Option<Span>,
+}
+
+pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
+    let has_screen = context.format.is_none();
+    if has_screen && !io::stdout().is_terminal() {
+        return Err(Error::usage("the monitor needs a terminal; pass --format csv to print rows"));
+    }
+    let (feed, url, every) = (args.feed.clone(), args.url.clone(), args.every);
+    let request = Request {
+        markets: args.markets.clone(),
+        feed: FeedConfig { feed, url, every, symbol: None },
+        record: args.record.clone(),
+        no_record: args.no_record,
+        count: args.count,
+        deadline: args.length.and_then(|length| Instant::now().checked_add(length.duration())),
+        has_screen,
+    };
+    let monitor = Monitor::open(request, context, tell)?;
+    let mut origin = monitor.origin.clone();
+    if !has_screen {
+        // The markets' order decides the columns', which must be as `compute` has them.
+        origin.markets.sort_by(|a, b| a.id.cmp(&b.id));
+    }
+    let mut shown = context.indices(&origin)?;
+    // As in `jumps`, to name a noisy index is to ask for its alerts.
+    let named = !context.config.index.is_empty() && context.config.index != ["all"];
+    shown.iter_mut().for_each(|index| index.alerts |= named);
+    let count = shown.len();
+    let Some(format) = context.format else {
+        let mut indices = context.with_the_rest(&shown, &origin);
+        let screen = Screen::live(context, &origin, indices.clone(), count)?;
+        return screen.run(monitor.start(context, &mut indices, count)?);
+    };
+    let updates = monitor.start(context, &mut shown, count)?;
+    let rows = ReadingRows::new(format, &shown);
+    Printer { context, origin, rows, statuses: HashMap::new() }.run(updates)
+}
+
+/// Rows go to standard output, and all that the screen would show besides to standard error.
+struct Printer<'a> {
+    context: &'a Context,
+    origin: SourceInfo,
+    rows: ReadingRows,
+    statuses: HashMap<Arc<str>, FeedStatus>,
+}
+
+impl Printer<'_> {
+    fn run(mut self, updates: Receiver<Update>) -> Result<()> {
+        let mut out = io::stdout().lock();
+        self.rows.header(&mut out).and_then(|()| out.flush()).map_err(Error::output)?;
+        for update in updates {
+            match update {
+                Update::Computed(computed) => {
+                    self.print(&mut out, &computed.reading).map_err(Error::output)?;
+                }
+                Update::Feed(market, status) => self.tell_status(market, status)?,
+                Update::Notice(notice) => tell(&notice),
+                Update::Bell if io::stderr().is_terminal() => _ = io::stderr().write_all(b"\x07"),
+                Update::Ended(failure) => return failure.map_or(Ok(()), Err),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn print(&self, out: &mut impl Write, reading: &Reading) -> io::Result<()> {
+        let zone = self.context.zone(&self.origin, &reading.market);
+        self.rows.row(out, reading, zone).and_then(|()| out.flush())?;
+        let alerts: Vec<&Jump> = reading.jumps.iter().filter(|jump| jump.is_alert()).collect();
+        if !alerts.is_empty() {
+            let mark = if reading.simulated { " SIMULATED" } else { "" };
+            let (name, time) = (&reading.market.name, rfc3339(reading.time, zone));
+            tell(&format!("{name}{mark}: alert at {time}: {}", live::describe_jumps(&alerts)));
+        }
+        Ok(())
+    }
+
+    fn tell_status(&mut self, id: Arc<str>, status: FeedStatus) -> Result<()> {
+        let market = self.context.markets.get(&id)?;
+        let before = self.statuses.insert(id, status.clone()).unwrap_or_default();
+        let say = |news: &str| tell(&format!("{}: {}: {news}", market.name, status.name));
+        if let Some((_, fault)) =
+            status.last_error.as_ref().filter(|_| status.last_error != before.last_error)
+        {
+            let wait = status.next_try.map(|time| roughly(time - Utc::now() + ROUNDING));
+            say(&wait.map_or_else(|| fault.clone(), |wait| format!("{fault}; next try in {wait}")));
+        }
+        match (before.state, status.state) {
+            (before, now) if before == now => {}
+            (_, FeedState::Closed { opens }) => {
+                let zone = self.context.zone(&self.origin, &market);
+                let opens =
+                    opens.map(|time| time.with_timezone(&zone).format("; it opens %a %F %R %Z"));
+                say(&format!(
+                    "the market is closed{}",
+                    opens.map(|t| t.to_string()).unwrap_or_default()
+                ));
+            }
+            (FeedState::Failing, FeedState::Live) => say("recovered"),
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! `voltop replay` and `voltop demo`.
+
+use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
+
+use crate::analytics::engine::{Engine, Reading};
+use crate::analytics::index::Index;
+use crate::app::context::Context;
+use crate::app::flags::Input;
+use crate::app::job::Progress;
+use crate::base::error::Result;
+use crate::base::time::TimeArgument;
+use crate::live::Hooks;
+use crate::live::update::Update;
+use crate::model::snapshots::{Snapshots, SourceInfo};
+use crate::sim::{self, RunOptions, Scenario};
+use crate::ui::{Listener, Replay, Screen};
+
+const QUEUED_UPDATES: usize = 64;
+
+#[derive(Debug, Default, clap::Args)]
+struct PlayArgs {
+    /// How many times real time, like 60 or max [default: 60, or the scenario's]
+    #[arg(long, value_parser = parse_speed)]
+    speed: Option<f64>,
+    /// Where to start: 14:30, 2018-01-05 or "2018-01-05 14:30"
+    #[arg(long, value_name = "TIME")]
+    from: Option<TimeArgument>,
+    /// Start paused
+    #[arg(long)]
+    paused: bool,
+    /// Draw a series of index levels over the chart, and show the gap to it
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
+    /// Send alerts to the config's bell, webhook and command as they are played
+    #[arg(long)]
+    hooks: bool,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    play: PlayArgs,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Debug, Default, clap::Args)]
+pub(crate) struct DemoArgs {
+    /// flash-crash, calm, range-flicker, bad-forward, limit-down, planted, or a scenario file
+    scenario: Option<String>,
+    /// Another draw of the same scenario
+    #[arg(long)]
+    seed: Option<u64>,
+    #[command(flatten)]
+    play: PlayArgs,
+}
+
+fn parse_speed(text: &str) -> Result<f64, String> {
+    let speed = if text == "max" {
+        Some(f64::INFINITY)
+    } else {
+        text.trim_end_matches(['x', 'X']).parse().ok()
+    };
+    speed
+        .filter(|speed| *speed >= 0.01)
+        .ok_or_else(|| format!("`{text}` is not a speed; write it like 60, 0.5 or max"))
+}
+
+pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
+    let progress = Progress::start(Arc::default());
+    let snapshots =
+        context.open(&args.input.paths, &args.input.read, Arc::clone(&progress.diagnostics))?;
+    drop(progress);
+    play(snapshots, &args.play, Replay::default(), context)
+}
+
+pub(crate) fn demo(args: &DemoArgs, context: &Context) -> Result<()> {
+    let scenario = Scenario::load(args.scenario.as_deref().unwrap_or("flash-crash"))?;
+    let options = RunOptions { seed: args.seed, ..RunOptions::default() };
+    let snapshots = sim::run(&scenario, &context.markets, &options, Arc::default())?;
+    let start = Replay {
+        from: scenario.opens_at(&context.markets).map(TimeArgument::Exact),
+        speed: scenario.speed(),
+        ..Replay::default()
+    };
+    play(snapshots, &args.play, start, context)
+}
+
+/// `start` holds the source's own defaults, which the flags beat.
+fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context) -> Result<()> {
+    let origin = snapshots.origin.clone();
+    let shown = context.indices(&origin)?;
+    let mut indices = context.with_the_rest(&shown, &origin);
+    let (sender, updates) = mpsc::sync_channel::<Update>(QUEUED_UPDATES);
+    let notices = sender.clone();
+    let start_hooks = || {
+        Hooks::start(context, &mut indices, shown.len(), move |update| drop(notices.send(update)))
+    };
+    let hooks = args.hooks.then(start_hooks).transpose()?;
+    let engine = context.engine(indices, &origin)?;
+    let reference = args
+        .reference
+        .as_deref()
+        .zip(origin.markets.first())
+        .map(|(path, market)| context.reference(path, market));
+    let replay = Replay {
+        from: args.from.or(start.from),
+        speed: args.speed.or(start.speed),
+        paused: args.paused,
+        reference: reference.transpose()?,
+        on_play: hooks
+            .map(|hooks| Box::new(move |reading: &Reading| hooks.see(reading)) as Listener),
+    };
+    let screen = Screen::replay(context, &origin, engine.indices().to_vec(), shown.len(), replay)?;
+    std::thread::spawn(move || load(engine, snapshots, &sender));
+    screen.run(updates)
+}
+
+/// Computes the whole source in the background, so that any seek is instant.
+fn load(engine: Engine, snapshots: Snapshots, screen: &mpsc::SyncSender<Update>) -> Option<()> {
+    let diagnostics = Arc::clone(&snapshots.diagnostics);
+    for item in engine.run(snapshots) {
+        for warning in diagnostics.take_warnings() {
+            screen.send(Update::Notice(warning)).ok()?;
+        }
+        match item {
+            Ok(computed) => screen.send(Update::Computed(Box::new(computed))).ok()?,
+            Err(error) => return screen.send(Update::Ended(Some(error))).ok(),
+        }
+    }
+    screen.send(Update::Ended(None)).ok()
+}

@@ -1,0 +1,208 @@
+//! The settings resolved into markets, indices and engines, for every command and for the library.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use chrono_tz::Tz;
+
+use super::settings::{Config, ConfigFile};
+use crate::analytics::calibration::Calibration;
+use crate::analytics::engine::{Engine, EngineConfig};
+use crate::analytics::index::{Catalog, Index};
+use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::base::time::Time;
+use crate::model::market::{Market, Markets};
+use crate::model::snapshots::{ReferenceSeries, Snapshots, SourceInfo};
+use crate::read::{self, ReadArgs, ReadOptions};
+use crate::render::Format;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Context {
+    /// With variables and flags already laid over it.
+    pub(crate) config: Config,
+    /// `None` if the user chose none.
+    pub(crate) format: Option<Format>,
+    pub(crate) markets: Arc<Markets>,
+    /// The one that the user named.
+    pub(crate) market: Option<Arc<Market>>,
+    pub(crate) catalog: Catalog,
+    /// The indices that the user named, if any.
+    named: Result<Vec<Index>>,
+}
+
+impl Context {
+    /// `file` is where faults in `config` are looked for.
+    pub(crate) fn new(config: Config, file: &ConfigFile) -> Result<Self> {
+        let blame = |error: Error| file.blame(&error.to_string());
+        let markets = Arc::new(Markets::new(&config.markets).map_err(blame)?);
+        let catalog =
+            Catalog::new(&config.indices, config.horizon, config.as_published).map_err(blame)?;
+        for name in markets.iter().flat_map(|market| &market.indices) {
+            catalog.get(name).map_err(blame)?;
+        }
+        let market = config.market.as_deref().map(|id| markets.get(id)).transpose()?;
+        let named = lookup(&catalog, &config.index);
+        Ok(Self { config, format: None, markets, market, catalog, named })
+    }
+
+    pub(crate) fn read_options(&self, args: &ReadArgs) -> ReadOptions {
+        ReadOptions {
+            markets: Arc::clone(&self.markets),
+            market: self.market.clone(),
+            args: args.clone(),
+            config: self.config.read.clone(),
+            max_quote_age: self.config.max_quote_age,
+        }
+    }
+
+    pub(crate) fn open(
+        &self,
+        paths: &[PathBuf],
+        args: &ReadArgs,
+        diagnostics: Arc<Diagnostics>,
+    ) -> Result<Snapshots> {
+        read::open(paths, &self.read_options(args), diagnostics)
+    }
+
+    /// The indices that the user named, or else those of the source's markets.
+    pub(crate) fn indices(&self, origin: &SourceInfo) -> Result<Vec<Index>> {
+        if !origin.series.is_empty() {
+            return self.series(origin);
+        }
+        if !self.config.index.is_empty() {
+            return self.named.clone();
+        }
+        let usual: Vec<String> =
+            origin.markets.iter().flat_map(|m| m.indices.iter().cloned()).collect();
+        lookup(&self.catalog, &usual)
+    }
+
+    fn series(&self, origin: &SourceInfo) -> Result<Vec<Index>> {
+        let find = |name: &String| {
+            origin.series.iter().find(|id| id.eq_ignore_ascii_case(name)).ok_or_else(|| {
+                let advice = text::choices(name, origin.series.iter().map(|id| &**id));
+                Error::usage(format!(
+                    "{} holds index levels, and none is `{name}`: {advice}",
+                    origin.name
+                ))
+            })
+        };
+        let named: Vec<&Arc<str>> = self.config.index.iter().map(find).collect::<Result<_>>()?;
+        let ids = if named.is_empty() { origin.series.iter().collect() } else { named };
+        Ok(ids.into_iter().map(Catalog::series).collect())
+    }
+
+    /// What the monitor computes: `shown`, then every other index, so that each is a key away.
+    pub(crate) fn with_the_rest(&self, shown: &[Index], origin: &SourceInfo) -> Vec<Index> {
+        let hidden = |index: &&Index| {
+            origin.series.is_empty() && shown.iter().all(|other| other.id != index.id)
+        };
+        shown.iter().chain(self.catalog.all().iter().filter(hidden)).cloned().collect()
+    }
+
+    pub(crate) fn engine(&self, indices: Vec<Index>, origin: &SourceInfo) -> Result<Engine> {
+        self.engine_config(indices, origin).map(Engine::with)
+    }
+
+    pub(crate) fn engine_config(
+        &self,
+        indices: Vec<Index>,
+        origin: &SourceInfo,
+    ) -> Result<EngineConfig> {
+        let market = origin.markets.first().cloned().unwrap_or_else(|| self.markets.generic());
+        // With no index to score, a damaged calibration need not stop the run.
+        let scores = indices.iter().any(|index| index.alerts) && !self.config.no_calibration;
+        Ok(EngineConfig {
+            indices,
+            benchmarks: self.catalog.benchmarks()?,
+            horizon: self.config.horizon,
+            rates: Arc::new(read::rate_files::rate_policy(
+                self.config.rates.as_deref(),
+                self.config.history.as_deref(),
+                self.config.rate.map(|rate| rate.0),
+                &self.read_options(&ReadArgs::default()),
+                &market,
+            )?),
+            max_quote_age: self.config.max_quote_age,
+            threshold: self.config.threshold,
+            calibrations: if scores { self.calibrations(origin)? } else { BTreeMap::new() },
+        })
+    }
+
+    fn calibrations(&self, origin: &SourceInfo) -> Result<BTreeMap<Arc<str>, Calibration>> {
+        if let Some(path) = &self.config.calibration {
+            let stored = Calibration::read(path)?;
+            let Some(market) = origin.markets.iter().find(|market| *market.id == stored.market)
+            else {
+                let remedy = "calibrate this market, or pass --no-calibration";
+                return Err(Error::usage(format!(
+                    "{} was fitted to the market {}; {remedy}",
+                    path.display(),
+                    stored.market
+                )));
+            };
+            return Ok([(Arc::clone(&market.id), stored)].into());
+        }
+        let stored = |market: &Arc<Market>| {
+            let path = Calibration::usual_path(&market.id, origin.simulated)
+                .ok()
+                .filter(|path| path.exists())?;
+            Some(Calibration::read(&path).map(|calibration| (Arc::clone(&market.id), calibration)))
+        };
+        origin.markets.iter().filter_map(stored).collect()
+    }
+
+    /// The zone to show times in.
+    pub(crate) fn zone(&self, origin: &SourceInfo, market: &Market) -> Tz {
+        self.config.tz.or(origin.zone).unwrap_or(market.zone)
+    }
+
+    /// A series of index levels to compare with. Times with no offset are on `market`'s clock.
+    pub(crate) fn reference(&self, path: &Path, market: &Arc<Market>) -> Result<ReferenceSeries> {
+        let options = ReadOptions {
+            market: Some(Arc::clone(market)),
+            ..self.read_options(&ReadArgs::default())
+        };
+        let snapshots = read::open(&[path.to_owned()], &options, Arc::default())?;
+        let series = &snapshots.origin.series;
+        let is_index =
+            |id: &&Arc<str>| ["vix", "dvol", "vstoxx"].iter().any(|name| id.contains(name));
+        let Some(id) = series.iter().find(is_index).or(series.first()).cloned() else {
+            let remedy = "a reference is a table with a time and an index level in each row";
+            return Err(Error::data(format!(
+                "{}: this holds option quotes; {remedy}",
+                path.display()
+            )));
+        };
+        let mut points: Vec<(Time, f64)> = Vec::new();
+        for snapshot in snapshots {
+            let snapshot = snapshot?;
+            points.extend(
+                snapshot
+                    .levels
+                    .iter()
+                    .filter(|(name, _)| *name == id)
+                    .map(|(_, level)| (snapshot.time, *level)),
+            );
+        }
+        Ok(ReferenceSeries { id, points })
+    }
+}
+
+/// In the order given, each once.
+fn lookup(catalog: &Catalog, names: &[String]) -> Result<Vec<Index>> {
+    let mut indices: Vec<Index> = Vec::new();
+    for name in names {
+        let found =
+            if name.trim() == "all" { catalog.all().to_vec() } else { vec![catalog.get(name)?] };
+        for index in found {
+            if indices.iter().all(|other| other.id != index.id) {
+                indices.push(index);
+            }
+        }
+    }
+    Ok(indices)
+}

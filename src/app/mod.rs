@@ -1,0 +1,137 @@
+//! The command line: one file for each command.
+
+pub(crate) mod calibration_file;
+mod commands;
+pub(crate) mod context;
+mod flags;
+mod job;
+pub(crate) mod settings;
+mod summary;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::base::error::{Error, Result};
+use commands::{calibrate, compute, evaluate, explain, jumps, live, replay, report, simulate};
+use flags::{CommonArgs, Input};
+
+const EXAMPLES: &str = "\
+Examples:
+  voltop                                   a simulated flash crash, to see how it works
+  voltop live                              BTC and ETH from Deribit
+  voltop replay day.csv.zst                your own quotes, in any common layout
+  voltop compute day.csv --format csv      the indices as numbers
+  voltop explain day.csv --at 14:37        one index, strike by strike
+
+Flags beat VOLTOP_* variables (VOLTOP_MARKET, VOLTOP_THEME...), which beat the config file.";
+
+/// Volatility indices from option quotes, and whether their jumps are real
+#[derive(Debug, Parser)]
+#[command(name = "voltop", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    common: CommonArgs,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Watch a simulated day, the flash crash by default
+    Demo(replay::DemoArgs),
+    /// Watch files or folders of quotes
+    Replay(replay::Args),
+    /// Watch polled feeds, recording them and sending alerts
+    Live(live::Args),
+    /// Print the indices, one row for each snapshot
+    Compute(Input),
+    /// Print each alert with its verdict, split and evidence
+    Jumps(Input),
+    /// Show one index at one time, down to each strike's contribution
+    Explain(explain::Args),
+    /// Write simulated quotes from a scenario
+    Simulate(simulate::Args),
+    /// Print the jump statistics of a day or a sample
+    Report(report::Args),
+    /// Fit and store a market's intraday pattern, which sharpens the jump score
+    Calibrate(calibrate::Args),
+    /// Find which index forecasts realised volatility best
+    Evaluate(evaluate::Args),
+    /// List the indices and what each measures
+    Indices,
+    /// Print the commented default config
+    Config,
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    Man,
+}
+
+/// Runs the `voltop` command with the arguments of this process.
+pub fn run() -> ExitCode {
+    let Err(error) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+    if !error.is_closed_pipe() {
+        tell(&error.to_string());
+    }
+    ExitCode::from(error.exit_code())
+}
+
+fn dispatch(Cli { command, common }: Cli) -> Result<()> {
+    let context = || common.context();
+    match command.unwrap_or_else(|| Command::Demo(replay::DemoArgs::default())) {
+        Command::Demo(args) => replay::demo(&args, &context()?),
+        Command::Replay(args) => replay::run(&args, &context()?),
+        Command::Live(args) => live::run(&args, &context()?),
+        Command::Compute(input) => compute::run(&input, &context()?),
+        Command::Jumps(input) => jumps::run(&input, &context()?),
+        Command::Explain(args) => explain::run(&args, &context()?),
+        Command::Simulate(args) => simulate::run(&args, &context()?),
+        Command::Report(args) => report::run(&args, &context()?),
+        Command::Calibrate(args) => calibrate::run(&args, &context()?),
+        Command::Evaluate(args) => evaluate::run(&args, &context()?),
+        Command::Indices => {
+            let lines = context()?
+                .catalog
+                .all()
+                .iter()
+                .map(|index| format!("{:<9} {}\n", index.id, index.about))
+                .collect::<String>();
+            print(lines.as_bytes())
+        }
+        Command::Config => print(settings::SAMPLE.as_bytes()),
+        Command::Completions { shell } => {
+            let mut script: Vec<u8> = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "voltop", &mut script);
+            print(&script)
+        }
+        Command::Man => write_man_page(&mut io::stdout().lock()).map_err(Error::output),
+    }
+}
+
+/// One page, with a section for each command's own flags.
+fn write_man_page(out: &mut impl Write) -> io::Result<()> {
+    let command = Cli::command();
+    clap_mangen::Man::new(command.clone()).render(out)?;
+    for subcommand in command.get_subcommands().filter(|c| c.get_arguments().next().is_some()) {
+        let mut section: Vec<u8> = Vec::new();
+        clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut section)?;
+        writeln!(out, ".SH VOLTOP {}", subcommand.get_name().to_uppercase())?;
+        let section = String::from_utf8_lossy(&section);
+        section
+            .lines()
+            .filter(|line| !line.starts_with(".SH"))
+            .try_for_each(|line| writeln!(out, "{line}"))?;
+    }
+    Ok(())
+}
+
+fn print(bytes: &[u8]) -> Result<()> {
+    io::stdout().lock().write_all(bytes).map_err(Error::output)
+}
+
+/// A line on standard error. If that is closed there is nobody left to tell.
+fn tell(message: &str) {
+    let _ = writeln!(io::stderr().lock(), "voltop: {message}");
+}

@@ -1,0 +1,118 @@
+//! What a pass over files understood, and what its results should be read with.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::analytics::engine::{Computed, TermSummary};
+use crate::analytics::index::{Note, Reason};
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::base::time::Time;
+use crate::model::snapshots::SourceInfo;
+
+#[derive(Debug, Default)]
+pub(super) struct Summary {
+    snapshots: usize,
+    expiries: BTreeSet<Time>,
+    last_term: Option<TermSummary>,
+    /// Whether any snapshot gave a forward or a level.
+    usable: bool,
+    indices: Vec<Tally>,
+}
+
+#[derive(Debug)]
+struct Tally {
+    id: Arc<str>,
+    missing: usize,
+    reason: Option<Reason>,
+    narrow: usize,
+}
+
+impl Summary {
+    pub(super) fn add(&mut self, Computed { snapshot, reading }: &Computed) {
+        if self.snapshots == 0 {
+            let tally =
+                |id: &Arc<str>| Tally { id: Arc::clone(id), missing: 0, reason: None, narrow: 0 };
+            self.indices = reading.values.iter().map(|value| tally(&value.id)).collect();
+        }
+        self.snapshots += 1;
+        self.expiries.extend(snapshot.chains.iter().map(|chain| chain.settles));
+        self.last_term = reading.terms.first().cloned().or(self.last_term.take());
+        self.usable |= reading.forward().is_some()
+            || !snapshot.levels.is_empty()
+            || reading.values.iter().any(|v| v.level.is_ok());
+        for (tally, value) in self.indices.iter_mut().zip(&reading.values) {
+            tally.missing += usize::from(value.level.is_err());
+            tally.reason = value.level.err().or(tally.reason);
+            tally.narrow += usize::from(value.notes.has(Note::Narrow));
+        }
+    }
+
+    pub(super) fn lines(&self, origin: &SourceInfo) -> Vec<String> {
+        let markets: Vec<String> =
+            origin.markets.iter().map(|m| format!("{} ({})", m.id, m.zone)).collect();
+        let simulated = if origin.simulated { "SIMULATED, " } else { "" };
+        let mut read = format!(
+            "{}: {simulated}{}; market {}; {}",
+            origin.name,
+            origin.layout,
+            markets.join(", "),
+            text::count(self.snapshots, "snapshot")
+        );
+        if let Some(term) = &self.last_term {
+            let expiries = text::count(self.expiries.len(), "expiry");
+            read += &format!(
+                ", {expiries}; rate {:.2}%, {}",
+                100.0 * term.rate,
+                term.rate_origin.text()
+            );
+        }
+        let mut lines = vec![read];
+        if self.usable {
+            lines.extend(self.warnings("NARROW", |tally| (tally.narrow, Note::Narrow.text())));
+            lines.extend(self.warnings("no value", |tally| {
+                (tally.missing, tally.reason.map_or("", Reason::text))
+            }));
+        }
+        lines
+    }
+
+    /// One line for each explanation, naming the indices that it applies to.
+    fn warnings(&self, what: &str, of: impl Fn(&Tally) -> (usize, &'static str)) -> Vec<String> {
+        let affected = || {
+            self.indices
+                .iter()
+                .map(|tally| (&tally.id, of(tally)))
+                .filter(|(_, (count, _))| *count > 0)
+        };
+        let line = |why: &str| {
+            let name = |(id, (count, _)): (&Arc<str>, (usize, &str))| match count == self.snapshots
+            {
+                true => id.to_string(),
+                false => format!("{id} ({count} of {})", self.snapshots),
+            };
+            let names: Vec<String> =
+                affected().filter(|(_, (_, other))| *other == why).map(name).collect();
+            format!("warning: {what}: {}: {why}", names.join(", "))
+        };
+        affected()
+            .map(|(_, (_, why))| why)
+            .collect::<BTreeSet<&str>>()
+            .into_iter()
+            .map(line)
+            .collect()
+    }
+
+    pub(super) fn verdict(&self, origin: &SourceInfo) -> Result<()> {
+        if self.usable {
+            return Ok(());
+        }
+        let why = self
+            .indices
+            .iter()
+            .find_map(|tally| tally.reason)
+            .map_or("there are no usable quotes", Reason::text);
+        let needs = "an index needs calls and puts with prices, at several strikes of an expiry that has not settled";
+        Err(Error::data(format!("{}: no index can be computed: {why}; {needs}", origin.name)))
+    }
+}

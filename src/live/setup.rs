@@ -1,0 +1,218 @@
+//! Works out from the flags and the config which feed serves which markets, and opens them.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use reqwest::Url;
+
+use super::Request;
+use super::backoff::Backoff;
+use super::config::FeedConfig;
+use super::fault::Secrets;
+use super::feeds::{KINDS, Kind, Setup, Transport};
+use super::http::{self, is_loopback};
+use super::poller::Poller;
+use super::reader::Reader;
+use crate::app::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::base::units::Span;
+use crate::model::market::Market;
+use crate::model::snapshots::SourceInfo;
+use crate::read::ReadArgs;
+
+/// In an address, it gives each market its own.
+const MARKET_MARK: &str = "{market}";
+
+/// Markets that share one poll.
+struct Group {
+    kind: &'static Kind,
+    config: FeedConfig,
+    markets: Vec<Arc<Market>>,
+}
+
+/// A poller with no markets must learn them from its first quotes.
+pub(super) fn pollers(request: &Request, context: &Context) -> Result<Vec<Poller>> {
+    let live = &context.config.live;
+    live.markets.keys().try_for_each(|id| context.markets.get(id).map(drop))?;
+    if live.timeout == Span::seconds(0) || live.max_reply_mb == 0 {
+        return Err(Error::usage("in [live], `timeout` and `max_reply_mb` must be above 0"));
+    }
+    let groups = groups(request, context)?;
+    if groups.iter().filter(|group| group.kind.name == "stdin").count() > 1 {
+        return Err(Error::usage("markets that share standard input must share its settings"));
+    }
+    let markets = groups.iter().flat_map(|group| group.markets.iter().cloned()).collect();
+    let indices = context.indices(&SourceInfo { markets, ..SourceInfo::default() })?;
+    let horizon = indices.iter().map(|index| index.horizon).fold(context.config.horizon, Span::max);
+    groups.into_iter().map(|group| open(group, horizon, context)).collect()
+}
+
+fn groups(request: &Request, context: &Context) -> Result<Vec<Group>> {
+    let live = &context.config.live;
+    let shared = live.feed_for(None, &request.feed);
+    let names = [request.markets.clone(), context.config.market.iter().cloned().collect()];
+    let mut names =
+        names.into_iter().find(|names| !names.is_empty()).unwrap_or_else(|| live.watch.clone());
+    if names.is_empty() {
+        let kind = kind(&shared)?;
+        let Transport::Service { markets, .. } = kind.place else {
+            return Ok(vec![Group { kind, config: shared, markets: Vec::new() }]);
+        };
+        names = markets.iter().map(|id| (*id).to_owned()).collect();
+    }
+    let mut groups: Vec<Group> = Vec::new();
+    for name in &names {
+        let market = context.markets.get(name)?;
+        if groups.iter().flat_map(|group| &group.markets).any(|other| other.id == market.id) {
+            continue;
+        }
+        let mut config = live.feed_for(Some(&market.id), &request.feed);
+        for text in config.feed.iter_mut().chain(&mut config.url) {
+            *text = text.replace(MARKET_MARK, &market.id);
+        }
+        let kind = kind(&config)?;
+        let can_share = !matches!(kind.place, Transport::Service { .. });
+        match groups.iter_mut().find(|group| can_share && group.config == config) {
+            Some(group) => group.markets.push(market),
+            None => groups.push(Group { kind, config, markets: vec![market] }),
+        }
+    }
+    Ok(groups)
+}
+
+/// `--feed` takes a feed's name, an address, a path, or `-`.
+fn kind(config: &FeedConfig) -> Result<&'static Kind> {
+    let named = |name: &str| KINDS.into_iter().find(|kind| kind.name.eq_ignore_ascii_case(name));
+    let is_page = |text: &String| {
+        Url::parse(text).is_ok_and(|url| url.path() != "/" || url.query().is_some())
+    };
+    let name = match config.feed.as_deref() {
+        Some("-") => "stdin",
+        Some(feed) if feed.contains("://") => "url",
+        Some(feed) if named(feed).is_none() && Path::new(feed).exists() => "folder",
+        Some(feed) => feed,
+        None if config.url.as_ref().is_some_and(is_page) => "url",
+        None => KINDS[0].name,
+    };
+    named(name).ok_or_else(|| {
+        let services = KINDS.iter().filter(|kind| matches!(kind.place, Transport::Service { .. }));
+        Error::usage(format!(
+            "`{name}` is no feed and no folder: {}, a URL, a folder's path, or - for standard input",
+            text::choices(name, services.map(|kind| kind.name))
+        ))
+    })
+}
+
+fn address(kind: &Kind, config: &FeedConfig) -> Result<Option<Url>> {
+    if config.feed.iter().chain(&config.url).any(|text| text.contains(MARKET_MARK)) {
+        return Err(Error::usage(format!("name the markets that {MARKET_MARK} stands for")));
+    }
+    let given = config.url.as_deref().map(|text| http::parse_url(text, "--url")).transpose()?;
+    match (kind.place, config.feed.as_deref().filter(|feed| feed.contains("://"))) {
+        (Transport::Local, _) => Ok(None),
+        (Transport::Service { host, .. }, _) => {
+            given.map_or_else(|| http::parse_url(host, "the feed's host"), Ok).map(Some)
+        }
+        (Transport::Address, None) => Ok(given),
+        (Transport::Address, Some(feed)) => {
+            let page = http::parse_url(feed, "--feed")?;
+            let Some(mut url) = given else { return Ok(Some(page)) };
+            url.set_path(page.path());
+            url.set_query(page.query());
+            Ok(Some(url))
+        }
+    }
+}
+
+fn key(kind: &Kind, url: Option<&Url>) -> Result<Option<String>> {
+    let Some((name, url)) = kind.key.zip(url) else { return Ok(None) };
+    let key = std::env::var(name).unwrap_or_default().trim().to_owned();
+    if !key.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return Err(Error::usage(format!(
+            "{name} holds a space or an odd character; copy it again"
+        )));
+    }
+    if !key.is_empty() && url.scheme() != "https" && !is_loopback(url) {
+        let host = http::host(url);
+        return Err(Error::usage(format!("{name} would reach {host} unencrypted; use https")));
+    }
+    Ok(Some(key).filter(|key| !key.is_empty()))
+}
+
+/// The time between polls, which is never less than is polite to another computer.
+fn every(kind: &Kind, wanted: Option<Span>, url: Option<&Url>) -> Result<Span> {
+    if wanted == Some(Span::seconds(0)) {
+        return Err(Error::usage("--every must be above 0; try 15s"));
+    }
+    let every = wanted.unwrap_or(kind.every);
+    Ok(if url.is_none_or(is_loopback) { every } else { every.max(kind.least) })
+}
+
+fn open(
+    Group { kind, config, markets }: Group,
+    horizon: Span,
+    context: &Context,
+) -> Result<Poller> {
+    let url = address(kind, &config)?;
+    let key = key(kind, url.as_ref())?;
+    let every = every(kind, config.every, url.as_ref())?;
+    let secrets = Secrets::of(key.as_deref(), url.as_ref());
+    let opened = (kind.open)(&Setup {
+        markets: &markets,
+        symbol: config.symbol.as_deref(),
+        feed: config.feed.as_deref().unwrap_or(kind.name),
+        url,
+        key,
+        horizon,
+        config: &context.config.live,
+        time_column: context.config.read.columns.get("time").map(String::as_str),
+    })?;
+    let is_service = matches!(kind.place, Transport::Service { .. });
+    let hours = markets.first().filter(|_| is_service).map(|m| (Arc::clone(m), opened.delay));
+    let symbol = config.symbol.filter(|_| !is_service);
+    let options = context.read_options(&ReadArgs { symbol, ..ReadArgs::default() });
+    let reader = Reader::new(options, markets);
+    if config.every.is_some_and(|wanted| wanted < every) {
+        reader.diagnostics.warn(&format!("it is polled every {every}, the most that is polite"));
+    }
+    Ok(Poller::new(opened, kind.place, reader, Backoff::new(every.duration(), hours), secrets))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn config(feed: Option<&str>, url: Option<&str>) -> FeedConfig {
+        let (feed, url) = (feed.map(String::from), url.map(String::from));
+        FeedConfig { feed, url, ..FeedConfig::default() }
+    }
+
+    #[test]
+    fn the_feed_and_its_address_follow_from_the_flags() {
+        let cases = [
+            (None, None, "deribit https://www.deribit.com/"),
+            (None, Some("http://a:1"), "deribit http://a:1/"),
+            (None, Some("http://a/q.csv"), "url http://a/q.csv"),
+            (Some("CBOE"), None, "cboe https://cdn.cboe.com/"),
+            (Some("https://a/q?x=1"), Some("http://b:2"), "url http://b:2/q?x=1"),
+            (Some("."), Some("http://b"), "folder "),
+            (Some("-"), None, "stdin "),
+        ];
+        for (feed, url, expected) in cases {
+            let config = config(feed, url);
+            let kind = kind(&config).unwrap();
+            let url = address(kind, &config).unwrap().map(String::from).unwrap_or_default();
+            assert_eq!(format!("{} {url}", kind.name), expected);
+        }
+    }
+
+    #[test]
+    fn only_loopback_is_polled_faster_than_is_polite() {
+        let cboe = kind(&config(Some("cboe"), None)).unwrap();
+        let at = |url: &str| every(cboe, "50ms".parse().ok(), url.parse().ok().as_ref()).unwrap();
+        assert_eq!(at("https://cdn.cboe.com").to_string(), "30s");
+        assert_eq!(at("http://127.0.0.1:9").to_string(), "50ms");
+        assert_eq!(at("http://[::1]:9").to_string(), "50ms");
+    }
+}

@@ -1,0 +1,151 @@
+//! The built-in markets with the user's own laid over them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use chrono::NaiveTime;
+
+use super::{Calendar, Market, MarketSpec};
+use crate::base::error::{Error, Result};
+use crate::base::text;
+
+const BUILT_IN: &str = include_str!("markets.toml");
+const GENERIC: &str = "generic";
+const DEFAULT_FALLBACK_RATE: f64 = 0.04;
+/// A longer line of `like` keys than this goes round in a circle.
+const DEEPEST_LIKE: usize = 16;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Markets {
+    /// The user's markets come first, so that their symbols win.
+    all: Vec<Arc<Market>>,
+    generic: Arc<Market>,
+}
+
+type Specs = BTreeMap<String, MarketSpec>;
+
+impl Markets {
+    pub(crate) fn new(user: &Specs) -> Result<Self> {
+        let built_in: Specs = toml::from_str(BUILT_IN).map_err(|e| Error::usage(e.to_string()))?;
+        let ids = user.keys().chain(built_in.keys().filter(|id| !user.contains_key(*id)));
+        let build = |id: &str| resolve(id, [&built_in, user], 0).map(Arc::new);
+        Ok(Self { all: ids.map(|id| build(id)).collect::<Result<_>>()?, generic: build(GENERIC)? })
+    }
+
+    /// The market with this id, in any letter case.
+    pub(crate) fn get(&self, id: &str) -> Result<Arc<Market>> {
+        let found = self.all.iter().find(|market| market.id.eq_ignore_ascii_case(id.trim()));
+        found.cloned().ok_or_else(|| {
+            let advice = text::choices(id, self.all.iter().map(|market| &*market.id));
+            Error::usage(format!("unknown market `{id}`: {advice}; or define it in the config"))
+        })
+    }
+
+    /// The market of an underlying symbol or option root, however a vendor marks it: `^SPX`,
+    /// `$SPX.X`, `_SPX`, `spxw`.
+    pub(crate) fn for_symbol(&self, symbol: &str) -> Option<Arc<Market>> {
+        let bare = symbol.trim().trim_start_matches(['^', '$', '_', '.']);
+        let bare = bare.strip_prefix("I:").unwrap_or(bare);
+        let bare = bare.split('.').next().unwrap_or(bare);
+        let lists =
+            |market: &&Arc<Market>| market.symbols.iter().any(|s| s.eq_ignore_ascii_case(bare));
+        self.all.iter().find(lists).cloned()
+    }
+
+    pub(crate) fn generic(&self) -> Arc<Market> {
+        Arc::clone(&self.generic)
+    }
+
+    /// `generic` on the clock, calendar and rate of the market `venue`, for a symbol that is
+    /// unknown although the layout tells where it trades.
+    pub(crate) fn generic_on(&self, venue: &str) -> Arc<Market> {
+        let Ok(venue) = self.get(venue) else { return self.generic() };
+        let Market { id, name, symbols, indices, roots, expiries, .. } = (*self.generic).clone();
+        Arc::new(Market { id, name, symbols, indices, roots, expiries, ..(*venue).clone() })
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<Market>> {
+        self.all.iter()
+    }
+
+    #[cfg(test)]
+    pub(crate) fn built_in() -> Self {
+        Self::new(&Specs::new()).unwrap()
+    }
+}
+
+fn resolve(id: &str, layers: [&Specs; 2], depth: usize) -> Result<Market> {
+    let specs: Vec<&MarketSpec> = layers.iter().filter_map(|layer| layer.get(id)).collect();
+    if specs.is_empty() || depth > DEEPEST_LIKE {
+        let problem = if specs.is_empty() { "names no market" } else { "goes in a circle" };
+        return Err(Error::usage(format!(
+            "`like = \"{id}\"` {problem}; name another, such as spx"
+        )));
+    }
+    if !id.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-' || c == '_') {
+        let rule = "may hold only small letters, digits, - and _; rename it";
+        return Err(Error::usage(format!("the market id `{id}` {rule}")));
+    }
+    let mut market = match specs.iter().rev().find_map(|spec| spec.like.as_deref()) {
+        Some(base) if base != id => resolve(base, layers, depth + 1)?,
+        _ if id == GENERIC => blank(),
+        _ => resolve(GENERIC, layers, depth + 1)?,
+    };
+    market.id = id.into();
+    market.name = id.to_uppercase();
+    market.symbols = Vec::new();
+    specs.into_iter().cloned().for_each(|spec| apply(&mut market, spec));
+    Ok(market)
+}
+
+fn blank() -> Market {
+    Market {
+        id: GENERIC.into(),
+        name: String::new(),
+        zone: chrono_tz::UTC,
+        symbols: Vec::new(),
+        rate: None,
+        fallback_rate: DEFAULT_FALLBACK_RATE,
+        indices: Vec::new(),
+        calendar: Calendar::EveryDay,
+        holidays: Vec::new(),
+        early_closes: Vec::new(),
+        early_close: None,
+        early_settlement: None,
+        sessions: Vec::new(),
+        close: NaiveTime::MIN,
+        settlement: NaiveTime::MIN,
+        roots: Vec::new(),
+        expiries: Vec::new(),
+    }
+}
+
+fn apply(market: &mut Market, spec: MarketSpec) {
+    fn set<T>(field: &mut T, value: Option<T>) {
+        if let Some(value) = value {
+            *field = value;
+        }
+    }
+    // A market with opening hours closes at weekends unless it says otherwise.
+    if market.calendar == Calendar::EveryDay
+        && spec.sessions.as_ref().is_some_and(|s| !s.is_empty())
+    {
+        market.calendar = Calendar::Weekdays;
+    }
+    set(&mut market.name, spec.name.map(|name| text::printable(&name)));
+    set(&mut market.zone, spec.zone);
+    set(&mut market.symbols, spec.symbols);
+    set(&mut market.calendar, spec.calendar);
+    set(&mut market.holidays, spec.holidays);
+    set(&mut market.early_closes, spec.early_closes);
+    set(&mut market.early_close, spec.early_close.map(|clock| Some(clock.0)));
+    set(&mut market.early_settlement, spec.early_settlement.map(|clock| Some(clock.0)));
+    set(&mut market.sessions, spec.sessions);
+    set(&mut market.close, spec.close.map(|clock| clock.0));
+    set(&mut market.settlement, spec.settlement.map(|clock| clock.0));
+    set(&mut market.roots, spec.roots);
+    set(&mut market.expiries, spec.expiries);
+    set(&mut market.rate, spec.rate.map(|rate| Some(rate.0)));
+    set(&mut market.fallback_rate, spec.fallback_rate.map(|rate| rate.0));
+    set(&mut market.indices, spec.indices);
+}

@@ -1,0 +1,143 @@
+//! When a market trades.
+
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
+
+use super::spec::in_force;
+use super::{Market, days_back};
+use crate::base::time::Time;
+
+/// How many days to search for an open or a close: longer than any holiday.
+const LONGEST_CLOSURE: usize = 21;
+
+/// One day's regular hours, or one of its other sessions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Session {
+    /// The trading day that it belongs to.
+    pub(crate) date: NaiveDate,
+    pub(crate) kind: SessionKind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum SessionKind {
+    Regular,
+    /// Overnight or early hours.
+    Extended,
+    /// Outside the market's hours.
+    Closed,
+}
+
+/// Unbroken trading, from `open` to `close` inclusive, on the local clock.
+struct Stretch {
+    session: Session,
+    open: NaiveDateTime,
+    close: NaiveDateTime,
+}
+
+impl Session {
+    pub(crate) fn is_regular(self) -> bool {
+        self.kind == SessionKind::Regular
+    }
+}
+
+impl Market {
+    pub(crate) fn never_closes(&self) -> bool {
+        self.sessions.is_empty()
+    }
+
+    pub(crate) fn session_at(&self, time: Time) -> Session {
+        let local = self.local(time);
+        let kind = if self.never_closes() { SessionKind::Regular } else { SessionKind::Closed };
+        self.stretch_at(local).map_or(Session { date: local.date(), kind }, |found| found.session)
+    }
+
+    pub(crate) fn is_open(&self, time: Time) -> bool {
+        self.session_at(time).kind != SessionKind::Closed
+    }
+
+    /// Whether no open, close or lunch break lies between two times.
+    pub(crate) fn is_unbroken(&self, from: Time, to: Time) -> bool {
+        let (from, to) = (self.local(from), self.local(to));
+        match (self.stretch_at(from), self.stretch_at(to)) {
+            (Some(first), Some(second)) => first.open == second.open,
+            (None, None) => {
+                let between = |s: Stretch| from < s.open && s.open < to;
+                self.never_closes()
+                    || (from.date() == to.date() && !self.stretches(to.date()).any(between))
+            }
+            _ => false,
+        }
+    }
+
+    /// The regular close of `date`, which is what a bare date means.
+    pub(crate) fn close_on(&self, date: NaiveDate) -> Time {
+        let close = self.regular(date).map(|stretch| stretch.close).max();
+        self.at(close.unwrap_or_else(|| date.and_time(self.close)))
+    }
+
+    /// The regular open of `date`; midnight for a market that never closes.
+    pub(crate) fn open_on(&self, date: NaiveDate) -> Time {
+        let open = self.regular(date).map(|stretch| stretch.open).min();
+        self.at(open.unwrap_or_else(|| date.and_time(NaiveTime::MIN)))
+    }
+
+    /// The seconds of regular trading in a year of days like `date`.
+    pub(crate) fn trading_seconds_a_year(&self, date: NaiveDate) -> f64 {
+        let hours =
+            self.regular(date).map(|stretch| (stretch.close - stretch.open).as_seconds_f64());
+        hours.reduce(|sum, more| sum + more).map_or(365.0 * 86_400.0, |day| 252.0 * day)
+    }
+
+    /// When the quotes of a download stamped `time` stood: then, if the market was open, and
+    /// otherwise at the last regular close.
+    pub(crate) fn quotes_time(&self, time: Time) -> Time {
+        if self.is_open(time) {
+            return time;
+        }
+        let local = self.local(time);
+        let days = days_back(local.date()).take(LONGEST_CLOSURE);
+        let closes = days.filter(|day| self.is_trading_day(*day)).flat_map(|day| self.regular(day));
+        closes.map(|s| s.close).filter(|close| *close <= local).max().map_or(time, |t| self.at(t))
+    }
+
+    /// The next open of any session after `time`.
+    pub(crate) fn next_open(&self, time: Time) -> Option<Time> {
+        let local = self.local(time);
+        let days = local.date().iter_days().take(LONGEST_CLOSURE);
+        let opens =
+            days.filter(|day| self.is_trading_day(*day)).flat_map(|day| self.stretches(day));
+        opens.map(|s| s.open).filter(|open| *open > local).min().map(|open| self.at(open))
+    }
+
+    fn stretch_at(&self, local: NaiveDateTime) -> Option<Stretch> {
+        let date = local.date();
+        let days = [Some(date), date.succ_opt(), date.pred_opt()].into_iter().flatten();
+        days.flat_map(|day| self.stretches(day))
+            .find(|s| s.open <= local && local <= s.close && self.is_trading_day(s.session.date))
+    }
+
+    fn regular(&self, date: NaiveDate) -> impl Iterator<Item = Stretch> {
+        self.stretches(date).filter(|stretch| stretch.session.is_regular())
+    }
+
+    /// The hours that `date` has if it is a trading day.
+    fn stretches(&self, date: NaiveDate) -> impl Iterator<Item = Stretch> {
+        let rules = self.sessions.iter().filter(move |rule| in_force(rule.from, rule.until, date));
+        rules.flat_map(move |rule| {
+            let kind =
+                if rule.name.is_some() { SessionKind::Extended } else { SessionKind::Regular };
+            let early = self
+                .early_close
+                .filter(|_| kind == SessionKind::Regular && self.closes_early(date));
+            rule.hours.iter().filter_map(move |hours| {
+                let (open_day, close_day) = match (hours.open < hours.close, rule.after_close) {
+                    (true, _) => (date, date),
+                    (false, true) => (date, date.succ_opt()?),
+                    (false, false) => (date.pred_opt()?, date),
+                };
+                let open = open_day.and_time(hours.open);
+                let close = close_day.and_time(early.map_or(hours.close, |t| t.min(hours.close)));
+                (open < close).then_some(Stretch { session: Session { date, kind }, open, close })
+            })
+        })
+    }
+}

@@ -1,0 +1,228 @@
+//! A chain's quotes turned into prices, with the forwards and volatilities that they imply.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use super::black::Black;
+use super::{BidAsk, Chain, Quote, Side, forward};
+
+/// Why an option takes no part in an index.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LeftOut {
+    Absent,
+    ZeroBid,
+    Old,
+    Wide,
+    AfterStop,
+    OutOfRange,
+    NoVolatility,
+    OutOfOrder,
+    Untraded,
+}
+
+impl LeftOut {
+    pub(crate) fn text(self) -> &'static str {
+        match self {
+            Self::Absent => "no quote",
+            Self::ZeroBid => "zero bid",
+            Self::Old => "quote too old",
+            Self::Wide => "spread too wide",
+            Self::AfterStop => "beyond two zero bids",
+            Self::OutOfRange => "outside the range",
+            Self::NoVolatility => "no implied volatility",
+            Self::OutOfOrder => "d2 out of order",
+            Self::Untraded => "not traded",
+        }
+    }
+}
+
+/// Undiscounted, in the currency of the strike. With no quotes, all three are the same.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Price {
+    pub(crate) bid: f64,
+    pub(crate) ask: f64,
+    /// What an index takes the option to be worth: usually the mid.
+    pub(crate) value: f64,
+}
+
+impl Price {
+    pub(crate) fn exactly(value: f64) -> Self {
+        Self { bid: value, ask: value, value }
+    }
+
+    pub(crate) fn between(bid: f64, ask: f64) -> Self {
+        Self { bid, ask, value: 0.5 * (bid + ask) }
+    }
+
+    pub(crate) fn mid(self) -> f64 {
+        0.5 * (self.bid + self.ask)
+    }
+
+    pub(crate) fn spread(self) -> f64 {
+        self.ask - self.bid
+    }
+
+    /// Moved by `change`, but never to zero or below.
+    pub(crate) fn shifted(self, change: f64) -> Self {
+        let shift = |price: f64| (price + change).max(self.value * 1e-9);
+        Self { bid: shift(self.bid), ask: shift(self.ask), value: shift(self.value) }
+    }
+}
+
+pub(crate) type Leg = Result<Price, LeftOut>;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct PricedStrike {
+    pub(crate) strike: f64,
+    pub(crate) call: Leg,
+    pub(crate) put: Leg,
+}
+
+impl PricedStrike {
+    #[inline]
+    pub(crate) fn leg(&self, side: Side) -> Leg {
+        match side {
+            Side::Call => self.call,
+            Side::Put => self.put,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn leg_mut(&mut self, side: Side) -> &mut Leg {
+        match side {
+            Side::Call => &mut self.call,
+            Side::Put => &mut self.put,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn out_of_the_money(&self, forward: f64) -> Leg {
+        self.leg(Side::out_of_the_money(self.strike, forward))
+    }
+}
+
+/// One rung for each strike of the chain, in the same order.
+#[derive(Debug, Clone)]
+pub(crate) struct PricedChain {
+    strikes: Vec<PricedStrike>,
+    pub(crate) years: f64,
+    /// F*: by parity at the strike where call and put are closest.
+    pub(crate) parity_forward: Option<f64>,
+    /// F*, unless the other strikes contradict it.
+    pub(crate) robust_forward: Option<f64>,
+    vols: OnceLock<Vec<Option<f64>>>,
+}
+
+impl PricedChain {
+    /// `leg` gives each option's price as quoted; `growth`, e^(rT), undiscounts it.
+    pub(crate) fn new(chain: &Chain, years: f64, growth: f64, leg: impl Fn(&Quote) -> Leg) -> Self {
+        let grown = |quote: &Quote| {
+            leg(quote).map(|p| Price {
+                bid: p.bid * growth,
+                ask: p.ask * growth,
+                value: p.value * growth,
+            })
+        };
+        let strikes = chain.strikes.iter().map(|row| PricedStrike {
+            strike: row.strike,
+            call: grown(&row.call),
+            put: grown(&row.put),
+        });
+        let strikes: Vec<PricedStrike> = strikes.collect();
+        let (parity_forward, robust_forward) = forward::forwards(&strikes, growth).unzip();
+        Self { strikes, years, parity_forward, robust_forward, vols: OnceLock::new() }
+    }
+
+    /// The mid, or in a source with no quotes the last trade, else the settlement.
+    #[inline]
+    pub(crate) fn usual_leg(quote: &Quote, has_quotes: bool) -> Leg {
+        if !has_quotes {
+            let price = quote.last.positive().or(quote.settlement.positive());
+            return price.map(Price::exactly).ok_or(LeftOut::Absent);
+        }
+        match quote.bid_ask() {
+            BidAsk::Absent => Err(LeftOut::Absent),
+            BidAsk::ZeroBid => Err(LeftOut::ZeroBid),
+            BidAsk::TwoSided { bid, ask } => Ok(Price::between(bid, ask)),
+        }
+    }
+
+    pub(crate) fn strikes(&self) -> &[PricedStrike] {
+        &self.strikes
+    }
+
+    /// The rungs, to change. The forwards stay as they were.
+    pub(crate) fn strikes_mut(&mut self) -> &mut [PricedStrike] {
+        self.vols = OnceLock::new();
+        &mut self.strikes
+    }
+
+    pub(crate) fn position(&self, strike: f64) -> Option<usize> {
+        self.strikes.binary_search_by(|priced_strike| priced_strike.strike.total_cmp(&strike)).ok()
+    }
+
+    pub(crate) fn model(&self, forward: f64) -> Black {
+        Black { forward, years: self.years }
+    }
+
+    fn vol(&self, priced_strike: &PricedStrike, forward: f64) -> Option<f64> {
+        let side = Side::out_of_the_money(priced_strike.strike, forward);
+        self.model(forward).implied_vol(
+            side,
+            priced_strike.strike,
+            priced_strike.leg(side).ok()?.value,
+        )
+    }
+
+    /// Each rung's out-of-the-money volatility. On the robust forward it is worked out once.
+    pub(crate) fn vols(&self, forward: f64) -> Cow<'_, [Option<f64>]> {
+        let solve = || {
+            self.strikes
+                .iter()
+                .map(|priced_strike| self.vol(priced_strike, forward))
+                .collect::<Vec<_>>()
+        };
+        if Some(forward) == self.robust_forward {
+            Cow::Borrowed(self.vols.get_or_init(solve))
+        } else {
+            Cow::Owned(solve())
+        }
+    }
+
+    /// The nearest rungs with a volatility at or below `forward`, and above it.
+    pub(crate) fn around(&self, forward: f64) -> [Option<(usize, f64)>; 2] {
+        let above = self.first_call(forward);
+        let solved =
+            |position: usize| Some((position, self.vol(&self.strikes[position], forward)?));
+        [(0..above).rev().find_map(solved), (above..self.strikes.len()).find_map(solved)]
+    }
+
+    /// The position of the first rung above `forward`.
+    pub(crate) fn first_call(&self, forward: f64) -> usize {
+        self.strikes.partition_point(|priced_strike| {
+            Side::out_of_the_money(priced_strike.strike, forward) == Side::Put
+        })
+    }
+
+    /// The volatility at the forward, linear in strike and flat beyond the last strike.
+    pub(crate) fn at_the_money_vol(&self, forward: f64) -> Option<f64> {
+        match self.around(forward) {
+            [Some((low, low_vol)), Some((high, high_vol))] => {
+                let (low, high) = (self.strikes[low].strike, self.strikes[high].strike);
+                Some(low_vol + (high_vol - low_vol) * (forward - low) / (high - low))
+            }
+            [below, above] => below.or(above).map(|(_, vol)| vol),
+        }
+    }
+
+    /// The smallest step seen in the quotes, which stands in for the exchange's tick.
+    pub(crate) fn tick(&self) -> Option<f64> {
+        let prices = self
+            .strikes
+            .iter()
+            .flat_map(|priced_strike| [priced_strike.call, priced_strike.put])
+            .flatten();
+        let steps = prices.flat_map(|price| [price.spread(), price.bid]);
+        steps.filter(|step| *step > 0.0).min_by(f64::total_cmp)
+    }
+}

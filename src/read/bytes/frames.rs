@@ -1,0 +1,129 @@
+//! Reads a recording one zstd frame at a time, so that a damaged frame costs only its snapshot.
+
+use std::io::{self, BufReader, Read, Seek};
+
+use super::unpack::{Damaged, damaged};
+use super::{Cursor, Input};
+use crate::base::text;
+use crate::read::limits::MEGABYTE;
+use crate::read::warnings::Warnings;
+use crate::render::quotes::HEADER;
+
+const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
+/// A larger frame is a whole file rather than a snapshot, and is passed on unchecked as it comes.
+const LARGEST_SNAPSHOT: u64 = 16 * MEGABYTE as u64;
+const SEARCH_BYTES: u64 = 64 << 10;
+/// As written by `zstd --long=31`.
+const LARGEST_WINDOW_LOG: u32 = 31;
+
+type Decoder<'a> = zstd::Decoder<'static, BufReader<Cursor<'a>>>;
+
+pub(super) fn is_zstd(magic: &[u8]) -> bool {
+    magic == MAGIC || matches!(magic, [0x50..=0x5f, 0x2a, 0x4d, 0x18])
+}
+
+pub(super) fn decoder<'a>(input: &'a Input, position: u64) -> io::Result<Decoder<'a>> {
+    let packed = BufReader::with_capacity(32 << 10, input.reader_at(position));
+    let mut decoder = zstd::Decoder::with_buffer(packed)?;
+    decoder.window_log_max(LARGEST_WINDOW_LOG)?;
+    Ok(decoder)
+}
+
+/// A recording is known by its header, or by its name if the frame with the header is lost.
+pub(super) fn is_recording(input: &Input, magic: &[u8]) -> bool {
+    let is_named = input.has_recording_name();
+    if !is_zstd(magic) {
+        return is_named;
+    }
+    let mut start: Vec<u8> = vec![0; HEADER.trim_end().len()];
+    match decoder(input, 0).and_then(|mut text| text.read_exact(&mut start)) {
+        Ok(()) if HEADER.as_bytes().starts_with(&start) => true,
+        Ok(()) => is_named && frame_at(input, 0).is_err(),
+        Err(error) => is_named || error.kind() != io::ErrorKind::UnexpectedEof,
+    }
+}
+
+pub(super) struct Frames<'a> {
+    input: &'a Input<'a>,
+    notes: &'a Warnings,
+    position: u64,
+    ready: io::Cursor<Vec<u8>>,
+    /// The rest of a frame too large to hold.
+    unchecked: Option<Decoder<'a>>,
+    /// The first byte of each stretch that could not be read.
+    damage: Vec<u64>,
+    is_mid_line: bool,
+}
+
+impl<'a> Frames<'a> {
+    pub(super) fn new(input: &'a Input, notes: &'a Warnings) -> Self {
+        let (ready, damage) = (io::Cursor::default(), Vec::new());
+        Self { input, notes, position: 0, ready, unchecked: None, damage, is_mid_line: false }
+    }
+
+    fn advance(&mut self) -> io::Result<()> {
+        match frame_at(self.input, self.position) {
+            Ok((text, decoder)) => {
+                self.is_mid_line = text.last().is_some_and(|byte| *byte != b'\n');
+                self.ready = io::Cursor::new(text);
+                self.unchecked = Some(decoder);
+            }
+            Err(error) if self.is_mid_line => return Err(damaged(error)),
+            Err(_) => {
+                self.damage.push(self.position);
+                self.position = next_magic(self.input, self.position + 1)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Read for Frames<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let mut count = self.ready.read(out)?;
+            if let Some(decoder) = self.unchecked.as_mut().filter(|_| count == 0) {
+                count = Damaged(&mut *decoder).read(out)?;
+                self.position = decoder.get_mut().stream_position()?;
+            }
+            if count > 0 || out.is_empty() {
+                return Ok(count);
+            }
+            self.unchecked = None;
+            if self.position < self.input.size {
+                self.advance()?;
+                continue;
+            }
+            if let Some(first) = self.damage.first() {
+                let frames = text::count(self.damage.len(), "torn or corrupt frame");
+                let name = &self.input.name;
+                self.notes.add(format!(
+                    "{name}: skipped {frames}, from byte {first}; a frame is one snapshot"
+                ));
+            }
+            return Ok(0);
+        }
+    }
+}
+
+/// A frame's text once its checksum has held, or the start of a very large one.
+fn frame_at<'a>(input: &'a Input, position: u64) -> io::Result<(Vec<u8>, Decoder<'a>)> {
+    let mut decoder = decoder(input, position)?.single_frame();
+    let mut text: Vec<u8> = Vec::new();
+    decoder.by_ref().take(LARGEST_SNAPSHOT).read_to_end(&mut text)?;
+    Ok((text, decoder))
+}
+
+/// Where the next frame may start, or the end.
+fn next_magic(input: &Input, mut from: u64) -> io::Result<u64> {
+    let mut window: Vec<u8> = Vec::new();
+    while from < input.size {
+        window.clear();
+        input.reader_at(from).take(SEARCH_BYTES + MAGIC.len() as u64).read_to_end(&mut window)?;
+        if let Some(found) = memchr::memmem::find(&window, MAGIC) {
+            return Ok(from + found as u64);
+        }
+        from += SEARCH_BYTES;
+    }
+    Ok(input.size)
+}

@@ -1,0 +1,135 @@
+//! Undoes compression, archives and text encodings, each known by its first bytes.
+
+use std::io::{self, Read};
+
+use encoding_rs::UTF_8;
+use flate2::read::MultiGzDecoder;
+
+use super::frames::{self, Frames};
+use super::{Input, Spool, walk};
+use crate::base::encoding::{self, Transcoder};
+use crate::base::error::Result;
+use crate::read::limits;
+use crate::read::warnings::Warnings;
+
+pub(crate) type Reader<'a> = Box<dyn Read + Send + 'a>;
+
+const HEAD_BYTES: u64 = 64 << 10;
+const GZIP: &[u8] = b"\x1f\x8b";
+const ZIPS: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
+const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+pub(crate) const SPREADSHEET: &str =
+    "this is a spreadsheet; open it and save the sheet of quotes as CSV";
+
+/// The first bytes of a stream.
+pub(crate) fn head(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut head: Vec<u8> = Vec::with_capacity(HEAD_BYTES as usize);
+    reader.take(HEAD_BYTES).read_to_end(&mut head)?;
+    Ok(head)
+}
+
+impl Input<'_> {
+    fn magic(&self) -> io::Result<Vec<u8>> {
+        let mut magic: Vec<u8> = Vec::new();
+        self.reader_at(0).take(4).read_to_end(&mut magic)?;
+        Ok(magic)
+    }
+
+    pub(crate) fn is_packed(&self) -> bool {
+        self.magic().is_ok_and(|magic| magic.starts_with(GZIP) || frames::is_zstd(&magic))
+    }
+
+    pub(crate) fn is_zip(&self) -> bool {
+        self.magic().is_ok_and(|magic| ZIPS.contains(&magic.as_slice()))
+    }
+
+    /// The bytes without their compression.
+    pub(crate) fn unpacked<'a>(&'a self, notes: &'a Warnings) -> io::Result<Reader<'a>> {
+        let magic: Vec<u8> = self.magic()?;
+        let packed: Reader = if magic.starts_with(GZIP) {
+            Box::new(Damaged(MultiGzDecoder::new(self.reader_at(0))))
+        } else if frames::is_recording(self, &magic) {
+            Box::new(Frames::new(self, notes))
+        } else if frames::is_zstd(&magic) {
+            Box::new(Damaged(frames::decoder(self, 0)?))
+        } else {
+            return Ok(Box::new(self.reader_at(0)));
+        };
+        Ok(Box::new(Limited { source: packed, left: limits::unpacked_bytes(self.size) }))
+    }
+
+    /// The text as UTF-8, with no byte-order mark.
+    pub(crate) fn text<'a>(&'a self, notes: &'a Warnings) -> io::Result<Reader<'a>> {
+        let mut rest = self.unpacked(notes)?;
+        let mut start = head(&mut rest)?;
+        let encoding = encoding::detect(&start, (start.len() as u64) < HEAD_BYTES);
+        if start.starts_with(UTF8_MARK) {
+            start.drain(..UTF8_MARK.len());
+        }
+        let whole = io::Cursor::new(start).chain(rest);
+        Ok(if encoding == UTF_8 {
+            Box::new(whole)
+        } else {
+            Box::new(Transcoder::new(whole, encoding))
+        })
+    }
+
+    /// Hands each file of a zip archive to `visit`, in order of name.
+    pub(crate) fn each_member(&self, mut visit: impl FnMut(&Input) -> Result<()>) -> Result<()> {
+        let unreadable = |error: zip::result::ZipError| {
+            self.error(format!("the zip archive cannot be read ({error}); unpack it yourself"))
+        };
+        let mut archive = zip::ZipArchive::new(self.reader_at(0)).map_err(unreadable)?;
+        let names = archive.file_names().map(|name| name.unwrap_or_default().into_owned());
+        let mut members: Vec<(String, usize)> = names.zip(0..).collect();
+        if members.iter().any(|(name, _)| name.starts_with("xl/") || name == "content.xml") {
+            return Err(self.error(SPREADSHEET));
+        }
+        let is_clutter = |part: &str| !matches!(part, "." | "..") && walk::is_clutter(part);
+        members.retain(|(name, _)| !name.ends_with('/') && !name.split('/').any(is_clutter));
+        members.sort();
+        let mut left = limits::unpacked_bytes(self.size);
+        for (name, position) in members {
+            let source = Damaged(archive.by_index(position).map_err(unreadable)?);
+            let member = Spool::copy(&format!("{}/{name}", self.name), Limited { source, left })?;
+            left -= member.size;
+            visit(&member)?;
+        }
+        Ok(())
+    }
+}
+
+/// Puts a decompressor's faults into words.
+pub(super) struct Damaged<R>(pub(super) R);
+
+impl<R: Read> Read for Damaged<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).map_err(damaged)
+    }
+}
+
+pub(super) fn damaged(error: io::Error) -> io::Error {
+    let cause = "the compressed data is damaged or cut short";
+    io::Error::other(format!("{cause} ({error}); fetch the file again"))
+}
+
+struct Limited<R> {
+    source: R,
+    left: u64,
+}
+
+impl<R: Read> Read for Limited<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(out)?;
+        self.left = self.left.checked_sub(count as u64).ok_or_else(too_large)?;
+        Ok(count)
+    }
+}
+
+pub(crate) fn too_large() -> io::Error {
+    io::Error::other(format!(
+        "it unpacks to over {} times its size, which is the limit; if it really holds quotes, \
+         unpack it yourself",
+        limits::UNPACKING_RATIO
+    ))
+}

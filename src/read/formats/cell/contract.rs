@@ -1,0 +1,127 @@
+//! Symbols that name an option contract.
+
+use chrono::{NaiveDate, Weekday};
+
+use super::{timestamp, words};
+use crate::model::Side;
+
+/// Before 2010 a symbol gave no day. These SPX roots were weeklies and quarterlies, not monthlies.
+const UNDATED_ROOTS: [&str; 12] =
+    ["JXA", "JXB", "JXC", "JXD", "JXE", "QSE", "QSZ", "QZQ", "SAQ", "SKQ", "SLQ", "SZQ"];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Contract<'a> {
+    pub(crate) root: &'a str,
+    pub(crate) expiry: NaiveDate,
+    pub(crate) side: Side,
+    /// `None` where the symbol leaves the strike's unit open.
+    pub(crate) strike: Option<f64>,
+    /// A second listing of a contract, or one that cannot be dated.
+    pub(crate) is_left_out: bool,
+}
+
+impl<'a> Contract<'a> {
+    pub(crate) fn parse(text: &'a str) -> Option<Self> {
+        if !text.is_ascii() {
+            return None;
+        }
+        let found = osi(text).or_else(|| dashed(text)).or_else(|| described(text))?;
+        let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_./".contains(&byte);
+        (!found.root.is_empty() && found.root.bytes().all(is_plain)).then_some(found)
+    }
+
+    fn new(root: &'a str, expiry: NaiveDate, side: Side, strike: Option<f64>) -> Self {
+        Self { root, expiry, side, strike, is_left_out: false }
+    }
+}
+
+/// `SPXW  240105C04700000`, with or without its padding.
+fn osi(text: &str) -> Option<Contract<'_>> {
+    let letter = text.bytes().rposition(|byte| !byte.is_ascii_digit() && byte != b'.')?;
+    let (start, digits) = (letter.checked_sub(6)?, &text[letter + 1..]);
+    let side = super::side(&text.as_bytes()[letter..=letter])?;
+    let number: f64 = digits.parse().ok()?;
+    let strike = match digits.len() {
+        8 if !digits.contains('.') => Some(number / 1000.0),
+        _ => text.starts_with('.').then_some(number),
+    };
+    let root = text[..start].trim_start_matches("O:").trim_matches([' ', '.', '_', '^']);
+    Some(Contract::new(root, year_first(&text[start..letter])?, side, strike))
+}
+
+fn year_first(digits: &str) -> Option<NaiveDate> {
+    let digits = Some(digits).filter(|d| d.len() == 6 && d.bytes().all(|b| b.is_ascii_digit()))?;
+    timestamp::date(&digits[..2], digits[2..4].parse().ok()?, &digits[4..])
+}
+
+/// Deribit's `BTC-5AUG23-580-P` and `XRP_USDC-30JUN23-0d625-C`, and `BTC-USD-230805-580-P`.
+fn dashed(text: &str) -> Option<Contract<'_>> {
+    let mut parts = text.rsplitn(4, '-');
+    let side = super::side(parts.next()?.as_bytes())?;
+    let strike: f64 = parts.next()?.replace(['d', 'D'], ".").parse().ok()?;
+    let date = parts.next()?;
+    let expiry = year_first(date).or_else(|| {
+        let (day, rest) = date.split_at(date.len().checked_sub(5)?);
+        timestamp::date(&rest[3..], words::month(&rest[..3])?, day)
+    })?;
+    Some(Contract::new(parts.next()?.trim_end_matches("-USD"), expiry, side, Some(strike)))
+}
+
+/// Cboe's `11 Jan 1075.00 (SPXW1128A1075-E)`, and before 2010 `09 Jan 900.00 (SXB AT-E)`.
+/// The letters A to L are the months of calls, and M to X those of puts.
+fn described(text: &str) -> Option<Contract<'_>> {
+    let (description, code) = text.strip_suffix(')')?.split_once('(')?;
+    let (code, exchange) = code.split_once('-').unwrap_or((code, "E"));
+    let strike: f64 = description.split_whitespace().next_back()?.parse().ok()?;
+    let dated = code.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let has_day = dated.len() < code.len();
+    let letter = dated.len().checked_sub(if has_day { 1 } else { 2 })?;
+    let rank = u32::from(dated.as_bytes()[letter].to_ascii_uppercase().checked_sub(b'A')?);
+    let (month, side) = (rank % 12 + 1, *[Side::Call, Side::Put].get(rank as usize / 12)?);
+    let (root, expiry) = if has_day {
+        let (root, digits) = dated[..letter].split_at(letter.checked_sub(4)?);
+        (root, timestamp::date(&digits[..2], month, &digits[2..])?)
+    } else {
+        let first = timestamp::date(description.split_whitespace().next()?, month, "1")?;
+        let is_friday = |day: &NaiveDate| chrono::Datelike::weekday(day) == Weekday::Fri;
+        (dated[..letter].trim(), first.iter_days().filter(is_friday).nth(2)?.succ_opt()?)
+    };
+    let is_left_out = exchange != "E" || (!has_day && UNDATED_ROOTS.contains(&root));
+    Some(Contract { is_left_out, ..Contract::new(root, expiry, side, Some(strike)) })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn spelled(text: &str) -> String {
+        let found = Contract::parse(text).unwrap();
+        format!("{} {} {} {:?}", found.root, found.expiry, found.side.name(), found.strike)
+    }
+
+    #[test]
+    fn each_family_of_symbols_is_read() {
+        assert_eq!(spelled("SPXW  240105C04712500"), "SPXW 2024-01-05 call Some(4712.5)");
+        assert_eq!(spelled("O:XYZ7250117P00064000"), "XYZ7 2025-01-17 put Some(64.0)");
+        assert_eq!(spelled(".SPXW240105C4700"), "SPXW 2024-01-05 call Some(4700.0)");
+        assert_eq!(spelled("SPX 120317C900000"), "SPX 2012-03-17 call None");
+        assert_eq!(spelled("BTC-5AUG23-580-P"), "BTC 2023-08-05 put Some(580.0)");
+        assert_eq!(spelled("XRP_USDC-30JUN23-0d625-C"), "XRP_USDC 2023-06-30 call Some(0.625)");
+        assert_eq!(spelled("ETH-USD-230805-1800-C"), "ETH 2023-08-05 call Some(1800.0)");
+        assert_eq!(spelled("12 Mar 950.00 (SPX1217O950-E)"), "SPX 2012-03-17 put Some(950.0)");
+        assert_eq!(spelled("09 Jan 900.00 (SXB AT-E)"), "SXB 2009-01-17 call Some(900.0)");
+        assert_eq!(Contract::parse("BTC-PERPETUAL"), None);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(4000))]
+
+        #[test]
+        fn a_contract_has_a_root(text in "([0-9]{1,8}|[-(). CPXé]|JAN|SPX){0,10}") {
+            prop_assert!(Contract::parse(&text).is_none_or(|found| !found.root.is_empty()));
+        }
+    }
+}

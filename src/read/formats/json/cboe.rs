@@ -1,0 +1,115 @@
+//! Cboe's delayed quotes. At 13 MB for SPX, they are read without building a tree of values.
+
+use chrono::TimeDelta;
+use memchr::memmem;
+use rayon::prelude::*;
+use serde::Deserialize;
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use super::{Records, Reply, cell, first};
+use crate::read::formats::cell::timestamp::Timestamp;
+use crate::read::layouts::{self, Layout};
+
+/// The reply is stamped when it is made, from quotes about this much older.
+const DELAY: TimeDelta = TimeDelta::minutes(15);
+/// How each option begins. With its bare quotes, this cannot be part of a string.
+const START: &[u8] = b"{\"option\":";
+const PIECE_BYTES: usize = 128 << 10;
+
+pub(super) const REPLY: Reply = Reply {
+    layout: &Layout { name: "Cboe delayed quotes", ..layouts::REPLY },
+    marks: &["options", "option", "data"],
+    names: "time symbol spot contract bid ask last volume open_interest",
+    read,
+};
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Envelope<'a> {
+    timestamp: Value,
+    #[serde(borrow)]
+    data: Option<Data<'a>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Data<'a> {
+    symbol: Value,
+    current_price: Value,
+    #[serde(borrow)]
+    options: Option<Vec<Quote<'a>>>,
+}
+
+#[derive(Deserialize)]
+struct Quote<'a> {
+    #[serde(borrow)]
+    option: Option<&'a RawValue>,
+    bid: Option<&'a RawValue>,
+    ask: Option<&'a RawValue>,
+    last_trade_price: Option<&'a RawValue>,
+    volume: Option<&'a RawValue>,
+    open_interest: Option<&'a RawValue>,
+}
+
+fn read(text: &str, rows: &mut Records) -> serde_json::Result<usize> {
+    let line = &text[..memchr::memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
+    if let Some(length) = read_in_pieces(line, rows) {
+        return Ok(length);
+    }
+    let (envelope, length) = first(text)?;
+    write(envelope, Vec::new(), rows);
+    Ok(length)
+}
+
+/// Cuts the middle out of the list of options and reads it on every core. `None` if the reply is
+/// short, or anything but sound.
+fn read_in_pieces(line: &str, rows: &mut Records) -> Option<usize> {
+    let next_start = |from: usize| Some(from + memmem::find(line.as_bytes().get(from..)?, START)?);
+    let second = next_start(next_start(0)? + 1);
+    let cuts: Vec<usize> =
+        std::iter::successors(second, |cut| next_start(cut + PIECE_BYTES)).collect();
+    let [start, .., end] = cuts[..] else { return None };
+    let rest = [&line[..start], &line[end..]].concat();
+    let (envelope, length) = first(&rest).ok().filter(|(_, length)| *length > start)?;
+    let middle = cuts.par_windows(2).map(|cut| listed(&line[cut[0]..cut[1]]));
+    write(envelope, middle.collect::<Option<_>>()?, rows);
+    Some(length + end - start)
+}
+
+/// Options, each with a comma after it.
+fn listed(mut text: &str) -> Option<Vec<Quote<'_>>> {
+    let mut quotes: Vec<Quote> = Vec::new();
+    while !text.is_empty() {
+        let (quote, length) = first(text).ok()?;
+        quotes.push(quote);
+        text = text[length..].strip_prefix(',')?.trim_start_matches(' ');
+    }
+    Some(quotes)
+}
+
+/// `middle` follows the envelope's first option.
+fn write<'a>(
+    Envelope { timestamp, data }: Envelope<'a>,
+    middle: Vec<Vec<Quote<'a>>>,
+    rows: &mut Records,
+) {
+    let Data { symbol, current_price, options } = data.unwrap_or_default();
+    let time = match Timestamp::parse(&cell(&timestamp), None) {
+        Some(Timestamp::Local(utc)) => (utc.and_utc() - DELAY).timestamp().to_string(),
+        Some(Timestamp::Instant(time)) => (time - DELAY).timestamp().to_string(),
+        _ => cell(&timestamp).into_owned(),
+    };
+    let (symbol, spot) = (cell(&symbol), cell(&current_price));
+    let mut own = options.unwrap_or_default().into_iter();
+    for quote in own.next().into_iter().chain(middle.into_iter().flatten()).chain(own) {
+        let Quote { option, bid, ask, last_trade_price, volume, open_interest } = quote;
+        let values = [option, bid, ask, last_trade_price, volume, open_interest].map(unquoted);
+        rows.add([&time, &*symbol, &*spot].into_iter().chain(values));
+    }
+}
+
+fn unquoted(raw: Option<&RawValue>) -> &str {
+    let text = raw.map_or("", RawValue::get);
+    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
+}

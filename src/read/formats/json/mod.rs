@@ -1,0 +1,140 @@
+//! JSON and JSON Lines. A new kind of reply is a file here and a line in [`REPLIES`].
+
+mod cboe;
+mod deribit;
+mod documents;
+mod nse;
+mod records;
+mod schwab;
+mod tradier;
+
+use std::borrow::Cow;
+
+use memchr::memmem;
+use serde_json::Value;
+
+use super::{Converted, Records};
+use crate::base::error::Result;
+use crate::base::text;
+use crate::read::bytes::Input;
+use crate::read::layouts::Layout;
+use crate::read::warnings::{Warnings, shortened};
+use documents::Documents;
+pub(super) use documents::without_remarks;
+
+/// The first whose marks the text has is its kind. Any other JSON is searched for records.
+const REPLIES: [&Reply; 5] =
+    [&cboe::REPLY, &deribit::REPLY, &tradier::REPLY, &schwab::REPLY, &nse::REPLY];
+
+/// One vendor's reply.
+struct Reply {
+    layout: &'static Layout,
+    /// Keys that identify it.
+    marks: &'static [&'static str],
+    /// The fields that `read` writes.
+    names: &'static str,
+    /// Writes the rows of the reply that the text starts with, and returns the reply's length.
+    read: fn(&str, &mut Records) -> serde_json::Result<usize>,
+}
+
+pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Converted> {
+    let mut documents = Documents::open(input, notes)?;
+    let has = |key: &&str| {
+        memmem::find(documents.text().as_bytes(), format!("\"{key}\"").as_bytes()).is_some()
+    };
+    let reply = REPLIES.into_iter().find(|reply| reply.marks.iter().all(has));
+    let (mut rows, mut table) = (Records::new(input), records::Table::default());
+    let mut empty: Vec<String> = Vec::new();
+    documents.each(|text| {
+        let before = rows.count;
+        let length = match reply {
+            Some(reply) => (reply.read)(text, &mut rows)?,
+            None => with_value(text, |value| table.add(value, &mut rows))?,
+        };
+        if rows.count == before && rows.failure.is_none() {
+            with_value(text, |value| empty.push(why_empty(value)))?;
+        }
+        Ok(length)
+    })?;
+    match empty.first() {
+        Some(reason) if rows.count == 0 => return Err(input.error(reason)),
+        Some(reason) => {
+            let replies = text::count(empty.len(), "reply");
+            notes.add(format!("{}: skipped {replies}; in the first, {reason}", input.name));
+        }
+        None => {}
+    }
+    let own = |reply: &Reply| reply.names.split(' ').map(str::to_owned).collect();
+    rows.finish(input, reply.map_or(table.names, own), reply.map(|reply| reply.layout))
+}
+
+/// Hands on the value that the text starts with, and returns its length.
+fn with_value(text: &str, read: impl FnOnce(&Value)) -> serde_json::Result<usize> {
+    let (value, length) = first::<Value>(text)?;
+    read(&value);
+    Ok(length)
+}
+
+fn first<'a, T: serde::Deserialize<'a>>(text: &'a str) -> serde_json::Result<(T, usize)> {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<T>();
+    let value = values.next().unwrap_or_else(|| serde_json::from_str(text))?;
+    Ok((value, values.byte_offset()))
+}
+
+/// The service's own complaint, if it made one.
+fn complaint(reply: &Value) -> Option<String> {
+    let places = ["/error", "/errors", "/fault", "/optionChain/error", "/finance/error"];
+    let is_said = |value: &&Value| {
+        !matches!(value, Value::Null | Value::Bool(false))
+            && **value != ""
+            && value.as_array().is_none_or(|all| !all.is_empty())
+    };
+    let is_failed = ["FAILED", "ERROR", "NOT_AUTHORIZED"].iter().any(|s| reply["status"] == *s);
+    let found = places.iter().filter_map(|place| reply.pointer(place)).find(is_said);
+    let error = found.or(is_failed.then_some(reply))?;
+    let error = error.get(0).unwrap_or(error);
+    let keys = ["code", "message", "faultstring", "description", "detail", "error", "status"];
+    let parts = keys.iter().map(|key| &error[key]).chain([&error["data"]["reason"], error]);
+    let parts: Vec<Cow<str>> = parts.map(cell).filter(|part| !part.is_empty()).collect();
+    Some(shortened(&if parts.is_empty() { error.to_string() } else { parts.join(": ") }, 200))
+}
+
+fn why_empty(reply: &Value) -> String {
+    match complaint(reply) {
+        Some(words) => format!("the reply is an error, not quotes: {words}"),
+        None => format!(
+            "the JSON holds no options; check the symbol and the expiry. It reads `{}`",
+            shortened(&reply.to_string(), 120)
+        ),
+    }
+}
+
+/// A number, a string or a truth value as text. Anything else is blank.
+fn cell(value: &Value) -> Cow<'_, str> {
+    match value {
+        Value::String(text) => Cow::Borrowed(text),
+        Value::Number(_) | Value::Bool(_) => Cow::Owned(value.to_string()),
+        _ => Cow::Borrowed(""),
+    }
+}
+
+/// The items of an array. Some services write a single item bare.
+fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::Array(items) => items,
+        Value::Object(_) => std::slice::from_ref(value),
+        _ => &[],
+    }
+}
+
+/// The first of `keys` that `object` has a value for.
+fn either<'a>(object: &'a Value, keys: [&str; 2]) -> &'a Value {
+    Some(&object[keys[0]]).filter(|value| !value.is_null()).unwrap_or(&object[keys[1]])
+}
+
+/// The latest of some Unix times, which are zero or null where there is none.
+fn latest<'a>(stamps: impl IntoIterator<Item = &'a Value>) -> Value {
+    let read = |stamp: &Value| stamp.as_f64().or_else(|| stamp.as_str()?.parse().ok());
+    let stamps = stamps.into_iter().filter_map(read).filter(|stamp| *stamp > 0.0);
+    stamps.map(|stamp| stamp as u64).max().into()
+}

@@ -1,0 +1,200 @@
+//! Finds the records in JSON of no known shape: a list of objects however deep it lies, or a
+//! table as pandas writes one. Their keys then go through the same search as any column's name.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+use serde_json::{Map, Value};
+
+use super::{Records, cell, complaint};
+use crate::read::formats::cell as cells;
+use crate::read::layouts::columns::Field;
+use crate::read::limits;
+
+/// Objects that only group a record's fields. Those of any other take its key as a prefix.
+const GROUPS: [&str; 6] = ["contract", "details", "quote", "lastquote", "latestquote", "option"];
+/// The keys under which replies keep their rows.
+const LISTS: [&str; 7] = ["data", "options", "option", "records", "response", "result", "results"];
+
+type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
+
+/// The columns, in the order in which they were first seen.
+#[derive(Default)]
+pub(super) struct Table {
+    pub(super) names: Vec<String>,
+    places: FxHashMap<String, usize>,
+}
+
+impl Table {
+    pub(super) fn add(&mut self, value: &Value, rows: &mut Records) {
+        if complaint(value).is_none() && !is_empty_reply(value) {
+            self.search(value, &mut Vec::new(), rows);
+        }
+    }
+
+    /// `context` holds the fields of the objects around `value`, which its records inherit.
+    fn search<'a>(&mut self, value: &'a Value, context: &mut Fields<'a>, rows: &mut Records) {
+        let depth = context.len();
+        match value {
+            Value::Array(all) => match all.split_first() {
+                Some((Value::Array(names), rest)) if names.iter().all(Value::is_string) => {
+                    self.add_split(names, rest, rows);
+                }
+                _ => all.iter().for_each(|item| self.search(item, context, rows)),
+            },
+            Value::Object(object) => self.search_object(object, context, rows),
+            _ => {}
+        }
+        context.truncate(depth);
+    }
+
+    fn search_object<'a>(
+        &mut self,
+        object: &'a Map<String, Value>,
+        context: &mut Fields<'a>,
+        rows: &mut Records,
+    ) {
+        if let (Some(Value::Array(names)), Some(Value::Array(all))) =
+            (object.get("columns"), object.get("data"))
+        {
+            return self.add_split(names, all, rows);
+        }
+        let mut own: Fields = Vec::new();
+        flatten(object, "", &mut own);
+        if object.values().any(holds_records) {
+            // A price beside a list of options is the underlying's, not theirs.
+            context.extend(own.into_iter().filter(|(name, _)| !is_field(name, Field::is_of_leg)));
+            for (key, inner) in object.iter().filter(|(_, inner)| holds_records(inner)) {
+                let side =
+                    cells::side(key.as_bytes()).map(|side| ("type".into(), side.name().into()));
+                let depth = context.len();
+                context.extend(side);
+                self.search(inner, context, rows);
+                context.truncate(depth);
+            }
+        } else if object.iter().any(|(key, column)| is_column(key, column)) {
+            self.add_columns(object, rows);
+        } else if object.len() > 1
+            && object.values().all(|inner| inner.as_object().is_some_and(is_record))
+        {
+            object.values().for_each(|inner| self.search(inner, context, rows));
+        } else if own.len() > 1 && own.iter().any(|(name, _)| is_field(name, is_telling)) {
+            self.write(context.iter().chain(&own).map(|(name, text)| (&**name, &**text)), rows);
+        }
+    }
+
+    /// Column names, and a list of values for each row.
+    fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut Records) {
+        let names: Vec<Cow<str>> = names.iter().map(cell).collect();
+        for row in all.iter().filter_map(Value::as_array) {
+            let texts: Vec<Cow<str>> = row.iter().map(cell).collect();
+            self.write(names.iter().zip(&texts).map(|(name, text)| (&**name, &**text)), rows);
+        }
+    }
+
+    /// For each column, a list of its values or a map from the row's label to its value.
+    fn add_columns(&mut self, object: &Map<String, Value>, rows: &mut Records) {
+        let Some((_, first)) = object.iter().find(|(key, column)| is_column(key, column)) else {
+            return;
+        };
+        let labels: Vec<&String> = first.as_object().into_iter().flat_map(Map::keys).collect();
+        for row in 0..first.as_array().map_or(labels.len(), Vec::len) {
+            let at = |column| match (column, labels.get(row)) {
+                (&Value::Array(_), _) => cell(&column[row]),
+                (&Value::Object(_), Some(label)) => cell(&column[label.as_str()]),
+                _ => cell(column),
+            };
+            let texts: Vec<Cow<str>> = object.values().take(limits::COLUMNS + 1).map(at).collect();
+            self.write(object.keys().zip(&texts).map(|(name, text)| (&**name, &**text)), rows);
+        }
+    }
+
+    /// Of two fields with one name, the later is kept.
+    fn write<'a>(&mut self, fields: impl Iterator<Item = (&'a str, &'a str)>, rows: &mut Records) {
+        let mut row: Vec<&str> = vec![""; self.names.len()];
+        for (name, text) in fields {
+            match self.places.get(name) {
+                Some(place) => row[*place] = text,
+                None if self.names.len() > limits::COLUMNS => {}
+                None => {
+                    self.places.insert(name.to_owned(), self.names.len());
+                    self.names.push(name.to_owned());
+                    row.push(text);
+                }
+            }
+        }
+        rows.add(row);
+    }
+}
+
+/// A reply whose list is empty still has a time and a few numbers, which are no record.
+fn is_empty_reply(value: &Value) -> bool {
+    let is_void = |list: &Value| list.is_null() || list.as_array().is_some_and(Vec::is_empty);
+    let is_empty = |(key, inner): (&String, &Value)| {
+        LISTS.contains(&key.as_str()) && (is_void(inner) || is_empty_reply(inner))
+    };
+    value.as_object().is_some_and(|object| object.iter().any(is_empty)) && !holds_records(value)
+}
+
+fn flatten<'a>(object: &'a Map<String, Value>, prefix: &str, fields: &mut Fields<'a>) {
+    for (key, value) in object {
+        let name: Cow<str> =
+            if prefix.is_empty() { key.into() } else { format!("{prefix}_{key}").into() };
+        match value {
+            Value::Array(_) => {}
+            Value::Object(inner) if GROUPS.contains(&cells::key(key).as_str()) => {
+                flatten(inner, prefix, fields)
+            }
+            Value::Object(inner) => flatten(inner, &name, fields),
+            _ if fields.len() > limits::COLUMNS => return,
+            _ => fields.push((name, cell(value))),
+        }
+    }
+}
+
+fn is_field(name: &str, test: impl Fn(Field) -> bool) -> bool {
+    let key = cells::key(name);
+    let mut fields = Field::all().filter(|field| test(*field));
+    !key.is_empty() && fields.any(|field| field.common_keys().split(' ').any(|known| known == key))
+}
+
+/// The fields that every record of quotes or of levels has at least one of.
+fn is_telling(field: Field) -> bool {
+    matches!(field, Field::Bid | Field::Last | Field::Strike | Field::Time | Field::Date)
+}
+
+fn is_record(object: &Map<String, Value>) -> bool {
+    let has = |field: Field| object.keys().any(|key| is_field(key, |own| own == field));
+    has(Field::Strike) && has(Field::Expiry)
+}
+
+fn is_column(key: &str, column: &Value) -> bool {
+    let is_label = |label: &String| label.starts_with(|c: char| c.is_ascii_digit());
+    let is_listed = match column {
+        Value::Array(all) => {
+            all.first().is_some_and(|first| !first.is_object() && !first.is_array())
+        }
+        Value::Object(all) => all.keys().next().is_some_and(is_label),
+        _ => false,
+    };
+    is_listed && is_field(key, is_telling)
+}
+
+/// Whether a list of records, or a table, lies within.
+fn holds_records(value: &Value) -> bool {
+    let is_telling = |object: &Map<String, Value>| {
+        let mut fields: Fields = Vec::new();
+        flatten(object, "", &mut fields);
+        fields.iter().any(|(name, _)| is_field(name, is_telling))
+    };
+    match value {
+        Value::Array(all) => all
+            .iter()
+            .take(10)
+            .any(|item| holds_records(item) || item.as_object().is_some_and(is_telling)),
+        Value::Object(object) => {
+            object.iter().any(|(key, inner)| is_column(key, inner) || holds_records(inner))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,50 @@
+//! Schwab's `marketdata/v1/chains`, and TD Ameritrade's before it.
+
+use serde_json::Value;
+
+use super::{Records, Reply, cell, items, latest, with_value};
+use crate::read::layouts::{self, Layout};
+
+pub(super) const REPLY: Reply = Reply {
+    layout: &Layout { name: "Schwab chain", ..layouts::REPLY },
+    marks: &["callExpDateMap"],
+    names: "time symbol spot quote_time expiry root am_settled strike type bid ask last volume \
+            open_interest",
+    read: |text, rows| with_value(text, |reply| read(reply, rows)),
+};
+
+const KEYS: [&str; 8] = [
+    "settlementType",
+    "strikePrice",
+    "putCall",
+    "bid",
+    "ask",
+    "last",
+    "totalVolume",
+    "openInterest",
+];
+
+/// The expiry is taken from the map's key, since `expirationDate` says 16:00 even for options
+/// that settle at the open.
+fn read(reply: &Value, rows: &mut Records) {
+    let expiries =
+        ["callExpDateMap", "putExpDateMap"].into_iter().flat_map(|map| entries(&reply[map]));
+    let all: Vec<(&str, &Value)> = expiries
+        .flat_map(|(key, strikes)| {
+            let date = key.split(':').next().unwrap_or(key);
+            entries(strikes).flat_map(|(_, listed)| items(listed)).map(move |row| (date, row))
+        })
+        .collect();
+    let time = latest(all.iter().map(|(_, row)| &row["quoteTimeInLong"]));
+    for (date, row) in all {
+        let in_symbol = || row["symbol"].as_str()?.split([' ', '_']).next();
+        let root = row["optionRoot"].as_str().or_else(in_symbol).unwrap_or_default();
+        let shared = [&time, &reply["symbol"], &reply["underlyingPrice"], &row["quoteTimeInLong"]];
+        let own = KEYS.map(|key| cell(&row[key]));
+        rows.add(shared.map(cell).into_iter().chain([date.into(), root.into()]).chain(own));
+    }
+}
+
+fn entries(map: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    map.as_object().into_iter().flatten()
+}

@@ -1,0 +1,42 @@
+//! Tradier's `markets/options/chains`.
+
+use serde_json::Value;
+
+use super::{Records, Reply, cell, items, latest, with_value};
+use crate::read::layouts::{self, Layout};
+
+pub(super) const REPLY: Reply = Reply {
+    layout: &Layout { name: "Tradier chain", ..layouts::REPLY },
+    marks: &["options", "option"],
+    names: "time quote_time symbol root contract expiry strike type bid ask last volume \
+            open_interest",
+    read: |text, rows| with_value(text, |reply| read(reply, rows)),
+};
+
+const KEYS: [&str; 11] = [
+    "underlying",
+    "root_symbol",
+    "symbol",
+    "expiration_date",
+    "strike",
+    "option_type",
+    "bid",
+    "ask",
+    "last",
+    "volume",
+    "open_interest",
+];
+
+/// The reply has no time of its own, so it takes that of its newest quote.
+fn read(reply: &Value, rows: &mut Records) {
+    let all = items(&reply["options"]["option"]);
+    let time = latest(all.iter().flat_map(stamps));
+    for row in all {
+        let quoted = latest(stamps(row));
+        rows.add([&time, &quoted].into_iter().chain(KEYS.map(|key| &row[key])).map(cell));
+    }
+}
+
+fn stamps(row: &Value) -> [&Value; 2] {
+    [&row["bid_date"], &row["ask_date"]]
+}

@@ -1,0 +1,149 @@
+//! Tells a file's format from its first bytes, and rewrites JSON and Parquet as rows of text.
+
+pub(crate) mod cell;
+mod json;
+mod parquet;
+pub(crate) mod text_table;
+
+use std::io::{self, Write};
+
+use super::bytes::unpack::{self, SPREADSHEET};
+use super::bytes::{Input, Spool};
+use super::layouts::Layout;
+use super::limits;
+use super::warnings::{Warnings, shortened};
+use crate::base::encoding;
+use crate::base::error::Result;
+
+const UNPACK: &str =
+    "this kind of archive is not read; unpack it, or pack it with gzip, zstd or zip";
+const EXPORT: &str = "this binary format is not read; export the quotes as CSV or Parquet";
+/// The first bytes of formats that are not read, and what to do about them.
+const REFUSED: [(&[u8], &str); 12] = [
+    (b"\xd0\xcf\x11\xe0", SPREADSHEET),
+    (b"BZh9", UNPACK),
+    (b"\xfd7zXZ", UNPACK),
+    (b"7z\xbc\xaf", UNPACK),
+    (b"Rar!", UNPACK),
+    (b"PK\x03\x04", UNPACK),
+    (b"\x1f\x8b", UNPACK),
+    (b"ARROW1", EXPORT),
+    (b"\x89HDF", EXPORT),
+    (b"SQLite format", EXPORT),
+    (b"%PDF", EXPORT),
+    (b"\x80\x05\x95", EXPORT),
+];
+const TAR_MARK_AT: usize = 257;
+/// Longer text is a remark of some kind, and is cut.
+const LONGEST_CELL: usize = 1000;
+
+/// Comma-separated rows with no header.
+pub(super) struct Converted {
+    pub(super) rows: Input<'static>,
+    pub(super) names: Vec<String>,
+    pub(super) layout: Option<&'static Layout>,
+}
+
+/// `None` for delimited text, which needs no converting.
+pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Option<Converted>> {
+    let head = input.unpacked(notes).and_then(unpack::head);
+    let head = head.map_err(|error| input.io_error(&error))?;
+    if head.starts_with(b"PAR1") {
+        return parquet::to_rows(input, notes).map(Some);
+    }
+    if let Some((_, advice)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(input.error(advice));
+    }
+    if head.get(TAR_MARK_AT..).is_some_and(|rest| rest.starts_with(b"ustar")) {
+        return Err(input.error(UNPACK));
+    }
+    let text = encoding::detect(&head, false).decode(&head[..head.len().min(8192)]).0;
+    let start = json::without_remarks(&text);
+    let is_array = |rest: &str| rest.trim_start().starts_with(['{', '[', ']']);
+    if start.starts_with('{') || start.strip_prefix('[').is_some_and(is_array) {
+        return json::to_rows(input, notes).map(Some);
+    }
+    let controls = text.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
+    match start.starts_with('<') && !start.lines().next().is_some_and(|line| line.contains(">,<")) {
+        true => Err(input.error(describe_markup(start))),
+        false if controls * 20 > text.len() => Err(input.error(EXPORT)),
+        false => Ok(None),
+    }
+}
+
+/// Says what a web page or an XML error is about, since it usually tells why there are no quotes.
+fn describe_markup(text: &str) -> String {
+    let lower = text.to_ascii_lowercase();
+    if lower.contains("urn:schemas-microsoft-com:office") {
+        return SPREADSHEET.into();
+    }
+    let within = |tag: &&str| {
+        let start = lower.find(&format!("<{tag}>"))? + tag.len() + 2;
+        text[start..].split('<').next().map(str::trim).filter(|words| !words.is_empty())
+    };
+    let gist = ["title", "code", "message", "faultstring", "h1"].iter().find_map(within);
+    let gist = gist.map(|words| format!(" (`{}`)", shortened(words, 120))).unwrap_or_default();
+    let is_page = ["<html", "<!doctype html", "<body"].iter().any(|tag| lower.contains(tag));
+    let kind = if is_page { "an HTML page" } else { "XML" };
+    format!(
+        "this is {kind}{gist}, not quotes; check the address and the symbol, and fetch it again"
+    )
+}
+
+/// Writes rows as the sheet will read them.
+struct Records {
+    spool: Spool,
+    line: Vec<u8>,
+    count: u64,
+    /// A small file can describe an endless table.
+    room: u64,
+    failure: Option<io::Error>,
+}
+
+impl Records {
+    fn new(input: &Input) -> Self {
+        let room = limits::unpacked_bytes(input.size);
+        Self { spool: Spool::default(), line: Vec::new(), count: 0, room, failure: None }
+    }
+
+    fn add(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
+        if self.failure.is_some() {
+            return;
+        }
+        self.line.clear();
+        for cell in cells {
+            self.add_cell(cell.as_ref().as_bytes());
+        }
+        self.line.pop();
+        self.line.push(b'\n');
+        self.count += 1;
+        self.room = self.room.saturating_sub(self.line.len() as u64);
+        let written =
+            if self.room > 0 { self.spool.write_all(&self.line) } else { Err(unpack::too_large()) };
+        self.failure = written.err();
+    }
+
+    /// A record stays on one line, so that the lines count the records.
+    fn add_cell(&mut self, cell: &[u8]) {
+        let is_special = |byte: &u8| matches!(byte, b',' | b'"' | b'\n' | b'\r');
+        if cell.iter().fold(false, |any, byte| any | is_special(byte)) {
+            let tame = |byte: &u8| if is_special(byte) && *byte != b',' { b' ' } else { *byte };
+            self.line.push(b'"');
+            self.line.extend(cell.iter().take(LONGEST_CELL).map(tame));
+            self.line.push(b'"');
+        } else {
+            self.line.extend_from_slice(cell);
+        }
+        self.line.push(b',');
+    }
+
+    fn finish(
+        self,
+        input: &Input,
+        names: Vec<String>,
+        layout: Option<&'static Layout>,
+    ) -> Result<Converted> {
+        let rows = self.failure.map_or_else(|| self.spool.finish(&input.name), Err);
+        Ok(Converted { rows: rows.map_err(|error| input.io_error(&error))?, names, layout })
+    }
+}

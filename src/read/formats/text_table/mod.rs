@@ -1,0 +1,208 @@
+//! A table of text cells. Every format becomes one, so that cells are understood in one place.
+
+pub(crate) mod chunks;
+mod header;
+pub(crate) mod split;
+
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+
+use super::{Converted, cell};
+use crate::base::error::{Error, Result};
+use crate::read::bytes::Input;
+use crate::read::layouts::{self, Layout};
+use crate::read::warnings::{self, Warnings};
+use crate::read::{formats, limits};
+use chunks::Chunks;
+use header::Header;
+use split::{Cells, Splitter, count_lines};
+
+const SAMPLE_ROWS: usize = 100;
+
+pub(crate) struct TextTable<'a> {
+    input: &'a Input<'a>,
+    notes: &'a Warnings,
+    /// The rows of a format that is not delimited text.
+    converted: Option<Input<'static>>,
+    /// The layout, where the format has already told it.
+    pub(crate) layout: Option<&'static Layout>,
+    pub(crate) delimiter: u8,
+    /// The rows above the header.
+    pub(crate) titles: Vec<Vec<String>>,
+    pub(crate) names: Vec<String>,
+    /// The names as [`cell::key`] spells them.
+    pub(crate) keys: Vec<String>,
+    /// The first rows.
+    sample: Vec<Vec<String>>,
+    body_start: u64,
+    pub(crate) is_one_chunk: bool,
+    /// The number of the first line below the header.
+    pub(crate) first_line: u64,
+}
+
+impl<'a> TextTable<'a> {
+    /// `is_known` tells the keys of column names, by which the header is found.
+    pub(crate) fn open(
+        input: &'a Input,
+        notes: &'a Warnings,
+        is_known: &dyn Fn(&str) -> bool,
+    ) -> Result<Self> {
+        let mut sheet = Self {
+            input,
+            notes,
+            converted: None,
+            layout: None,
+            delimiter: b',',
+            titles: Vec::new(),
+            names: Vec::new(),
+            keys: Vec::new(),
+            sample: Vec::new(),
+            body_start: 0,
+            is_one_chunk: false,
+            first_line: 1,
+        };
+        if let Some(Converted { rows, names, layout }) = formats::to_rows(input, notes)? {
+            (sheet.converted, sheet.names, sheet.layout) = (Some(rows), names, layout);
+        }
+        let (mut chunks, mut buffer) = (sheet.chunks()?, Vec::new());
+        let text = chunks.next(&mut buffer).map_err(|error| input.io_error(&error))?;
+        let (text, is_one_chunk) = (text.unwrap_or_default(), chunks.has_ended());
+        drop(chunks);
+        sheet.is_one_chunk = is_one_chunk;
+        if sheet.converted.is_none() {
+            sheet.find_header(text, is_known)?;
+        }
+        if sheet.names.len() > limits::COLUMNS {
+            let limit = limits::COLUMNS;
+            return Err(input.error(format!("over {limit} columns, the limit; keep fewer")));
+        }
+        sheet.take_sample(&text[sheet.body_start as usize..]);
+        sheet.keys = sheet.names.iter().map(|name| cell::key(name)).collect();
+        Ok(sheet)
+    }
+
+    fn find_header(&mut self, text: &[u8], is_known: &dyn Fn(&str) -> bool) -> Result<()> {
+        let Some(Header { delimiter, titles, names, span }) = Header::find(text, is_known) else {
+            let text = String::from_utf8_lossy(text);
+            return Err(self.error(match text.trim().lines().next() {
+                None => "the file is empty; it should hold a header and rows of quotes".into(),
+                Some(line) => format!(
+                    "this is not a table with commas, semicolons or tabs; it starts `{}`",
+                    warnings::shortened(line, 160)
+                ),
+            }));
+        };
+        let implied = layouts::names_for(&names);
+        let is_crlf = text[..span.end].ends_with(b"\r") && text.get(span.end) == Some(&b'\n');
+        let start = if implied.is_some() { span.start } else { span.end + usize::from(is_crlf) };
+        (self.delimiter, self.titles, self.names) = (delimiter, titles, implied.unwrap_or(names));
+        (self.body_start, self.first_line) = (start as u64, count_lines(&text[..start]) + 1);
+        Ok(())
+    }
+
+    fn take_sample(&mut self, body: &[u8]) {
+        let end = memchr::memchr2_iter(b'\n', b'\r', body).nth(4 * SAMPLE_ROWS);
+        let mut splitter = Splitter::default();
+        let rows = splitter.rows(end.map_or(body, |end| &body[..=end]), self.delimiter);
+        let rows = rows.filter(|cells| !cells.is_void()).map(header::texts);
+        self.sample = rows.filter(|row| *row != self.names).take(SAMPLE_ROWS).collect();
+        // R writes a number before each row, and no name above the numbers.
+        let is_numbered = |row: &Vec<String>| {
+            row.len() == self.names.len() + 1
+                && row[0].parse::<u32>().is_ok_and(|number| number < 10_000_000)
+                && row.last().is_some_and(|last| !last.is_empty())
+        };
+        if !self.sample.is_empty() && self.sample.iter().all(is_numbered) {
+            self.names.insert(0, String::new());
+        }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.input.name
+    }
+
+    pub(crate) fn note(&self, note: impl std::fmt::Display) {
+        self.notes.add(format!("{}: {note}", self.name()));
+    }
+
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        self.input.error(cause)
+    }
+
+    pub(crate) fn io_error(&self, error: &io::Error) -> Error {
+        self.input.io_error(error)
+    }
+
+    /// What a row is called in messages.
+    pub(crate) fn row_noun(&self) -> &'static str {
+        if self.converted.is_some() { "record" } else { "line" }
+    }
+
+    pub(crate) fn has_rows(&self) -> bool {
+        !self.sample.is_empty()
+    }
+
+    pub(crate) fn find(&self, key: &str) -> Option<usize> {
+        self.keys.iter().position(|own| own == key)
+    }
+
+    /// A column's cells in the first rows.
+    pub(crate) fn sample(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.sample.iter().map(move |row| row.get(column).map_or("", String::as_str))
+    }
+
+    /// Whether a column's first cells that are not blank mostly pass `test`.
+    pub(crate) fn mostly(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
+        let filled = self.sample(column).filter(|text| !cell::is_blank(text));
+        filled.clone().filter(|text| test(text)).count() * 2 > filled.count()
+    }
+
+    pub(crate) fn starts_blank(&self, column: usize) -> bool {
+        self.sample(column).all(cell::is_blank)
+    }
+
+    /// The fewest cells in a sound row. Some programs leave out the empty cells at the end.
+    pub(crate) fn least_width(&self) -> usize {
+        let named = self.names.iter().rposition(|name| !name.is_empty()).map_or(0, |n| n + 1);
+        let short = self.sample.iter().filter(|row| row.len() < named).count();
+        let is_ragged = short > 1 && short * 5 > self.sample.len();
+        if is_ragged || self.converted.is_some() { 0 } else { named }
+    }
+
+    /// The text below the header.
+    pub(crate) fn chunks(&self) -> Result<Chunks<'_>> {
+        let open = || {
+            let mut text = self.converted.as_ref().unwrap_or(self.input).text(self.notes)?;
+            io::copy(&mut text.by_ref().take(self.body_start), &mut io::sink())?;
+            Ok(Chunks::new(text, self.delimiter))
+        };
+        open().map_err(|error| self.io_error(&error))
+    }
+
+    /// Hands each row and the number of its line to `visit`, until that breaks.
+    pub(crate) fn each_row(
+        &self,
+        mut visit: impl FnMut(Cells, u64) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (mut chunks, mut line) = (self.chunks()?, self.first_line);
+        let (mut buffer, mut splitter) = (Vec::new(), Splitter::default());
+        while let Some(text) = chunks.next(&mut buffer).map_err(|error| self.io_error(&error))? {
+            let mut counted: usize = 0;
+            for cells in splitter.rows(text, self.delimiter).filter(|cells| !cells.is_void()) {
+                line += count_lines(&text[counted..cells.span().start]);
+                counted = cells.span().start;
+                if visit(cells, line).is_break() {
+                    return Ok(());
+                }
+            }
+            line += count_lines(&text[counted..]);
+        }
+        Ok(())
+    }
+
+    /// Whether a row repeats the header, as where files were joined.
+    pub(crate) fn is_header(&self, cells: Cells) -> bool {
+        let mut keys = self.keys.iter().enumerate();
+        keys.all(|(column, key)| cell::key(&cell::text(cells.get(column))) == *key)
+    }
+}

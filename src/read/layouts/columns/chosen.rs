@@ -1,0 +1,66 @@
+//! The columns that the user has named, by flag or in the config.
+
+use super::Field;
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::model::Side;
+use crate::read::formats::cell;
+use crate::read::formats::text_table::TextTable;
+use crate::read::options::ReadOptions;
+
+pub(crate) struct Choice {
+    pub(super) field: Field,
+    /// From `call_bid` or `put_bid`.
+    pub(super) side: Option<Side>,
+    /// A name, `#3` for the third column, or empty for none.
+    pub(crate) column: String,
+    /// The config serves many files, so only a flag's column must exist.
+    is_flag: bool,
+}
+
+impl Choice {
+    /// Those of flags come first.
+    pub(crate) fn all(options: &ReadOptions) -> Result<Vec<Self>> {
+        let flags = options.args.columns.iter().rev().map(|flag| match flag.split_once('=') {
+            Some((field, column)) => Self::new(field, column, true),
+            None => Err(Error::usage(format!("--column {flag}: write it like --column strike=K"))),
+        });
+        let config = options.config.columns.iter();
+        flags.chain(config.map(|(field, column)| Self::new(field, column, false))).collect()
+    }
+
+    fn new(name: &str, column: &str, is_flag: bool) -> Result<Self> {
+        let key = cell::key(name);
+        let of_leg = [Side::Call, Side::Put].into_iter().find_map(|side| {
+            let field = Field::named(key.strip_prefix(side.name())?)?;
+            field.is_of_leg().then_some((field, Some(side)))
+        });
+        let (field, side) = of_leg.or(Field::named(name).map(|f| (f, None))).ok_or_else(|| {
+            let place = if is_flag { "--column" } else { "[read.columns] in the config" };
+            let known = Field::all().map(Field::name).chain(["call_bid", "put_ask"]);
+            Error::usage(format!("{place}: unknown field `{name}`: {}", text::choices(name, known)))
+        })?;
+        Ok(Self { field, side, column: column.trim().to_owned(), is_flag })
+    }
+
+    /// `None` if the choice does not apply to this file, and no columns if it names none.
+    pub(super) fn locate(&self, sheet: &TextTable) -> Result<Option<Vec<usize>>> {
+        let all = 0..sheet.names.len();
+        let number = self.column.strip_prefix('#').and_then(|n| n.parse().ok());
+        let is_exact = |at: &usize| sheet.names[*at] == self.column || number == Some(at + 1);
+        let mut found: Vec<usize> = all.clone().filter(is_exact).collect();
+        if found.is_empty() {
+            found = all.filter(|at| sheet.keys[*at] == cell::key(&self.column)).collect();
+        }
+        match (self.column.is_empty(), found.is_empty()) {
+            (true, _) => Ok(Some(Vec::new())),
+            (false, true) if self.is_flag => Err(Error::usage(format!(
+                "{}: there is no column `{}` for --column; its columns are {}",
+                sheet.name(),
+                self.column,
+                super::listed(sheet)
+            ))),
+            (false, is_missing) => Ok((!is_missing).then_some(found)),
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Turns the cells of a row into a key and values.
+
+use super::bad_rows::Fault;
+use super::interner::SeriesInterner;
+use super::memo::Memo;
+use super::row::{self, Key, Nanos, Values};
+use super::{Findings, agree, series};
+use crate::base::time::Time;
+use crate::model::Side;
+use crate::read::formats::cell::contract::Contract;
+use crate::read::formats::cell::{self, number};
+use crate::read::formats::text_table::split::{Cell, Cells};
+use crate::read::layouts::Timing;
+use crate::read::layouts::columns::{Field, Leg};
+use crate::read::layouts::schema::{self, TableSchema};
+use crate::read::warnings::excerpt;
+
+/// Vendors' ways to say that a price is missing.
+const SENTINELS: [f64; 4] = [-1.0, -99.0, -99.99, -999.0];
+
+/// A leg with the columns that every row needs at hand.
+pub(super) struct Reading<'a> {
+    leg: &'a Leg,
+    numbers: Vec<(Field, usize)>,
+    series_columns: Vec<usize>,
+    time_columns: Vec<usize>,
+}
+
+impl<'a> Reading<'a> {
+    pub(super) fn new(plan: &TableSchema, leg: &'a Leg) -> Self {
+        Self {
+            leg,
+            numbers: Field::all().take(Field::NUMBERS).filter_map(|f| Some((f, leg[f]?))).collect(),
+            series_columns: leg.columns_of(series::FIELDS),
+            time_columns: match plan.downloaded {
+                Some(_) => leg.columns_of([Field::Market]),
+                None => leg.columns_of([Field::Time, Field::Date, Field::Market]),
+            },
+        }
+    }
+}
+
+pub(super) struct Rows<'a> {
+    plan: &'a TableSchema<'a>,
+    interner: &'a SeriesInterner,
+    /// `None` for a series that is not wanted.
+    series: Memo<Option<u32>>,
+    /// With whether a download's stamp was moved back to the close.
+    times: Memo<(Nanos, bool)>,
+    quote_times: Memo<Option<Nanos>>,
+    /// Those of the leg last read.
+    pub(super) values: Values,
+    pub(super) findings: Findings,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(plan: &'a TableSchema, interner: &'a SeriesInterner) -> Self {
+        let (series, times, quote_times, findings) = Default::default();
+        Self { plan, interner, series, times, quote_times, values: Values::BLANK, findings }
+    }
+
+    /// `None` if the row has no such option, or one that is not wanted.
+    #[inline]
+    pub(super) fn leg(&mut self, cells: Cells, reading: &Reading) -> Result<Option<Key>, Fault> {
+        let (plan, leg) = (self.plan, reading.leg);
+        let symbol = leg[Field::Contract].map(|column| cell::text(cells.get(column)));
+        let contract = symbol.as_deref().and_then(Contract::parse);
+        if let Some(symbol) = symbol.as_deref().filter(|_| contract.is_none_or(|c| c.is_left_out)) {
+            let is_unlisted = leg.side.is_some() && cell::is_blank(symbol);
+            if is_unlisted || contract.is_some() {
+                return Ok(None);
+            } else if !leg.has(Field::Expiry) {
+                return Err(format!("`{}` is not an option's symbol", excerpt(symbol)).into());
+            }
+        }
+        let Some(series) = self.series(cells, reading, contract)? else { return Ok(None) };
+        let (time, is_restamped) = self.time(cells, reading)?;
+        let side = self.side(cells, leg, contract)?;
+        let strike = if side.is_some() { self.strike(cells, leg, contract)? } else { 0.0 };
+        self.read_values(cells, reading)?;
+        if side.is_none() {
+            self.values[Field::Future] = self.values[Field::Last];
+        }
+        // After the close every quote is old, and none the worse for it.
+        if let Some(column) = leg[Field::QuoteTime].filter(|_| !is_restamped) {
+            let latest = if plan.timing == Timing::Downloads { time } else { Nanos::MAX };
+            self.values.quoted_at = self.quote_time(cells, leg, column)?.map(|at| at.min(latest));
+        }
+        Ok(Some(Key { time, series, side, strike }))
+    }
+
+    #[inline(always)]
+    pub(super) fn series(
+        &mut self,
+        cells: Cells,
+        reading: &Reading,
+        contract: Option<Contract>,
+    ) -> Result<Option<u32>, Fault> {
+        let Self { plan, interner, findings, series, .. } = self;
+        let work_out = || series::number(plan, interner, cells, reading.leg, contract, findings);
+        let own = reading.series_columns.iter().map(|column| cells.cell(*column));
+        let Some(contract) = contract else { return series.get(own, work_out) };
+        let day = chrono::Datelike::num_days_from_ce(&contract.expiry).to_ne_bytes();
+        series.get(own.chain([contract.root.as_bytes(), &day].map(Cell::of)), work_out)
+    }
+
+    #[inline(always)]
+    pub(super) fn time(&mut self, cells: Cells, reading: &Reading) -> Result<(Nanos, bool), Fault> {
+        let (plan, leg, findings) = (self.plan, reading.leg, &mut self.findings);
+        self.times.get(reading.time_columns.iter().map(|column| cells.cell(*column)), || {
+            let market = series::market(plan, cells, leg)?;
+            let stamp =
+                plan.downloaded.map_or_else(|| agree::time(plan, cells, leg, &market), Ok)?;
+            if plan.timing != Timing::Downloads {
+                return Ok((row::nanos(stamp), false));
+            }
+            let (time, is_restamped) = schema::quotes_time(stamp, &market);
+            findings.restamped = findings.restamped.max(is_restamped.then_some((stamp, time)));
+            Ok((row::nanos(time), is_restamped))
+        })
+    }
+
+    fn quote_time(
+        &mut self,
+        cells: Cells,
+        leg: &Leg,
+        column: usize,
+    ) -> Result<Option<Nanos>, Fault> {
+        let (plan, raw) = (self.plan, cells.get(column));
+        if raw.is_empty() {
+            return Ok(None);
+        }
+        let columns = [column].into_iter().chain(leg[Field::Market]);
+        self.quote_times.get(columns.map(|column| cells.cell(column)), || {
+            let text = cell::text(raw);
+            if cell::is_blank(&text) || text == "0" {
+                return Ok(None);
+            }
+            let market = series::market(plan, cells, leg)?;
+            Ok(Some(row::nanos(
+                plan.clock.stamp(&text, "quote time")?.on(&market, plan.clock.zone),
+            )))
+        })
+    }
+
+    /// `None` for a future.
+    #[inline]
+    fn side(
+        &self,
+        cells: Cells,
+        leg: &Leg,
+        contract: Option<Contract>,
+    ) -> Result<Option<Side>, Fault> {
+        let raw: &[u8] = leg[Field::Type].map_or(&[], |column| cells.get(column));
+        match (leg.side.or_else(|| cell::side(raw)), contract.map(|contract| contract.side)) {
+            (Some(one), Some(other)) if one != other => Err(agree::with_contract(Field::Type)),
+            (None, None) => {
+                let text = cell::text(raw);
+                if self.plan.layout.has_futures
+                    && (text.is_empty() || text.eq_ignore_ascii_case("XX"))
+                {
+                    return Ok(None);
+                }
+                Err(bad_cell(Field::Type, raw, "is neither call nor put"))
+            }
+            (own, named) => Ok(own.or(named)),
+        }
+    }
+
+    #[inline]
+    fn strike(&self, cells: Cells, leg: &Leg, contract: Option<Contract>) -> Result<f64, Fault> {
+        let (cell, decimal) =
+            (leg[Field::Strike].map_or(Cell::of(&[]), |at| cells.cell(at)), self.plan.decimal);
+        let own = number::plain(cell, decimal).or_else(|| number::parse(cell.bytes(), decimal));
+        let named = contract.and_then(|contract| contract.strike);
+        let strike = match (own, named) {
+            (Some(own), Some(named)) if own.is_nan() => named,
+            (Some(own), Some(named)) => agree::strikes(own, named)?,
+            (own, _) => own.unwrap_or(f64::NAN),
+        };
+        if strike > 0.0 && strike.is_finite() {
+            return Ok(strike);
+        }
+        Err(bad_cell(Field::Strike, cell.bytes(), "is not a positive number"))
+    }
+
+    #[inline]
+    fn read_values(&mut self, cells: Cells, reading: &Reading) -> Result<(), Fault> {
+        let (plan, values) = (self.plan, &mut self.values);
+        *values = Values::BLANK;
+        for (field, column) in &reading.numbers {
+            let cell = cells.cell(*column);
+            values[*field] = match number::plain(cell, plan.decimal) {
+                Some(value) if *field != Field::Rate || value < 1.0 => value,
+                _ => unusual(plan, *field, cell.bytes())?,
+            };
+        }
+        if values[Field::Underlying].is_nan() {
+            let (bid, ask) = (values[Field::UnderlyingBid], values[Field::UnderlyingAsk]);
+            let mid = (bid > 0.0 && ask > 0.0).then_some((bid + ask) / 2.0);
+            values[Field::Underlying] = mid.or(plan.title.underlying).unwrap_or(f64::NAN);
+        }
+        if let Some(adjust) = plan.layout.adjust {
+            adjust(values);
+        }
+        Ok(())
+    }
+}
+
+#[inline(never)]
+fn unusual(plan: &TableSchema, field: Field, raw: &[u8]) -> Result<f64, Fault> {
+    let cause = match number::parse(raw, plan.decimal) {
+        Some(value) if value.is_nan() || plan.layout.is_verbatim => return Ok(value),
+        Some(value) if SENTINELS.contains(&value) => return Ok(f64::NAN),
+        Some(rate) if field == Field::Rate && rate.abs() < 1.0 => return Ok(rate),
+        Some(_) if field == Field::Rate => "is not a decimal such as 0.043",
+        Some(value) if value >= 0.0 => return Ok(value),
+        Some(_) => "is negative",
+        None => "is not a number",
+    };
+    Err(bad_cell(field, raw, cause))
+}
+
+#[cold]
+fn bad_cell(field: Field, raw: &[u8], cause: &str) -> Fault {
+    Fault::Row(format!("the {} `{}` {cause}", field.name(), excerpt(&cell::text(raw))))
+}

@@ -1,0 +1,213 @@
+//! Series of index levels with no quotes: a time, and a column for each index.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::bad_rows::Faults;
+use crate::base::error::Result;
+use crate::base::time::Time;
+use crate::model::Snapshot;
+use crate::model::market::Market;
+use crate::read::formats::cell::{self, number};
+use crate::read::formats::text_table::TextTable;
+use crate::read::layouts::columns::{Field, Leg};
+use crate::read::layouts::time_parser::TimeParser;
+use crate::read::layouts::underlying;
+use crate::read::limits;
+use crate::read::options::{Decimal, ReadOptions};
+use crate::read::side_table::{self, SideTable};
+
+/// Published indices, and the markets that they belong to.
+const MARKETS: [(&str, &str); 9] = [
+    ("indiavix india", "nifty"),
+    ("ivix ivx", "sse50"),
+    ("vix vixcls vix1d vix9d vix3m vix6m vix1y", "spx"),
+    ("vxn vxncls", "ndx"),
+    ("rvx rvxcls", "rut"),
+    ("vstoxx v2tx", "eurostoxx"),
+    ("dvol btcdvol", "btc"),
+    ("ethdvol", "eth"),
+    ("jniv vxj", "nikkei"),
+];
+/// Names that say which price of the series a column is, best first, and not which series.
+const PRICES: [&str; 8] =
+    ["close", "last", "value", "level", "price", "closeprice", "lastprice", "adjclose"];
+/// Numbers that stand beside a level and are not one.
+const OTHERS: &str = "x index unnamed0 id open high low volume vol forward rate change prevclose \
+                      previous gmtoffset underlying spot";
+const SERIES_NAMES: [&str; 5] = ["ric", "xric", "symbol", "ticker", "name"];
+
+/// The snapshots of any number of files, merged by time and market.
+#[derive(Default)]
+pub(crate) struct Levels {
+    pub(crate) ids: Vec<Arc<str>>,
+    pub(crate) snapshots: BTreeMap<(Time, Arc<str>), Snapshot>,
+}
+
+/// Where a table keeps its levels.
+struct Source<'a> {
+    table: SideTable,
+    options: &'a ReadOptions,
+    decimal: Decimal,
+    clock: TimeParser,
+    /// Each with its id, unless a column names the series of each row.
+    values: Vec<(usize, Option<String>)>,
+    series: Option<usize>,
+}
+
+impl Levels {
+    /// Returns whether the table is such a series. One whose times repeat is not: it is more
+    /// likely quotes under unknown names.
+    pub(crate) fn read(
+        &mut self,
+        sheet: &TextTable,
+        leg: &Leg,
+        options: &ReadOptions,
+    ) -> Result<bool> {
+        let mut leg = leg.clone();
+        side_table::fall_back_on_first_column(sheet, &mut leg);
+        let times = leg.columns_of([Field::Time, Field::Date]);
+        let series = SERIES_NAMES.iter().find_map(|key| sheet.find(key));
+        let values = value_columns(sheet, &times, series.is_some());
+        let identity: Vec<usize> =
+            times.iter().copied().chain(series).chain(sheet.find("market")).collect();
+        if times.is_empty() || values.is_empty() || mostly_repeats(sheet, &identity) {
+            return Ok(false);
+        }
+        let table = SideTable::of(sheet, leg, &options.args)?;
+        let (decimal, clock) = table.dialect()?;
+        let source = Source { table, options, decimal, clock, values, series };
+        let mut faults = Faults::default();
+        for row in 0..source.table.len() {
+            match source.snapshot(row).and_then(|snapshot| self.add(snapshot)) {
+                Ok(()) => faults.good += 1,
+                Err(cause) => faults.add(cause.into(), || source.table.line(row)),
+            }
+        }
+        faults.settle(sheet, options.args.strict).map(|()| true)
+    }
+
+    fn add(&mut self, new: Snapshot) -> Result<(), String> {
+        let empty = || Snapshot { levels: Vec::new(), ..new.clone() };
+        let kept = self.snapshots.entry((new.time, new.market.id.clone())).or_insert_with(empty);
+        for (id, level) in &new.levels {
+            match kept.levels.iter().find(|(own, _)| own == id) {
+                Some((_, other)) if other != level => {
+                    return Err(format!("{id} has another level at the same time"));
+                }
+                Some(_) => continue,
+                None if self.ids.contains(id) => {}
+                None if self.ids.len() < limits::SERIES_OF_LEVELS => self.ids.push(Arc::clone(id)),
+                None => return Err("there are too many series; pick one with --symbol".into()),
+            }
+            let shared = self.ids.iter().find(|own| *own == id);
+            kept.levels.push((Arc::clone(shared.unwrap_or(id)), *level));
+        }
+        Ok(())
+    }
+}
+
+impl Source<'_> {
+    fn snapshot(&self, row: usize) -> Result<Snapshot, String> {
+        let table = &self.table;
+        table.check_width(row)?;
+        let text = |name: &str| table.text(row, table.find(&[name]));
+        let named = id(&underlying::bare(table.text(row, self.series)));
+        let ids: Vec<&str> =
+            self.values.iter().map(|(_, id)| id.as_deref().unwrap_or(&named)).collect();
+        let market = self.market(text("market"), &ids);
+        let mut snapshot =
+            Snapshot::new(table.time(row, &self.clock, &market)?, market, Vec::new());
+        let positive =
+            |column: usize| table.number(row, column, self.decimal).map(|n| n.filter(|n| *n > 0.0));
+        let is_wanted =
+            |symbol: &String| self.series.is_none() || id(&underlying::bare(symbol)) == named;
+        for ((column, _), id) in self.values.iter().zip(ids) {
+            let level = positive(*column)?.filter(|_| !id.is_empty());
+            let level = level.filter(|_| self.options.args.symbol.as_ref().is_none_or(is_wanted));
+            snapshot.levels.extend(level.map(|level| (id.into(), level)));
+        }
+        snapshot.underlying =
+            table.find(&["forward", "underlying"]).and_then(|at| positive(at).ok()?);
+        snapshot.simulated =
+            [text("origin"), text("notes")].iter().any(|t| t.contains("simulated"));
+        Ok(snapshot)
+    }
+
+    fn market(&self, named: &str, ids: &[&str]) -> Arc<Market> {
+        let markets = &self.options.markets;
+        let implied = |id: &&str| {
+            let key: String = cell::key(id.trim_start_matches("published"));
+            let found = MARKETS.iter().find(|(keys, _)| keys.split(' ').any(|own| own == key))?;
+            markets.get(found.1).ok()
+        };
+        let given = self
+            .options
+            .market
+            .clone()
+            .or_else(|| markets.get(Some(named).filter(|n| !n.is_empty())?).ok());
+        given.or_else(|| ids.iter().find_map(implied)).unwrap_or_else(|| markets.generic())
+    }
+}
+
+fn value_columns(
+    sheet: &TextTable,
+    times: &[usize],
+    has_series: bool,
+) -> Vec<(usize, Option<String>)> {
+    let is_number = |text: &str| {
+        [Decimal::Point, Decimal::Comma]
+            .iter()
+            .any(|d| number::parse(text.as_bytes(), *d).is_some())
+    };
+    let is_level = |column: &usize| {
+        let key: &str = &sheet.keys[*column];
+        let is_late =
+            sheet.starts_blank(*column) && !has_series && !matches!(key, "notes" | "origin");
+        !times.contains(column)
+            && !key.is_empty()
+            && !OTHERS.split(' ').any(|other| other == key)
+            && (sheet.mostly(*column, is_number) || is_late)
+    };
+    let levels: Vec<usize> = (0..sheet.keys.len()).filter(is_level).collect();
+    let price = PRICES.iter().find_map(|key| sheet.find(key));
+    let is_price = |column: &usize| PRICES.contains(&sheet.keys[*column].as_str());
+    match price {
+        Some(price) if has_series => vec![(price, None)],
+        Some(price) if levels.iter().all(is_price) => {
+            vec![(
+                price,
+                Some(id_in_file_name(sheet.name()).unwrap_or_else(|| id(&sheet.names[price]))),
+            )]
+        }
+        _ => levels.into_iter().map(|column| (column, Some(id(&sheet.names[column])))).collect(),
+    }
+}
+
+/// Cboe's `VIX_History.csv` names its index nowhere else.
+fn id_in_file_name(path: &str) -> Option<String> {
+    let name = path.rsplit(['/', '\\']).next()?.to_lowercase();
+    let is_index =
+        |word: &&str| MARKETS.iter().any(|(keys, _)| keys.split(' ').any(|key| key == *word));
+    name.split(|c: char| !c.is_alphanumeric()).find(is_index).map(str::to_owned)
+}
+
+/// Lower case, and safe as a column name and in a list of notes.
+fn id(name: &str) -> String {
+    let name = name.to_lowercase();
+    let words =
+        name.split(|c: char| !c.is_alphanumeric() && c != '@').filter(|word| !word.is_empty());
+    words.collect::<Vec<&str>>().join("_").trim_start_matches('@').chars().take(40).collect()
+}
+
+fn mostly_repeats(sheet: &TextTable, columns: &[usize]) -> bool {
+    let mut rows: Vec<Vec<&str>> = Vec::new();
+    for column in columns {
+        rows.resize(sheet.sample(*column).count(), Vec::new());
+        rows.iter_mut().zip(sheet.sample(*column)).for_each(|(row, text)| row.push(text));
+    }
+    let all = rows.len();
+    rows.sort_unstable();
+    rows.dedup();
+    rows.len() * 4 < all * 3
+}

@@ -1,0 +1,138 @@
+//! Works out a row's market, underlying, root and time of settlement.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use super::bad_rows::Fault;
+use super::interner::{Series, SeriesInterner};
+use super::{Findings, agree};
+use crate::base::text;
+use crate::base::time::Time;
+use crate::model::market::Market;
+use crate::read::formats::cell;
+use crate::read::formats::cell::contract::Contract;
+use crate::read::formats::cell::timestamp::Timestamp;
+use crate::read::formats::text_table::split::Cells;
+use crate::read::layouts::columns::{Field, Leg};
+use crate::read::layouts::schema::TableSchema;
+use crate::read::layouts::underlying;
+use crate::read::warnings::excerpt;
+
+/// The fields that a series depends on, besides the contract's symbol.
+pub(super) const FIELDS: [Field; 6] =
+    [Field::Symbol, Field::Root, Field::Expiry, Field::AmSettled, Field::Market, Field::Origin];
+/// A symbol may give the Saturday after an expiry that a holiday moved to Thursday.
+const EXPIRY_LEEWAY_DAYS: i64 = 3;
+const LONGEST_NAME: usize = 40;
+
+fn text<'a>(cells: Cells<'a>, leg: &Leg, field: Field) -> Cow<'a, str> {
+    let text = cell::text(leg[field].map_or(&[], |column| cells.get(column)));
+    if cell::is_blank(&text) { Cow::Borrowed("") } else { text }
+}
+
+pub(super) fn market(plan: &TableSchema, cells: Cells, leg: &Leg) -> Result<Arc<Market>, Fault> {
+    let (options, id) = (plan.request.options, text(cells, leg, Field::Market));
+    if id.is_empty() || options.market.is_some() {
+        return Ok(Arc::clone(&plan.market));
+    }
+    options.markets.get(&id).map_err(|_| {
+        let advice = "define it in the config, or pass --market";
+        Fault::Row(format!("the market `{}` is unknown; {advice}", excerpt(&id)))
+    })
+}
+
+/// The series' number, or `None` if its underlying is not wanted.
+#[cold]
+pub(super) fn number(
+    plan: &TableSchema,
+    interner: &SeriesInterner,
+    cells: Cells,
+    leg: &Leg,
+    contract: Option<Contract>,
+    findings: &mut Findings,
+) -> Result<Option<u32>, Fault> {
+    let own_symbol = text(cells, leg, Field::Symbol);
+    let symbol = plan.title.symbol.as_deref().unwrap_or(plan.symbol(&own_symbol));
+    let root = match leg[Field::Root].filter(|_| plan.layout.is_verbatim) {
+        Some(column) => cell::text(cells.get(column)).to_uppercase(),
+        None => root(&text(cells, leg, Field::Root), contract, symbol),
+    };
+    // One root in two spellings would split its chain.
+    let odd_root = Some(root.as_str()).filter(|root| !root.is_ascii() || !is_name(root));
+    if let Some(odd) = odd_root.or(Some(symbol).filter(|symbol| !is_name(symbol))) {
+        return Err(format!("`{}` is not a symbol", excerpt(odd)).into());
+    }
+    let expiry = expiry(plan, &text(cells, leg, Field::Expiry), contract)?;
+    let market = market(plan, cells, leg)?;
+    let is_am_settled = is_am_settled(&text(cells, leg, Field::AmSettled));
+    let root = match plan.layout.is_verbatim {
+        true => root,
+        false => underlying::modern_root(root, &market, expiry.date(), is_am_settled),
+    };
+    if !is_wanted(plan, &text(cells, leg, Field::Market), symbol, &root, findings) {
+        return Ok(None);
+    }
+    let settles = match expiry {
+        Timestamp::Date(date) => market.settlement(&root, date),
+        exact => exact.on(&market, plan.clock.zone),
+    };
+    let is_simulated = text(cells, leg, Field::Origin).eq_ignore_ascii_case("simulated");
+    let series = Series { market, is_simulated, settles, root: root.into() };
+    let full = || Fault::File("there are over 8 million expiries, the limit".into());
+    interner.number(series).map(Some).ok_or_else(full)
+}
+
+/// A symbol with no mark such as `^` serves as the root where there is no other.
+fn root(own: &str, contract: Option<Contract>, symbol: &str) -> String {
+    let plain = symbol.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(symbol);
+    let own = Some(own).filter(|own| !own.is_empty());
+    own.or(contract.map(|contract| contract.root)).or(plain).unwrap_or_default().to_uppercase()
+}
+
+fn is_name(name: &str) -> bool {
+    name.chars().count() <= LONGEST_NAME && text::printable(name) == name
+}
+
+fn expiry(plan: &TableSchema, text: &str, contract: Option<Contract>) -> Result<Timestamp, Fault> {
+    let named = contract.map(|contract| contract.expiry);
+    let own = match named.filter(|_| text.is_empty()).or_else(|| plan.clock.as_date(text)) {
+        Some(date) => Timestamp::Date(date),
+        None => plan.clock.stamp(text, "expiry")?,
+    };
+    let agrees = |named: NaiveDate| (own.date() - named).num_days().abs() <= EXPIRY_LEEWAY_DAYS;
+    named.is_none_or(agrees).then_some(own).ok_or_else(|| agree::with_contract(Field::Expiry))
+}
+
+fn is_am_settled(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "1" | "1.0" | "true" | "a" | "am" => Some(true),
+        "0" | "0.0" | "false" | "p" | "pm" => Some(false),
+        _ => None,
+    }
+}
+
+/// Notes the row's underlying, by the first that it has of a market, a symbol and a root.
+fn is_wanted(
+    plan: &TableSchema,
+    market: &str,
+    symbol: &str,
+    root: &str,
+    findings: &mut Findings,
+) -> bool {
+    let markets = &plan.request.options.markets;
+    let of_root = underlying::of_root(root, markets);
+    let name = match (market, symbol) {
+        ("", "") => of_root.clone(),
+        ("", _) => underlying::of_symbol(symbol, markets),
+        _ => market.to_uppercase(),
+    };
+    if name.is_empty() {
+        return true;
+    }
+    let is_wanted = |wanted: &String| *wanted == name || (!market.is_empty() && *wanted == of_root);
+    let is_wanted = plan.request.wanted.as_ref().is_none_or(is_wanted);
+    findings.underlyings.insert(name);
+    is_wanted
+}

@@ -1,0 +1,168 @@
+//! Holds decoded rows by slot of time, so that files in any order come out in order of time.
+//! Beyond a fixed amount of memory the rows wait in a temporary file.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::row::{Shape, Word};
+use crate::read::bytes::{no_room, temporary_file};
+use crate::read::layouts::Units;
+use crate::read::limits::{MEGABYTE, SLOT_BYTES};
+use crate::read::warnings::lock;
+
+const WORD_BYTES: usize = size_of::<Word>();
+/// A day of one-minute SPX quotes near the money fits.
+const MEMORY_BYTES: usize = 20 * MEGABYTE;
+
+/// The rows of one chunk of a file, with those of each slot together and in the file's order.
+#[derive(Default)]
+pub(crate) struct Block {
+    pub(crate) words: Vec<Word>,
+    pub(crate) slots: Vec<(i64, Range<usize>)>,
+}
+
+/// The rows of one file.
+pub(crate) struct FileRows {
+    pub(crate) name: String,
+    pub(crate) shape: Shape,
+    pub(crate) units: Units,
+    pub(crate) is_ticks: bool,
+    pub(crate) has_interval_volume: bool,
+    pieces: BTreeMap<i64, Pieces>,
+}
+
+/// Ranges of words: first those in the temporary file, then those in blocks.
+#[derive(Default)]
+struct Pieces {
+    filed: Vec<Range<u64>>,
+    held: Vec<(usize, Range<usize>)>,
+}
+
+impl FileRows {
+    pub(crate) fn new(name: &str, shape: Shape, has_interval_volume: bool) -> Self {
+        let (name, pieces) = (name.to_owned(), BTreeMap::new());
+        Self { name, shape, units: Units::Plain, is_ticks: false, has_interval_volume, pieces }
+    }
+
+    pub(crate) fn slots(&self) -> impl Iterator<Item = i64> {
+        self.pieces.keys().copied()
+    }
+}
+
+pub(crate) struct RowStore {
+    pub(crate) stocks: Vec<FileRows>,
+    blocks: Vec<Vec<Word>>,
+    /// The stock and slot of each `Pieces` that has any in blocks.
+    unfiled: Vec<(usize, i64)>,
+    held_bytes: usize,
+    memory_bytes: usize,
+    file: Option<Mutex<File>>,
+}
+
+impl Default for RowStore {
+    fn default() -> Self {
+        let (stocks, blocks, unfiled) = Default::default();
+        Self { stocks, blocks, unfiled, held_bytes: 0, memory_bytes: MEMORY_BYTES, file: None }
+    }
+}
+
+impl RowStore {
+    /// Adds to the last stock.
+    pub(crate) fn add(&mut self, block: Block) -> io::Result<()> {
+        let number = self.stocks.len().saturating_sub(1);
+        let Some(file_rows) = self.stocks.last_mut() else { return Ok(()) };
+        self.held_bytes += block.words.len() * WORD_BYTES + size_of_val(&block.slots[..]);
+        for (slot, range) in block.slots {
+            let pieces = file_rows.pieces.entry(slot).or_default();
+            if pieces.held.is_empty() {
+                self.unfiled.push((number, slot));
+            }
+            pieces.held.push((self.blocks.len(), range));
+        }
+        self.blocks.push(block.words);
+        if self.held_bytes > self.memory_bytes { self.spill() } else { Ok(()) }
+    }
+
+    fn spill(&mut self) -> io::Result<()> {
+        if self.file.is_none() {
+            self.file = temporary_file().ok().map(Mutex::new);
+        }
+        let Some(file) = &self.file else {
+            // With nowhere to write, memory is the only place.
+            self.memory_bytes = usize::MAX;
+            return Ok(());
+        };
+        let mut file = lock(file);
+        let mut end = file.seek(SeekFrom::End(0))? / WORD_BYTES as u64;
+        let mut out = BufWriter::with_capacity(MEGABYTE / 4, &mut *file);
+        for (file_rows, slot) in self.unfiled.drain(..) {
+            let pieces = self
+                .stocks
+                .get_mut(file_rows)
+                .and_then(|file_rows| file_rows.pieces.get_mut(&slot));
+            let Some(pieces) = pieces else { continue };
+            let start = end;
+            for (block, range) in std::mem::take(&mut pieces.held) {
+                end += range.len() as u64;
+                out.write_all(self.blocks[block][range].as_flattened()).map_err(no_room)?;
+            }
+            pieces.filed.push(start..end);
+        }
+        self.blocks.clear();
+        self.held_bytes = 0;
+        out.flush().map_err(no_room)
+    }
+
+    /// Appends one stock's rows of one slot, in the file's order.
+    pub(crate) fn load(
+        &self,
+        file_rows: &FileRows,
+        slot: i64,
+        out: &mut Vec<Word>,
+    ) -> io::Result<()> {
+        let Some(pieces) = file_rows.pieces.get(&slot) else { return Ok(()) };
+        let filed: u64 = pieces.filed.iter().map(|range| range.end - range.start).sum();
+        if (out.len() as u64 + filed) * WORD_BYTES as u64 > SLOT_BYTES as u64 {
+            return Err(io::Error::other(format!(
+                "the rows of five minutes take over {} MB, the limit; keep fewer of them",
+                SLOT_BYTES / MEGABYTE
+            )));
+        }
+        if let Some(mut file) = self.file.as_ref().map(lock) {
+            for range in &pieces.filed {
+                let start = out.len();
+                out.resize(start + (range.end - range.start) as usize, Word::default());
+                file.seek(SeekFrom::Start(range.start * WORD_BYTES as u64))?;
+                file.read_exact(out[start..].as_flattened_mut())?;
+            }
+        }
+        for (block, range) in &pieces.held {
+            out.extend_from_slice(&self.blocks[*block][range.clone()]);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_keep_their_order_through_the_temporary_file() {
+        let mut store = RowStore { memory_bytes: 200, ..RowStore::default() };
+        store.stocks.push(FileRows::new("quotes", Shape::default(), false));
+        for number in 0..50_u64 {
+            let words = vec![number.to_ne_bytes(), (100 + number).to_ne_bytes()];
+            store.add(Block { words, slots: vec![(7, 0..1), (3, 1..2)] }).unwrap();
+        }
+        assert!(store.file.is_some() && !store.blocks.is_empty());
+        let mut words = Vec::new();
+        for slot in store.stocks[0].slots() {
+            store.load(&store.stocks[0], slot, &mut words).unwrap();
+        }
+        assert!(words.into_iter().map(u64::from_ne_bytes).eq((100..150).chain(0..50)));
+    }
+}

@@ -1,0 +1,193 @@
+//! Small tables that are not option quotes, read with the same care.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::bytes::Input;
+use super::formats::cell::{self, number};
+use super::formats::text_table::TextTable;
+use super::layouts::columns::{self, Field, Leg};
+use super::layouts::time_parser::TimeParser;
+use super::layouts::{Layout, TABLE, dialect};
+use super::limits::{MEGABYTE, TABLE_BYTES};
+use super::options::{DateOrder, Decimal, ReadArgs, ReadOptions};
+use super::warnings::{Warnings, excerpt};
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::model::market::Market;
+
+/// The first days of a month fit either order, and that is all that a new curve file holds.
+const TREASURY: Layout =
+    Layout { name: "the Treasury's files", date_order: Some(DateOrder::Mdy), ..TABLE };
+
+/// A rate curve, a price history or a series of index levels.
+#[derive(Debug)]
+pub(crate) struct SideTable {
+    name: String,
+    noun: &'static str,
+    names: Vec<String>,
+    keys: Vec<String>,
+    /// Each row with the number of its line.
+    rows: Vec<(u64, Vec<Box<str>>)>,
+    least_width: usize,
+    /// Where the time and the date are.
+    leg: Leg,
+    /// A file that leaves one of these open is refused only if it is needed.
+    decimal: Result<Decimal>,
+    clock: Result<TimeParser>,
+}
+
+impl SideTable {
+    pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+        let (input, notes) = (Input::open(path, None)?, Warnings::default());
+        let read = |input: &Input| {
+            let sheet = TextTable::open(input, &notes, &columns::is_known)?;
+            Self::of(&sheet, time_columns(&sheet), &options.args)
+        };
+        if !input.is_zip() {
+            return read(&input);
+        }
+        let mut tables: Vec<Self> = Vec::new();
+        input.each_member(|member| read(member).map(|table| tables.push(table)))?;
+        let only = tables.pop().filter(|_| tables.is_empty());
+        only.ok_or_else(|| input.error("the archive should hold one table; unpack it and name one"))
+    }
+
+    pub(super) fn of(sheet: &TextTable, leg: Leg, args: &ReadArgs) -> Result<Self> {
+        let (mut rows, mut bytes) = (Vec::new(), 0);
+        sheet.each_row(|cells, line| {
+            if !sheet.is_header(cells) {
+                rows.push((line, cells.iter().map(|raw| cell::text(raw).into()).collect()));
+            }
+            bytes += cells.span().len() + cells.len() * size_of::<Box<str>>();
+            if bytes > TABLE_BYTES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        if bytes > TABLE_BYTES {
+            let limit = TABLE_BYTES / MEGABYTE;
+            return Err(sheet.error(format!("a table of levels may take {limit} MB; split it")));
+        }
+        let times = leg.columns_of([Field::Time, Field::Date]);
+        let numbers: Vec<usize> = (0..sheet.keys.len()).filter(|at| !times.contains(at)).collect();
+        let layout = if sheet.find("3mo").is_some() { &TREASURY } else { &TABLE };
+        Ok(Self {
+            name: sheet.name().to_owned(),
+            noun: sheet.row_noun(),
+            names: sheet.names.clone(),
+            keys: sheet.keys.clone(),
+            rows,
+            least_width: sheet.least_width(),
+            decimal: dialect::decimal(sheet, &numbers, args),
+            clock: TimeParser::settle(sheet, &leg, layout, args),
+            leg,
+        })
+    }
+
+    /// The column names, trimmed, as the file spells them.
+    pub(crate) fn columns(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The column of the first of `names` that the table has, whatever its case and spacing.
+    pub(crate) fn find(&self, names: &[&str]) -> Option<usize> {
+        names.iter().find_map(|name| self.keys.iter().position(|key| *key == cell::key(name)))
+    }
+
+    /// A column's numbers, one for each row; a blank, `NA` or the like is `None`.
+    pub(crate) fn numbers(&self, column: usize) -> Result<Vec<Option<f64>>> {
+        let decimal = self.decimal.clone()?;
+        self.each(|row| self.number(row, column, decimal))
+    }
+
+    /// Each row's time, from its time or date column. A bare date is `market`'s close.
+    pub(crate) fn times(&self, market: &Market) -> Result<Vec<Time>> {
+        if !self.leg.has(Field::Time) && !self.leg.has(Field::Date) {
+            let advice = "give it one named `date` or `time`";
+            return Err(Error::data(format!("{}: no column holds dates; {advice}", self.name)));
+        }
+        let clock = self.clock.clone()?;
+        self.each(|row| self.time(row, &clock, market))
+    }
+
+    fn each<T>(&self, read: impl Fn(usize) -> Result<T, String>) -> Result<Vec<T>> {
+        let place = |row: usize| format!("{}, {} {}", self.name, self.noun, self.line(row));
+        let read = |row: usize| {
+            let failed =
+                |cause: String| Error::data(format!("{}: {cause}; mend the row", place(row)));
+            self.check_width(row).and_then(|()| read(row)).map_err(failed)
+        };
+        (0..self.len()).map(read).collect()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn line(&self, row: usize) -> u64 {
+        self.rows[row].0
+    }
+
+    pub(super) fn dialect(&self) -> Result<(Decimal, TimeParser)> {
+        Ok((self.decimal.clone()?, self.clock.clone()?))
+    }
+
+    pub(super) fn text(&self, row: usize, column: Option<usize>) -> &str {
+        column.and_then(|column| self.rows[row].1.get(column)).map_or("", |text| text)
+    }
+
+    pub(super) fn check_width(&self, row: usize) -> Result<(), String> {
+        let (cells, width) = (&self.rows[row].1, self.names.len());
+        if cells.len() < self.least_width || cells.iter().skip(width).any(|text| !text.is_empty()) {
+            return Err(format!("the row has {} cells and the header {width}", cells.len()));
+        }
+        Ok(())
+    }
+
+    pub(super) fn number(
+        &self,
+        row: usize,
+        column: usize,
+        decimal: Decimal,
+    ) -> Result<Option<f64>, String> {
+        let text = self.text(row, Some(column));
+        // A percent sign is dropped: the caller knows the column's unit.
+        let value = number::parse(text.trim_end_matches('%').as_bytes(), decimal);
+        let value = value.ok_or_else(|| format!("`{}` is not a number", excerpt(text)))?;
+        Ok((!value.is_nan()).then_some(value))
+    }
+
+    pub(super) fn time(
+        &self,
+        row: usize,
+        clock: &TimeParser,
+        market: &Market,
+    ) -> Result<Time, String> {
+        let [time, date] = [Field::Time, Field::Date].map(|field| self.text(row, self.leg[field]));
+        clock.time(time, date, market)
+    }
+}
+
+/// By name, or else the first column if it holds dates.
+fn time_columns(sheet: &TextTable) -> Leg {
+    let mut leg = Leg::default();
+    for field in [Field::Time, Field::Date] {
+        leg.set(field, field.common_keys().split_whitespace().find_map(|key| sheet.find(key)));
+    }
+    fall_back_on_first_column(sheet, &mut leg);
+    leg
+}
+
+/// pandas leaves the column of a time index unnamed.
+pub(super) fn fall_back_on_first_column(sheet: &TextTable, leg: &mut Leg) {
+    let is_date = |text: &str| {
+        let reads =
+            |order: DateOrder| cell::timestamp::Timestamp::parse(text, Some(order)).is_some();
+        text.len() > 5
+            && text.parse::<f64>().is_err()
+            && (reads(DateOrder::Dmy) || reads(DateOrder::Mdy))
+    };
+    let is_taken = Field::all().any(|field| leg[field] == Some(0));
+    let is_unnamed = !leg.has(Field::Time) && !leg.has(Field::Date) && !is_taken;
+    if is_unnamed && sheet.mostly(0, is_date) {
+        leg.set(Field::Time, Some(0));
+    }
+}

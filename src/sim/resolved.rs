@@ -1,0 +1,209 @@
+//! A scenario laid on its market's calendar, with the flags applied.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use chrono::{NaiveDate, TimeDelta, TimeZone};
+use chrono_tz::Tz;
+use toml::Spanned;
+
+use super::event::{Event, EventSpec};
+use super::spec::{Knot, Spec};
+use super::values::{Clock, Days, Density, Step};
+use super::{RunOptions, Scenario, listing, random};
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
+use crate::model::market::{Market, Markets};
+
+const MINUTE: TimeDelta = TimeDelta::minutes(1);
+const MOST_STRIKES: f64 = 200_000.0;
+
+#[derive(Debug)]
+pub(super) struct ResolvedScenario {
+    pub(super) spec: Spec,
+    pub(super) market: Arc<Market>,
+    pub(super) zone: Tz,
+    pub(super) seed: u64,
+    /// At least one.
+    pub(super) dates: Vec<NaiveDate>,
+    pub(super) step: TimeDelta,
+    pub(super) density: f64,
+    /// The part of each day that has snapshots, in time since the open.
+    pub(super) window: RangeInclusive<TimeDelta>,
+    /// The path, by time since the open.
+    pub(super) knots: Vec<(TimeDelta, Knot)>,
+    pub(super) events: Vec<Event>,
+    pub(super) demo_from: Option<Time>,
+}
+
+/// The first day, on which the scenario's clock times are read.
+struct FirstDay<'a> {
+    scenario: &'a Scenario,
+    zone: Tz,
+    hours: RangeInclusive<Time>,
+}
+
+impl ResolvedScenario {
+    pub(super) fn new(
+        scenario: &Scenario,
+        markets: &Markets,
+        options: &RunOptions,
+    ) -> Result<Self> {
+        let spec = &scenario.spec;
+        let market = markets
+            .get(spec.market.get_ref())
+            .map_err(|error| scenario.fault(&spec.market, &error.to_string()))?;
+        let date = spec.date.get_ref().0;
+        let closed = format!("{} is closed on {date}; choose a trading day", market.name);
+        scenario.require(market.is_trading_day(date), &spec.date, &closed)?;
+
+        let whole = |number: u32| toml::Value::from(number);
+        let days = flag("--days", options.days.map(whole))?.or(spec.days);
+        let density: Option<Density> = flag("--density", options.density.map(whole))?;
+        let step = flag("--step", options.step)?.or(spec.step);
+        let trading_days = date.iter_days().filter(|day| market.is_trading_day(*day));
+        let zone = spec.zone.unwrap_or(market.zone);
+        let first = FirstDay { scenario, zone, hours: hours(&market, date) };
+        let plan = Self {
+            spec: spec.clone(),
+            zone,
+            seed: options.seed.or(spec.seed).unwrap_or(1),
+            dates: trading_days.take(days.map_or(1, |days| days.0 as usize)).collect(),
+            step: step.map_or(MINUTE, |step| step.0.delta()),
+            density: density.map_or(1.0, |density| f64::from(density.0)),
+            window: first.window()?,
+            knots: first.knots()?,
+            events: spec.events.iter().map(|event| first.event(event)).collect::<Result<_>>()?,
+            demo_from: first.optional(&spec.demo.from)?.map(|since| *first.hours.start() + since),
+            market,
+        };
+        plan.check(scenario, date)?;
+        Ok(plan)
+    }
+
+    /// The times of a day's snapshots.
+    pub(super) fn times(&self, date: NaiveDate) -> Vec<Time> {
+        let (open, close) = hours(&self.market, date).into_inner();
+        // A window that lies after an early close shrinks to that close.
+        let within = |since_open: &TimeDelta| open + *since_open.min(&(close - open));
+        self.open_times(within(self.window.start())..=within(self.window.end()), self.step)
+            .collect()
+    }
+
+    /// How many minutes of `date` the market is open for.
+    pub(super) fn open_minutes(&self, date: NaiveDate) -> f64 {
+        self.open_times(hours(&self.market, date), MINUTE).count().max(1) as f64
+    }
+
+    fn open_times(
+        &self,
+        span: RangeInclusive<Time>,
+        step: TimeDelta,
+    ) -> impl Iterator<Item = Time> {
+        std::iter::successors(Some(*span.start()), move |time| time.checked_add_signed(step))
+            .take_while(move |time| span.contains(time))
+            .filter(|time| self.market.session_at(*time).is_regular())
+    }
+
+    fn check(&self, scenario: &Scenario, first: NaiveDate) -> Result<()> {
+        let (spec, times) = (&self.spec, self.times(first));
+        let (Some(start), Some(end)) = (times.first(), times.last()) else {
+            let advice = "the market is closed between `from` and `until`; change them";
+            return Err(scenario.fault(&spec.market, advice));
+        };
+        let priced_strikes = spec.chain.strikes.get_ref().iter().map(Spanned::get_ref);
+        let strikes: f64 =
+            priced_strikes.map(|r| 1.0 + self.density * (r.to.0 - r.from.0) / r.step.0).sum();
+        let strikes = strikes * spec.chain.expiry_count() as f64;
+        let crowded = format!(
+            "this makes {strikes:.0} strikes over all expiries, and {MOST_STRIKES} is the most; \
+             use wider steps"
+        );
+        scenario.require(strikes <= MOST_STRIKES, &spec.chain.strikes, &crowded)?;
+        if let Some(wanted) = &spec.random {
+            let room = random::room(*end - *start);
+            let advice = format!("the day has room for {room} random events; ask for fewer");
+            scenario.require(i64::from(wanted.get_ref().events.0) <= room, wanted, &advice)?;
+        }
+        let last = self.dates.last().copied().unwrap_or(first);
+        let is_listed = !listing::expiries(self, last).is_empty();
+        let advice = format!("no expiry is left on {last}; list later `dates` in [chain]");
+        match &spec.chain.dates {
+            Some(dates) => scenario.require(is_listed, dates, &advice),
+            None => scenario.require(is_listed, &spec.market, &advice),
+        }
+    }
+}
+
+fn flag<T, V: TryInto<T, Error = String>>(name: &str, value: Option<V>) -> Result<Option<T>> {
+    let checked = value.map(V::try_into).transpose();
+    checked.map_err(|problem| Error::usage(format!("{name}: {problem}")))
+}
+
+/// From the open to the close, or the whole day of a market that has neither.
+fn hours(market: &Market, date: NaiveDate) -> RangeInclusive<Time> {
+    let open = market.open_on(date);
+    match date.succ_opt().filter(|_| market.never_closes()) {
+        Some(next) => open..=market.open_on(next) - TimeDelta::seconds(1),
+        None => open..=market.close_on(date),
+    }
+}
+
+impl FirstDay<'_> {
+    fn since_open(&self, clock: &Spanned<Clock>) -> Result<TimeDelta> {
+        let [open, close] =
+            [self.hours.start(), self.hours.end()].map(|time| time.with_timezone(&self.zone));
+        let on = |date: NaiveDate| {
+            let local = self.zone.from_local_datetime(&date.and_time(clock.get_ref().0));
+            local.earliest().filter(|time| (open..=close).contains(time))
+        };
+        let found = on(open.date_naive()).or_else(|| on(close.date_naive()));
+        found.map(|time| time - open).ok_or_else(|| {
+            let (time, open, close) = (clock.get_ref().0, open.time(), close.time());
+            let advice = format!("choose a time from {open} to {close} ({})", self.zone);
+            self.scenario.fault(clock, &format!("{time} is outside the session; {advice}"))
+        })
+    }
+
+    fn optional(&self, clock: &Option<Spanned<Clock>>) -> Result<Option<TimeDelta>> {
+        clock.as_ref().map(|clock| self.since_open(clock)).transpose()
+    }
+
+    /// The time of an `until` that may not come before `earliest`; without one, never.
+    fn end(&self, until: &Option<Spanned<Clock>>, earliest: TimeDelta) -> Result<TimeDelta> {
+        let Some(until) = until else { return Ok(TimeDelta::MAX) };
+        let end = self.since_open(until)?;
+        self.scenario.require(end >= earliest, until, "`until` is not after the start; move it")?;
+        Ok(end)
+    }
+
+    fn window(&self) -> Result<RangeInclusive<TimeDelta>> {
+        let from = self.optional(&self.scenario.spec.from)?.unwrap_or_default();
+        Ok(from..=self.end(&self.scenario.spec.until, from)?)
+    }
+
+    fn knots(&self) -> Result<Vec<(TimeDelta, Knot)>> {
+        let mut knots: Vec<(TimeDelta, Knot)> = Vec::new();
+        for knot in &self.scenario.spec.underlying.path {
+            let at = self.since_open(&knot.at)?;
+            let is_later = knots.last().is_none_or(|(before, _)| *before < at);
+            self.scenario.require(is_later, &knot.at, "put the path in order, each time once")?;
+            knots.push((at, knot.clone()));
+        }
+        Ok(knots)
+    }
+
+    fn event(&self, table: &Spanned<EventSpec>) -> Result<Event> {
+        let (scenario, event) = (self.scenario, table.get_ref());
+        let action = event.action().map_err(|problem| scenario.fault(table, &problem))?;
+        let from = self.since_open(&event.at)?;
+        let until = self.end(&event.until, from + TimeDelta::milliseconds(1))?;
+        let count = scenario.spec.chain.expiry_count();
+        if let Some(expiry) = &event.expiry {
+            let advice = format!("there is no such expiry; write one from 1 to {count}");
+            scenario.require(expiry.get_ref().0 as usize <= count, expiry, &advice)?;
+        }
+        let expiry = event.expiry.as_ref().map(|n| n.get_ref().0 as usize - 1);
+        Ok(Event { from, until, expiry, action })
+    }
+}

@@ -1,0 +1,137 @@
+//! Tables about the series themselves: their distributions, which leads, and the estimators.
+
+use super::comparison::Comparison;
+use super::{Sample, spelling};
+use crate::render::document::{Cell, Style, Table, cells};
+use crate::study::stats::describe::{Moments, correlation, ljung_box, mean, quantile};
+use crate::study::stats::lead_lag::{self, dickey_fuller};
+use crate::study::stats::regression::Test;
+use crate::study::stats::series::Series;
+
+const LJUNG_BOX_LAGS: usize = 10;
+const SIGNIFICANT: f64 = 0.05;
+/// Zheng et al. reject unit roots at this level.
+const STATIONARY: f64 = 0.10;
+
+fn logs(series: &Series) -> Vec<Option<f64>> {
+    series.values.iter().map(|value| value.map(f64::ln)).collect()
+}
+
+fn test_cells(test: Option<Test>) -> [Cell; 2] {
+    cells![test.map(|test| test.statistic), test.map(|test| test.p)]
+}
+
+pub(super) fn summary(sample: &Sample) -> Table {
+    let note = "Each series over all its own values. A normal distribution's kurtosis is 3. LB is \
+                Ljung and Box's statistic over 10 lags.";
+    let level = sample.realized.style();
+    let mut table = Table::new("summary", "Summary statistics", note).with([
+        ("series", "Series", Style::Key),
+        ("count", "N", Style::Count),
+        ("mean", "Mean", level),
+        ("deviation", "S.d.", level),
+        ("skewness", "Skew", Style::Fixed(2)),
+        ("kurtosis", "Kurt.", Style::Fixed(2)),
+        ("min", "Min", level),
+        ("lower_quartile", "", level),
+        ("median", "Median", level),
+        ("upper_quartile", "", level),
+        ("max", "Max", level),
+        ("ljung_box", "LB", Style::Count),
+        ("ljung_box_p", "", Style::Probability),
+    ]);
+    for series in sample.indices.iter().chain([&sample.realized]) {
+        let values = series.known();
+        let Moments { mean, deviation, skewness, kurtosis } = Moments::of(&values);
+        let moments = cells![series.name(), values.len(), mean, deviation, skewness, kurtosis];
+        let quantiles = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&values, share).into());
+        table.row(
+            [&moments[..], &quantiles, &test_cells(ljung_box(&values, LJUNG_BOX_LAGS))].concat(),
+        );
+    }
+    table
+}
+
+pub(super) fn granger(sample: &Sample, lags: usize) -> Table {
+    let note = format!(
+        "F tests on logs with {}. A→B has a small p if A's past helps to predict B. The leader \
+         is named where only one direction is significant at 5%.",
+        crate::base::text::count(lags, "lag")
+    );
+    let mut table = Table::new("granger", "Which index leads (Granger causality)", note).with([
+        ("a", "A", Style::Key),
+        ("b", "B", Style::Key),
+        ("a_to_b_f", "F A→B", Style::Fixed(2)),
+        ("a_to_b_p", "p", Style::Probability),
+        ("b_to_a_f", "F B→A", Style::Fixed(2)),
+        ("b_to_a_p", "p", Style::Probability),
+        ("leader", "Leader", Style::Text),
+    ]);
+    for (place, a) in sample.indices.iter().enumerate() {
+        for b in &sample.indices[place + 1..] {
+            let tests = [(a, b), (b, a)].map(|(x, y)| lead_lag::granger(&logs(x), &logs(y), lags));
+            let leader = match tests.map(|test| test.map(|test| test.p < SIGNIFICANT)) {
+                [Some(true), Some(false)] => a.name(),
+                [Some(false), Some(true)] => b.name(),
+                _ => Cell::Missing,
+            };
+            let [forth, back] = tests.map(test_cells);
+            table.row([&[a.name(), b.name()][..], &forth, &back, &[leader]].concat());
+        }
+    }
+    table
+}
+
+pub(super) fn unit_roots(sample: &Sample) -> Table {
+    let note = "Augmented Dickey-Fuller tests on logs, with a constant. Where a unit root is not \
+                rejected at 10%, that series' Granger tests and regressions may be spurious.";
+    let mut table = Table::new("unit_roots", "Unit-root check", note).with([
+        ("series", "Series", Style::Key),
+        ("statistic", "ADF", Style::Fixed(2)),
+        ("p", "p", Style::Probability),
+        ("lags", "Lags", Style::Count),
+        ("stationary", "Stationary", Style::Text),
+    ]);
+    for series in sample.indices.iter().chain([&sample.realized]) {
+        let (test, lags) = dickey_fuller(&logs(series)).unzip();
+        let verdict = cells![lags, test.map(|test| test.p < STATIONARY)];
+        table.row([&[series.name()][..], &test_cells(test), &verdict].concat());
+    }
+    table
+}
+
+/// Fukasawa et al.'s tables 9 and 10: does the answer depend on how volatility is measured?
+pub(super) fn estimators(race: &Comparison) -> Table {
+    let (loss, form) = (race.options.loss, race.options.form);
+    let note = format!(
+        "The mean outcome, the index with the least {}, and each index's R², by every estimator.",
+        loss.label()
+    );
+    let ids: Vec<String> = race.sample.indices.iter().map(|i| format!("r2_{}", i.id)).collect();
+    let fits = ids.iter().zip(&race.sample.indices);
+    let mut table = Table::new("estimators", "Other measures of realised volatility", note)
+        .with([
+            ("estimator", "Estimator", Style::Key),
+            ("mean", "Mean", Style::Significant),
+            ("best", "Best", Style::Text),
+        ])
+        .with(fits.map(|(id, index)| (id.as_str(), index.label.as_str(), Style::Fixed(3))));
+    for (estimator, values) in &race.sample.alternatives {
+        let outcomes: Vec<f64> = race.rows.iter().filter_map(|row| values[*row]).collect();
+        let pick = |forecast: &Vec<f64>| -> Vec<f64> {
+            race.rows
+                .iter()
+                .zip(forecast)
+                .filter_map(|(row, f)| values[*row].and(Some(*f)))
+                .collect()
+        };
+        let forecasts: Vec<Vec<f64>> = race.forecasts.iter().map(pick).collect();
+        let best = loss.least(&forecasts, &outcomes, form).map(|place| race.index(place).name());
+        let fit = |forecast: &Vec<f64>| {
+            correlation(&form.of_all(forecast), &form.of_all(&outcomes)).map(|r| r * r).into()
+        };
+        let start = cells![spelling(estimator), mean(&outcomes), best];
+        table.row(start.into_iter().chain(forecasts.iter().map(fit)));
+    }
+    table
+}

@@ -1,0 +1,5 @@
+//! TBD
+
+pub(crate) mod evaluate;
+pub(crate) mod report;
+pub(crate) mod stats;

@@ -1,0 +1,124 @@
+//! What each index did, and the alerts that it raised.
+
+use std::collections::BTreeMap;
+
+use super::record::{Index, Move, Record, VERDICTS};
+use crate::base::text::plain;
+use crate::render::document::{Cell, Style, Table, cells};
+
+const MOST_LISTED: usize = 15;
+
+pub(super) fn overview(record: &Record) -> Table {
+    let note = format!(
+        "An alert is a move of {}σ or more, on the scale of its whole day. Left out counts the \
+         stale and repaired snapshots.",
+        plain(record.threshold)
+    );
+    let (level, is_scored) = (Style::Fixed(2), record.is_scored());
+    let mut table = Table::new("overview", "Indices", note)
+        .with([
+            ("index", "Index", Style::Key),
+            ("first", "First", level),
+            ("high", "High", level),
+            ("high_time", "At", Style::Text),
+            ("low", "Low", level),
+            ("low_time", "", Style::Text),
+            ("last", "Last", level),
+            ("alerts", "Alerts", Style::Count),
+        ])
+        .with(VERDICTS.map(|(verdict, id, label, _)| {
+            let is_seen = record.alerts().any(|(_, alert)| alert.verdict == verdict);
+            (id, if is_seen { label } else { "" }, Style::Count)
+        }))
+        .with([("left_out", "Left out", Style::Count), ("unavailable", "", Style::Count)]);
+    for index in &record.indices {
+        let known = index.levels.known();
+        let mut row = cells![index.levels.name(), known.first().copied()].to_vec();
+        for extreme in [index.high(), index.low()] {
+            row.extend(cells![extreme.map(|e| e.1), extreme.map(|e| record.time(e.0))]);
+        }
+        let counts = verdict_counts(index);
+        let is_judged = index.is_watched && is_scored;
+        let watched = |count: usize| Cell::from(is_judged.then_some(count));
+        row.extend([known.last().copied().into(), watched(counts.iter().sum())]);
+        row.extend(counts.map(watched));
+        row.extend(cells![index.left_out(), record.times.len() - known.len()]);
+        table.row(row);
+    }
+    table
+}
+
+/// In the order of [`VERDICTS`].
+pub(super) fn verdict_counts(index: &Index) -> [usize; 4] {
+    VERDICTS.map(|(verdict, ..)| index.alerts().filter(|a| a.verdict == verdict).count())
+}
+
+/// Each time's alerts, with indices that share a direction, verdict and cause taken together.
+/// An event is told by its first index.
+pub(super) fn events(record: &Record) -> Vec<(&Move, Vec<&Index>)> {
+    let mut events: BTreeMap<_, (&Move, Vec<&Index>)> = BTreeMap::new();
+    for (index, alert) in record.alerts() {
+        let key = (alert.place, alert.change > 0.0, alert.verdict.name(), alert.cause);
+        events.entry(key).or_insert((alert, Vec::new())).1.push(index);
+    }
+    events.into_values().collect()
+}
+
+pub(super) fn largest(record: &Record) -> Table {
+    let mut events = events(record);
+    let total = events.len();
+    events.sort_by(|a, b| b.0.z.abs().total_cmp(&a.0.z.abs()));
+    events.truncate(MOST_LISTED);
+    events.sort_by_key(|(alert, _)| alert.place);
+    let title = match total {
+        0..=MOST_LISTED => "Alerts".into(),
+        _ => format!("The {MOST_LISTED} largest of {total} alerts"),
+    };
+    let has_verdicts = events.iter().any(|(alert, _)| alert.cause.is_some());
+    let note = "Indices that jumped alike share a row, which gives the first one's figures.";
+    let mut table = Table::new("alerts", title, if record.indices.len() > 1 { note } else { "" })
+        .with([
+            ("time", "Time", Style::Key),
+            ("index", "Index", Style::Key),
+            ("indices", "", Style::Text),
+            ("change", "Change", Style::Change),
+            ("z", "σ", Style::Fixed(1)),
+            ("verdict", "Verdict", Style::Text),
+            ("cause", if has_verdicts { "Cause" } else { "" }, Style::Text),
+            ("evidence", if has_verdicts { "Evidence" } else { "" }, Style::Text),
+        ]);
+    for (alert, indices) in events {
+        let Some((first, others)) = indices.split_first() else { continue };
+        let more =
+            if others.is_empty() { String::new() } else { format!(" & {} more", others.len()) };
+        let name = Cell::named(&first.levels.id, format!("{}{more}", first.levels.label));
+        let ids: Vec<&str> = indices.iter().map(|index| index.levels.id.as_str()).collect();
+        table.row(cells![
+            record.time(alert.place),
+            name,
+            ids.join(" "),
+            alert.change,
+            alert.z,
+            alert.verdict.name(),
+            alert.cause,
+            alert.evidence.as_str(),
+        ]);
+    }
+    table
+}
+
+pub(super) fn causes(record: &Record) -> Table {
+    let mut table =
+        record.across("causes", "Alerts by cause", "", ("cause", "Cause"), Style::Count);
+    let mut causes: Vec<&str> = record.alerts().filter_map(|(_, alert)| alert.cause).collect();
+    causes.sort_unstable();
+    causes.dedup();
+    for cause in causes {
+        let count = |index: &Index| {
+            let alerts = index.alerts().filter(|alert| alert.cause == Some(cause));
+            Cell::from(index.is_watched.then(|| alerts.count()))
+        };
+        table.row([cause.into()].into_iter().chain(record.indices.iter().map(count)));
+    }
+    table
+}

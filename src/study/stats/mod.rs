@@ -1,0 +1,16 @@
+//! Statistics, and the documents that present them, for `report` and `evaluate`.
+//!
+//! A statistic that the data do not define is `None`, never zero or NaN.
+
+pub(crate) mod confidence_set;
+pub(crate) mod describe;
+pub(crate) mod lead_lag;
+pub(crate) mod principal;
+pub(crate) mod regression;
+pub(crate) mod series;
+#[cfg(test)]
+pub(crate) mod tests;
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}

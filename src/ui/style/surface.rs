@@ -1,0 +1,124 @@
+//! A rectangle of the frame that clips whatever is put on it, so that no size can panic.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
+
+use crate::base::text::wrap;
+use crate::ui::state::Target;
+
+pub(in crate::ui) struct Surface<'a> {
+    buffer: &'a mut Buffer,
+    /// What a click does where; later entries lie on top.
+    targets: &'a mut Vec<(Rect, Target)>,
+    area: Rect,
+}
+
+impl<'a> Surface<'a> {
+    pub(in crate::ui) fn new(buffer: &'a mut Buffer, targets: &'a mut Vec<(Rect, Target)>) -> Self {
+        Self { area: buffer.area, buffer, targets }
+    }
+
+    pub(in crate::ui) fn width(&self) -> u16 {
+        self.area.width
+    }
+
+    pub(in crate::ui) fn height(&self) -> u16 {
+        self.area.height
+    }
+
+    /// A part of this surface, placed from its top left corner.
+    pub(in crate::ui) fn part(&mut self, rect: Rect) -> Surface<'_> {
+        let placed = Rect::new(
+            self.area.x.saturating_add(rect.x),
+            self.area.y.saturating_add(rect.y),
+            rect.width,
+            rect.height,
+        );
+        Surface { area: placed.intersection(self.area), buffer: self.buffer, targets: self.targets }
+    }
+
+    pub(in crate::ui) fn rows(&mut self, y: u16, height: u16) -> Surface<'_> {
+        self.part(Rect::new(0, y, self.width(), height))
+    }
+
+    /// Returns the column after the text.
+    pub(in crate::ui) fn put(&mut self, x: u16, y: u16, text: &str, style: Style) -> u16 {
+        if x >= self.width() || y >= self.height() {
+            return x;
+        }
+        let (left, top) = (self.area.x + x, self.area.y + y);
+        let room = usize::from(self.width() - x);
+        self.buffer.set_stringn(left, top, text, room, Style::reset().patch(style)).0 - self.area.x
+    }
+
+    pub(in crate::ui) fn put_char(&mut self, x: u16, y: u16, glyph: char, style: Style) {
+        if x < self.width() && y < self.height() {
+            self.buffer[(self.area.x + x, self.area.y + y)]
+                .set_char(glyph)
+                .set_style(Style::reset().patch(style));
+        }
+    }
+
+    pub(in crate::ui) fn spans(&mut self, x: u16, y: u16, spans: &[Span<'_>]) -> u16 {
+        spans.iter().fold(x, |x, span| self.put(x, y, &span.content, span.style))
+    }
+
+    /// Text that ends just before column `end`.
+    pub(in crate::ui) fn put_before(&mut self, end: u16, y: u16, text: &str, style: Style) {
+        self.put(end.saturating_sub(text.width() as u16), y, text, style);
+    }
+
+    /// Says why there is nothing to draw.
+    pub(in crate::ui) fn excuse(&mut self, text: &str, style: Style) {
+        let lines = wrap(text, usize::from(self.width()));
+        let top = self.height().saturating_sub(lines.len() as u16) / 2;
+        for (y, line) in (top..).zip(&lines) {
+            self.put(self.width().saturating_sub(line.width() as u16) / 2, y, line, style);
+        }
+    }
+
+    pub(in crate::ui) fn clear(&mut self) {
+        self.area.positions().for_each(|position| self.buffer[position].reset());
+    }
+
+    /// Restyles all that has been drawn, to push it into the background.
+    pub(in crate::ui) fn fade(&mut self, style: Style) {
+        self.buffer.set_style(self.area, Style::reset().patch(style));
+    }
+
+    pub(in crate::ui) fn on_click(&mut self, target: Target) {
+        self.targets.push((self.area, target));
+    }
+
+    /// What lies inside a border, with a column of margin on each side.
+    pub(in crate::ui) fn inside(&mut self) -> Surface<'_> {
+        self.part(Rect::new(2, 1, self.width().saturating_sub(4), self.height().saturating_sub(2)))
+    }
+
+    /// A border, with a title at the top and a footnote at the bottom.
+    pub(in crate::ui) fn frame(&mut self, style: Style, title: &Line<'_>, footnote: &Line<'_>) {
+        let (Some(right), Some(bottom)) =
+            (self.width().checked_sub(1), self.height().checked_sub(1))
+        else {
+            return;
+        };
+        for (y, [first, last], label) in [(0, ['╭', '╮'], title), (bottom, ['╰', '╯'], footnote)]
+        {
+            (0..right).for_each(|x| self.put_char(x, y, if x == 0 { first } else { '─' }, style));
+            self.put_char(right, y, last, style);
+            if label.width() > 0 {
+                let mut edge = self.part(Rect::new(1, y, right.saturating_sub(1), 1));
+                edge.put(0, 0, " ", style);
+                let end = edge.spans(1, 0, &label.spans);
+                edge.put(end, 0, " ", style);
+            }
+        }
+        for y in 1..bottom {
+            self.put_char(0, y, '│', style);
+            self.put_char(right, y, '│', style);
+        }
+    }
+}
