@@ -4,9 +4,10 @@
 mod frame;
 mod reading;
 mod runs;
+mod scorer;
+mod session_state;
 #[cfg(test)]
 mod tests;
-mod tracker;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -22,7 +23,8 @@ use crate::model::market::Session;
 use crate::model::rates::RatePolicy;
 pub use reading::Reading;
 pub(crate) use reading::{IndexValue, Step, StrikeRange, TermSummary};
-use tracker::{ScoredReading, Scorer, SessionState};
+use scorer::{ScoredReading, Scorer};
+use session_state::SessionState;
 
 /// Everything that decides an engine's results, apart from the quotes.
 #[derive(Debug, Clone)]

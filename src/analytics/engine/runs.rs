@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use super::tracker::ScoredReading;
+use super::scorer::ScoredReading;
 use super::{Computed, Engine, Step};
 use crate::analytics::jump::robust_sigma;
 use crate::base::error::{Error, Result};

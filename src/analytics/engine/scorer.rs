@@ -1,52 +1,18 @@
-//! One market's memory from snapshot to snapshot. It never looks ahead.
+//! Scores the change in each index against the changes before it. It never looks ahead.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::EngineConfig;
 use super::reading::{Reading, Step};
-use crate::analytics::index::{Index, PricedSnapshot, SessionContext};
+use crate::analytics::index::{Index, PricedSnapshot};
 use crate::analytics::jump::{Move, Size, Window};
-use crate::analytics::quality::Staleness;
 use crate::base::time::Time;
-use crate::model::Snapshot;
 use crate::model::market::Session;
-use crate::model::rates::SessionRates;
 
 const MINUTE: f64 = 60.0;
 /// No change is measured across a gap of more than this many usual steps.
 const LONGEST_GAP: f64 = 5.0;
-
-/// What one snapshot's indices need from earlier ones.
-#[derive(Debug, Default)]
-pub(super) struct SessionState {
-    session: Option<(Session, Arc<SessionRates>)>,
-    staleness: Staleness,
-}
-
-impl SessionState {
-    pub(super) fn admit(
-        &mut self,
-        snapshot: Arc<Snapshot>,
-        engine_config: &EngineConfig,
-    ) -> (PricedSnapshot, Session) {
-        let session = snapshot.market.session_at(snapshot.time);
-        self.session.take_if(|(current, _)| *current != session);
-        let (_, rates) = self.session.get_or_insert_with(|| {
-            (session, Arc::new(SessionRates::new(Arc::clone(&engine_config.rates))))
-        });
-        SessionRates::observe(rates, &snapshot);
-        let has_quotes = snapshot.has_quotes();
-        let stale = self.staleness.observe(&snapshot, has_quotes);
-        let context = SessionContext {
-            rates: Arc::clone(rates),
-            stale,
-            has_quotes,
-            max_quote_age: engine_config.max_quote_age.delta(),
-        };
-        (PricedSnapshot::new(snapshot, context), session)
-    }
-}
 
 /// A reading on its way through the engine.
 pub(super) struct ScoredReading {

@@ -1,0 +1,41 @@
+//! What a market's indices carry from one snapshot to the next. It never looks ahead.
+
+use std::sync::Arc;
+
+use super::EngineConfig;
+use crate::analytics::index::{PricedSnapshot, SessionContext};
+use crate::analytics::quality::Staleness;
+use crate::model::Snapshot;
+use crate::model::market::Session;
+use crate::model::rates::SessionRates;
+
+/// What one snapshot's indices need from earlier ones.
+#[derive(Debug, Default)]
+pub(super) struct SessionState {
+    session: Option<(Session, Arc<SessionRates>)>,
+    staleness: Staleness,
+}
+
+impl SessionState {
+    pub(super) fn admit(
+        &mut self,
+        snapshot: Arc<Snapshot>,
+        engine_config: &EngineConfig,
+    ) -> (PricedSnapshot, Session) {
+        let session = snapshot.market.session_at(snapshot.time);
+        self.session.take_if(|(current, _)| *current != session);
+        let (_, rates) = self.session.get_or_insert_with(|| {
+            (session, Arc::new(SessionRates::new(Arc::clone(&engine_config.rates))))
+        });
+        SessionRates::observe(rates, &snapshot);
+        let has_quotes = snapshot.has_quotes();
+        let stale = self.staleness.observe(&snapshot, has_quotes);
+        let context = SessionContext {
+            rates: Arc::clone(rates),
+            stale,
+            has_quotes,
+            max_quote_age: engine_config.max_quote_age.delta(),
+        };
+        (PricedSnapshot::new(snapshot, context), session)
+    }
+}
