@@ -11,6 +11,21 @@ pub(crate) fn median(values: &mut [f64]) -> Option<f64> {
     Some(lower.map_or(*middle, |lower| 0.5 * (lower + *middle)))
 }
 
+/// The value that `share` of the values lie below, interpolated linearly. A share of 0 gives the
+/// least value and a share of 1 the greatest.
+pub(crate) fn quantile(values: &[f64], share: f64) -> Option<f64> {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    quantile_of_sorted(&sorted, share)
+}
+
+/// [`quantile`] for values that are already in ascending order.
+pub(crate) fn quantile_of_sorted(sorted: &[f64], share: f64) -> Option<f64> {
+    let rank = share * sorted.len().checked_sub(1)? as f64;
+    let (below, above) = (sorted.get(rank.floor() as usize)?, sorted.get(rank.ceil() as usize)?);
+    Some(below + (above - below) * rank.fract())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,6 +6,7 @@ pub(crate) mod html;
 pub(crate) mod quotes;
 pub(crate) mod readings;
 mod rows;
+pub(crate) mod ticks;
 
 /// A CSV field of text: quoted if it must be, and never a spreadsheet formula.
 pub(crate) fn csv_text(text: &str) -> String {

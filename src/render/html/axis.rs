@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::escape;
 use crate::render::document::Style;
+use crate::render::ticks::TickStep;
 
 /// The share of the data's range left clear at each end.
 const MARGIN: f64 = 0.05;
@@ -36,17 +37,13 @@ impl Axis {
     /// Multiples of 1, 2 or 5 times a power of ten, each with its label.
     pub(super) fn ticks(&self, style: Style) -> Vec<(f64, String)> {
         let wanted = ((self.end - self.start).abs() / PIXELS_PER_TICK).max(3.0);
-        let rough = (self.high - self.low) / wanted;
-        let power = 10_f64.powf(rough.log10().floor());
-        let steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * power);
-        let step = steps.into_iter().find(|step| 1.3 * step >= rough).unwrap_or(10.0 * power);
-        let decimals = |scale: f64| (-(step * scale).log10() - 1e-9).ceil().max(0.0) as usize;
+        // A step that is a little too small looks better than one that is twice as large.
+        let step = TickStep::at_least((self.high - self.low) / wanted / 1.3);
         let style = match style {
-            Style::Percent(_) => Style::Percent(decimals(100.0)),
-            _ => Style::Fixed(decimals(1.0)),
+            Style::Percent(_) => Style::Percent(step.decimals().saturating_sub(2)),
+            _ => Style::Fixed(step.decimals()),
         };
-        let multiples = (self.low / step).ceil() as i64..=(self.high / step).floor() as i64;
-        multiples.map(|n| (n as f64 * step, style.show(n as f64 * step))).collect()
+        step.between(self.low, self.high).map(|value| (value, style.show(value))).collect()
     }
 
     /// This as the vertical axis: lines from `left` to `right`, labelled on the left.

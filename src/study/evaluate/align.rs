@@ -78,8 +78,7 @@ impl Ahead {
             Some((dates.partition_point(|other| *other < end) - place) as f64)
         };
         let counts: Vec<f64> = dates.iter().enumerate().filter_map(sharing).collect();
-        crate::study::stats::describe::quantile(&counts, 0.75)
-            .map_or(1, |count| count.ceil() as usize)
+        crate::base::numeric::quantile(&counts, 0.75).map_or(1, |count| count.ceil() as usize)
     }
 }
 

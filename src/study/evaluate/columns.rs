@@ -9,11 +9,11 @@ use super::align::Ahead;
 use super::price::Price;
 use super::{Options, Sample};
 use crate::base::error::{Error, Result};
+use crate::base::numeric::quantile;
 use crate::base::text::{choices, count};
 use crate::base::time::Time;
 use crate::model::market::Market;
 use crate::read::{ReadOptions, SideTable};
-use crate::study::stats::describe::quantile;
 use crate::study::stats::series::{Provenance, Series};
 
 const PRICE_NAMES: [&str; 8] =

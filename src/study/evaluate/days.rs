@@ -5,9 +5,10 @@ use rayon::prelude::*;
 
 use super::price::Price;
 use super::realized::{Estimator, Path};
+use crate::base::numeric::quantile;
 use crate::base::time::Time;
 use crate::model::market::Market;
-use crate::study::stats::describe::{mean, quantile};
+use crate::study::stats::describe::mean;
 
 /// Fewer intraday returns than this say little more than the day's own.
 const FEWEST_RETURNS: usize = 12;

@@ -2,8 +2,9 @@
 
 use super::comparison::Comparison;
 use super::{Sample, spelling};
+use crate::base::numeric::quantile;
 use crate::render::document::{Cell, Style, Table, cells};
-use crate::study::stats::describe::{Moments, correlation, ljung_box, mean, quantile};
+use crate::study::stats::describe::{Moments, correlation, ljung_box, mean};
 use crate::study::stats::lead_lag::{self, dickey_fuller};
 use crate::study::stats::regression::Test;
 use crate::study::stats::series::Series;

@@ -5,10 +5,11 @@ use super::forward::returns;
 use super::record::{CORRIDOR, Index, Record, VERDICTS};
 use super::reference::Comparison;
 use super::sizes::CLASSES;
+use crate::base::numeric::quantile;
 use crate::render::document::{
     Bars, Chart, Cloud, Line, Mark, Plot, Scatter, Style, Timeline, Tone,
 };
-use crate::study::stats::describe::{orthogonal_line, paired, quantile};
+use crate::study::stats::describe::{orthogonal_line, paired};
 
 const MOST_LINES: usize = 4;
 const MOST_MARKS: usize = 300;

@@ -4,8 +4,9 @@ use chrono::{NaiveTime, Timelike};
 
 use super::record::{Index, Record, Step};
 use super::sizes::CLASSES;
+use crate::base::numeric::quantile;
 use crate::render::document::{Cell, Style, Table, cells};
-use crate::study::stats::describe::{correlation, orthogonal_line, quantile};
+use crate::study::stats::describe::{correlation, orthogonal_line};
 
 const HALF_HOUR: f64 = 1800.0;
 

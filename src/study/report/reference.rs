@@ -3,9 +3,10 @@
 use chrono::TimeDelta;
 
 use super::record::{Index, Record};
+use crate::base::numeric::quantile;
 use crate::base::time::Time;
 use crate::render::document::{Style, Table, cells};
-use crate::study::stats::describe::{correlation, mean, quantile};
+use crate::study::stats::describe::{correlation, mean};
 
 /// A reference value is compared with the nearest snapshot if that is under half their usual
 /// spacing away, kept within these many seconds.

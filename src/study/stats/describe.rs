@@ -1,4 +1,4 @@
-//! Moments, quantiles and correlations.
+//! Moments and correlations.
 
 use super::finite;
 use super::regression::{Test, chi_squared};
@@ -39,15 +39,6 @@ pub(crate) fn mean(values: &[f64]) -> Option<f64> {
 
 pub(crate) fn varies(values: &[f64]) -> bool {
     values.first().is_some_and(|a| values.iter().any(|b| (a - b).abs() > ROUNDING * a.abs()))
-}
-
-/// Interpolated linearly; `share` runs from 0, the least value, to 1, the greatest.
-pub(crate) fn quantile(values: &[f64], share: f64) -> Option<f64> {
-    let mut sorted = values.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    let place = share * sorted.len().checked_sub(1)? as f64;
-    let (below, above) = (sorted.get(place.floor() as usize)?, sorted.get(place.ceil() as usize)?);
-    Some(below + (above - below) * place.fract())
 }
 
 /// The two series, at the places where both have a value.

@@ -8,6 +8,7 @@ use super::describe::*;
 use super::lead_lag::{dickey_fuller, granger};
 use super::principal::first_component;
 use super::regression::{least_squares, two_stage};
+use crate::base::numeric::quantile;
 
 const N: usize = 300;
 
