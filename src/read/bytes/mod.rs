@@ -73,6 +73,7 @@ impl<'a> Input<'a> {
         }
     }
 
+    #[cfg(feature = "parquet")]
     pub(super) fn file(&self) -> Option<io::Result<File>> {
         match &self.store {
             Store::File(file) => Some(lock(file).try_clone()),

@@ -2,6 +2,7 @@
 
 pub(crate) mod cell;
 mod json;
+#[cfg(feature = "parquet")]
 mod parquet;
 pub(crate) mod text_table;
 
@@ -49,7 +50,12 @@ pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Option<Converte
     let head = input.unpacked(notes).and_then(unpack::head);
     let head = head.map_err(|error| input.io_error(&error))?;
     if head.starts_with(b"PAR1") {
+        #[cfg(feature = "parquet")]
         return parquet::to_rows(input, notes).map(Some);
+        #[cfg(not(feature = "parquet"))]
+        return Err(input.error(
+            "this build reads no Parquet; build with the `parquet` feature, or export as CSV",
+        ));
     }
     if let Some((_, advice)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(input.error(advice));
