@@ -14,6 +14,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::base::time::Time;
+use crate::live::AlertOptions;
 use crate::model::market::{Market, Markets};
 use crate::model::snapshots::{ReferenceSeries, Snapshots, SourceInfo};
 use crate::read::{self, ReadArgs, ReadOptions};
@@ -55,6 +56,16 @@ impl Context {
             args: args.clone(),
             config: self.config.read.clone(),
             max_quote_age: self.config.max_quote_age,
+        }
+    }
+
+    pub(crate) fn alert_options(&self) -> AlertOptions {
+        AlertOptions {
+            config: self.config.alerts.clone(),
+            markets: Arc::clone(&self.markets),
+            catalog: self.catalog.clone(),
+            indices_are_named: !self.config.index.is_empty(),
+            zone: self.config.tz,
         }
     }
 

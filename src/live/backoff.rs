@@ -61,24 +61,25 @@ mod tests {
 
     #[test]
     fn the_wait_doubles_with_jitter_and_yields_to_the_server() {
-        let (mut pace, fault) = (Backoff::new(EVERY, None), Fault::new("x"));
+        let (mut backoff, fault) = (Backoff::new(EVERY, None), Fault::new("x"));
         let waits = [15.0, 30.0, 60.0, 120.0, 120.0].map(|least| {
-            let wait = pace.after_fault(&fault).as_secs_f64();
+            let wait = backoff.after_fault(&fault).as_secs_f64();
             assert!((least..=1.25 * least).contains(&wait), "{wait} for {least}");
             wait
         });
         assert_ne!(waits[3], waits[4]);
-        assert_eq!(pace.after_success(true, crate::testing::start()), EVERY);
-        assert!(pace.after_fault(&fault).as_secs() < 19);
+        assert_eq!(backoff.after_success(true, crate::testing::start()), EVERY);
+        assert!(backoff.after_fault(&fault).as_secs() < 19);
         let asked = Fault { retry_after: Some(Duration::from_secs(900)), ..fault };
-        assert!((900..908).contains(&pace.after_fault(&asked).as_secs()));
+        assert!((900..908).contains(&backoff.after_fault(&asked).as_secs()));
     }
 
     #[test]
     fn a_closed_market_is_polled_slowly_until_it_opens() {
         let ndx = Markets::built_in().get("ndx").unwrap();
-        let mut pace = Backoff::new(EVERY, Some((ndx, Span::minutes(15))));
-        let mut wait = |new, time: &str| pace.after_success(new, time.parse().unwrap()).as_secs();
+        let mut backoff = Backoff::new(EVERY, Some((ndx, Span::minutes(15))));
+        let mut wait =
+            |new, time: &str| backoff.after_success(new, time.parse().unwrap()).as_secs();
         assert_eq!(wait(false, "2024-03-02T12:00:00-05:00"), 300);
         assert_eq!(wait(true, "2024-03-02T12:00:00-05:00"), 15);
         assert_eq!(wait(false, "2024-03-04T09:29:00-05:00"), 60);

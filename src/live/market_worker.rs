@@ -11,7 +11,7 @@ use super::Hooks;
 use super::feeds::Batch;
 use super::health::{Change, Health};
 use super::order_filter::{Admission, OrderFilter};
-use super::poller::Polled;
+use super::poller::PollResult;
 use super::recording::{Frame, Recorder};
 use super::update::{FeedStatus, Update};
 use crate::analytics::engine::{Computed, Engine, EngineConfig};
@@ -81,7 +81,7 @@ impl MarketWorker {
     }
 
     /// Returns whether the feed ever gave quotes.
-    pub(super) fn run(mut self, polls: Receiver<Polled>) -> bool {
+    pub(super) fn run(mut self, polls: Receiver<PollResult>) -> bool {
         self.recorder.iter_mut().for_each(|recorder| _ = recorder.claim());
         self.tell_status();
         let mut first = polls.recv_timeout(FIRST_POLL_WAIT).ok();
@@ -120,7 +120,7 @@ impl MarketWorker {
             }
             last = Some(snapshot.time);
             let computed = self.compute(snapshot);
-            self.shared.hooks.recall(&computed.reading);
+            self.shared.hooks.restore(&computed.reading);
             if is_shown && is_recent {
                 self.send(Update::Computed(Box::new(computed)));
             }
@@ -129,7 +129,7 @@ impl MarketWorker {
         history.warnings().iter().for_each(|warning| self.notify(warning));
     }
 
-    fn handle(&mut self, polled: Polled) {
+    fn handle(&mut self, polled: PollResult) {
         let now = Utc::now();
         let fault = match polled.outcome {
             Ok(batch) => self.take_all(batch, now),
@@ -142,7 +142,7 @@ impl MarketWorker {
         };
         self.tell_status();
         if let Some(change) = change {
-            self.shared.hooks.see_feed(&self.market, &self.health.status.name, &change, now);
+            self.shared.hooks.on_feed_change(&self.market, &self.health.status.name, &change, now);
         }
     }
 
@@ -184,8 +184,8 @@ impl MarketWorker {
         }
         let computed = self.compute(snapshot);
         match is_backlog {
-            true => self.shared.hooks.recall(&computed.reading),
-            false => self.shared.hooks.see(&computed.reading),
+            true => self.shared.hooks.restore(&computed.reading),
+            false => self.shared.hooks.on_reading(&computed.reading),
         }
         self.send(Update::Computed(Box::new(computed)));
         (self.taken, self.has_answered, self.has_told_old) = (self.taken + 1, true, false);

@@ -24,6 +24,6 @@ mod recording;
 mod setup;
 pub(crate) mod update;
 
-pub(crate) use alerts::{AlertsConfig, Hooks, describe_jumps};
+pub(crate) use alerts::{AlertOptions, AlertsConfig, Hooks, describe_jumps};
 pub(crate) use config::{FeedConfig, LiveConfig};
 pub(crate) use monitor::{Monitor, Request};

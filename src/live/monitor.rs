@@ -12,7 +12,7 @@ use chrono::{TimeDelta, Utc};
 use super::feeds::Transport;
 use super::health::Health;
 use super::market_worker::{MarketWorker, Shared};
-use super::poller::{Polled, Poller};
+use super::poller::{PollResult, Poller};
 use super::recording::Recorder;
 use super::update::Update;
 use super::{FeedConfig, Hooks, setup};
@@ -52,7 +52,7 @@ pub(crate) struct Monitor {
     pub(crate) origin: SourceInfo,
     request: Request,
     /// Each with the poll that it learnt its markets from.
-    pollers: Vec<(Poller, Option<Polled>)>,
+    pollers: Vec<(Poller, Option<PollResult>)>,
     folder: Option<PathBuf>,
 }
 
@@ -61,7 +61,7 @@ impl Monitor {
     /// `tell` each fault meanwhile.
     pub(crate) fn open(request: Request, context: &Context, tell: fn(&str)) -> Result<Self> {
         let folder = recording_folder(&request, context)?;
-        let mut pollers: Vec<(Poller, Option<Polled>)> = Vec::new();
+        let mut pollers: Vec<(Poller, Option<PollResult>)> = Vec::new();
         for mut poller in setup::pollers(&request, context)? {
             let markets_unknown = poller.reader.markets.is_empty();
             let first =
@@ -92,7 +92,9 @@ impl Monitor {
     ) -> Result<Receiver<Update>> {
         let (updates, receiver) = mpsc::sync_channel::<Update>(UPDATES_QUEUED);
         let sender = updates.clone();
-        let hooks = Hooks::start(context, indices, shown, move |update| _ = sender.send(update))?;
+        let hooks = Hooks::start(&context.alert_options(), indices, shown, move |update| {
+            _ = sender.send(update)
+        })?;
         let engine_config = |simulated: bool| -> Result<EngineConfig> {
             context
                 .engine_config(indices.to_vec(), &SourceInfo { simulated, ..self.origin.clone() })
@@ -111,7 +113,7 @@ impl Monitor {
             && context.config.horizon == OFFICIAL_HORIZON;
         let mut watches: Vec<(Arc<Market>, JoinHandle<bool>)> = Vec::new();
         for (mut poller, first) in self.pollers {
-            let mut senders: BTreeMap<Arc<str>, SyncSender<Polled>> = BTreeMap::new();
+            let mut senders: BTreeMap<Arc<str>, SyncSender<PollResult>> = BTreeMap::new();
             for market in &poller.reader.markets {
                 let watch = MarketWorker::new(
                     Arc::clone(&shared),
@@ -120,7 +122,7 @@ impl Monitor {
                     self.folder.as_ref().map(|folder| Recorder::new(folder, market)),
                     updates.clone(),
                 );
-                let (sender, polls) = mpsc::sync_channel::<Polled>(POLLS_QUEUED);
+                let (sender, polls) = mpsc::sync_channel::<PollResult>(POLLS_QUEUED);
                 senders.insert(Arc::clone(&market.id), sender);
                 watches.push((Arc::clone(market), thread::spawn(move || watch.run(polls))));
             }
@@ -153,7 +155,7 @@ fn learn_markets(
     request: &Request,
     context: &Context,
     tell: fn(&str),
-) -> Result<Polled> {
+) -> Result<PollResult> {
     let (title, mut has_told) = (poller.opened.title.clone(), false);
     loop {
         let polled = poller.poll();
@@ -179,18 +181,18 @@ fn learn_markets(
 }
 
 fn health(poller: &Poller, market: &Arc<Market>, context: &Context) -> Health {
-    let polls = TimeDelta::from_std(poller.pace.every * POLLS_TO_STALE).unwrap_or_default();
+    let polls = TimeDelta::from_std(poller.backoff.every * POLLS_TO_STALE).unwrap_or_default();
     let stale_after = context.config.live.stale_after.delta().max(polls);
     let delay =
-        matches!(poller.place, Transport::Service { .. }).then(|| poller.opened.delay.delta());
+        matches!(poller.transport, Transport::Service { .. }).then(|| poller.opened.delay.delta());
     Health::new(poller.opened.title.clone(), Arc::clone(market), stale_after, delay, Utc::now())
 }
 
 fn start_official(poller: &mut Poller, updates: SyncSender<Update>) {
     let market = poller.reader.markets.first().cloned();
     if let Some((official, market)) = poller.opened.official.take().zip(market) {
-        let (pace, secrets) = (poller.pace.clone(), poller.secrets.clone());
-        thread::spawn(move || official.run(&market, pace, &secrets, &updates));
+        let (backoff, secrets) = (poller.backoff.clone(), poller.secrets.clone());
+        thread::spawn(move || official.run(&market, backoff, &secrets, &updates));
     }
 }
 

@@ -29,7 +29,7 @@ impl OfficialFeed {
     pub(super) fn run(
         &self,
         market: &Market,
-        mut pace: Backoff,
+        mut backoff: Backoff,
         secrets: &Secrets,
         updates: &SyncSender<Update>,
     ) {
@@ -37,8 +37,8 @@ impl OfficialFeed {
         loop {
             let polled = self.poll();
             let wait = match &polled {
-                Ok(official) => pace.after_success(last.as_ref() != Some(official), Utc::now()),
-                Err(fault) => pace.after_fault(fault),
+                Ok(official) => backoff.after_success(last.as_ref() != Some(official), Utc::now()),
+                Err(fault) => backoff.after_fault(fault),
             };
             let update = match polled {
                 Ok(official) if last.as_ref() == Some(&official) => None,

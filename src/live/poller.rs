@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use chrono::Utc;
 
 use super::backoff::Backoff;
 use super::fault::Secrets;
-use super::feeds::{Batch, Next, Opened, Transport};
+use super::feeds::{Batch, NextPoll, OpenFeed, Transport};
 use super::reader::Reader;
 use super::update::Update;
 use crate::base::time::Time;
@@ -19,17 +19,17 @@ use crate::model::Snapshot;
 const MOST_WARNINGS: usize = 100;
 
 pub(super) struct Poller {
-    pub(super) opened: Opened,
-    pub(super) place: Transport,
+    pub(super) opened: OpenFeed,
+    pub(super) transport: Transport,
     pub(super) reader: Reader,
-    pub(super) pace: Backoff,
+    pub(super) backoff: Backoff,
     pub(super) secrets: Secrets,
     newest: Option<Time>,
     warned: HashSet<String>,
 }
 
 /// What came of one poll.
-pub(super) struct Polled {
+pub(super) struct PollResult {
     /// A fault is in words that are safe to show.
     pub(super) outcome: Result<Batch, String>,
     /// When to poll again; never, if the feed has ended.
@@ -40,36 +40,36 @@ pub(super) struct Polled {
 
 impl Poller {
     pub(super) fn new(
-        opened: Opened,
-        place: Transport,
+        opened: OpenFeed,
+        transport: Transport,
         reader: Reader,
-        pace: Backoff,
+        backoff: Backoff,
         secrets: Secrets,
     ) -> Self {
-        Self { opened, place, reader, pace, secrets, newest: None, warned: HashSet::new() }
+        Self { opened, transport, reader, backoff, secrets, newest: None, warned: HashSet::new() }
     }
 
-    pub(super) fn poll(&mut self) -> Polled {
+    pub(super) fn poll(&mut self) -> PollResult {
         let started = Instant::now();
         let outcome = self.opened.feed.poll(&self.reader);
         let (ended, now) = (Instant::now(), Utc::now());
         let due = match &outcome {
-            Ok(Batch { next: Next::Never, .. }) => None,
-            Ok(Batch { next: Next::AtOnce, .. }) => Some(ended),
+            Ok(Batch { next: NextPoll::Never, .. }) => None,
+            Ok(Batch { next: NextPoll::AtOnce, .. }) => Some(ended),
             Ok(batch) => {
                 let newest = batch.snapshots.iter().map(|s| s.time).max();
                 let was_new = newest > self.newest;
                 self.newest = newest.or(self.newest);
-                Some(started + self.pace.after_success(was_new, now))
+                Some(started + self.backoff.after_success(was_new, now))
             }
-            Err(_) if self.place == Transport::Local => Some(ended + self.pace.every),
-            Err(fault) => Some(ended + self.pace.after_fault(fault)),
+            Err(_) if self.transport == Transport::Local => Some(ended + self.backoff.every),
+            Err(fault) => Some(ended + self.backoff.after_fault(fault)),
         };
         let wait = due.map(|due| due.saturating_duration_since(ended));
-        Polled {
+        PollResult {
             outcome: outcome.map_err(|fault| self.secrets.hide(&fault.message)),
             due,
-            next_try: wait.filter(|_| self.place != Transport::Local).map(|wait| now + wait),
+            next_try: wait.filter(|_| self.transport != Transport::Local).map(|wait| now + wait),
         }
     }
 
@@ -89,8 +89,8 @@ impl Poller {
     /// Polls until the feed ends or no market listens. `first` is a poll already made.
     pub(super) fn run(
         mut self,
-        mut first: Option<Polled>,
-        mut watches: BTreeMap<Arc<str>, SyncSender<Polled>>,
+        mut first: Option<PollResult>,
+        mut watches: BTreeMap<Arc<str>, SyncSender<PollResult>>,
         updates: &SyncSender<Update>,
     ) {
         self.tell(updates);
@@ -104,7 +104,7 @@ impl Poller {
     }
 }
 
-impl Polled {
+impl PollResult {
     fn share_of(&mut self, market: &Arc<str>) -> Self {
         let outcome = self.outcome.as_mut().map_err(|fault| fault.clone()).map(|batch| {
             let ours = batch.snapshots.extract_if(.., |s: &mut Snapshot| s.market.id == *market);

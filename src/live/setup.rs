@@ -9,7 +9,7 @@ use super::Request;
 use super::backoff::Backoff;
 use super::config::FeedConfig;
 use super::fault::Secrets;
-use super::feeds::{KINDS, Kind, Setup, Transport};
+use super::feeds::{FeedKind, FeedSetup, KINDS, Transport};
 use super::http::{self, is_loopback};
 use super::poller::Poller;
 use super::reader::Reader;
@@ -26,7 +26,7 @@ const MARKET_MARK: &str = "{market}";
 
 /// Markets that share one poll.
 struct Group {
-    kind: &'static Kind,
+    kind: &'static FeedKind,
     config: FeedConfig,
     markets: Vec<Arc<Market>>,
 }
@@ -56,7 +56,7 @@ fn groups(request: &Request, context: &Context) -> Result<Vec<Group>> {
         names.into_iter().find(|names| !names.is_empty()).unwrap_or_else(|| live.watch.clone());
     if names.is_empty() {
         let kind = kind(&shared)?;
-        let Transport::Service { markets, .. } = kind.place else {
+        let Transport::Service { markets, .. } = kind.transport else {
             return Ok(vec![Group { kind, config: shared, markets: Vec::new() }]);
         };
         names = markets.iter().map(|id| (*id).to_owned()).collect();
@@ -72,7 +72,7 @@ fn groups(request: &Request, context: &Context) -> Result<Vec<Group>> {
             *text = text.replace(MARKET_MARK, &market.id);
         }
         let kind = kind(&config)?;
-        let can_share = !matches!(kind.place, Transport::Service { .. });
+        let can_share = !matches!(kind.transport, Transport::Service { .. });
         match groups.iter_mut().find(|group| can_share && group.config == config) {
             Some(group) => group.markets.push(market),
             None => groups.push(Group { kind, config, markets: vec![market] }),
@@ -82,7 +82,7 @@ fn groups(request: &Request, context: &Context) -> Result<Vec<Group>> {
 }
 
 /// `--feed` takes a feed's name, an address, a path, or `-`.
-fn kind(config: &FeedConfig) -> Result<&'static Kind> {
+fn kind(config: &FeedConfig) -> Result<&'static FeedKind> {
     let named = |name: &str| KINDS.into_iter().find(|kind| kind.name.eq_ignore_ascii_case(name));
     let is_page = |text: &String| {
         Url::parse(text).is_ok_and(|url| url.path() != "/" || url.query().is_some())
@@ -96,7 +96,7 @@ fn kind(config: &FeedConfig) -> Result<&'static Kind> {
         None => KINDS[0].name,
     };
     named(name).ok_or_else(|| {
-        let services = KINDS.iter().filter(|kind| matches!(kind.place, Transport::Service { .. }));
+        let services = KINDS.iter().filter(|kind| matches!(kind.transport, Transport::Service { .. }));
         Error::usage(format!(
             "`{name}` is no feed and no folder: {}, a URL, a folder's path, or - for standard input",
             text::choices(name, services.map(|kind| kind.name))
@@ -104,12 +104,12 @@ fn kind(config: &FeedConfig) -> Result<&'static Kind> {
     })
 }
 
-fn address(kind: &Kind, config: &FeedConfig) -> Result<Option<Url>> {
+fn address(kind: &FeedKind, config: &FeedConfig) -> Result<Option<Url>> {
     if config.feed.iter().chain(&config.url).any(|text| text.contains(MARKET_MARK)) {
         return Err(Error::usage(format!("name the markets that {MARKET_MARK} stands for")));
     }
     let given = config.url.as_deref().map(|text| http::parse_url(text, "--url")).transpose()?;
-    match (kind.place, config.feed.as_deref().filter(|feed| feed.contains("://"))) {
+    match (kind.transport, config.feed.as_deref().filter(|feed| feed.contains("://"))) {
         (Transport::Local, _) => Ok(None),
         (Transport::Service { host, .. }, _) => {
             given.map_or_else(|| http::parse_url(host, "the feed's host"), Ok).map(Some)
@@ -125,8 +125,8 @@ fn address(kind: &Kind, config: &FeedConfig) -> Result<Option<Url>> {
     }
 }
 
-fn key(kind: &Kind, url: Option<&Url>) -> Result<Option<String>> {
-    let Some((name, url)) = kind.key.zip(url) else { return Ok(None) };
+fn key(kind: &FeedKind, url: Option<&Url>) -> Result<Option<String>> {
+    let Some((name, url)) = kind.key_variable.zip(url) else { return Ok(None) };
     let key = std::env::var(name).unwrap_or_default().trim().to_owned();
     if !key.bytes().all(|byte| byte.is_ascii_graphic()) {
         return Err(Error::usage(format!(
@@ -141,12 +141,12 @@ fn key(kind: &Kind, url: Option<&Url>) -> Result<Option<String>> {
 }
 
 /// The time between polls, which is never less than is polite to another computer.
-fn every(kind: &Kind, wanted: Option<Span>, url: Option<&Url>) -> Result<Span> {
+fn every(kind: &FeedKind, wanted: Option<Span>, url: Option<&Url>) -> Result<Span> {
     if wanted == Some(Span::seconds(0)) {
         return Err(Error::usage("--every must be above 0; try 15s"));
     }
     let every = wanted.unwrap_or(kind.every);
-    Ok(if url.is_none_or(is_loopback) { every } else { every.max(kind.least) })
+    Ok(if url.is_none_or(is_loopback) { every } else { every.max(kind.min_interval) })
 }
 
 fn open(
@@ -158,7 +158,7 @@ fn open(
     let key = key(kind, url.as_ref())?;
     let every = every(kind, config.every, url.as_ref())?;
     let secrets = Secrets::of(key.as_deref(), url.as_ref());
-    let opened = (kind.open)(&Setup {
+    let opened = (kind.open)(&FeedSetup {
         markets: &markets,
         symbol: config.symbol.as_deref(),
         feed: config.feed.as_deref().unwrap_or(kind.name),
@@ -168,7 +168,7 @@ fn open(
         config: &context.config.live,
         time_column: context.config.read.columns.get("time").map(String::as_str),
     })?;
-    let is_service = matches!(kind.place, Transport::Service { .. });
+    let is_service = matches!(kind.transport, Transport::Service { .. });
     let hours = markets.first().filter(|_| is_service).map(|m| (Arc::clone(m), opened.delay));
     let symbol = config.symbol.filter(|_| !is_service);
     let options = context.read_options(&ReadArgs { symbol, ..ReadArgs::default() });
@@ -176,7 +176,7 @@ fn open(
     if config.every.is_some_and(|wanted| wanted < every) {
         reader.diagnostics.warn(&format!("it is polled every {every}, the most that is polite"));
     }
-    Ok(Poller::new(opened, kind.place, reader, Backoff::new(every.duration(), hours), secrets))
+    Ok(Poller::new(opened, kind.transport, reader, Backoff::new(every.duration(), hours), secrets))
 }
 
 #[cfg(test)]

@@ -95,7 +95,9 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
     let (sender, updates) = mpsc::sync_channel::<Update>(QUEUED_UPDATES);
     let notices = sender.clone();
     let start_hooks = || {
-        Hooks::start(context, &mut indices, shown.len(), move |update| drop(notices.send(update)))
+        Hooks::start(&context.alert_options(), &mut indices, shown.len(), move |update| {
+            drop(notices.send(update))
+        })
     };
     let hooks = args.hooks.then(start_hooks).transpose()?;
     let engine = context.engine(indices, &origin)?;
@@ -110,7 +112,7 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         paused: args.paused,
         reference: reference.transpose()?,
         on_play: hooks
-            .map(|hooks| Box::new(move |reading: &Reading| hooks.see(reading)) as Listener),
+            .map(|hooks| Box::new(move |reading: &Reading| hooks.on_reading(reading)) as Listener),
     };
     let screen = Screen::replay(context, &origin, engine.indices().to_vec(), shown.len(), replay)?;
     std::thread::spawn(move || load(engine, snapshots, &sender));

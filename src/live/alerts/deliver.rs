@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use reqwest::Url;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::process::{Child, Command};
+use tokio::process::Command;
 
 use super::config::AlertsConfig;
 use super::message::{Message, VARIABLE_PREFIX};
@@ -74,7 +74,7 @@ async fn run(
 ) -> Result<(), String> {
     let mut command = Command::new(program);
     let inherited = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
-    let is_key = |name: &str| KINDS.iter().any(|kind| kind.key == Some(name));
+    let is_key = |name: &str| KINDS.iter().any(|kind| kind.key_variable == Some(name));
     for name in inherited.filter(|name| is_key(name) || name.starts_with(VARIABLE_PREFIX)) {
         command.env_remove(name);
     }

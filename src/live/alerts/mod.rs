@@ -15,19 +15,29 @@ use chrono_tz::Tz;
 use super::health::Change;
 use super::update::Update;
 use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
-use crate::analytics::jump::Jump;
-use crate::app::context::Context;
+use crate::analytics::index::{Catalog, Index};
 use crate::base::error::Result;
 use crate::base::text;
 use crate::base::time::Time;
-use crate::model::market::Market;
+use crate::model::market::{Market, Markets};
 pub(crate) use config::AlertsConfig;
 pub(crate) use message::describe_jumps;
 use message::{Message, Scene};
 use rules::Rules;
 
 const QUEUED: usize = 1024;
+
+/// What alerts need from the application's settings.
+#[derive(Clone)]
+pub(crate) struct AlertOptions {
+    pub(crate) config: AlertsConfig,
+    pub(crate) markets: Arc<Markets>,
+    pub(crate) catalog: Catalog,
+    /// Whether the user chose the indices, in place of each market's own list.
+    pub(crate) indices_are_named: bool,
+    /// The zone for times in messages, if it is not the market's.
+    pub(crate) zone: Option<Tz>,
+}
 
 pub(crate) struct Hooks {
     state: Mutex<State>,
@@ -56,13 +66,13 @@ impl Hooks {
     /// others. Build the engine after this call, which turns on the jumps of those named. `tell`
     /// is given bells and notices, on a thread of its own.
     pub(crate) fn start(
-        context: &Context,
+        options: &AlertOptions,
         indices: &mut [Index],
         shown: usize,
         tell: impl Fn(Update) + Send + 'static,
     ) -> Result<Self> {
-        let config = &context.config.alerts;
-        let rules = Rules::new(context, indices, shown)?;
+        let config = &options.config;
+        let rules = Rules::new(options, indices, shown)?;
         let (to_screen, updates) = mpsc::sync_channel::<Update>(QUEUED);
         let mut queues: Vec<Queue> = Vec::new();
         for (name, deliver) in deliver::hooks(config)? {
@@ -84,7 +94,7 @@ impl Hooks {
         let state = State { rules, queues, to_screen: Some(to_screen), ended: Some(ended) };
         Ok(Self {
             state: Mutex::new(state),
-            zone: context.config.tz,
+            zone: options.zone,
             rings: config.bell,
             tells_of_feeds: config.feed,
             timeout: config.timeout.duration(),
@@ -92,7 +102,7 @@ impl Hooks {
     }
 
     /// Sends what a new reading deserves. It never blocks.
-    pub(crate) fn see(&self, reading: &Reading) {
+    pub(crate) fn on_reading(&self, reading: &Reading) {
         let scene =
             Scene { simulated: reading.simulated, ..self.scene(&reading.market, reading.time) };
         let mut state = self.state();
@@ -106,13 +116,13 @@ impl Hooks {
     }
 
     /// Takes in a reading from before a restart, so that its alerts are not sent again.
-    pub(super) fn recall(&self, reading: &Reading) {
+    pub(super) fn restore(&self, reading: &Reading) {
         let mut state = self.state();
         state.rules.jumps(reading);
         state.rules.levels(reading);
     }
 
-    pub(super) fn see_feed(&self, market: &Market, feed: &str, change: &Change, now: Time) {
+    pub(super) fn on_feed_change(&self, market: &Market, feed: &str, change: &Change, now: Time) {
         if self.tells_of_feeds {
             self.state().announce(Message::feed(self.scene(market, now), feed, change), self.rings);
         }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 
-use super::config::{AlertsConfig, Level};
+use super::AlertOptions;
+use super::config::Level;
 use crate::analytics::engine::Reading;
 use crate::analytics::index::Index;
 use crate::analytics::jump::{Jump, Size, Verdict};
-use crate::app::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 
@@ -38,10 +38,10 @@ struct Crossing {
 
 impl Rules {
     /// Turns on the jumps of each index that the config names, as some have none by default.
-    pub(super) fn new(context: &Context, indices: &mut [Index], shown: usize) -> Result<Self> {
-        let config = &context.config.alerts;
+    pub(super) fn new(options: &AlertOptions, indices: &mut [Index], shown: usize) -> Result<Self> {
+        let config = &options.config;
         let position = |name: &String| {
-            let id = context.catalog.get(name).map_or_else(|_| name.as_str().into(), |i| i.id);
+            let id = options.catalog.get(name).map_or_else(|_| name.as_str().into(), |i| i.id);
             indices.iter().position(|index| index.id.eq_ignore_ascii_case(&id)).ok_or_else(|| {
                 let advice =
                     crate::base::text::choices(name, indices.iter().map(|index| &*index.id));
@@ -53,14 +53,14 @@ impl Rules {
         };
         let mut levels = config.levels.clone();
         for rule in &mut levels {
-            rule.market.iter().try_for_each(|id| context.markets.get(id).map(drop))?;
+            rule.market.iter().try_for_each(|id| options.markets.get(id).map(drop))?;
             // A rule for a market that is not being watched may name an index that only it shows.
             match position(&rule.index) {
                 Ok(at) => rule.index = indices[at].id.to_string(),
                 Err(_)
                     if rule.market.is_some()
-                        && context.config.index.is_empty()
-                        && is_usual(context, rule) => {}
+                        && !options.indices_are_named
+                        && is_usual(options, rule) => {}
                 Err(error) => return Err(error),
             }
         }
@@ -125,8 +125,8 @@ impl Rules {
 }
 
 /// Whether the rule's index is one that its market shows by default.
-fn is_usual(context: &Context, rule: &Level) -> bool {
-    let market = rule.market.as_deref().and_then(|id| context.markets.get(id).ok());
+fn is_usual(options: &AlertOptions, rule: &Level) -> bool {
+    let market = rule.market.as_deref().and_then(|id| options.markets.get(id).ok());
     market.is_some_and(|market| market.indices.contains(&rule.index))
 }
 
@@ -144,7 +144,7 @@ mod tests {
             config.alerts = toml::from_str(alerts).unwrap();
         });
         let mut indices = context.indices(&SourceInfo::default())?;
-        let mut rules = Rules::new(&context, &mut indices, 2)?;
+        let mut rules = Rules::new(&context.alert_options(), &mut indices, 2)?;
         let mut engine = context.engine(indices, &SourceInfo::default())?;
         let (mut jumps, mut levels) = (Vec::new(), Vec::new());
         for (minute, vol) in (-90..).zip([0.2; 90].iter().chain(vols)) {

@@ -1,17 +1,17 @@
 //! Cboe's delayed quotes: one JSON file for each underlying, 15 minutes old.
 
-use super::{Kind, Opened, Page, Setup, Transport, cboe_index};
+use super::{FeedKind, FeedSetup, OpenFeed, Page, Transport, cboe_index};
 use crate::base::error::Result;
 use crate::base::time::local_to_utc;
 use crate::base::units::Span;
 use crate::live::official::OfficialFeed;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "cboe",
-    place: Transport::Service { host: "https://cdn.cboe.com", markets: &["spx"] },
+    transport: Transport::Service { host: "https://cdn.cboe.com", markets: &["spx"] },
     every: Span::minutes(1),
-    least: Span::seconds(30),
-    key: None,
+    min_interval: Span::seconds(30),
+    key_variable: None,
     open,
 };
 
@@ -21,7 +21,7 @@ const PATH: &str = "/api/global/delayed_quotes";
 /// Their files start with an underscore.
 const INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "OEX"];
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let (symbol, http) = (setup.us_symbol()?, setup.http()?);
     let mark = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
     let chain = setup.address(&format!("{PATH}/options/{mark}{symbol}.json"), &[])?;
@@ -36,10 +36,10 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
             Some(local_to_utc(chrono_tz::America::New_York, local))
         },
     });
-    Ok(Opened {
+    Ok(OpenFeed {
         official,
         delay: Span::minutes(15),
         notice: Some(NOTICE),
-        ..Opened::new("Cboe, delayed 15 min", Page::new(http, chain))
+        ..OpenFeed::new("Cboe, delayed 15 min", Page::new(http, chain))
     })
 }

@@ -2,23 +2,23 @@
 
 use chrono::DateTime;
 
-use super::{Kind, Opened, Page, Setup, Transport};
+use super::{FeedKind, FeedSetup, OpenFeed, Page, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::live::official::OfficialFeed;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "deribit",
-    place: Transport::Service { host: "https://www.deribit.com", markets: &["btc", "eth"] },
+    transport: Transport::Service { host: "https://www.deribit.com", markets: &["btc", "eth"] },
     every: Span::seconds(15),
-    least: Span::seconds(1),
-    key: None,
+    min_interval: Span::seconds(1),
+    key_variable: None,
     open,
 };
 
 const COINS: [&str; 2] = ["BTC", "ETH"];
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let market = setup.market()?;
     let usual = COINS.into_iter().find(|coin| market.symbols.iter().any(|s| s == coin));
     let Some(coin) = setup.symbol.or(usual).map(str::to_uppercase) else {
@@ -39,5 +39,5 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         time: |json| DateTime::from_timestamp_micros(json.get("usOut")?.as_i64()?),
     };
     let page = Page::new(official.http.clone(), bid_ask);
-    Ok(Opened { official: Some(official), ..Opened::new("Deribit", page) })
+    Ok(OpenFeed { official: Some(official), ..OpenFeed::new("Deribit", page) })
 }

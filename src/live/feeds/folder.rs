@@ -11,7 +11,7 @@ use chrono::SubsecRound;
 
 use super::debounce::Debounce;
 use super::tail::{self, Mark};
-use super::{Batch, Feed, Kind, Next, Opened, Setup, Transport};
+use super::{Batch, Feed, FeedKind, FeedSetup, NextPoll, OpenFeed, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::base::units::Span;
@@ -19,12 +19,12 @@ use crate::live::fault::Fault;
 use crate::live::reader::Reader;
 use crate::model::{Quote, Snapshot};
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "folder",
-    place: Transport::Local,
+    transport: Transport::Local,
     every: Span::seconds(1),
-    least: Span::seconds(0),
-    key: None,
+    min_interval: Span::seconds(0),
+    key_variable: None,
     open,
 };
 
@@ -61,7 +61,7 @@ struct Entry {
     last_count: Option<usize>,
 }
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let path = PathBuf::from(setup.feed);
     if !path.exists() {
         return Err(Error::usage("give the folder's path, as in --feed /data/quotes"));
@@ -75,7 +75,7 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         scanned: None,
         sizes: BTreeMap::new(),
     };
-    Ok(Opened::new(title, folder))
+    Ok(OpenFeed::new(title, folder))
 }
 
 impl Entry {
@@ -103,7 +103,7 @@ impl Feed for Folder {
             }
             if batch.snapshots.len() >= SNAPSHOTS_AT_ONCE || entry.is_backlog() != batch.is_backlog
             {
-                batch.next = Next::AtOnce;
+                batch.next = NextPoll::AtOnce;
                 break;
             }
             match self.take(&path, &mut entry, reader) {
@@ -114,7 +114,7 @@ impl Feed for Folder {
                 }
                 // The next poll names it, once the good files have been handed on.
                 Err(_) => {
-                    batch.next = Next::AtOnce;
+                    batch.next = NextPoll::AtOnce;
                     break;
                 }
             }

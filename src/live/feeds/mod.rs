@@ -28,7 +28,7 @@ use crate::model::Snapshot;
 use crate::model::market::Market;
 
 /// The first is the default.
-pub(super) const KINDS: [&Kind; 7] = [
+pub(super) const KINDS: [&FeedKind; 7] = [
     &deribit::KIND,
     &cboe::KIND,
     &tradier::KIND,
@@ -38,16 +38,16 @@ pub(super) const KINDS: [&Kind; 7] = [
     &stdin::KIND,
 ];
 
-pub(super) struct Kind {
+pub(super) struct FeedKind {
     /// What `--feed` takes.
     pub(super) name: &'static str,
-    pub(super) place: Transport,
+    pub(super) transport: Transport,
     pub(super) every: Span,
     /// The shortest time between polls of a host other than this computer.
-    pub(super) least: Span,
+    pub(super) min_interval: Span,
     /// The variable that holds its key.
-    pub(super) key: Option<&'static str>,
-    pub(super) open: fn(&Setup<'_>) -> Result<Opened>,
+    pub(super) key_variable: Option<&'static str>,
+    pub(super) open: fn(&FeedSetup<'_>) -> Result<OpenFeed>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,7 +62,7 @@ pub(super) enum Transport {
 }
 
 /// What a feed is opened with.
-pub(super) struct Setup<'a> {
+pub(super) struct FeedSetup<'a> {
     /// A service has exactly one. The desk's own feed has none while they are still unknown.
     pub(super) markets: &'a [Arc<Market>],
     pub(super) symbol: Option<&'a str>,
@@ -78,7 +78,7 @@ pub(super) struct Setup<'a> {
     pub(super) time_column: Option<&'a str>,
 }
 
-pub(super) struct Opened {
+pub(super) struct OpenFeed {
     /// For the header: "Cboe, delayed 15 min".
     pub(super) title: String,
     pub(super) feed: Box<dyn Feed>,
@@ -100,25 +100,25 @@ pub(super) struct Batch {
     pub(super) snapshots: Vec<Snapshot>,
     /// They were written long ago, and call no hooks.
     pub(super) is_backlog: bool,
-    pub(super) next: Next,
+    pub(super) next: NextPoll,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) enum Next {
+pub(super) enum NextPoll {
     #[default]
     Usual,
     AtOnce,
     Never,
 }
 
-impl Opened {
+impl OpenFeed {
     fn new(title: impl Into<String>, feed: impl Feed + 'static) -> Self {
         let (title, feed) = (title.into(), Box::new(feed));
         Self { title, feed, official: None, delay: Span::seconds(0), notice: None }
     }
 }
 
-impl Setup<'_> {
+impl FeedSetup<'_> {
     fn http_options(&self) -> HttpOptions {
         HttpOptions {
             timeout: self.config.timeout,

@@ -8,18 +8,18 @@ use chrono::{SubsecRound, Utc};
 
 use super::debounce::Debounce;
 use super::stream::Splitter;
-use super::{Batch, Feed, Kind, Next, Opened, Setup, Transport};
+use super::{Batch, Feed, FeedKind, FeedSetup, NextPoll, OpenFeed, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::reader::Reader;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "stdin",
-    place: Transport::Local,
+    transport: Transport::Local,
     every: Span::seconds(0),
-    least: Span::seconds(0),
-    key: None,
+    min_interval: Span::seconds(0),
+    key_variable: None,
     open,
 };
 
@@ -37,7 +37,7 @@ struct Stdin {
     has_ended: bool,
 }
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     if io::stdin().is_terminal() {
         return Err(Error::usage("`--feed -` means standard input; pipe quotes in"));
     }
@@ -51,7 +51,7 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         heard: Instant::now(),
         has_ended: false,
     };
-    Ok(Opened::new(NAME, feed))
+    Ok(OpenFeed::new(NAME, feed))
 }
 
 fn pump(sender: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
@@ -79,11 +79,11 @@ impl Feed for Stdin {
             self.listen(deadline)?;
         }
         let Some(bytes) = self.splitter.whole.pop_front() else {
-            let next = if self.has_ended { Next::Never } else { Next::AtOnce };
+            let next = if self.has_ended { NextPoll::Never } else { NextPoll::AtOnce };
             return Ok(Batch { next, ..Batch::default() });
         };
         let snapshots = reader.read(NAME, &bytes, Utc::now().trunc_subsecs(3))?;
-        Ok(Batch { snapshots, is_backlog: false, next: Next::AtOnce })
+        Ok(Batch { snapshots, is_backlog: false, next: NextPoll::AtOnce })
     }
 }
 

@@ -2,19 +2,19 @@
 
 use reqwest::Url;
 
-use super::{Batch, Feed, Kind, Opened, Replies, Setup, Transport};
+use super::{Batch, Feed, FeedKind, FeedSetup, OpenFeed, Replies, Transport};
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::http::{self, Http, HttpOptions};
 use crate::live::reader::Reader;
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "thetadata",
-    place: Transport::Service { host: "http://127.0.0.1:25503", markets: &["spx"] },
+    transport: Transport::Service { host: "http://127.0.0.1:25503", markets: &["spx"] },
     every: Span::seconds(15),
-    least: Span::seconds(1),
-    key: None,
+    min_interval: Span::seconds(1),
+    key_variable: None,
     open,
 };
 
@@ -39,7 +39,7 @@ struct ThetaData {
     replies: Replies,
 }
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let symbol = setup.us_symbol()?;
     let weekly = WEEKLIES.iter().filter(|(root, _)| *root == symbol).map(|(_, weekly)| *weekly);
     let days = (setup.horizon.delta().num_days() + SPARE_DAYS).to_string();
@@ -52,7 +52,7 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
     let skips_proxies = urls.iter().all(http::is_loopback);
     let http =
         Http::new(HttpOptions { skips_proxies, accept: "text/csv", ..setup.http_options() })?;
-    Ok(Opened::new("ThetaData", ThetaData { http, urls, replies: Replies::default() }))
+    Ok(OpenFeed::new("ThetaData", ThetaData { http, urls, replies: Replies::default() }))
 }
 
 impl Feed for ThetaData {

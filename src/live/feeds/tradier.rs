@@ -7,7 +7,9 @@ use chrono::{DateTime, NaiveDate, Utc};
 use reqwest::Url;
 use serde_json::{Value, json};
 
-use super::{Batch, Feed, Kind, Opened, Replies, Setup, Transport, cboe_index, with_query};
+use super::{
+    Batch, Feed, FeedKind, FeedSetup, OpenFeed, Replies, Transport, cboe_index, with_query,
+};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::base::units::Span;
@@ -19,13 +21,13 @@ use crate::model::Chain;
 use crate::model::market::Market;
 
 const KEY: &str = "TRADIER_TOKEN";
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "tradier",
-    place: Transport::Service { host: "https://api.tradier.com", markets: &["spx"] },
+    transport: Transport::Service { host: "https://api.tradier.com", markets: &["spx"] },
     every: Span::seconds(15),
     // A poll is about eight requests, and 120 a minute are allowed.
-    least: Span::seconds(5),
-    key: Some(KEY),
+    min_interval: Span::seconds(5),
+    key_variable: Some(KEY),
     open,
 };
 
@@ -43,7 +45,7 @@ struct Tradier {
     replies: Replies,
 }
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let symbol = setup.us_symbol()?;
     if setup.key.is_none() {
         return Err(Error::usage(format!("tradier needs a key; put it in the variable {KEY}")));
@@ -75,7 +77,7 @@ fn open(setup: &Setup<'_>) -> Result<Opened> {
         Some("sandbox.tradier.com") => ("Tradier sandbox, delayed 15 min", Span::minutes(15)),
         _ => ("Tradier", Span::seconds(0)),
     };
-    Ok(Opened { official, delay, ..Opened::new(title, feed) })
+    Ok(OpenFeed { official, delay, ..OpenFeed::new(title, feed) })
 }
 
 impl Feed for Tradier {

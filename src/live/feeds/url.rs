@@ -1,23 +1,23 @@
 //! Any address that serves a layout that voltop reads.
 
-use super::{Kind, Opened, Page, Setup, Transport};
+use super::{FeedKind, FeedSetup, OpenFeed, Page, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::live::http::{self, Http, HttpOptions};
 
-pub(super) const KIND: Kind = Kind {
+pub(super) const KIND: FeedKind = FeedKind {
     name: "url",
-    place: Transport::Address,
+    transport: Transport::Address,
     every: Span::seconds(15),
-    least: Span::seconds(1),
-    key: Some("VOLTOP_FEED_TOKEN"),
+    min_interval: Span::seconds(1),
+    key_variable: Some("VOLTOP_FEED_TOKEN"),
     open,
 };
 
-fn open(setup: &Setup<'_>) -> Result<Opened> {
+fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let Some(url) = setup.url.clone() else {
         return Err(Error::usage("give the address, as in --feed https://desk/quotes.csv"));
     };
     let http = Http::new(HttpOptions { accept: "*/*", ..setup.http_options() })?;
-    Ok(Opened::new(http::host(&url), Page::new(http, url)))
+    Ok(OpenFeed::new(http::host(&url), Page::new(http, url)))
 }
