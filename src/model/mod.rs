@@ -10,6 +10,7 @@
 //! expiries count, and [`rates`] finds each expiry's interest rate.
 
 pub(crate) mod black;
+mod chain;
 mod forward;
 pub(crate) mod market;
 mod priced_chain;
@@ -18,8 +19,9 @@ pub(crate) mod rates;
 mod snapshot;
 pub(crate) mod snapshots;
 
+pub(crate) use chain::{Chain, MINUTES_A_YEAR, Strike};
 pub(crate) use forward::{nearest_the_money, parity_gaps};
 pub(crate) use priced_chain::{LeftOut, Leg, Price, PricedChain, PricedStrike};
-pub(crate) use quote::{BidAsk, OptionalNumber, Quote, Side};
+pub use quote::Side;
+pub(crate) use quote::{BidAsk, OptionalNumber, Quote};
 pub use snapshot::Snapshot;
-pub(crate) use snapshot::{Chain, MINUTES_A_YEAR, Strike};

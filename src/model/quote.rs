@@ -2,9 +2,12 @@
 
 use crate::base::time::Time;
 
+/// Whether an option is a put or a call.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Side {
+pub enum Side {
+    /// The right to sell at the strike.
     Put,
+    /// The right to buy at the strike.
     Call,
 }
 

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::Format;
 use super::rows::{Cell, Column, Look, Rows};
 use crate::analytics::index::{
-    Explanation, Fragility, Index, Note, PricedSnapshot, StrikeLine, TermExplanation,
+    Explanation, Fragility, Index, Note, PricedSnapshot, RateTerm, StrikeLine, TermExplanation,
 };
 use crate::base::text;
 use crate::base::time::rfc3339;
@@ -59,12 +59,12 @@ impl Explained<'_> {
             )?;
         }
         match rate_term {
-            Some(Some(points)) => writeln!(out, "The {RATE_TERM} contribute {points:.6}.")?,
-            Some(None) => writeln!(
+            RateTerm::Value(points) => writeln!(out, "The {RATE_TERM} contribute {points:.6}.")?,
+            RateTerm::NoHistory => writeln!(
                 out,
                 "The {RATE_TERM} are zero: there is no --history for the days before this."
             )?,
-            None => {}
+            RateTerm::NotUsed => {}
         }
         terms.iter().try_for_each(|term| self.write_term_summary(out, term))?;
         for term in terms.iter().filter(|term| !term.strikes.is_empty()) {
@@ -137,7 +137,7 @@ impl Explained<'_> {
                 &[&which[..], &[Cell::Text(""); 3], &extra_row(RATE_TERM, points)].concat(),
             )
         };
-        self.explanation.rate_term.flatten().map_or(Ok(()), rate_row)
+        self.explanation.rate_term.value().map_or(Ok(()), rate_row)
     }
 
     fn json(&self) -> Value {
@@ -156,7 +156,7 @@ impl Explained<'_> {
             "value": level.ok(),
             "reason": level.err().map(|why| why.code()),
             "notes": notes.iter().map(Note::code).collect::<Vec<_>>(),
-            "rate_terms": rate_term.flatten(),
+            "rate_terms": rate_term.value(),
             "fragility": self.index.fragility(self.priced).iter().map(case).collect::<Vec<_>>(),
             "terms": terms.iter().map(|term| self.term_json(term)).collect::<Vec<_>>(),
         })

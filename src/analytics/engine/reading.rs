@@ -170,7 +170,7 @@ impl Activity {
 
 impl StrikeRange {
     pub(super) fn new(term_result: &TermResult<'_>) -> Option<Self> {
-        let (low, high) = term_result.measure.range(&term_result.priced_chain)?;
+        let (low, high) = term_result.sum.range(&term_result.priced_chain)?;
         Some(Self {
             days: term_result.term.days() as f32,
             strikes: [low as f32, high as f32],

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Evaluation, ForwardChoice, Index, Legs, Notes, PricedSnapshot, Reason, Term, TermResult,
+    Evaluation, ForwardChoice, Index, Legs, Notes, PricedSnapshot, RateTerm, Reason, Term,
+    TermResult,
 };
 use crate::base::time::Time;
 use crate::model::rates::RateOrigin;
@@ -15,8 +16,8 @@ pub(crate) struct Explanation {
     pub(crate) level: Result<f64, Reason>,
     pub(crate) notes: Notes,
     pub(crate) terms: Vec<TermExplanation>,
-    /// AVIX's interest-rate term; the inner `None` means that there was no history for it.
-    pub(crate) rate_term: Option<Option<f64>>,
+
+    pub(crate) rate_term: RateTerm,
 }
 
 #[derive(Debug, Clone)]
@@ -78,19 +79,22 @@ impl Index {
                 .collect(),
             Err(_) => self.explain_terms_alone(priced),
         };
-        let addend = |total: f64| points * total / self.horizon_years();
+        let rate_term = match self.method.rate_term(priced, self.horizon) {
+            RateTerm::Value(total) => RateTerm::Value(points * total / self.horizon_years()),
+            other => other,
+        };
         Explanation {
             level: whole.as_ref().map(|whole| whole.level).map_err(|reason| *reason),
             notes: whole.as_ref().map(|whole| whole.notes).unwrap_or_default(),
             terms,
-            rate_term: self.method.addend(priced, self.horizon).map(|total| total.map(addend)),
+            rate_term,
         }
     }
 
     /// With no index there are no contributions, but the terms still show which is at fault.
     fn explain_terms_alone(&self, priced: &PricedSnapshot) -> Vec<TermExplanation> {
         let alone = |term: &Term| {
-            let term_result = self.work(term, 1.0, ForwardChoice::Own);
+            let term_result = self.evaluate_term(term, 1.0, ForwardChoice::Own);
             self.explain_term(term, term_result.as_ref().map_err(|reason| *reason), None)
         };
         self.terms(priced).into_iter().map(alone).collect()
@@ -105,9 +109,9 @@ impl Index {
     ) -> TermExplanation {
         let blended = term_result.ok().zip(points).map(|(w, points)| (w, points * w.weight));
         let end = |strike: f64| Some((strike, term.sigmas(strike)?));
-        let range = term_result.ok().and_then(|w| w.measure.range(&w.priced_chain));
+        let range = term_result.ok().and_then(|w| w.sum.range(&w.priced_chain));
         let extras = blended.iter().flat_map(|(w, scale)| {
-            w.measure.extras.iter().map(move |(name, part)| (*name, part * scale))
+            w.sum.extras.iter().map(move |(name, part)| (*name, part * scale))
         });
         TermExplanation {
             root: Arc::clone(&term.chain().root),
@@ -118,7 +122,7 @@ impl Index {
             forward: term_result.ok().map(|w| w.forward).or(term.raw.robust_forward),
             parity_forward: term.raw.parity_forward,
             robust_forward: term.raw.robust_forward,
-            level: term_result.and_then(|w| self.level(w.measure.value())),
+            level: term_result.and_then(|w| self.level(w.sum.value())),
             weight: blended.map(|(w, _)| w.weight),
             range: range.and_then(|(low, high)| Some([end(low)?, end(high)?])),
             strikes: blended.map(|(w, scale)| strike_lines(w, scale)).unwrap_or_default(),
@@ -129,9 +133,9 @@ impl Index {
 
 /// A line for each option used, and one for each other strike with the reason.
 fn strike_lines(term_result: &TermResult<'_>, scale: f64) -> Vec<StrikeLine> {
-    let TermResult { term, priced_chain, forward, measure, .. } = term_result;
+    let TermResult { term, priced_chain, forward, sum, .. } = term_result;
     let vols = priced_chain.vols(*forward);
-    let mut used = measure.used.iter().peekable();
+    let mut used = sum.used.iter().peekable();
     let mut lines: Vec<StrikeLine> = Vec::with_capacity(vols.len());
     for (position, (priced_strike, row)) in
         priced_chain.strikes().iter().zip(&term.chain().strikes).enumerate()
@@ -147,12 +151,11 @@ fn strike_lines(term_result: &TermResult<'_>, scale: f64) -> Vec<StrikeLine> {
                 contribution,
             };
         let before = lines.len();
-        while let Some(found) = used.next_if(|used| used.priced_strike == position) {
+        while let Some(found) = used.next_if(|used| used.position == position) {
             lines.push(line(found.legs, Some(found.price), Ok(scale * found.part)));
         }
         if lines.len() == before {
-            let skipped =
-                measure.skipped.iter().find(|(at, _)| *at == position).map(|(_, why)| *why);
+            let skipped = sum.skipped.iter().find(|(at, _)| *at == position).map(|(_, why)| *why);
             let why = skipped.or(priced_strike.leg(outer).err()).unwrap_or(LeftOut::OutOfRange);
             lines.push(line(
                 Legs::One(outer),

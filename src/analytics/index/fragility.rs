@@ -1,6 +1,6 @@
 //! How far one or two bids could move an index that stops at zero bids.
 
-use super::{Evaluation, Index, Input, PricedSnapshot, TermResult};
+use super::{Evaluation, Index, PricedSnapshot, TermInput, TermResult};
 use crate::base::text;
 use crate::model::{LeftOut, Leg, Price, PricedChain, Side};
 
@@ -72,7 +72,7 @@ impl Index {
     ) -> Vec<Fragility> {
         let TermResult { term, forward, weight, .. } = *term_result;
         let mut priced_chain = term_result.priced_chain.as_ref().clone();
-        let others = now.blended() - weight * term_result.measure.value();
+        let others = now.blended() - weight * term_result.sum.value();
         let mut cases: Vec<Fragility> = Vec::new();
         for side in Side::BOTH {
             let legs = flipped_legs(term_result, side);
@@ -89,7 +89,7 @@ impl Index {
                 run.iter().for_each(|(priced_strike, leg)| {
                     *priced_chain.strikes_mut()[*priced_strike].leg_mut(side) = *leg
                 });
-                let measure = self.method.measure(&Input {
+                let sum = self.method.measure(&TermInput {
                     term,
                     priced_chain: &priced_chain,
                     forward,
@@ -99,9 +99,7 @@ impl Index {
                     priced_chain.strikes_mut()[*priced_strike] =
                         term_result.priced_chain.strikes()[*priced_strike]
                 });
-                if let Ok(level) =
-                    measure.and_then(|measure| self.level(others + weight * measure.value()))
-                {
+                if let Ok(level) = sum.and_then(|sum| self.level(others + weight * sum.value())) {
                     let strikes = run
                         .iter()
                         .map(|(priced_strike, _)| priced_chain.strikes()[*priced_strike].strike)

@@ -28,11 +28,11 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
         priced_chain.robust_forward.ok_or_else(|| no_forward(priced_chain))
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason>;
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason>;
 
-    /// A total variance to add at the horizon, if the method has one and can work it out.
-    fn addend(&self, _board: &PricedSnapshot, _horizon: Span) -> Option<Option<f64>> {
-        None
+    /// The total variance that interest rates add up to the horizon.
+    fn rate_term(&self, _priced: &PricedSnapshot, _horizon: Span) -> RateTerm {
+        RateTerm::NotUsed
     }
 
     /// Whether a wing ends at two zero bids in a row, which makes the index fragile.
@@ -55,6 +55,21 @@ pub(super) fn no_forward(priced_chain: &PricedChain) -> Reason {
     if any_price { Reason::NoForward } else { Reason::NoPrices }
 }
 
+/// What moving interest rates add to an index. Only AVIX has such a term.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum RateTerm {
+    NotUsed,
+    /// The method has the term, but there is no history to compute it from, so it counts as zero.
+    NoHistory,
+    Value(f64),
+}
+
+impl RateTerm {
+    pub(crate) fn value(self) -> Option<f64> {
+        if let Self::Value(value) = self { Some(value) } else { None }
+    }
+}
+
 /// How two terms make the horizon.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Blend {
@@ -66,7 +81,7 @@ pub(crate) enum Blend {
     TradingDays,
 }
 
-pub(crate) struct Input<'a> {
+pub(crate) struct TermInput<'a> {
     pub(crate) term: &'a Term,
     pub(crate) priced_chain: &'a PricedChain,
     pub(crate) forward: f64,
@@ -98,7 +113,7 @@ impl Legs {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Contribution {
     /// Its position in the ladder.
-    pub(crate) priced_strike: usize,
+    pub(crate) position: usize,
     pub(crate) legs: Legs,
     /// Undiscounted.
     pub(crate) price: f64,
@@ -108,7 +123,7 @@ pub(crate) struct Contribution {
 
 /// One term's value, as a sum that can be audited.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct TermVariance {
+pub(crate) struct TermSum {
     /// In rising order of strike.
     pub(crate) used: Vec<Contribution>,
     /// Parts that belong to no strike.
@@ -120,7 +135,7 @@ pub(crate) struct TermVariance {
     pub(crate) notes: Notes,
 }
 
-impl TermVariance {
+impl TermSum {
     pub(crate) fn value(&self) -> f64 {
         let strikes: f64 = self.used.iter().map(|used| used.part).sum();
         strikes + self.extras.iter().map(|(_, part)| part).sum::<f64>()
@@ -128,15 +143,15 @@ impl TermVariance {
 
     /// The lowest and highest strike of the range.
     pub(crate) fn range(&self, priced_chain: &PricedChain) -> Option<(f64, f64)> {
-        let strike = |used: &Contribution| priced_chain.strikes()[used.priced_strike].strike;
+        let strike = |used: &Contribution| priced_chain.strikes()[used.position].strike;
         self.edges.or_else(|| Some((strike(self.used.first()?), strike(self.used.last()?))))
     }
 
     /// Notes a wing that is missing or stops short.
-    pub(super) fn check_wings(&mut self, input: &Input<'_>) {
+    pub(super) fn check_wings(&mut self, input: &TermInput<'_>) {
         let is_short = |used: Option<&Contribution>, side: Side| {
             used.is_none_or(|used| {
-                let strike = input.priced_chain.strikes()[used.priced_strike].strike;
+                let strike = input.priced_chain.strikes()[used.position].strike;
                 Side::out_of_the_money(strike, input.forward) != side
                     || tail_ratio(used.price, strike, input.forward) > NARROW_TAIL_RATIO
             })

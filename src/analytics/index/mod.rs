@@ -18,7 +18,7 @@ use crate::model::{MINUTES_A_YEAR, PricedChain};
 pub(crate) use catalog::{Catalog, IndexSpecs};
 pub(crate) use explain::{Explanation, StrikeLine, TermExplanation};
 pub(crate) use fragility::Fragility;
-pub(crate) use method::{Blend, Contribution, Input, Legs, Method, TermVariance};
+pub(crate) use method::{Blend, Contribution, Legs, Method, RateTerm, TermInput, TermSum};
 pub(crate) use methods::{Screened, Screening};
 pub(crate) use notes::{Note, Notes, Reason};
 pub(crate) use priced_snapshot::{PricedSnapshot, SessionContext, Term, TermRule};
@@ -42,7 +42,7 @@ pub(crate) struct TermResult<'a> {
     pub(crate) term: &'a Term,
     pub(crate) priced_chain: Cow<'a, PricedChain>,
     pub(crate) forward: f64,
-    pub(crate) measure: TermVariance,
+    pub(crate) sum: TermSum,
     /// What the term's value is multiplied by in the blend.
     pub(crate) weight: f64,
 }
@@ -102,25 +102,27 @@ impl Index {
         choice: ForwardChoice,
     ) -> Result<Evaluation<'a>, Reason> {
         let weights = self.weights(terms);
-        let term_result =
-            terms.iter().zip(weights).map(|(term, weight)| self.work(term, weight, choice));
+        let term_result = terms
+            .iter()
+            .zip(weights)
+            .map(|(term, weight)| self.evaluate_term(term, weight, choice));
         let term_result: Vec<TermResult<'a>> = term_result.collect::<Result<_, _>>()?;
         let mut notes = Notes::default();
-        for TermResult { term, measure, .. } in &term_result {
+        for TermResult { term, sum, .. } in &term_result {
             notes.merge(term.notes);
-            notes.merge(measure.notes);
+            notes.merge(sum.notes);
         }
         notes.add_if(
             terms.len() == 1 && self.method.term_rule() != TermRule::NearAloneIfLong,
             Note::SingleTerm,
         );
-        let addend = self.method.addend(priced, self.horizon).flatten().unwrap_or(0.0)
+        let addend = self.method.rate_term(priced, self.horizon).value().unwrap_or(0.0)
             / self.horizon_years();
-        let blended: f64 = term_result.iter().map(|w| w.weight * w.measure.value()).sum();
+        let blended: f64 = term_result.iter().map(|w| w.weight * w.sum.value()).sum();
         Ok(Evaluation { level: self.level(blended + addend)?, terms: term_result, addend, notes })
     }
 
-    fn work<'a>(
+    fn evaluate_term<'a>(
         &self,
         term: &'a Term,
         weight: f64,
@@ -131,16 +133,16 @@ impl Index {
             ForwardChoice::Own => self.method.forward(term, &priced_chain)?,
             ForwardChoice::Robust => priced_chain.robust_forward.ok_or(Reason::NoForward)?,
         };
-        let measure = self.method.measure(&Input {
+        let sum = self.method.measure(&TermInput {
             term,
             priced_chain: &priced_chain,
             forward,
             fixed_range: false,
         })?;
-        if measure.value() <= 0.0 {
+        if sum.value() <= 0.0 {
             return Err(Reason::NotPositive);
         }
-        Ok(TermResult { term, priced_chain, forward, measure, weight })
+        Ok(TermResult { term, priced_chain, forward, sum, weight })
     }
 
     /// The weights may extrapolate. A lone term stands for itself.
@@ -173,6 +175,6 @@ impl Index {
 
 impl Evaluation<'_> {
     pub(crate) fn blended(&self) -> f64 {
-        self.addend + self.terms.iter().map(|w| w.weight * w.measure.value()).sum::<f64>()
+        self.addend + self.terms.iter().map(|w| w.weight * w.sum.value()).sum::<f64>()
     }
 }

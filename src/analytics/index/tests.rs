@@ -98,7 +98,7 @@ proptest! {
         for step in 0..150 {
             let priced = priced(Smile { vol: smile.vol * (1.0 + 0.002 * f64::from(step)), ..smile.clone() }.at(0));
             let evaluation = cx2.evaluate(&priced).unwrap();
-            edges.push(evaluation.terms[1].measure.edges.unwrap().0);
+            edges.push(evaluation.terms[1].sum.edges.unwrap().0);
             levels.push(evaluation.level / (100.0 * smile.vol));
         }
         prop_assert!(edges[0] - edges[149] > 10.0, "the barrier must cross a strike");

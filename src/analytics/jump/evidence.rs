@@ -77,10 +77,11 @@ pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
     for (term, pair) in term_pairs(analysis).enumerate() {
         for (entered, with, without) in [(true, pair[1], pair[0]), (false, pair[0], pair[1])] {
             let others = strikes_in_range(without, false);
-            let parts =
-                with.measure.used.iter().map(|used| {
-                    (with.priced_chain.strikes()[used.priced_strike].strike, used.part)
-                });
+            let parts = with
+                .sum
+                .used
+                .iter()
+                .map(|used| (with.priced_chain.strikes()[used.position].strike, used.part));
             let extra: Vec<(f64, f64)> =
                 parts.filter(|(strike, _)| !holds(&others, *strike)).collect();
             let (puts, calls) =
@@ -157,12 +158,12 @@ fn flipped_bids(pair: [&TermResult<'_>; 2], change: &RangeChange) -> Vec<Contrib
 fn largest_movers(pairs: &[[&TermResult<'_>; 2]], change: f64) -> Vec<ContributingQuote> {
     let mut movers: Vec<(f64, ContributingQuote)> = Vec::new();
     for &[before, after] in pairs {
-        for used in &after.measure.used {
-            let strike = after.priced_chain.strikes()[used.priced_strike].strike;
+        for used in &after.sum.used {
+            let strike = after.priced_chain.strikes()[used.position].strike;
             let same = |other: &&crate::analytics::index::Contribution| {
-                before.priced_chain.strikes()[other.priced_strike].strike == strike
+                before.priced_chain.strikes()[other.position].strike == strike
             };
-            if let Some(earlier) = before.measure.used.iter().find(same) {
+            if let Some(earlier) = before.sum.used.iter().find(same) {
                 let push = after.weight * (used.part - earlier.part) * change.signum();
                 movers.push((
                     push,

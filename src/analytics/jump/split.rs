@@ -1,7 +1,7 @@
 //! Splits a move into parts that add up to it, by changing one thing at a time.
 
 use crate::analytics::index::{
-    Evaluation, ForwardChoice, Index, Input, Note, PricedSnapshot, Term, TermResult,
+    Evaluation, ForwardChoice, Index, Note, PricedSnapshot, Term, TermInput, TermResult,
 };
 use crate::model::{LeftOut, Price, PricedChain, PricedStrike, Side};
 
@@ -165,12 +165,7 @@ pub(super) fn strikes_in_range(term_result: &TermResult<'_>, smooth_edges: bool)
             .map(|r| r.strike)
             .collect()
     } else {
-        term_result
-            .measure
-            .used
-            .iter()
-            .map(|used| priced_strikes[used.priced_strike].strike)
-            .collect()
+        term_result.sum.used.iter().map(|used| priced_strikes[used.position].strike).collect()
     }
 }
 
@@ -229,7 +224,7 @@ impl Repricer<'_> {
                     };
                 }
             }
-            let input = Input {
+            let input = TermInput {
                 term: term_result.term,
                 priced_chain: &priced_chain,
                 forward: term_result.forward,
@@ -299,7 +294,7 @@ impl Repricer<'_> {
                     change: weight * agreed([new.bid - old.bid, new.ask - old.ask]),
                 })
             };
-            let used = is.measure.used.iter().find(|used| used.priced_strike == place);
+            let used = is.sum.used.iter().find(|used| used.position == place);
             let outer = Side::out_of_the_money(strike, is.forward);
             let counts = |side: &Side| used.map_or(*side == outer, |u| u.legs.includes(*side));
             let effects = Side::BOTH.into_iter().filter(counts).filter_map(effect);

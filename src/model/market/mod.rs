@@ -15,7 +15,7 @@ use chrono_tz::Tz;
 
 use crate::base::time::Time;
 use calendar::Calendar;
-pub(crate) use registry::Markets;
+pub(crate) use registry::{Markets, index_roots};
 pub(crate) use session::Session;
 pub(crate) use spec::MarketSpec;
 use spec::{ExpiryRule, RootRule, SessionRule};

@@ -1,7 +1,7 @@
 //! The built-in markets with the user's own laid over them.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use chrono::NaiveTime;
 
@@ -72,6 +72,21 @@ impl Markets {
     pub(crate) fn built_in() -> Self {
         Self::new(&Specs::new()).unwrap()
     }
+}
+
+/// Each US index's root for morning settlement, with its root for afternoon settlement:
+/// `("SPX", "SPXW")`. They come from `markets.toml`.
+pub(crate) fn index_roots() -> &'static [(String, String)] {
+    static PAIRS: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
+        let built_in: Specs = toml::from_str(BUILT_IN).unwrap_or_default();
+        let pair = |spec: MarketSpec| match &spec.roots?[..] {
+            [am, pm, ..] if am.monthly_only => Some((am.root.clone(), pm.root.clone())),
+            _ => None,
+        };
+        // Options on the VIX have no market of their own, but vendors' files hold them.
+        built_in.into_values().filter_map(pair).chain([("VIX".into(), "VIXW".into())]).collect()
+    });
+    &PAIRS
 }
 
 fn resolve(id: &str, layers: [&Specs; 2], depth: usize) -> Result<Market> {

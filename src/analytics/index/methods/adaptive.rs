@@ -7,7 +7,7 @@ use super::screening::{DEFAULT_RATIO, ScreenBy};
 use super::{Configurable, Screening, check};
 use crate::analytics::index::method::{Contribution, no_forward};
 use crate::analytics::index::{
-    Input, Legs, Method, Note, PricedSnapshot, Reason, Term, TermRule, TermVariance,
+    Legs, Method, Note, PricedSnapshot, RateTerm, Reason, Term, TermInput, TermRule, TermSum,
 };
 use crate::base::spline::Spline;
 use crate::base::units::{Rate, Span};
@@ -67,16 +67,16 @@ impl Method for Adaptive {
         }
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
-        let Input { term, priced_chain, forward, .. } = *input;
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
+        let TermInput { term, priced_chain, forward, .. } = *input;
         let ratio = self.screen_ratio.unwrap_or(DEFAULT_RATIO);
         let screening = Screening { by: self.screen_by, ratio, as_published: self.as_published };
-        let mut measure = TermVariance::default();
+        let mut sum = TermSum::default();
         if let Err(reason) = screening.check_source(term) {
             if self.as_published || !term.has_quotes {
                 return Err(reason);
             }
-            measure.notes.add_if(true, Note::NoVolume);
+            sum.notes.add_if(true, Note::NoVolume);
         }
 
         let (model, vols) = (priced_chain.model(forward), priced_chain.vols(forward));
@@ -93,35 +93,34 @@ impl Method for Adaptive {
                     model.implied_vol(outer, strike, price)
                 };
                 Ok((
-                    Contribution { priced_strike, legs, price, part: 0.0 },
+                    Contribution { position: priced_strike, legs, price, part: 0.0 },
                     vol.ok_or(LeftOut::NoVolatility)?,
                 ))
             });
             match solved {
                 Ok((used, vol)) => {
-                    measure.used.push(used);
+                    sum.used.push(used);
                     knots.push((strike, vol));
                 }
-                Err(why) => measure.skipped.push((priced_strike, why)),
+                Err(why) => sum.skipped.push((priced_strike, why)),
             }
         }
-        integrate(model, &knots, &mut measure).ok_or(Reason::TooFewStrikes)?;
-        measure.check_wings(input);
-        Ok(measure)
+        integrate(model, &knots, &mut sum).ok_or(Reason::TooFewStrikes)?;
+        sum.check_wings(input);
+        Ok(sum)
     }
 
-    fn addend(&self, priced: &PricedSnapshot, horizon: Span) -> Option<Option<f64>> {
+    fn rate_term(&self, priced: &PricedSnapshot, horizon: Span) -> RateTerm {
         let history = priced.context.rates.policy.history.as_ref();
-        Some(
-            history
-                .and_then(|history| history.bond_variation(priced.snapshot.time, horizon.delta())),
-        )
+        history
+            .and_then(|history| history.bond_variation(priced.snapshot.time, horizon.delta()))
+            .map_or(RateTerm::NoHistory, RateTerm::Value)
     }
 }
 
-/// Shares the integral between the (strike, volatility) `knots` out among `measure.used`, and
+/// Shares the integral between the (strike, volatility) `knots` out among `sum.used`, and
 /// puts the flat tails in its extras.
-fn integrate(model: Black, knots: &[(f64, f64)], measure: &mut TermVariance) -> Option<()> {
+fn integrate(model: Black, knots: &[(f64, f64)], sum: &mut TermSum) -> Option<()> {
     let (&(lowest, low_vol), &(highest, high_vol)) = (knots.first()?, knots.last()?);
     let spline = Spline::new(knots.to_vec())?;
     let (least, most) =
@@ -151,11 +150,11 @@ fn integrate(model: Black, knots: &[(f64, f64)], measure: &mut TermVariance) -> 
     };
     for (i, [left, right]) in knots.array_windows().enumerate() {
         let piece = between(left.0, right.0, i + 1, left.1.min(right.1));
-        measure.used[i].part += 0.5 * piece;
-        measure.used[i + 1].part += 0.5 * piece;
+        sum.used[i].part += 0.5 * piece;
+        sum.used[i + 1].part += 0.5 * piece;
     }
     let (start, end) = (lowest.min(forward), highest.max(forward));
-    measure.extras = vec![
+    sum.extras = vec![
         (
             "flat tail below",
             scale * tail(model, Side::Put, start, low_vol) + between(start, lowest, 0, low_vol),

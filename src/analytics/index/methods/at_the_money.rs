@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::Configurable;
 use super::weighted::{self, PUBLISHED_TERMS};
 use crate::analytics::index::method::Contribution;
-use crate::analytics::index::{Blend, Input, Legs, Method, Reason, Term, TermRule, TermVariance};
+use crate::analytics::index::{Blend, Legs, Method, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::{PricedChain, Side};
 
 /// The out-of-the-money volatility, interpolated linearly in strike to the forward.
@@ -29,13 +29,13 @@ impl Method for AtTheMoney {
         Blend::Volatility
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
-        let Input { priced_chain, forward, .. } = *input;
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
+        let TermInput { priced_chain, forward, .. } = *input;
         let used = |(priced_strike, vol): (usize, f64)| {
             let side =
                 Side::out_of_the_money(priced_chain.strikes()[priced_strike].strike, forward);
             let price = priced_chain.strikes()[priced_strike].leg(side).ok()?.value;
-            Some(Contribution { priced_strike, legs: Legs::One(side), price, part: vol })
+            Some(Contribution { position: priced_strike, legs: Legs::One(side), price, part: vol })
         };
         interpolate(
             priced_chain,
@@ -65,8 +65,8 @@ impl Method for Vxo {
         weighted::forward(self.as_published, term, priced_chain)
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
-        let Input { term, priced_chain, forward, .. } = *input;
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
+        let TermInput { term, priced_chain, forward, .. } = *input;
         let money = if self.as_published { forward / term.growth } else { forward };
         let days = calendar_days(term);
         let straddle = |position: usize| {
@@ -77,12 +77,7 @@ impl Method for Vxo {
             };
             let mean = 0.5 * (vol(Side::Call, call)? + vol(Side::Put, put)?);
             let part = mean * (days / trading_days(days)).sqrt();
-            Some(Contribution {
-                priced_strike: position,
-                legs: Legs::Both,
-                price: 0.5 * (call + put),
-                part,
-            })
+            Some(Contribution { position, legs: Legs::Both, price: 0.5 * (call + put), part })
         };
         let above = priced_chain.first_call(money);
         let pair = [
@@ -98,14 +93,14 @@ fn interpolate(
     priced_chain: &PricedChain,
     money: f64,
     [low, high]: [Option<Contribution>; 2],
-) -> Result<TermVariance, Reason> {
+) -> Result<TermSum, Reason> {
     let (mut low, mut high) =
         (low.ok_or(Reason::NoStrikeBelow)?, high.ok_or(Reason::NoStrikeAbove)?);
-    let [from, to] = [low, high].map(|used| priced_chain.strikes()[used.priced_strike].strike);
+    let [from, to] = [low, high].map(|used| priced_chain.strikes()[used.position].strike);
     let share = (money - from) / (to - from);
     low.part *= 1.0 - share;
     high.part *= share;
-    Ok(TermVariance { used: vec![low, high], ..TermVariance::default() })
+    Ok(TermSum { used: vec![low, high], ..TermSum::default() })
 }
 
 /// From today's date to the expiry's, and at least one.

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{Configurable, check};
 use crate::analytics::index::method::{Contribution, tail_ratio};
-use crate::analytics::index::{Input, Legs, Method, Note, Reason, Term, TermVariance};
+use crate::analytics::index::{Legs, Method, Note, Reason, Term, TermInput, TermSum};
 use crate::model::{PricedChain, Side};
 
 #[derive(Debug, Deserialize)]
@@ -44,8 +44,8 @@ impl Method for Corridor {
         Cow::Borrowed(term.filtered())
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
-        let Input { priced_chain, forward, term, .. } = *input;
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
+        let TermInput { priced_chain, forward, term, .. } = *input;
         let above = priced_chain.first_call(forward);
         let node = |priced_strike: usize| {
             let strike = priced_chain.strikes()[priced_strike].strike;
@@ -69,15 +69,15 @@ impl Method for Corridor {
 
         left.used.reverse();
         left.used.extend(right.used);
-        let mut measure = TermVariance {
+        let mut sum = TermSum {
             used: left.used,
             extras: vec![("node at the forward", left.at_forward + right.at_forward)],
             edges: Some((left.edge, right.edge)),
-            ..TermVariance::default()
+            ..TermSum::default()
         };
-        measure.notes.add_if(!(left.reaches_barrier && right.reaches_barrier), Note::Narrow);
-        measure.notes.add_if(term.is_repaired(), Note::Repaired);
-        Ok(measure)
+        sum.notes.add_if(!(left.reaches_barrier && right.reaches_barrier), Note::Narrow);
+        sum.notes.add_if(term.is_repaired(), Note::Repaired);
+        Ok(sum)
     }
 
     fn has_smooth_edges(&self) -> bool {
@@ -112,7 +112,7 @@ impl Corridor {
                 *wing.used.last_mut().map_or(&mut wing.at_forward, |used| &mut used.part) +=
                     inner_part;
                 wing.used.push(Contribution {
-                    priced_strike,
+                    position: priced_strike,
                     legs: Legs::One(side),
                     price: outer.price,
                     part: outer_part,

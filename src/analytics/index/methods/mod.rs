@@ -14,7 +14,7 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use toml::Table;
 
-use super::{Blend, Input, Method, Reason, TermVariance};
+use super::{Blend, Method, Reason, TermInput, TermSum};
 use crate::base::text;
 pub(super) use at_the_money::{calendar_days, trading_days};
 pub(crate) use screening::{Screened, Screening};
@@ -78,7 +78,7 @@ impl Method for Published {
         Blend::Volatility
     }
 
-    fn measure(&self, _input: &Input<'_>) -> Result<TermVariance, Reason> {
+    fn measure(&self, _input: &TermInput<'_>) -> Result<TermSum, Reason> {
         Err(Reason::NoValue)
     }
 }

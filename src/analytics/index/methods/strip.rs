@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{Configurable, check, exchange_prices};
 use crate::analytics::index::method::{Contribution, no_forward};
-use crate::analytics::index::{Input, Legs, Method, Note, Reason, Term, TermRule, TermVariance};
+use crate::analytics::index::{Legs, Method, Note, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::black::normal_cdf;
 use crate::model::{LeftOut, PricedChain, PricedStrike, Side};
 
@@ -97,36 +97,33 @@ impl Method for Strip {
         forward.ok_or_else(|| no_forward(priced_chain))
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
         let priced_strikes = input.priced_chain.strikes();
-        let mut measure = TermVariance {
-            used: Vec::with_capacity(priced_strikes.len()),
-            ..TermVariance::default()
-        };
-        let centre = self.centre(input, &mut measure)?;
-        self.walk(input, Side::Put, (0..centre.priced_strike).rev(), &mut measure);
-        measure.used.reverse();
-        measure.used.push(centre);
-        self.walk(input, Side::Call, centre.priced_strike + 1..priced_strikes.len(), &mut measure);
+        let mut sum =
+            TermSum { used: Vec::with_capacity(priced_strikes.len()), ..TermSum::default() };
+        let centre = self.centre(input, &mut sum)?;
+        self.walk(input, Side::Put, (0..centre.position).rev(), &mut sum);
+        sum.used.reverse();
+        sum.used.push(centre);
+        self.walk(input, Side::Call, centre.position + 1..priced_strikes.len(), &mut sum);
 
-        let last = measure.used.len() - 1;
+        let last = sum.used.len() - 1;
         if last == 0 {
             return Err(Reason::TooFewStrikes);
         }
         for i in 0..=last {
-            let strike = |i: usize| priced_strikes[measure.used[i].priced_strike].strike;
+            let strike = |i: usize| priced_strikes[sum.used[i].position].strike;
             let (below, above) = (i.saturating_sub(1), (i + 1).min(last));
             let width = (strike(above) - strike(below)) / (above - below) as f64;
             let weight = 2.0 * width / (input.term.years * strike(i) * strike(i));
-            measure.used[i].part = weight * measure.used[i].price;
+            sum.used[i].part = weight * sum.used[i].price;
         }
-        let offset = input.forward / priced_strikes[centre.priced_strike].strike - 1.0;
-        measure.extras.push(("forward away from K0", -offset * offset / input.term.years));
-        measure
-            .notes
+        let offset = input.forward / priced_strikes[centre.position].strike - 1.0;
+        sum.extras.push(("forward away from K0", -offset * offset / input.term.years));
+        sum.notes
             .add_if(self.quotes == Quotes::Filtered && input.term.is_repaired(), Note::Repaired);
-        measure.check_wings(input);
-        Ok(measure)
+        sum.check_wings(input);
+        Ok(sum)
     }
 
     fn stops_at_zero_bids(&self) -> bool {
@@ -136,17 +133,13 @@ impl Method for Strip {
 
 impl Strip {
     /// K0: the highest strike at or below the forward with both legs priced.
-    fn centre(
-        &self,
-        input: &Input<'_>,
-        measure: &mut TermVariance,
-    ) -> Result<Contribution, Reason> {
+    fn centre(&self, input: &TermInput<'_>, sum: &mut TermSum) -> Result<Contribution, Reason> {
         let priced_strikes = input.priced_chain.strikes();
         let straddle = |priced_strike: usize| {
             let price = 0.5
                 * (priced_strikes[priced_strike].call.ok()?.value
                     + priced_strikes[priced_strike].put.ok()?.value);
-            Some(Contribution { priced_strike, legs: Legs::Both, price, part: 0.0 })
+            Some(Contribution { position: priced_strike, legs: Legs::Both, price, part: 0.0 })
         };
         let above = input.priced_chain.first_call(input.forward);
         let Some(centre) = (0..above).rev().find_map(straddle) else {
@@ -155,17 +148,17 @@ impl Strip {
                 .filter(|_| self.lowest_strike_as_k0);
             return lowest.ok_or(Reason::NoStrikeBelow);
         };
-        measure.notes.add_if(centre.priced_strike + 1 < above, Note::K0Moved);
+        sum.notes.add_if(centre.position + 1 < above, Note::K0Moved);
         Ok(centre)
     }
 
     /// Takes one wing's options, from the money outwards.
     fn walk(
         &self,
-        input: &Input<'_>,
+        input: &TermInput<'_>,
         side: Side,
         wing: impl Iterator<Item = usize>,
-        measure: &mut TermVariance,
+        sum: &mut TermSum,
     ) {
         let stops = self.stops_at_zero_bids() && !input.fixed_range;
         let in_range = self.range_test(input, side);
@@ -173,13 +166,13 @@ impl Strip {
         for priced_strike in wing {
             match input.priced_chain.strikes()[priced_strike].leg(side) {
                 Ok(_) if stops && zero_bids >= 2 => {
-                    measure.skipped.push((priced_strike, LeftOut::AfterStop))
+                    sum.skipped.push((priced_strike, LeftOut::AfterStop))
                 }
                 Ok(price) => {
                     zero_bids = 0;
                     if input.fixed_range || in_range(priced_strike, price.value) {
-                        measure.used.push(Contribution {
-                            priced_strike,
+                        sum.used.push(Contribution {
+                            position: priced_strike,
                             legs: Legs::One(side),
                             price: price.value,
                             part: 0.0,
@@ -193,10 +186,10 @@ impl Strip {
     }
 
     /// Whether a rung with this undiscounted price passes the limits on price, strike and delta.
-    fn range_test(&self, input: &Input<'_>, side: Side) -> impl Fn(usize, f64) -> bool {
+    fn range_test(&self, input: &TermInput<'_>, side: Side) -> impl Fn(usize, f64) -> bool {
         /// Keeps rounding from deciding a value that is exactly at its limit.
         const MARGIN: f64 = 1e-9;
-        let Input { term, priced_chain, forward, .. } = *input;
+        let TermInput { term, priced_chain, forward, .. } = *input;
         let band = self.moneyness.and_then(|shares| {
             let strikes = priced_chain.strikes().iter().map(|priced_strike| priced_strike.strike);
             let money =

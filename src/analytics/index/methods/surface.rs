@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::Configurable;
 use crate::analytics::index::method::{Contribution, no_forward};
-use crate::analytics::index::{Input, Legs, Method, Reason, Term, TermVariance};
+use crate::analytics::index::{Legs, Method, Reason, Term, TermInput, TermSum};
 use crate::model::black::{normal_cdf, normal_pdf};
 use crate::model::{LeftOut, PricedChain, Side, Strike, nearest_the_money, parity_gaps};
 
@@ -43,19 +43,19 @@ impl Method for Surface {
         forward.ok_or_else(|| no_forward(priced_chain))
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
-        let mut measure = TermVariance::default();
-        let mut points = self.select(input, &mut measure);
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
+        let mut sum = TermSum::default();
+        let mut points = self.select(input, &mut sum);
         if points.len() < 2 {
             return Err(Reason::TooFewStrikes);
         }
         // d2 falls as the strike rises.
         points.reverse();
-        for (used, part) in measure.used.iter_mut().rev().zip(integrate(&points)) {
+        for (used, part) in sum.used.iter_mut().rev().zip(integrate(&points)) {
             used.part = part;
         }
-        measure.check_wings(input);
-        Ok(measure)
+        sum.check_wings(input);
+        Ok(sum)
     }
 }
 
@@ -69,9 +69,9 @@ fn traded_money(term: &Term) -> Option<(f64, f64)> {
 }
 
 impl Surface {
-    /// Walks each wing from the money outwards. The points match `measure.used`.
-    fn select(&self, input: &Input<'_>, measure: &mut TermVariance) -> Vec<Point> {
-        let Input { term, priced_chain, forward, .. } = *input;
+    /// Walks each wing from the money outwards. The points match `sum.used`.
+    fn select(&self, input: &TermInput<'_>, sum: &mut TermSum) -> Vec<Point> {
+        let TermInput { term, priced_chain, forward, .. } = *input;
         let model = priced_chain.model(forward);
         let published_divide = self.as_published.then(|| traded_money(term)).flatten();
         let above = priced_chain.first_call(published_divide.map_or(forward, |(strike, _)| strike));
@@ -100,13 +100,13 @@ impl Surface {
                 let too_wide = price.ask >= WIDEST_ASK_TO_BID * price.bid * (1.0 - 1e-9);
                 match point {
                     _ if self.as_published && too_wide => {
-                        measure.skipped.push((priced_strike, LeftOut::Wide))
+                        sum.skipped.push((priced_strike, LeftOut::Wide))
                     }
-                    None => measure.skipped.push((priced_strike, LeftOut::NoVolatility)),
+                    None => sum.skipped.push((priced_strike, LeftOut::NoVolatility)),
                     Some(point) if !broken && in_order(&point) => {
                         points.push(point);
-                        measure.used.push(Contribution {
-                            priced_strike,
+                        sum.used.push(Contribution {
+                            position: priced_strike,
                             legs: Legs::One(side),
                             price: price.value,
                             part: 0.0,
@@ -114,13 +114,13 @@ impl Surface {
                     }
                     Some(_) => {
                         broken = self.as_published;
-                        measure.skipped.push((priced_strike, LeftOut::OutOfOrder));
+                        sum.skipped.push((priced_strike, LeftOut::OutOfOrder));
                     }
                 }
             }
             if side == Side::Put {
                 points.reverse();
-                measure.used.reverse();
+                sum.used.reverse();
             }
         }
         points

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{Configurable, check};
 use crate::analytics::index::method::{Contribution, no_forward};
-use crate::analytics::index::{Blend, Input, Legs, Method, Reason, Term, TermRule, TermVariance};
+use crate::analytics::index::{Blend, Legs, Method, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::{LeftOut, Price, PricedChain, Side};
 
 /// As published, these indices and VXO roll with eight days left.
@@ -77,16 +77,15 @@ impl Method for Weighted {
         forward(self.as_published, term, priced_chain)
     }
 
-    fn measure(&self, input: &Input<'_>) -> Result<TermVariance, Reason> {
-        let Input { term, priced_chain, forward, .. } = *input;
+    fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
+        let TermInput { term, priced_chain, forward, .. } = *input;
         if self.weight == Weight::Spread && !term.has_quotes {
             return Err(Reason::NoQuotes);
         }
         let (model, vols) = (priced_chain.model(forward), priced_chain.vols(forward));
         let tick =
             if self.weight == Weight::Spread { priced_chain.tick().unwrap_or(1.0) } else { 0.0 };
-        let mut measure =
-            TermVariance { used: Vec::with_capacity(vols.len()), ..TermVariance::default() };
+        let mut sum = TermSum { used: Vec::with_capacity(vols.len()), ..TermSum::default() };
         let every_option = self.as_published || self.weight == Weight::Equal;
         let mut total = 0.0;
         for (position, priced_strike) in priced_chain.strikes().iter().enumerate() {
@@ -99,14 +98,14 @@ impl Method for Weighted {
                     model.implied_vol(side, priced_strike.strike, price.value)
                 };
                 match vol.map(|vol| (vol, self.weigh(input, position, side, price, vol, tick))) {
-                    None => measure.skipped.push((position, LeftOut::NoVolatility)),
+                    None => sum.skipped.push((position, LeftOut::NoVolatility)),
                     Some((_, weight)) if weight <= 0.0 => {
-                        measure.skipped.push((position, LeftOut::Untraded))
+                        sum.skipped.push((position, LeftOut::Untraded))
                     }
                     Some((vol, weight)) => {
                         total += weight;
-                        measure.used.push(Contribution {
-                            priced_strike: position,
+                        sum.used.push(Contribution {
+                            position,
                             legs: Legs::One(side),
                             price: price.value,
                             part: weight * vol,
@@ -115,15 +114,15 @@ impl Method for Weighted {
                 }
             }
         }
-        if measure.used.is_empty() {
+        if sum.used.is_empty() {
             return Err(if self.weight == Weight::Volume {
                 Reason::NoVolume
             } else {
                 Reason::TooFewStrikes
             });
         }
-        measure.used.iter_mut().for_each(|used| used.part /= total);
-        Ok(measure)
+        sum.used.iter_mut().for_each(|used| used.part /= total);
+        Ok(sum)
     }
 }
 
@@ -131,7 +130,7 @@ impl Weighted {
     /// Factors that are the same for every option are left out, since they cancel.
     fn weigh(
         &self,
-        input: &Input<'_>,
+        input: &TermInput<'_>,
         priced_strike: usize,
         side: Side,
         price: Price,
