@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use chrono_tz::Tz;
+use clap::builder::PossibleValue;
 
 use super::context::Context;
 use super::settings::{self, Config, ConfigFile};
@@ -82,6 +83,20 @@ pub(super) struct CommonArgs {
     /// The config file [default: voltop/config.toml in the user's config folder]
     #[arg(long, global = true, env = "VOLTOP_CONFIG", hide_env = true, value_name = "FILE")]
     config: Option<PathBuf>,
+}
+
+impl clap::ValueEnum for Format {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Table, Self::Csv, Self::Json]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Table => PossibleValue::new("table"),
+            Self::Csv => PossibleValue::new("csv"),
+            Self::Json => PossibleValue::new("json").help("JSON Lines, where the output is rows"),
+        })
+    }
 }
 
 impl CommonArgs {

@@ -19,11 +19,10 @@ pub(crate) fn csv_text(text: &str) -> String {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Format {
     #[default]
     Table,
     Csv,
-    /// JSON Lines, where the output is rows
     Json,
 }
