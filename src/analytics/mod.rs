@@ -1,4 +1,12 @@
-//! TBD
+//! Indices, jumps and their verdicts. No files, no wall clock, no flags.
+//!
+//! The [`engine`] is the way in: it takes a `Snapshot` and gives a `Reading`. On the way it
+//!
+//! 1. adds what earlier snapshots tell about this one, such as the session's rates and the
+//!    [`quality`] of the quotes, which makes a `PricedSnapshot`;
+//! 2. computes each [`index`] as a pure function of that;
+//! 3. scores each index's change, scaled by the time of day if there is a [`calibration`];
+//! 4. splits each large change into causes, and gives that [`jump`] a verdict.
 
 pub(crate) mod calibration;
 pub(crate) mod engine;

@@ -1,4 +1,4 @@
-//! The settings resolved into markets, indices and engines, for every command and for the library.
+//! The settings resolved into markets, indices and engines, for every command.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -22,30 +22,32 @@ use crate::render::Format;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Context {
-    /// With variables and flags already laid over it.
+    /// The config file, with variables and flags already laid over it.
     pub(crate) config: Config,
-    /// `None` if the user chose none.
+    /// The output format, if the user chose one.
     pub(crate) format: Option<Format>,
     pub(crate) markets: Arc<Markets>,
-    /// The one that the user named.
+    /// The market that the user named, if any.
     pub(crate) market: Option<Arc<Market>>,
     pub(crate) catalog: Catalog,
-    /// The indices that the user named, if any.
+    /// The indices that the user named. An unknown name is no error yet, because a file of index
+    /// levels may have a column of that name.
     named: Result<Vec<Index>>,
 }
 
 impl Context {
-    /// `file` is where faults in `config` are looked for.
+    /// An error in `config` is reported with its line in `file`.
     pub(crate) fn new(config: Config, file: &ConfigFile) -> Result<Self> {
-        let blame = |error: Error| file.blame(&error.to_string());
-        let markets = Arc::new(Markets::new(&config.markets).map_err(blame)?);
+        let locate = |error: Error| file.locate(&error);
+        let markets = Arc::new(Markets::new(&config.markets).map_err(locate)?);
         let catalog =
-            Catalog::new(&config.indices, config.horizon, config.as_published).map_err(blame)?;
-        for name in markets.iter().flat_map(|market| &market.indices) {
-            catalog.get(name).map_err(blame)?;
+            Catalog::new(&config.indices, config.horizon, config.as_published).map_err(locate)?;
+        for market in markets.iter() {
+            let setting = format!("markets.{}.indices", market.id);
+            catalog.select(&market.indices).map_err(|e| locate(e.in_setting(setting)))?;
         }
         let market = config.market.as_deref().map(|id| markets.get(id)).transpose()?;
-        let named = lookup(&catalog, &config.index);
+        let named = catalog.select(&config.index);
         Ok(Self { config, format: None, markets, market, catalog, named })
     }
 
@@ -88,9 +90,10 @@ impl Context {
         }
         let usual: Vec<String> =
             origin.markets.iter().flat_map(|m| m.indices.iter().cloned()).collect();
-        lookup(&self.catalog, &usual)
+        self.catalog.select(&usual)
     }
 
+    /// The indices of a source that holds ready-made levels and no quotes.
     fn series(&self, origin: &SourceInfo) -> Result<Vec<Index>> {
         let find = |name: &String| {
             origin.series.iter().find(|id| id.eq_ignore_ascii_case(name)).ok_or_else(|| {
@@ -106,7 +109,8 @@ impl Context {
         Ok(ids.into_iter().map(Catalog::series).collect())
     }
 
-    /// What the monitor computes: `shown`, then every other index, so that each is a key away.
+    /// What the monitor computes: `shown`, then every other index, so that the user can switch to
+    /// any of them at once.
     pub(crate) fn with_the_rest(&self, shown: &[Index], origin: &SourceInfo) -> Vec<Index> {
         let hidden = |index: &&Index| {
             origin.series.is_empty() && shown.iter().all(|other| other.id != index.id)
@@ -127,8 +131,6 @@ impl Context {
         // With no index to score, a damaged calibration need not stop the run.
         let scores = indices.iter().any(|index| index.alerts) && !self.config.no_calibration;
         Ok(EngineConfig {
-            indices,
-            benchmarks: self.catalog.benchmarks()?,
             horizon: self.config.horizon,
             rates: Arc::new(read::rate_files::rate_policy(
                 self.config.rates.as_deref(),
@@ -140,6 +142,7 @@ impl Context {
             max_quote_age: self.config.max_quote_age,
             threshold: self.config.threshold,
             calibrations: if scores { self.calibrations(origin)? } else { BTreeMap::new() },
+            ..EngineConfig::new(&self.catalog, indices)?
         })
     }
 
@@ -201,19 +204,4 @@ impl Context {
         }
         Ok(ReferenceSeries { id, points })
     }
-}
-
-/// In the order given, each once.
-fn lookup(catalog: &Catalog, names: &[String]) -> Result<Vec<Index>> {
-    let mut indices: Vec<Index> = Vec::new();
-    for name in names {
-        let found =
-            if name.trim() == "all" { catalog.all().to_vec() } else { vec![catalog.get(name)?] };
-        for index in found {
-            if indices.iter().all(|other| other.id != index.id) {
-                indices.push(index);
-            }
-        }
-    }
-    Ok(indices)
 }

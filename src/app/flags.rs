@@ -6,9 +6,10 @@ use chrono_tz::Tz;
 use clap::builder::PossibleValue;
 
 use super::context::Context;
-use super::settings::{self, Config, ConfigFile};
+use super::settings::{Config, ConfigFile};
 use crate::base::error::Result;
-use crate::base::units::{Rate, Span};
+use crate::base::time::parse_zone;
+use crate::base::units::{Rate, Span, parse_threshold};
 use crate::read::ReadArgs;
 use crate::render::Format;
 use crate::ui::GlyphSet;
@@ -49,7 +50,7 @@ pub(super) struct CommonArgs {
     #[arg(long, global = true, value_name = "FILE")]
     history: Option<PathBuf>,
     /// The score, in sigmas, from which a move is an alert [default: 6]
-    #[arg(long, global = true, value_parser = settings::parse_threshold, value_name = "SIGMAS")]
+    #[arg(long, global = true, value_parser = parse_threshold, value_name = "SIGMAS")]
     threshold: Option<f64>,
     /// The intraday pattern to score with [default: the one that `calibrate` stored]
     #[arg(long, global = true, value_name = "FILE")]
@@ -58,7 +59,7 @@ pub(super) struct CommonArgs {
     #[arg(long, global = true, conflicts_with = "calibration")]
     no_calibration: bool,
     /// The time zone to show, like America/Chicago [default: the market's]
-    #[arg(long, global = true, value_parser = crate::base::time::parse_zone, value_name = "ZONE")]
+    #[arg(long, global = true, value_parser = parse_zone, value_name = "ZONE")]
     tz: Option<Tz>,
     /// How to print results [default: table]
     #[arg(

@@ -17,7 +17,7 @@ use crate::model::snapshots::{Snapshots, SourceInfo};
 use crate::read::ReadArgs;
 
 /// Work that ends sooner shows no bar.
-const PATIENCE: Duration = Duration::from_millis(400);
+const BAR_DELAY: Duration = Duration::from_millis(400);
 const REFRESH: Duration = Duration::from_millis(100);
 const BAR_STEPS: u64 = 1000;
 
@@ -50,7 +50,7 @@ impl Job {
         ))
     }
 
-    /// Passes on an item of `Engine::run`, noting what it holds.
+    /// Passes on an item of `Engine::run`, after printing new warnings and adding it to the summary.
     pub(super) fn see(&mut self, item: Result<Computed>) -> Result<Computed> {
         self.progress.pass_on_warnings();
         item.inspect(|computed| self.summary.add(computed))
@@ -74,11 +74,11 @@ impl Job {
         self.out.flush().map_err(Error::output)?;
         drop(self.progress);
         self.summary.lines(&self.origin).iter().for_each(|line| tell(line));
-        self.summary.verdict(&self.origin)
+        self.summary.check_usable(&self.origin)
     }
 }
 
-/// A bar on standard error that follows a journal, and is cleared when this is dropped.
+/// A bar on standard error that shows the progress in `diagnostics`, and is cleared when this is dropped.
 pub(super) struct Progress {
     bar: ProgressBar,
     pub(super) diagnostics: Arc<Diagnostics>,
@@ -91,7 +91,7 @@ impl Progress {
         let ticker = io::stderr().is_terminal().then(|| {
             let (stop, stopped) = mpsc::channel::<()>();
             let (bar, diagnostics) = (bar.clone(), Arc::clone(&diagnostics));
-            (stop, std::thread::spawn(move || follow(&bar, &diagnostics, &stopped)))
+            (stop, std::thread::spawn(move || show_progress(&bar, &diagnostics, &stopped)))
         });
         Self { bar, diagnostics, ticker }
     }
@@ -114,10 +114,10 @@ impl Drop for Progress {
     }
 }
 
-fn follow(bar: &ProgressBar, diagnostics: &Diagnostics, stopped: &mpsc::Receiver<()>) {
-    let goes_on =
+fn show_progress(bar: &ProgressBar, diagnostics: &Diagnostics, stopped: &mpsc::Receiver<()>) {
+    let still_running_after =
         |wait: Duration| stopped.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout);
-    if !goes_on(PATIENCE) {
+    if !still_running_after(BAR_DELAY) {
         return;
     }
     let style = ProgressStyle::with_template("{spinner} working [{bar:32}] {percent}%  {elapsed}");
@@ -129,7 +129,7 @@ fn follow(bar: &ProgressBar, diagnostics: &Diagnostics, stopped: &mpsc::Receiver
     );
     bar.set_length(BAR_STEPS);
     bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
-    while goes_on(REFRESH) {
+    while still_running_after(REFRESH) {
         bar.set_position((diagnostics.progress().unwrap_or(0.0) * BAR_STEPS as f64) as u64);
         bar.tick();
     }

@@ -1,4 +1,9 @@
-//! The command line: one file for each command.
+//! The command line: commands, flags, settings and the user's folders.
+//!
+//! [`run`] parses the [`flags`], lays them over the [`settings`], and resolves both into a
+//! [`Context`](context::Context), which builds each lower layer's options. It then calls one of the
+//! [`commands`]. Those that print rows run as a [`Job`](job::Job), which shows progress and ends
+//! with a [`summary`] of what was read.
 
 pub(crate) mod calibration_file;
 mod commands;

@@ -1,4 +1,4 @@
-//! What a pass over files understood, and what its results should be read with.
+//! The lines that end a run over files: what was read, and which values need care.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -20,6 +20,7 @@ pub(super) struct Summary {
     indices: Vec<Tally>,
 }
 
+/// In how many snapshots one index had no value, or too narrow a range.
 #[derive(Debug)]
 struct Tally {
     id: Arc<str>,
@@ -103,7 +104,8 @@ impl Summary {
             .collect()
     }
 
-    pub(super) fn verdict(&self, origin: &SourceInfo) -> Result<()> {
+    /// Fails, with the reason, if no snapshot gave anything.
+    pub(super) fn check_usable(&self, origin: &SourceInfo) -> Result<()> {
         if self.usable {
             return Ok(());
         }

@@ -1,20 +1,31 @@
-//! The one error type, and the exit code that goes with it.
+//! The one error type, its kinds, and the exit code of each.
 
 use std::io;
 use std::path::Path;
+
+use super::text::printable;
 
 /// What went wrong, in words that name the place, the cause and the remedy.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
-    kind: Kind,
+    kind: ErrorKind,
     message: String,
+    /// The config key or table at fault, like `indices.cx5`, so that its line can be found.
+    setting: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Kind {
+/// What sort of thing went wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An option, flag or setting is wrong, such as an unknown market or index.
     Usage,
+    /// The quotes cannot be understood, or a feed failed.
     Data,
+    /// A file could not be opened, read or written.
+    Io,
+    /// Whoever was reading the output has gone away, as `head` does.
     ClosedPipe,
 }
 
@@ -22,14 +33,19 @@ enum Kind {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// A wrong flag, argument or setting. Exit code 2.
-    pub(crate) fn usage(message: impl AsRef<str>) -> Self {
-        Self::new(Kind::Usage, message.as_ref())
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
     }
 
-    /// Bad data or a failed feed. Exit code 1.
+    /// A wrong flag, argument or setting.
+    pub(crate) fn usage(message: impl AsRef<str>) -> Self {
+        Self::new(ErrorKind::Usage, message.as_ref())
+    }
+
+    /// Bad data or a failed feed.
     pub(crate) fn data(message: impl AsRef<str>) -> Self {
-        Self::new(Kind::Data, message.as_ref())
+        Self::new(ErrorKind::Data, message.as_ref())
     }
 
     /// A file that could not be opened, read or written.
@@ -38,32 +54,41 @@ impl Error {
             io::ErrorKind::NotFound => "no such file or folder; check the path".into(),
             io::ErrorKind::PermissionDenied => "permission denied; check who may use it".into(),
             io::ErrorKind::IsADirectory => "this is a folder; name a file".into(),
-            io::ErrorKind::BrokenPipe => return Self::new(Kind::ClosedPipe, "closed pipe"),
+            io::ErrorKind::BrokenPipe => return Self::new(ErrorKind::ClosedPipe, "closed pipe"),
             _ => error.to_string(),
         };
-        Self::data(format!("{}: {cause}", path.display()))
+        Self::new(ErrorKind::Io, &format!("{}: {cause}", path.display()))
+    }
+
+    /// A failed write to standard output.
+    pub(crate) fn output(error: io::Error) -> Self {
+        Self::file(Path::new("standard output"), &error)
     }
 
     /// Messages quote users' files, so control characters are removed here, once.
-    fn new(kind: Kind, message: &str) -> Self {
-        let lines: Vec<String> = message.lines().map(crate::base::text::printable).collect();
-        Self { kind, message: lines.join("\n") }
+    fn new(kind: ErrorKind, message: &str) -> Self {
+        let lines: Vec<String> = message.lines().map(printable).collect();
+        Self { kind, message: lines.join("\n"), setting: None }
+    }
+
+    /// Records which config key or table caused this error, as a dotted path.
+    pub(crate) fn in_setting(self, path: impl Into<String>) -> Self {
+        Self { setting: Some(path.into()), ..self }
+    }
+
+    pub(crate) fn setting(&self) -> Option<&str> {
+        self.setting.as_deref()
     }
 
     pub(crate) fn is_closed_pipe(&self) -> bool {
-        self.kind == Kind::ClosedPipe
+        self.kind == ErrorKind::ClosedPipe
     }
 
     pub(crate) fn exit_code(&self) -> u8 {
         match self.kind {
-            Kind::Usage => 2,
-            Kind::Data => 1,
-            Kind::ClosedPipe => 0,
+            ErrorKind::Usage => 2,
+            ErrorKind::Data | ErrorKind::Io => 1,
+            ErrorKind::ClosedPipe => 0,
         }
-    }
-
-    /// A failed write to standard output. A reader that has gone away is not a fault.
-    pub(crate) fn output(error: io::Error) -> Self {
-        Self::file(Path::new("standard output"), &error)
     }
 }

@@ -128,6 +128,15 @@ impl TryFrom<String> for Rate {
     }
 }
 
+/// A jump threshold, in standard deviations.
+pub(crate) fn parse_threshold(text: &str) -> Result<f64, String> {
+    let sigmas =
+        text.trim().parse::<f64>().ok().filter(|sigmas| *sigmas > 0.0 && sigmas.is_finite());
+    sigmas.ok_or_else(|| {
+        format!("`{text}` is not a threshold; give a number of sigmas above 0, such as 6")
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

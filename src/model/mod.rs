@@ -13,6 +13,7 @@ pub(crate) mod black;
 mod chain;
 mod forward;
 pub(crate) mod market;
+mod option_quote;
 mod priced_chain;
 mod quote;
 pub(crate) mod rates;
@@ -21,6 +22,7 @@ pub(crate) mod snapshots;
 
 pub(crate) use chain::{Chain, MINUTES_A_YEAR, Strike};
 pub(crate) use forward::{nearest_the_money, parity_gaps};
+pub use option_quote::OptionQuote;
 pub(crate) use priced_chain::{LeftOut, Leg, Price, PricedChain, PricedStrike};
 pub use quote::Side;
 pub(crate) use quote::{BidAsk, OptionalNumber, Quote};

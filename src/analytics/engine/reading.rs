@@ -21,7 +21,7 @@ pub struct Reading {
     pub(crate) underlying: Option<f64>,
     /// The market's near and next terms for the engine's horizon; one or none if that is all.
     pub(crate) terms: Vec<TermSummary>,
-    /// Over every listed expiry.
+    /// Volume and open interest, over every listed expiry.
     pub(crate) activity: Activity,
     /// The step that changes are measured over. There is none across a break or a long gap.
     pub(crate) step: Option<Step>,
@@ -32,12 +32,13 @@ pub struct Reading {
     pub(crate) context: SessionContext,
 }
 
+/// The interval over which a reading's changes are measured.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Step {
     pub(crate) since: Time,
     /// The square root of its length in usual steps, and at least 1.
     pub(crate) stretch: f64,
-    /// Whether it is in the sample of steps that do not overlap.
+    /// Whether its changes count towards the jump scale. Steps that overlap earlier ones do not.
     pub(crate) sampled: bool,
     /// The log change of the near term's forward, on one expiry even across a roll.
     pub(crate) forward_change: Option<f64>,
@@ -56,22 +57,23 @@ pub(crate) struct TermSummary {
     pub(crate) activity: Activity,
 }
 
-/// Totals as `[puts, calls]`; zero where the source has none.
+/// Total volume and open interest, as `[puts, calls]`. They are zero where the source has none.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Activity {
     pub(crate) volume: [f64; 2],
     pub(crate) open_interest: [f64; 2],
 }
 
+/// One index at one moment.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct IndexValue {
+pub struct IndexValue {
     pub(crate) id: Arc<str>,
     pub(crate) level: Result<f64, Reason>,
     pub(crate) notes: Notes,
     /// The log change over the reading's step.
     pub(crate) change: Option<f64>,
     pub(crate) z: Option<f64>,
-    /// The near term's, then the next's.
+    /// The strikes used in the near term, then in the next.
     pub(crate) ranges: [Option<StrikeRange>; 2],
 }
 
@@ -123,15 +125,48 @@ impl Reading {
         &self.jumps
     }
 
-    pub(crate) fn value(&self, index: &str) -> Option<&IndexValue> {
+    /// Every index, in the order in which the engine was given them.
+    pub fn values(&self) -> &[IndexValue] {
+        &self.values
+    }
+
+    /// The index with this id, if the engine was asked for it.
+    pub fn value(&self, index: &str) -> Option<&IndexValue> {
         self.values.iter().find(|value| &*value.id == index)
     }
 }
 
 impl IndexValue {
-    /// The reason that there is no level, or the notes on the level.
+    /// The index's id, such as `vix` or `cx2@9d`.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// The level, in percent a year. If there is none, [`notes`](Self::notes) says why.
+    pub fn level(&self) -> Option<f64> {
+        self.level.ok()
+    }
+
+    /// The log change over the last minute, or since the last snapshot if that is longer.
+    pub fn change(&self) -> Option<f64> {
+        self.change
+    }
+
+    /// The change in standard deviations of earlier changes. It needs 20 of those.
+    pub fn z(&self) -> Option<f64> {
+        self.z
+    }
+
+    /// Why there is no level, or the caveats on the level: each as a code, like `narrow`, and
+    /// the same in words.
+    pub fn notes(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let reason = self.level.err().map(|reason| (reason.code(), reason.text()));
+        reason.into_iter().chain(self.notes.iter().map(|note| (note.code(), note.text())))
+    }
+
+    /// The codes of [`notes`](Self::notes).
     pub(crate) fn codes(&self) -> impl Iterator<Item = &'static str> {
-        self.level.err().map(Reason::code).into_iter().chain(self.notes.iter().map(Note::code))
+        self.notes().map(|(code, _)| code)
     }
 }
 

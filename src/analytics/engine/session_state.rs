@@ -1,4 +1,4 @@
-//! What a market's indices carry from one snapshot to the next. It never looks ahead.
+//! What a market's indices keep from one snapshot to the next. It never looks ahead.
 
 use std::sync::Arc;
 
@@ -17,15 +17,16 @@ pub(super) struct SessionState {
 }
 
 impl SessionState {
+    /// Learns from the next snapshot, and returns it with everything that its indices need.
     pub(super) fn admit(
         &mut self,
         snapshot: Arc<Snapshot>,
-        engine_config: &EngineConfig,
+        config: &EngineConfig,
     ) -> (PricedSnapshot, Session) {
         let session = snapshot.market.session_at(snapshot.time);
         self.session.take_if(|(current, _)| *current != session);
         let (_, rates) = self.session.get_or_insert_with(|| {
-            (session, Arc::new(SessionRates::new(Arc::clone(&engine_config.rates))))
+            (session, Arc::new(SessionRates::new(Arc::clone(&config.rates))))
         });
         SessionRates::observe(rates, &snapshot);
         let has_quotes = snapshot.has_quotes();
@@ -34,7 +35,7 @@ impl SessionState {
             rates: Arc::clone(rates),
             stale,
             has_quotes,
-            max_quote_age: engine_config.max_quote_age.delta(),
+            max_quote_age: config.max_quote_age.delta(),
         };
         (PricedSnapshot::new(snapshot, context), session)
     }

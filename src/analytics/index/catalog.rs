@@ -36,7 +36,10 @@ impl Catalog {
         let ids = presets.keys().chain(user.keys().filter(|id| !presets.contains_key(*id)));
         let mut catalog = Self { all: Vec::new(), screening: Screening::default() };
         for id in ids {
-            let fail = |problem: String| Error::usage(format!("in [indices.{id}]: {problem}"));
+            let fail = |problem: String| {
+                Error::usage(format!("in [indices.{id}]: {problem}"))
+                    .in_setting(format!("indices.{id}"))
+            };
             let keys = resolve(id, &presets, user, 0).map_err(fail)?;
             if id == "avix" {
                 catalog.screening = Screening::from_keys(&keys, as_published);
@@ -63,6 +66,20 @@ impl Catalog {
             Span::horizon(written).map_err(|e| Error::usage(format!("index `{name}`: {e}")))?;
         let label = format!("{}@{horizon}", index.label);
         Ok(Index { id: name.as_str().into(), label, horizon, ..index.clone() })
+    }
+
+    /// The indices with these names, in order and each once. The name `all` stands for every index.
+    pub(crate) fn select(&self, names: &[String]) -> Result<Vec<Index>> {
+        let mut indices: Vec<Index> = Vec::new();
+        for name in names {
+            let found = if name.trim() == "all" { self.all.clone() } else { vec![self.get(name)?] };
+            for index in found {
+                if indices.iter().all(|other| other.id != index.id) {
+                    indices.push(index);
+                }
+            }
+        }
+        Ok(indices)
     }
 
     pub(crate) fn benchmarks(&self) -> Result<Vec<Index>> {

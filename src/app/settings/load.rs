@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use config::{ConfigError, Environment, File, FileFormat};
+use toml::de::DeTable;
 
 use super::{Config, config_folder};
 use crate::base::error::{Error, Result};
 use crate::base::{encoding, text};
 
 const PREFIX: &str = "VOLTOP_";
+/// How serde begins its message about a key that it does not know.
+const UNKNOWN: &str = "unknown field ";
 
 /// The config file, kept so that later faults can be traced to a line. It may be empty.
 #[derive(Debug, Clone, Default)]
@@ -36,32 +39,38 @@ impl ConfigFile {
         Ok(Self { text, path })
     }
 
+    /// The settings of this file, with those of the `VOLTOP_*` variables laid over them.
     pub(crate) fn load(&self, variables: impl Iterator<Item = (String, String)>) -> Result<Config> {
-        self.text.parse::<toml::Table>().map_err(|e| self.syntax_fault(&e))?;
-        let in_file = self.layered(&[]).map_err(|e| self.blame(&describe(&e)))?;
-        let mut settings: Vec<(String, String)> = Vec::new();
+        DeTable::parse(&self.text).map_err(|e| self.syntax_error(&e))?;
+        let in_file = self.layered(&[]).map_err(|e| self.locate(&reword(&e)))?;
+        let mut accepted = Vec::new();
         for variable in
             variables.filter(|(name, value)| name.starts_with(PREFIX) && !value.is_empty())
         {
-            match self.layered(std::slice::from_ref(&variable)).map_err(|e| describe(&e)) {
-                Ok(_) => settings.push(variable),
+            match self.layered(std::slice::from_ref(&variable)) {
+                Ok(_) => accepted.push(variable),
                 // Other variables share the prefix, such as those given to an alert's command.
-                Err(problem)
-                    if problem.starts_with("unknown key") && !variable.0.contains("__") => {}
-                Err(problem) => {
-                    return Err(Error::usage(format!("the variable {}: {problem}", variable.0)));
+                Err(e) if e.to_string().starts_with(UNKNOWN) && !variable.0.contains("__") => {}
+                Err(e) => {
+                    return Err(Error::usage(format!(
+                        "the variable {}: {}",
+                        variable.0,
+                        reword(&e)
+                    )));
                 }
             }
         }
-        let mut config = self.layered(&settings).map_err(|e| Error::usage(describe(&e)))?;
+        let mut config = self.layered(&accepted).map_err(|e| reword(&e))?;
+        // A path written in the file is relative to the file, and one in a variable is not.
         let folder = self.path.parent().unwrap_or(Path::new(""));
-        let paths = [
+        for (path, written) in [
             (&mut config.rates, in_file.rates),
             (&mut config.history, in_file.history),
             (&mut config.calibration, in_file.calibration),
-        ];
-        for (path, _) in paths.into_iter().filter(|(path, written)| **path == *written) {
-            *path = path.take().map(|path| folder.join(path));
+        ] {
+            if *path == written {
+                *path = written.map(|path| folder.join(path));
+            }
         }
         Ok(config)
     }
@@ -77,63 +86,68 @@ impl ConfigFile {
             .try_deserialize()
     }
 
-    fn syntax_fault(&self, error: &toml::de::Error) -> Error {
-        let offset = error.span().map_or(0, |span| span.start);
-        let line: usize = 1 + self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
+    fn syntax_error(&self, error: &toml::de::Error) -> Error {
         let remedy = "write each setting as key = \"value\"; `voltop config` prints an example";
-        Error::usage(format!(
-            "{}, line {line}: {}; {remedy}",
-            self.path.display(),
-            error.message().trim()
-        ))
+        let offset = error.span().map_or(0, |span| span.start);
+        self.error_at(offset, &format!("{}; {remedy}", error.message().trim()))
     }
 
-    /// A usage error, with the file and line in front if a word that `problem` quotes is there.
-    pub(crate) fn blame(&self, problem: &str) -> Error {
-        let table = problem.strip_prefix("in [").and_then(|rest| rest.split(']').next());
-        let code: Vec<&str> =
-            self.text.lines().map(|line| line.split('#').next().unwrap_or(line)).collect();
-        let start = table.and_then(|table| code.iter().position(|line| line.contains(table)));
-        let find = |word: &str| {
-            let word = word.rsplit('.').next().unwrap_or(word).split('[').next().unwrap_or(word);
-            let is_word = |line: &&str| {
-                line.split(|c: char| " \t=\"',[]{}.".contains(c)).any(|token| token == word)
-            };
-            let from = start.unwrap_or(0);
-            code[from..].iter().position(is_word).filter(|_| !word.is_empty()).map(|at| at + from)
-        };
-        match problem.split('`').skip(1).step_by(2).find_map(find).or(start) {
-            Some(at) => {
-                Error::usage(format!("{}, line {}: {problem}", self.path.display(), at + 1))
-            }
-            None if self.text.is_empty() => Error::usage(problem),
-            None => Error::usage(format!("{}: {problem}", self.path.display())),
+    /// Puts this file's name in front of an error in the settings, and the line if it has one.
+    pub(crate) fn locate(&self, error: &Error) -> Error {
+        match self.offset_of(error) {
+            Some(offset) => self.error_at(offset, &error.to_string()),
+            None if self.text.is_empty() => error.clone(),
+            None => Error::usage(format!("{}: {error}", self.path.display())),
         }
+    }
+
+    /// Where the error's setting is written. If the setting is a whole table, this prefers a key
+    /// in it that the message names.
+    fn offset_of(&self, error: &Error) -> Option<usize> {
+        let document = DeTable::parse(&self.text).ok()?;
+        let (mut table, mut offset) = (document.get_ref(), None);
+        for name in error.setting()?.split(['.', '[']) {
+            let Some((key, value)) = table.get_key_value(name) else { return offset };
+            offset = Some(key.span().start);
+            let Some(inner) = value.get_ref().as_table() else { return offset };
+            table = inner;
+        }
+        let message = error.to_string();
+        let named = table.keys().find(|key| message.contains(&format!("`{}", key.get_ref())));
+        named.map(|key| key.span().start).or(offset)
+    }
+
+    fn error_at(&self, offset: usize, problem: &str) -> Error {
+        let line = 1 + self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
+        Error::usage(format!("{}, line {line}: {problem}", self.path.display()))
     }
 }
 
-/// The library's message, reworded where it speaks of fields and structs.
-fn describe(error: &ConfigError) -> String {
+/// Rewords an error of the `config` crate, which speaks of fields and structs, for a user.
+fn reword(error: &ConfigError) -> Error {
     let message = error.to_string();
-    let (problem, key) = message
-        .split_once(" for key `")
-        .map_or((&*message, None), |(problem, rest)| (problem, rest.split('`').next()));
-    if let Some(rest) = problem.strip_prefix("unknown field ") {
-        let mut names = rest.split('`').skip(1).step_by(2);
+    let problem = message.split(" for key `").next().unwrap_or(&message);
+    let path = match error {
+        ConfigError::At { key, .. } | ConfigError::Type { key, .. } => key.as_deref(),
+        _ => None,
+    };
+    let in_table = |table: Option<&str>| {
+        let without_position = table.and_then(|table| table.split('[').next());
+        without_position.map(|table| format!("in [{table}]: ")).unwrap_or_default()
+    };
+    if let Some(names) = problem.strip_prefix(UNKNOWN) {
+        let mut names = names.split('`').skip(1).step_by(2);
         let given = names.next().unwrap_or_default();
-        let table = key
-            .map(|key| format!("in [{}]: ", key.split('[').next().unwrap_or(key)))
-            .unwrap_or_default();
-        return format!("{table}unknown key `{given}`: {}", text::choices(given, names));
+        let advice = text::choices(given, names);
+        let setting = path.map_or_else(|| given.into(), |table| format!("{table}.{given}"));
+        return Error::usage(format!("{}unknown key `{given}`: {advice}", in_table(path)))
+            .in_setting(setting);
     }
-    match key.map(|key| key.rsplit_once('.').unwrap_or(("", key))) {
-        Some(("", key)) => format!("`{key}`: {problem}; see `voltop config`"),
-        Some((table, key)) => format!(
-            "in [{}]: `{key}`: {problem}; see `voltop config`",
-            table.split('[').next().unwrap_or(table)
-        ),
-        None => message.clone(),
-    }
+    let Some(path) = path else { return Error::usage(&message) };
+    let (table, key) =
+        path.rsplit_once('.').map_or((None, path), |(table, key)| (Some(table), key));
+    Error::usage(format!("{}`{key}`: {problem}; see `voltop config`", in_table(table)))
+        .in_setting(path)
 }
 
 #[cfg(test)]

@@ -1,4 +1,5 @@
-//! The settings: defaults, under the config file, under `VOLTOP_*` variables, under flags.
+//! The settings and the user's folders. Flags beat `VOLTOP_*` variables, which beat the config
+//! file, which beats the defaults.
 
 mod load;
 
@@ -9,11 +10,12 @@ use chrono_tz::Tz;
 use etcetera::BaseStrategy;
 use serde::{Deserialize, Deserializer};
 
+use crate::analytics::engine::EngineConfig;
 use crate::analytics::index::IndexSpecs;
 use crate::base::config_values::{list_or_commas, parsed};
 use crate::base::error::{Error, Result};
 use crate::base::time::parse_zone;
-use crate::base::units::{Rate, Span};
+use crate::base::units::{Rate, Span, parse_threshold};
 use crate::live::{AlertsConfig, LiveConfig};
 use crate::model::market::MarketSpec;
 use crate::read::ReadConfig;
@@ -27,7 +29,7 @@ pub(crate) const SAMPLE: &str = include_str!("../../../config.toml");
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     pub(crate) market: Option<String>,
-    /// Empty for the market's own list.
+    /// The indices to show. If it is empty, each market shows its own list.
     #[serde(deserialize_with = "list_or_commas")]
     pub(crate) index: Vec<String>,
     #[serde(deserialize_with = "horizon")]
@@ -59,13 +61,13 @@ impl Default for Config {
         Self {
             market: None,
             index: Vec::new(),
-            horizon: Span::days(30),
+            horizon: EngineConfig::DEFAULT_HORIZON,
             as_published: false,
             rate: None,
             rates: None,
             history: None,
-            max_quote_age: Span::minutes(5),
-            threshold: 6.0,
+            max_quote_age: EngineConfig::DEFAULT_MAX_QUOTE_AGE,
+            threshold: EngineConfig::DEFAULT_THRESHOLD,
             calibration: None,
             no_calibration: false,
             tz: None,
@@ -80,14 +82,6 @@ impl Default for Config {
             indices: IndexSpecs::new(),
         }
     }
-}
-
-pub(crate) fn parse_threshold(text: &str) -> Result<f64, String> {
-    let sigmas =
-        text.trim().parse::<f64>().ok().filter(|sigmas| *sigmas > 0.0 && sigmas.is_finite());
-    sigmas.ok_or_else(|| {
-        format!("`{text}` is not a threshold; give a number of sigmas above 0, such as 6")
-    })
 }
 
 fn horizon<'de, D: Deserializer<'de>>(from: D) -> Result<Span, D::Error> {
@@ -109,7 +103,7 @@ pub(crate) fn config_folder() -> Option<PathBuf> {
 
 /// Where recordings and calibrations are kept.
 pub(crate) fn data_folder() -> Result<PathBuf> {
-    let homeless =
+    let no_home =
         |_| Error::usage("there is no home folder to keep data in; set HOME, or name a path");
-    Ok(etcetera::choose_base_strategy().map_err(homeless)?.data_dir().join("voltop"))
+    Ok(etcetera::choose_base_strategy().map_err(no_home)?.data_dir().join("voltop"))
 }

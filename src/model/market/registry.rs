@@ -28,8 +28,19 @@ impl Markets {
     pub(crate) fn new(user: &Specs) -> Result<Self> {
         let built_in: Specs = toml::from_str(BUILT_IN).map_err(|e| Error::usage(e.to_string()))?;
         let ids = user.keys().chain(built_in.keys().filter(|id| !user.contains_key(*id)));
-        let build = |id: &str| resolve(id, [&built_in, user], 0).map(Arc::new);
+        let build = |id: &str| {
+            resolve(id, [&built_in, user], 0)
+                .map(Arc::new)
+                .map_err(|e| e.in_setting(format!("markets.{id}")))
+        };
         Ok(Self { all: ids.map(|id| build(id)).collect::<Result<_>>()?, generic: build(GENERIC)? })
+    }
+
+    /// The built-in markets alone, parsed once for the whole process.
+    pub(crate) fn shared() -> Result<Arc<Self>> {
+        static SHARED: LazyLock<Result<Arc<Markets>>> =
+            LazyLock::new(|| Markets::new(&Specs::new()).map(Arc::new));
+        SHARED.clone()
     }
 
     /// The market with this id, in any letter case.

@@ -1,20 +1,17 @@
-//! Works out every index on one board. Boards are independent, so this runs on many threads.
+//! Computes every index on one priced snapshot. Snapshots do not depend on each other here, so this
+//! runs on many threads.
 
 use std::sync::Arc;
 
+use super::EngineConfig;
 use super::reading::{Activity, IndexValue, Reading, StrikeRange, TermSummary};
 use crate::analytics::index::{Index, Note, Notes, PricedSnapshot, Reason, TermRule};
-use crate::base::units::Span;
+use crate::model::MINUTES_A_YEAR;
 use crate::model::market::Session;
-use crate::model::{MINUTES_A_YEAR, Snapshot};
 
 /// A reading with no changes or jumps yet.
-pub(super) fn read(
-    priced: &PricedSnapshot,
-    session: Session,
-    indices: &[Index],
-    horizon: Span,
-) -> Reading {
+pub(super) fn reading(priced: &PricedSnapshot, session: Session, config: &EngineConfig) -> Reading {
+    let EngineConfig { indices, horizon, .. } = config;
     let snapshot = &priced.snapshot;
     let (terms, _) =
         priced.terms(TermRule::USUAL, horizon.as_minutes() / MINUTES_A_YEAR).unwrap_or_default();
