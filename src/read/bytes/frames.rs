@@ -1,18 +1,23 @@
 //! Reads a recording one zstd frame at a time, so that a damaged frame costs only its snapshot.
 
-use std::io::{self, BufReader, Read, Seek};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::ops::Range;
+use std::sync::Mutex;
 
 use super::unpack::{Damaged, damaged};
-use super::{Cursor, Input};
+use super::{Backing, Cursor, Input};
 use crate::base::text;
 use crate::read::limits::MEGABYTE;
 use crate::read::warnings::Warnings;
 use crate::render::quotes::HEADER;
 
-const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
+/// The first bytes of every zstd frame.
+pub(crate) const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 /// A larger frame is a whole file rather than a snapshot, and is passed on unchecked as it comes.
 const LARGEST_SNAPSHOT: u64 = 16 * MEGABYTE as u64;
 const SEARCH_BYTES: u64 = 64 << 10;
+const LONGEST_LINE: u64 = 4096;
 /// As written by `zstd --long=31`.
 const LARGEST_WINDOW_LOG: u32 = 31;
 
@@ -126,4 +131,36 @@ fn next_magic(input: &Input, mut from: u64) -> io::Result<u64> {
         from += SEARCH_BYTES;
     }
     Ok(input.size)
+}
+
+/// The first and last line of a whole frame, and where in the file the frame ends.
+pub(crate) struct FrameEdges {
+    pub(crate) first_line: Vec<u8>,
+    pub(crate) last_line: Vec<u8>,
+    pub(crate) end: u64,
+}
+
+impl FrameEdges {
+    /// The last whole frame of `file` that starts within `starts`. It moves the file's cursor.
+    pub(crate) fn last_within(file: &File, starts: Range<u64>) -> io::Result<Option<Self>> {
+        let backing = Backing::File(Mutex::new(file.try_clone()?));
+        let (input, mut bytes) = (Input::new("", file.metadata()?.len(), backing), Vec::new());
+        let length = starts.end.saturating_sub(starts.start) + MAGIC.len() as u64 - 1;
+        input.reader_at(starts.start).take(length).read_to_end(&mut bytes)?;
+        let mut offsets = memchr::memmem::rfind_iter(&bytes, MAGIC);
+        Ok(offsets.find_map(|offset| Self::at(&input, starts.start + offset as u64).ok()))
+    }
+
+    /// Fails unless the frame is whole and its checksum holds.
+    fn at(input: &Input, position: u64) -> io::Result<Self> {
+        let mut text = BufReader::new(decoder(input, position)?.single_frame());
+        let (mut first_line, mut last_line, mut line) = (None, Vec::new(), Vec::new());
+        while text.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)? > 0 {
+            first_line.get_or_insert_with(|| line.clone());
+            std::mem::swap(&mut last_line, &mut line);
+            line.clear();
+        }
+        let end = text.into_inner().finish().stream_position()?;
+        Ok(Self { first_line: first_line.ok_or(io::ErrorKind::UnexpectedEof)?, last_line, end })
+    }
 }

@@ -6,7 +6,8 @@ use encoding_rs::UTF_8;
 use flate2::read::MultiGzDecoder;
 
 use super::frames::{self, Frames};
-use super::{Input, Spool, walk};
+use super::spill::Spool;
+use super::{Input, walk};
 use crate::base::encoding::{self, Transcoder};
 use crate::base::error::Result;
 use crate::read::limits;
@@ -17,6 +18,7 @@ pub(crate) type Reader<'a> = Box<dyn Read + Send + 'a>;
 const HEAD_BYTES: u64 = 64 << 10;
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZIPS: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
+pub(crate) const PARQUET: &[u8] = b"PAR1";
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 pub(crate) const SPREADSHEET: &str =
     "this is a spreadsheet; open it and save the sheet of quotes as CSV";
@@ -26,6 +28,12 @@ pub(crate) fn head(reader: impl Read) -> io::Result<Vec<u8>> {
     let mut head: Vec<u8> = Vec::with_capacity(HEAD_BYTES as usize);
     reader.take(HEAD_BYTES).read_to_end(&mut head)?;
     Ok(head)
+}
+
+/// Whether bytes start as gzip, zstd, zip or Parquet do. Unlike rows of text, part of such a file
+/// cannot be read.
+pub(crate) fn is_container(bytes: &[u8]) -> bool {
+    [GZIP, frames::MAGIC, ZIPS[0], PARQUET].iter().any(|magic| bytes.starts_with(magic))
 }
 
 impl Input<'_> {
@@ -85,8 +93,8 @@ impl Input<'_> {
         if members.iter().any(|(name, _)| name.starts_with("xl/") || name == "content.xml") {
             return Err(self.error(SPREADSHEET));
         }
-        let is_clutter = |part: &str| !matches!(part, "." | "..") && walk::is_clutter(part);
-        members.retain(|(name, _)| !name.ends_with('/') && !name.split('/').any(is_clutter));
+        let is_scratch = |part: &str| !matches!(part, "." | "..") && walk::is_scratch(part);
+        members.retain(|(name, _)| !name.ends_with('/') && !name.split('/').any(is_scratch));
         members.sort();
         let mut left = limits::unpacked_bytes(self.size);
         for (name, position) in members {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
 
-const SCRATCH_ENDINGS: [&str; 8] =
-    [".lock", ".lck", ".tmp", ".temp", ".part", ".swp", ".crdownload", "~"];
+const SCRATCH_ENDINGS: [&str; 9] =
+    [".lock", ".lck", ".tmp", ".temp", ".part", ".partial", ".swp", ".crdownload", "~"];
 const SYSTEM_NAMES: [&str; 4] = ["__macosx", "thumbs.db", "desktop.ini", "lock"];
 
 pub(crate) struct Found {
@@ -59,7 +59,7 @@ fn visit(
         let entries = fs::read_dir(path).map_err(failed)?.map(|entry| Ok(entry?.file_name()));
         let mut names: Vec<_> = entries.collect::<io::Result<_>>().map_err(failed)?;
         names.sort();
-        for name in names.iter().filter(|name| !is_clutter(&name.to_string_lossy())) {
+        for name in names.iter().filter(|name| !is_scratch(&name.to_string_lossy())) {
             visit(&path.join(name), true, found, seen)?;
         }
     } else if about.is_file() || !is_in_folder {
@@ -74,7 +74,7 @@ fn visit(
 }
 
 /// Whether a name is that of a hidden, lock or temporary file.
-pub(super) fn is_clutter(name: &str) -> bool {
+pub(crate) fn is_scratch(name: &str) -> bool {
     let name = name.to_lowercase();
     name.starts_with(['.', '~'])
         || SCRATCH_ENDINGS.iter().any(|ending| name.ends_with(ending))

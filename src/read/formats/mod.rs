@@ -1,6 +1,7 @@
 //! Tells a file's format from its first bytes, and rewrites JSON and Parquet as rows of text.
 
 pub(crate) mod cell;
+pub(super) mod complaint;
 mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -8,8 +9,9 @@ pub(crate) mod text_table;
 
 use std::io::{self, Write};
 
+use super::bytes::Input;
+use super::bytes::spill::Spool;
 use super::bytes::unpack::{self, SPREADSHEET};
-use super::bytes::{Input, Spool};
 use super::layouts::Layout;
 use super::limits;
 use super::warnings::{Warnings, shortened};
@@ -49,7 +51,7 @@ pub(super) struct Converted {
 pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Option<Converted>> {
     let head = input.unpacked(notes).and_then(unpack::head);
     let head = head.map_err(|error| input.io_error(&error))?;
-    if head.starts_with(b"PAR1") {
+    if head.starts_with(unpack::PARQUET) {
         #[cfg(feature = "parquet")]
         return parquet::to_rows(input, notes).map(Some);
         #[cfg(not(feature = "parquet"))]
@@ -83,11 +85,7 @@ fn describe_markup(text: &str) -> String {
     if lower.contains("urn:schemas-microsoft-com:office") {
         return SPREADSHEET.into();
     }
-    let within = |tag: &&str| {
-        let start = lower.find(&format!("<{tag}>"))? + tag.len() + 2;
-        text[start..].split('<').next().map(str::trim).filter(|words| !words.is_empty())
-    };
-    let gist = ["title", "code", "message", "faultstring", "h1"].iter().find_map(within);
+    let gist = complaint::in_markup(text);
     let gist = gist.map(|words| format!(" (`{}`)", shortened(words, 120))).unwrap_or_default();
     let is_page = ["<html", "<!doctype html", "<body"].iter().any(|tag| lower.contains(tag));
     let kind = if is_page { "an HTML page" } else { "XML" };

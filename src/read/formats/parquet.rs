@@ -15,7 +15,8 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::{Converted, Records};
 use crate::base::error::Result;
-use crate::read::bytes::{Input, Spool};
+use crate::read::bytes::Input;
+use crate::read::bytes::spill::Spool;
 use crate::read::warnings::Warnings;
 
 const BATCH_ROWS: usize = 8192;

@@ -2,16 +2,13 @@
 //! Beyond a fixed amount of memory the rows wait in a temporary file.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io;
 use std::ops::Range;
-use std::sync::Mutex;
 
 use super::row::{Shape, Word};
-use crate::read::bytes::{no_room, temporary_file};
+use crate::read::bytes::spill::SpillFile;
 use crate::read::layouts::Units;
 use crate::read::limits::{MEGABYTE, SLOT_BYTES};
-use crate::read::warnings::lock;
 
 const WORD_BYTES: usize = size_of::<Word>();
 /// A day of one-minute SPX quotes near the money fits.
@@ -52,21 +49,15 @@ impl FileRows {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct RowStore {
     pub(crate) stocks: Vec<FileRows>,
     blocks: Vec<Vec<Word>>,
     /// The stock and slot of each `Pieces` that has any in blocks.
     unfiled: Vec<(usize, i64)>,
     held_bytes: usize,
-    memory_bytes: usize,
-    file: Option<Mutex<File>>,
-}
-
-impl Default for RowStore {
-    fn default() -> Self {
-        let (stocks, blocks, unfiled) = Default::default();
-        Self { stocks, blocks, unfiled, held_bytes: 0, memory_bytes: MEMORY_BYTES, file: None }
-    }
+    file: Option<SpillFile>,
+    spilled_words: u64,
 }
 
 impl RowStore {
@@ -83,37 +74,33 @@ impl RowStore {
             pieces.held.push((self.blocks.len(), range));
         }
         self.blocks.push(block.words);
-        if self.held_bytes > self.memory_bytes { self.spill() } else { Ok(()) }
+        if self.held_bytes > MEMORY_BYTES { self.spill() } else { Ok(()) }
     }
 
     fn spill(&mut self) -> io::Result<()> {
-        if self.file.is_none() {
-            self.file = temporary_file().ok().map(Mutex::new);
-        }
+        self.file = self.file.take().or_else(|| SpillFile::new().ok());
         let Some(file) = &self.file else {
-            // With nowhere to write, memory is the only place.
-            self.memory_bytes = usize::MAX;
+            // With nowhere to write, the rows have to stay in memory.
+            self.held_bytes = 0;
             return Ok(());
         };
-        let mut file = lock(file);
-        let mut end = file.seek(SeekFrom::End(0))? / WORD_BYTES as u64;
-        let mut out = BufWriter::with_capacity(MEGABYTE / 4, &mut *file);
-        for (file_rows, slot) in self.unfiled.drain(..) {
-            let pieces = self
-                .stocks
-                .get_mut(file_rows)
-                .and_then(|file_rows| file_rows.pieces.get_mut(&slot));
-            let Some(pieces) = pieces else { continue };
-            let start = end;
+        let mut parts = Vec::new();
+        for (number, slot) in self.unfiled.drain(..) {
+            let file_rows = self.stocks.get_mut(number);
+            let Some(pieces) = file_rows.and_then(|rows| rows.pieces.get_mut(&slot)) else {
+                continue;
+            };
+            let start = self.spilled_words;
             for (block, range) in std::mem::take(&mut pieces.held) {
-                end += range.len() as u64;
-                out.write_all(self.blocks[block][range].as_flattened()).map_err(no_room)?;
+                self.spilled_words += range.len() as u64;
+                parts.push(self.blocks[block][range].as_flattened());
             }
-            pieces.filed.push(start..end);
+            pieces.filed.push(start..self.spilled_words);
         }
+        file.append(parts)?;
         self.blocks.clear();
         self.held_bytes = 0;
-        out.flush().map_err(no_room)
+        Ok(())
     }
 
     /// Appends one stock's rows of one slot, in the file's order.
@@ -131,12 +118,11 @@ impl RowStore {
                 SLOT_BYTES / MEGABYTE
             )));
         }
-        if let Some(mut file) = self.file.as_ref().map(lock) {
+        if let Some(file) = &self.file {
             for range in &pieces.filed {
                 let start = out.len();
                 out.resize(start + (range.end - range.start) as usize, Word::default());
-                file.seek(SeekFrom::Start(range.start * WORD_BYTES as u64))?;
-                file.read_exact(out[start..].as_flattened_mut())?;
+                file.read_at(range.start * WORD_BYTES as u64, out[start..].as_flattened_mut())?;
             }
         }
         for (block, range) in &pieces.held {
@@ -152,11 +138,14 @@ mod tests {
 
     #[test]
     fn rows_keep_their_order_through_the_temporary_file() {
-        let mut store = RowStore { memory_bytes: 200, ..RowStore::default() };
+        let mut store = RowStore::default();
         store.stocks.push(FileRows::new("quotes", Shape::default(), false));
         for number in 0..50_u64 {
             let words = vec![number.to_ne_bytes(), (100 + number).to_ne_bytes()];
             store.add(Block { words, slots: vec![(7, 0..1), (3, 1..2)] }).unwrap();
+            if number % 7 == 3 {
+                store.spill().unwrap();
+            }
         }
         assert!(store.file.is_some() && !store.blocks.is_empty());
         let mut words = Vec::new();

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{Records, Reply, cell, first};
+use super::{Records, Reply, cell_text, first};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 
@@ -95,12 +95,12 @@ fn write<'a>(
     rows: &mut Records,
 ) {
     let Data { symbol, current_price, options } = data.unwrap_or_default();
-    let time = match Timestamp::parse(&cell(&timestamp), None) {
+    let time = match Timestamp::parse(&cell_text(&timestamp), None) {
         Some(Timestamp::Local(utc)) => (utc.and_utc() - DELAY).timestamp().to_string(),
         Some(Timestamp::Instant(time)) => (time - DELAY).timestamp().to_string(),
-        _ => cell(&timestamp).into_owned(),
+        _ => cell_text(&timestamp).into_owned(),
     };
-    let (symbol, spot) = (cell(&symbol), cell(&current_price));
+    let (symbol, spot) = (cell_text(&symbol), cell_text(&current_price));
     let mut own = options.unwrap_or_default().into_iter();
     for quote in own.next().into_iter().chain(middle.into_iter().flatten()).chain(own) {
         let Quote { option, bid, ask, last_trade_price, volume, open_interest } = quote;

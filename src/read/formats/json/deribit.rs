@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell, items, latest, with_value};
+use super::{Records, Reply, cell_text, items, latest, with_value};
 use crate::read::layouts::{self, Layout, Units, UnitsRule};
 
 pub(super) const REPLY: Reply = Reply {
@@ -34,8 +34,8 @@ fn read(reply: &Value, rows: &mut Records) {
     let time = if stamped.is_null() { latest([&reply["usOut"]]) } else { stamped };
     // Futures and combinations are listed too, unless only options were asked for.
     let is_option = |name: &str| name.is_empty() || name.ends_with("-C") || name.ends_with("-P");
-    for row in all.iter().filter(|row| is_option(&cell(&row[KEYS[0]]))) {
+    for row in all.iter().filter(|row| is_option(&cell_text(&row[KEYS[0]]))) {
         let spot: Value = row["estimated_delivery_price"].as_f64().into();
-        rows.add([&time, &spot].into_iter().chain(KEYS.map(|key| &row[key])).map(cell));
+        rows.add([&time, &spot].into_iter().chain(KEYS.map(|key| &row[key])).map(cell_text));
     }
 }

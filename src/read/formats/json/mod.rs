@@ -13,7 +13,7 @@ use std::borrow::Cow;
 use memchr::memmem;
 use serde_json::Value;
 
-use super::{Converted, Records};
+use super::{Converted, Records, complaint};
 use crate::base::error::Result;
 use crate::base::text;
 use crate::read::bytes::Input;
@@ -81,26 +81,8 @@ fn first<'a, T: serde::Deserialize<'a>>(text: &'a str) -> serde_json::Result<(T,
     Ok((value, values.byte_offset()))
 }
 
-/// The service's own complaint, if it made one.
-fn complaint(reply: &Value) -> Option<String> {
-    let places = ["/error", "/errors", "/fault", "/optionChain/error", "/finance/error"];
-    let is_said = |value: &&Value| {
-        !matches!(value, Value::Null | Value::Bool(false))
-            && **value != ""
-            && value.as_array().is_none_or(|all| !all.is_empty())
-    };
-    let is_failed = ["FAILED", "ERROR", "NOT_AUTHORIZED"].iter().any(|s| reply["status"] == *s);
-    let found = places.iter().filter_map(|place| reply.pointer(place)).find(is_said);
-    let error = found.or(is_failed.then_some(reply))?;
-    let error = error.get(0).unwrap_or(error);
-    let keys = ["code", "message", "faultstring", "description", "detail", "error", "status"];
-    let parts = keys.iter().map(|key| &error[key]).chain([&error["data"]["reason"], error]);
-    let parts: Vec<Cow<str>> = parts.map(cell).filter(|part| !part.is_empty()).collect();
-    Some(shortened(&if parts.is_empty() { error.to_string() } else { parts.join(": ") }, 200))
-}
-
 fn why_empty(reply: &Value) -> String {
-    match complaint(reply) {
+    match complaint::in_json(reply) {
         Some(words) => format!("the reply is an error, not quotes: {words}"),
         None => format!(
             "the JSON holds no options; check the symbol and the expiry. It reads `{}`",
@@ -110,7 +92,7 @@ fn why_empty(reply: &Value) -> String {
 }
 
 /// A number, a string or a truth value as text. Anything else is blank.
-fn cell(value: &Value) -> Cow<'_, str> {
+pub(super) fn cell_text(value: &Value) -> Cow<'_, str> {
     match value {
         Value::String(text) => Cow::Borrowed(text),
         Value::Number(_) | Value::Bool(_) => Cow::Owned(value.to_string()),

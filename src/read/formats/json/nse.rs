@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell, either, items, with_value};
+use super::{Records, Reply, cell_text, either, items, with_value};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 use crate::read::options::DateOrder;
@@ -32,7 +32,7 @@ fn read(reply: &Value, rows: &mut Records) {
         }
         let expiries = [either(row, ["expiryDate", "expiryDates"]), &leg["expiryDate"]];
         let expiry =
-            expiries.map(cell).into_iter().find(|text| !text.is_empty()).unwrap_or_default();
+            expiries.map(cell_text).into_iter().find(|text| !text.is_empty()).unwrap_or_default();
         let date =
             Timestamp::parse(&expiry, Some(DateOrder::Dmy)).map(|stamp| stamp.date().to_string());
         let values = [
@@ -47,7 +47,7 @@ fn read(reply: &Value, rows: &mut Records) {
             &leg["openInterest"],
         ];
         rows.add(
-            [date.map_or(expiry, Cow::Owned), side.into()].into_iter().chain(values.map(cell)),
+            [date.map_or(expiry, Cow::Owned), side.into()].into_iter().chain(values.map(cell_text)),
         );
     }
 }

@@ -6,8 +6,8 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
-use super::{Records, cell, complaint};
-use crate::read::formats::cell as cells;
+use super::{Records, cell_text};
+use crate::read::formats::{cell, complaint};
 use crate::read::layouts::columns::Field;
 use crate::read::limits;
 
@@ -27,7 +27,7 @@ pub(super) struct Table {
 
 impl Table {
     pub(super) fn add(&mut self, value: &Value, rows: &mut Records) {
-        if complaint(value).is_none() && !is_empty_reply(value) {
+        if complaint::in_json(value).is_none() && !is_empty_reply(value) {
             self.search(value, &mut Vec::new(), rows);
         }
     }
@@ -66,7 +66,7 @@ impl Table {
             context.extend(own.into_iter().filter(|(name, _)| !is_field(name, Field::is_of_leg)));
             for (key, inner) in object.iter().filter(|(_, inner)| holds_records(inner)) {
                 let side =
-                    cells::side(key.as_bytes()).map(|side| ("type".into(), side.name().into()));
+                    cell::side(key.as_bytes()).map(|side| ("type".into(), side.name().into()));
                 let depth = context.len();
                 context.extend(side);
                 self.search(inner, context, rows);
@@ -85,9 +85,9 @@ impl Table {
 
     /// Column names, and a list of values for each row.
     fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut Records) {
-        let names: Vec<Cow<str>> = names.iter().map(cell).collect();
+        let names: Vec<Cow<str>> = names.iter().map(cell_text).collect();
         for row in all.iter().filter_map(Value::as_array) {
-            let texts: Vec<Cow<str>> = row.iter().map(cell).collect();
+            let texts: Vec<Cow<str>> = row.iter().map(cell_text).collect();
             self.write(names.iter().zip(&texts).map(|(name, text)| (&**name, &**text)), rows);
         }
     }
@@ -100,9 +100,9 @@ impl Table {
         let labels: Vec<&String> = first.as_object().into_iter().flat_map(Map::keys).collect();
         for row in 0..first.as_array().map_or(labels.len(), Vec::len) {
             let at = |column| match (column, labels.get(row)) {
-                (&Value::Array(_), _) => cell(&column[row]),
-                (&Value::Object(_), Some(label)) => cell(&column[label.as_str()]),
-                _ => cell(column),
+                (&Value::Array(_), _) => cell_text(&column[row]),
+                (&Value::Object(_), Some(label)) => cell_text(&column[label.as_str()]),
+                _ => cell_text(column),
             };
             let texts: Vec<Cow<str>> = object.values().take(limits::COLUMNS + 1).map(at).collect();
             self.write(object.keys().zip(&texts).map(|(name, text)| (&**name, &**text)), rows);
@@ -142,18 +142,18 @@ fn flatten<'a>(object: &'a Map<String, Value>, prefix: &str, fields: &mut Fields
             if prefix.is_empty() { key.into() } else { format!("{prefix}_{key}").into() };
         match value {
             Value::Array(_) => {}
-            Value::Object(inner) if GROUPS.contains(&cells::key(key).as_str()) => {
+            Value::Object(inner) if GROUPS.contains(&cell::key(key).as_str()) => {
                 flatten(inner, prefix, fields)
             }
             Value::Object(inner) => flatten(inner, &name, fields),
             _ if fields.len() > limits::COLUMNS => return,
-            _ => fields.push((name, cell(value))),
+            _ => fields.push((name, cell_text(value))),
         }
     }
 }
 
 fn is_field(name: &str, test: impl Fn(Field) -> bool) -> bool {
-    let key = cells::key(name);
+    let key = cell::key(name);
     let mut fields = Field::all().filter(|field| test(*field));
     !key.is_empty() && fields.any(|field| field.common_keys().split(' ').any(|known| known == key))
 }

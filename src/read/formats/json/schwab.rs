@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell, items, latest, with_value};
+use super::{Records, Reply, cell_text, items, latest, with_value};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: Reply = Reply {
@@ -40,8 +40,8 @@ fn read(reply: &Value, rows: &mut Records) {
         let in_symbol = || row["symbol"].as_str()?.split([' ', '_']).next();
         let root = row["optionRoot"].as_str().or_else(in_symbol).unwrap_or_default();
         let shared = [&time, &reply["symbol"], &reply["underlyingPrice"], &row["quoteTimeInLong"]];
-        let own = KEYS.map(|key| cell(&row[key]));
-        rows.add(shared.map(cell).into_iter().chain([date.into(), root.into()]).chain(own));
+        let own = KEYS.map(|key| cell_text(&row[key]));
+        rows.add(shared.map(cell_text).into_iter().chain([date.into(), root.into()]).chain(own));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell, items, latest, with_value};
+use super::{Records, Reply, cell_text, items, latest, with_value};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: Reply = Reply {
@@ -33,7 +33,7 @@ fn read(reply: &Value, rows: &mut Records) {
     let time = latest(all.iter().flat_map(stamps));
     for row in all {
         let quoted = latest(stamps(row));
-        rows.add([&time, &quoted].into_iter().chain(KEYS.map(|key| &row[key])).map(cell));
+        rows.add([&time, &quoted].into_iter().chain(KEYS.map(|key| &row[key])).map(cell_text));
     }
 }
 

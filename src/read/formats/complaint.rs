@@ -1,0 +1,86 @@
+//! Finds the words in which a service says why it sent no quotes.
+
+use serde_json::Value;
+
+use super::json::cell_text;
+use crate::read::warnings::shortened;
+
+/// Where services put their error in a JSON reply.
+const ERROR_PATHS: [&str; 5] =
+    ["/error", "/errors", "/fault", "/optionChain/error", "/finance/error"];
+const FAILED_STATUSES: [&str; 3] = ["FAILED", "ERROR", "NOT_AUTHORIZED"];
+const WORDING_KEYS: [&str; 6] =
+    ["message", "faultstring", "description", "detail", "error", "status"];
+const WORDING_TAGS: [&str; 5] = ["title", "code", "message", "faultstring", "h1"];
+const LONGEST_REASON: usize = 100;
+
+/// The few words of an error's body that say why, whether it is JSON, XML, HTML or plain text.
+pub(crate) fn reason_in(body: &str) -> Option<String> {
+    let reason = match serde_json::from_str::<Value>(body) {
+        Ok(json) => match error_in(&json) {
+            Some(error) => wording(error).next()?,
+            None => json["message"].as_str()?.to_owned(),
+        },
+        Err(_) if body.contains('\u{fffd}') => return None,
+        Err(_) if body.trim_start().starts_with('<') => in_markup(body)?.to_owned(),
+        Err(_) => body.trim().lines().next()?.to_owned(),
+    };
+    let reason: String = reason.trim().chars().take(LONGEST_REASON).collect();
+    (!reason.is_empty()).then_some(reason)
+}
+
+/// The code and all the wording of the error that a JSON reply reports, if it reports one.
+pub(super) fn in_json(reply: &Value) -> Option<String> {
+    let error = error_in(reply)?;
+    let code = Some(cell_text(&error["code"]).into_owned()).filter(|code| !code.is_empty());
+    let parts: Vec<_> = code.into_iter().chain(wording(error)).collect();
+    Some(shortened(&if parts.is_empty() { error.to_string() } else { parts.join(": ") }, 200))
+}
+
+/// The title of a web page, or the code or message of an XML error.
+pub(super) fn in_markup(text: &str) -> Option<&str> {
+    let lower = text.to_ascii_lowercase();
+    WORDING_TAGS.iter().find_map(|tag| {
+        let start = lower.find(&format!("<{tag}>"))? + tag.len() + 2;
+        text[start..].split('<').next().map(str::trim).filter(|words| !words.is_empty())
+    })
+}
+
+fn error_in(reply: &Value) -> Option<&Value> {
+    let is_set = |value: &&Value| match value {
+        Value::Null | Value::Bool(false) => false,
+        Value::String(text) => !text.is_empty(),
+        Value::Array(all) => !all.is_empty(),
+        _ => true,
+    };
+    let has_failed = FAILED_STATUSES.iter().any(|status| reply["status"] == *status);
+    let found = ERROR_PATHS.iter().filter_map(|path| reply.pointer(path)).find(is_set);
+    let error = found.or(has_failed.then_some(reply))?;
+    Some(error.get(0).unwrap_or(error))
+}
+
+fn wording(error: &Value) -> impl Iterator<Item = String> {
+    let parts = WORDING_KEYS.iter().map(|key| &error[key]).chain([&error["data"]["reason"], error]);
+    parts.map(|part| cell_text(part).into_owned()).filter(|part| !part.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_reason_is_found_in_each_kind_of_body() {
+        for (body, reason) in [
+            (r#"{"error":{"code":10028,"message":"too_many"}}"#, Some("too_many")),
+            (r#"{"errors":{"error":"no such symbol"}}"#, Some("no such symbol")),
+            (r#"{"message":"forbidden"}"#, Some("forbidden")),
+            ("<?xml version='1.0'?><Error><Code>AccessDenied</Code></Error>", Some("AccessDenied")),
+            ("<html><title>Just a moment</title></html>", Some("Just a moment")),
+            ("\nQuota Violation\nmore", Some("Quota Violation")),
+            ("<html></html>", None),
+            ("", None),
+        ] {
+            assert_eq!(reason_in(body).as_deref(), reason);
+        }
+    }
+}
