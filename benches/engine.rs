@@ -16,8 +16,8 @@ static DAY: OnceLock<Vec<Snapshot>> = OnceLock::new();
 
 fn main() -> Result<(), Box<dyn Error>> {
     let folder = tempfile::tempdir()?;
-    let named: Option<PathBuf> = std::env::var_os("VOLTOP_BENCH_FILE").map(PathBuf::from);
-    let path: PathBuf = named.clone().unwrap_or_else(|| folder.path().join("calm.csv"));
+    let named = std::env::var_os("VOLTOP_BENCH_FILE").map(PathBuf::from);
+    let path = named.clone().unwrap_or_else(|| folder.path().join("calm.csv"));
     if named.is_none() {
         Command::new(env!("CARGO_BIN_EXE_voltop"))
             .args(["simulate", "calm", "--out"])

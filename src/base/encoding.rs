@@ -6,7 +6,8 @@ use std::io::{self, Read};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Words of Chinese option tables, whose few characters are too little for a statistical guess.
+/// Words that mark a table as Chinese. A table has too few Chinese characters for a statistical
+/// guess to work.
 const CHINESE_WORDS: [&str; 6] = ["认购", "认沽", "行权", "日期", "到期", "收盘"];
 const GUESS_FROM_BYTES: usize = 64 << 10;
 const BLOCK_BYTES: usize = 64 << 10;
@@ -21,8 +22,8 @@ pub(crate) fn detect(head: &[u8], is_whole: bool) -> &'static Encoding {
     if let Some(marked) = Encoding::for_bom(head).map(|found| found.0).or(unmarked_utf16(head)) {
         return marked;
     }
-    let valid: usize = Encoding::utf8_valid_up_to(head);
-    let rest: &[u8] = &head[valid..];
+    let valid = Encoding::utf8_valid_up_to(head);
+    let rest = &head[valid..];
     let is_cut_short = || std::str::from_utf8(rest).is_err_and(|e| e.error_len().is_none());
     if rest.is_empty() || (!is_whole && is_cut_short()) {
         return UTF_8;
@@ -30,13 +31,14 @@ pub(crate) fn detect(head: &[u8], is_whole: bool) -> &'static Encoding {
     legacy(&head[valid.saturating_sub(64)..head.len().min(valid + GUESS_FROM_BYTES)])
 }
 
-/// Plain letters in UTF-16 leave every other byte zero.
+/// Recognises UTF-16 with no byte-order mark: every other byte of ASCII text is zero.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let pairs: &[[u8; 2]] = head.get(..16)?.as_chunks().0;
     let has_letters_at = |at: usize| pairs.iter().all(|pair| pair[at] != 0 && pair[1 - at] == 0);
-    [UTF_16LE, UTF_16BE].into_iter().enumerate().find(|(at, _)| has_letters_at(*at)).map(|e| e.1)
+    has_letters_at(0).then_some(UTF_16LE).or(has_letters_at(1).then_some(UTF_16BE))
 }
 
+/// Guesses the code page of text that is not Unicode.
 fn legacy(bytes: &[u8]) -> &'static Encoding {
     if !bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii()) {
         return WINDOWS_1252;
@@ -72,7 +74,7 @@ impl<R: Read> Read for Transcoder<R> {
             else {
                 return Ok(count);
             };
-            let mut block: Vec<u8> = Vec::with_capacity(BLOCK_BYTES);
+            let mut block = Vec::with_capacity(BLOCK_BYTES);
             self.source.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut block)?;
             let room = decoder.max_utf8_buffer_length(block.len()).unwrap_or_default();
             let mut text = String::with_capacity(room);

@@ -14,20 +14,22 @@ use crate::render::quotes::HEADER;
 
 /// The first bytes of every zstd frame.
 pub(crate) const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
-/// A larger frame is a whole file rather than a snapshot, and is passed on unchecked as it comes.
+/// A larger frame is a whole file rather than a snapshot. It is passed on as it is unpacked, before
+/// its checksum is known.
 const LARGEST_SNAPSHOT: u64 = 16 * MEGABYTE as u64;
 const SEARCH_BYTES: u64 = 64 << 10;
 const LONGEST_LINE: u64 = 4096;
-/// As written by `zstd --long=31`.
+/// The largest window that zstd can be told to use, with `zstd --long=31`.
 const LARGEST_WINDOW_LOG: u32 = 31;
 
-type Decoder<'a> = zstd::Decoder<'static, BufReader<Cursor<'a>>>;
+type ZstdDecoder<'a> = zstd::Decoder<'static, BufReader<Cursor<'a>>>;
 
+/// Whether four bytes start a zstd frame, or one of the skippable frames that `pzstd` writes.
 pub(super) fn is_zstd(magic: &[u8]) -> bool {
     magic == MAGIC || matches!(magic, [0x50..=0x5f, 0x2a, 0x4d, 0x18])
 }
 
-pub(super) fn decoder<'a>(input: &'a Input, position: u64) -> io::Result<Decoder<'a>> {
+pub(super) fn decoder<'a>(input: &'a Input, position: u64) -> io::Result<ZstdDecoder<'a>> {
     let packed = BufReader::with_capacity(32 << 10, input.reader_at(position));
     let mut decoder = zstd::Decoder::with_buffer(packed)?;
     decoder.window_log_max(LARGEST_WINDOW_LOG)?;
@@ -40,7 +42,7 @@ pub(super) fn is_recording(input: &Input, magic: &[u8]) -> bool {
     if !is_zstd(magic) {
         return is_named;
     }
-    let mut start: Vec<u8> = vec![0; HEADER.trim_end().len()];
+    let mut start = vec![0; HEADER.trim_end().len()];
     match decoder(input, 0).and_then(|mut text| text.read_exact(&mut start)) {
         Ok(()) if HEADER.as_bytes().starts_with(&start) => true,
         Ok(()) => is_named && frame_at(input, 0).is_err(),
@@ -48,22 +50,31 @@ pub(super) fn is_recording(input: &Input, magic: &[u8]) -> bool {
     }
 }
 
-pub(super) struct Frames<'a> {
+/// Gives the text of a recording's sound frames, and warns of those that it skips.
+pub(super) struct RecordingReader<'a> {
     input: &'a Input<'a>,
-    notes: &'a Warnings,
+    warnings: &'a Warnings,
     position: u64,
     ready: io::Cursor<Vec<u8>>,
     /// The rest of a frame too large to hold.
-    unchecked: Option<Decoder<'a>>,
+    unchecked: Option<ZstdDecoder<'a>>,
     /// The first byte of each stretch that could not be read.
-    damage: Vec<u64>,
+    damaged_at: Vec<u64>,
     is_mid_line: bool,
 }
 
-impl<'a> Frames<'a> {
-    pub(super) fn new(input: &'a Input, notes: &'a Warnings) -> Self {
-        let (ready, damage) = (io::Cursor::default(), Vec::new());
-        Self { input, notes, position: 0, ready, unchecked: None, damage, is_mid_line: false }
+impl<'a> RecordingReader<'a> {
+    pub(super) fn new(input: &'a Input, warnings: &'a Warnings) -> Self {
+        let (ready, damaged_at) = (io::Cursor::default(), Vec::new());
+        Self {
+            input,
+            warnings,
+            position: 0,
+            ready,
+            unchecked: None,
+            damaged_at,
+            is_mid_line: false,
+        }
     }
 
     fn advance(&mut self) -> io::Result<()> {
@@ -75,7 +86,7 @@ impl<'a> Frames<'a> {
             }
             Err(error) if self.is_mid_line => return Err(damaged(error)),
             Err(_) => {
-                self.damage.push(self.position);
+                self.damaged_at.push(self.position);
                 self.position = next_magic(self.input, self.position + 1)?;
             }
         }
@@ -83,7 +94,7 @@ impl<'a> Frames<'a> {
     }
 }
 
-impl Read for Frames<'_> {
+impl Read for RecordingReader<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
             let mut count = self.ready.read(out)?;
@@ -99,10 +110,10 @@ impl Read for Frames<'_> {
                 self.advance()?;
                 continue;
             }
-            if let Some(first) = self.damage.first() {
-                let frames = text::count(self.damage.len(), "torn or corrupt frame");
+            if let Some(first) = self.damaged_at.first() {
+                let frames = text::count(self.damaged_at.len(), "torn or corrupt frame");
                 let name = &self.input.name;
-                self.notes.add(format!(
+                self.warnings.add(format!(
                     "{name}: skipped {frames}, from byte {first}; a frame is one snapshot"
                 ));
             }
@@ -111,17 +122,18 @@ impl Read for Frames<'_> {
     }
 }
 
-/// A frame's text once its checksum has held, or the start of a very large one.
-fn frame_at<'a>(input: &'a Input, position: u64) -> io::Result<(Vec<u8>, Decoder<'a>)> {
+/// Unpacks the frame at `position` and verifies its checksum. Of a very large frame it returns only
+/// the start, with the decoder that has the rest.
+fn frame_at<'a>(input: &'a Input, position: u64) -> io::Result<(Vec<u8>, ZstdDecoder<'a>)> {
     let mut decoder = decoder(input, position)?.single_frame();
-    let mut text: Vec<u8> = Vec::new();
+    let mut text = Vec::new();
     decoder.by_ref().take(LARGEST_SNAPSHOT).read_to_end(&mut text)?;
     Ok((text, decoder))
 }
 
-/// Where the next frame may start, or the end.
+/// Where the next frame may start, or else the end of the input.
 fn next_magic(input: &Input, mut from: u64) -> io::Result<u64> {
-    let mut window: Vec<u8> = Vec::new();
+    let mut window = Vec::new();
     while from < input.size {
         window.clear();
         input.reader_at(from).take(SEARCH_BYTES + MAGIC.len() as u64).read_to_end(&mut window)?;

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use encoding_rs::UTF_8;
 use flate2::read::MultiGzDecoder;
 
-use super::frames::{self, Frames};
+use super::frames::{self, RecordingReader};
 use super::spill::Spool;
 use super::{Input, walk};
 use crate::base::encoding::{self, Transcoder};
@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::read::limits;
 use crate::read::warnings::Warnings;
 
-pub(crate) type Reader<'a> = Box<dyn Read + Send + 'a>;
+pub(crate) type ByteStream<'a> = Box<dyn Read + Send + 'a>;
 
 const HEAD_BYTES: u64 = 64 << 10;
 const GZIP: &[u8] = b"\x1f\x8b";
@@ -23,9 +23,9 @@ const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 pub(crate) const SPREADSHEET: &str =
     "this is a spreadsheet; open it and save the sheet of quotes as CSV";
 
-/// The first bytes of a stream.
+/// Reads the first bytes of a stream.
 pub(crate) fn head(reader: impl Read) -> io::Result<Vec<u8>> {
-    let mut head: Vec<u8> = Vec::with_capacity(HEAD_BYTES as usize);
+    let mut head = Vec::with_capacity(HEAD_BYTES as usize);
     reader.take(HEAD_BYTES).read_to_end(&mut head)?;
     Ok(head)
 }
@@ -38,7 +38,7 @@ pub(crate) fn is_container(bytes: &[u8]) -> bool {
 
 impl Input<'_> {
     fn magic(&self) -> io::Result<Vec<u8>> {
-        let mut magic: Vec<u8> = Vec::new();
+        let mut magic = Vec::new();
         self.reader_at(0).take(4).read_to_end(&mut magic)?;
         Ok(magic)
     }
@@ -51,13 +51,13 @@ impl Input<'_> {
         self.magic().is_ok_and(|magic| ZIPS.contains(&magic.as_slice()))
     }
 
-    /// The bytes without their compression.
-    pub(crate) fn unpacked<'a>(&'a self, notes: &'a Warnings) -> io::Result<Reader<'a>> {
-        let magic: Vec<u8> = self.magic()?;
-        let packed: Reader = if magic.starts_with(GZIP) {
+    /// The bytes, decompressed if they are compressed.
+    pub(crate) fn unpacked<'a>(&'a self, warnings: &'a Warnings) -> io::Result<ByteStream<'a>> {
+        let magic = self.magic()?;
+        let packed: ByteStream = if magic.starts_with(GZIP) {
             Box::new(Damaged(MultiGzDecoder::new(self.reader_at(0))))
         } else if frames::is_recording(self, &magic) {
-            Box::new(Frames::new(self, notes))
+            Box::new(RecordingReader::new(self, warnings))
         } else if frames::is_zstd(&magic) {
             Box::new(Damaged(frames::decoder(self, 0)?))
         } else {
@@ -67,8 +67,8 @@ impl Input<'_> {
     }
 
     /// The text as UTF-8, with no byte-order mark.
-    pub(crate) fn text<'a>(&'a self, notes: &'a Warnings) -> io::Result<Reader<'a>> {
-        let mut rest = self.unpacked(notes)?;
+    pub(crate) fn text<'a>(&'a self, warnings: &'a Warnings) -> io::Result<ByteStream<'a>> {
+        let mut rest = self.unpacked(warnings)?;
         let mut start = head(&mut rest)?;
         let encoding = encoding::detect(&start, (start.len() as u64) < HEAD_BYTES);
         if start.starts_with(UTF8_MARK) {
@@ -107,7 +107,7 @@ impl Input<'_> {
     }
 }
 
-/// Puts a decompressor's faults into words.
+/// Wraps a decompressor, so that its errors tell the user what to do.
 pub(super) struct Damaged<R>(pub(super) R);
 
 impl<R: Read> Read for Damaged<R> {
@@ -121,6 +121,7 @@ pub(super) fn damaged(error: io::Error) -> io::Error {
     io::Error::other(format!("{cause} ({error}); fetch the file again"))
 }
 
+/// Fails once more than `left` bytes have been read.
 struct Limited<R> {
     source: R,
     left: u64,

@@ -15,11 +15,11 @@ pub(crate) struct Found {
     pub(crate) path: PathBuf,
     pub(crate) size: u64,
     pub(crate) is_pipe: bool,
-    /// Not named by the user, so it may be any other file that the folder holds.
+    /// Whether it was found in a folder rather than named by the user, and so may not be quotes.
     pub(crate) is_in_folder: bool,
 }
 
-/// Each file once, with those of a folder in order of name.
+/// Lists each file once. The files of a folder come in order of name.
 pub(crate) fn files(paths: &[PathBuf]) -> Result<Vec<Found>> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for path in paths {

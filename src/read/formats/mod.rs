@@ -1,4 +1,8 @@
-//! Tells a file's format from its first bytes, and rewrites JSON and Parquet as rows of text.
+//! The second step of reading: from bytes to a table of cells.
+//!
+//! [`to_rows`] tells the format from the first bytes. Delimited text is left as it is, and
+//! [`json`] and Parquet are rewritten as rows of text by a [`RowWriter`]. Either way the result is
+//! a [`text_table::TextTable`], whose cells [`cell`] parses as numbers, times and contracts.
 
 pub(crate) mod cell;
 pub(super) mod complaint;
@@ -36,24 +40,24 @@ const REFUSED: [(&[u8], &str); 12] = [
     (b"%PDF", EXPORT),
     (b"\x80\x05\x95", EXPORT),
 ];
-const TAR_MARK_AT: usize = 257;
-/// Longer text is a remark of some kind, and is cut.
+const TAR_MAGIC_OFFSET: usize = 257;
+/// A longer cell can only be a remark, so it is cut to this length.
 const LONGEST_CELL: usize = 1000;
 
-/// Comma-separated rows with no header.
+/// A file of another format, rewritten as comma-separated rows with no header.
 pub(super) struct Converted {
     pub(super) rows: Input<'static>,
     pub(super) names: Vec<String>,
     pub(super) layout: Option<&'static Layout>,
 }
 
-/// `None` for delimited text, which needs no converting.
-pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Option<Converted>> {
-    let head = input.unpacked(notes).and_then(unpack::head);
+/// Rewrites the input as rows. Returns `None` for delimited text, which needs no rewriting.
+pub(super) fn to_rows(input: &Input, warnings: &Warnings) -> Result<Option<Converted>> {
+    let head = input.unpacked(warnings).and_then(unpack::head);
     let head = head.map_err(|error| input.io_error(&error))?;
     if head.starts_with(unpack::PARQUET) {
         #[cfg(feature = "parquet")]
-        return parquet::to_rows(input, notes).map(Some);
+        return parquet::to_rows(input, warnings).map(Some);
         #[cfg(not(feature = "parquet"))]
         return Err(input.error(
             "this build reads no Parquet; build with the `parquet` feature, or export as CSV",
@@ -62,21 +66,21 @@ pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Option<Converte
     if let Some((_, advice)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(input.error(advice));
     }
-    if head.get(TAR_MARK_AT..).is_some_and(|rest| rest.starts_with(b"ustar")) {
+    if head.get(TAR_MAGIC_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar")) {
         return Err(input.error(UNPACK));
     }
     let text = encoding::detect(&head, false).decode(&head[..head.len().min(8192)]).0;
     let start = json::without_remarks(&text);
     let is_array = |rest: &str| rest.trim_start().starts_with(['{', '[', ']']);
     if start.starts_with('{') || start.strip_prefix('[').is_some_and(is_array) {
-        return json::to_rows(input, notes).map(Some);
+        return json::to_rows(input, warnings).map(Some);
     }
     let controls = text.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
-    match start.starts_with('<') && !start.lines().next().is_some_and(|line| line.contains(">,<")) {
-        true => Err(input.error(describe_markup(start))),
-        false if controls * 20 > text.len() => Err(input.error(EXPORT)),
-        false => Ok(None),
+    // MetaStock's CSV header, `<DATE>,<CLOSE>`, also starts like markup.
+    if start.starts_with('<') && !start.lines().next().is_some_and(|line| line.contains(">,<")) {
+        return Err(input.error(describe_markup(start)));
     }
+    if controls * 20 > text.len() { Err(input.error(EXPORT)) } else { Ok(None) }
 }
 
 /// Says what a web page or an XML error is about, since it usually tells why there are no quotes.
@@ -94,17 +98,17 @@ fn describe_markup(text: &str) -> String {
     )
 }
 
-/// Writes rows as the sheet will read them.
-struct Records {
+/// Writes rows as comma-separated text. The first failure is kept until `finish`.
+struct RowWriter {
     spool: Spool,
     line: Vec<u8>,
     count: u64,
-    /// A small file can describe an endless table.
+    /// How many more bytes may be written, since a small file can describe a huge table.
     room: u64,
     failure: Option<io::Error>,
 }
 
-impl Records {
+impl RowWriter {
     fn new(input: &Input) -> Self {
         let room = limits::unpacked_bytes(input.size);
         Self { spool: Spool::default(), line: Vec::new(), count: 0, room, failure: None }
@@ -127,13 +131,13 @@ impl Records {
         self.failure = written.err();
     }
 
-    /// A record stays on one line, so that the lines count the records.
+    /// Line ends become spaces, so that a row's line number is its record number.
     fn add_cell(&mut self, cell: &[u8]) {
         let is_special = |byte: &u8| matches!(byte, b',' | b'"' | b'\n' | b'\r');
         if cell.iter().fold(false, |any, byte| any | is_special(byte)) {
-            let tame = |byte: &u8| if is_special(byte) && *byte != b',' { b' ' } else { *byte };
+            let replace = |byte: &u8| if is_special(byte) && *byte != b',' { b' ' } else { *byte };
             self.line.push(b'"');
-            self.line.extend(cell.iter().take(LONGEST_CELL).map(tame));
+            self.line.extend(cell.iter().take(LONGEST_CELL).map(replace));
             self.line.push(b'"');
         } else {
             self.line.extend_from_slice(cell);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::bad_rows::Fault;
 use super::columnwise::{BATCH_ROWS, Columnwise};
-use super::decoder::{Reading, Rows};
+use super::decoder::{LegColumns, RowDecoder};
 use super::interner::SeriesInterner;
 use super::row::{self, Key, Shape, Word};
 use super::store::Block;
@@ -13,47 +13,49 @@ use crate::read::formats::cell;
 use crate::read::formats::text_table::split::{Cells, Splitter, count_lines};
 use crate::read::layouts::schema::TableSchema;
 
-/// One thread's means to decode chunks.
-pub(super) struct Decoder<'a> {
+/// Decodes chunks on one thread, and keeps its buffers and caches from one to the next.
+pub(super) struct ChunkDecoder<'a> {
     splitter: Splitter,
-    readings: Vec<Reading<'a>>,
+    legs: Vec<LegColumns<'a>>,
     columnwise: Option<Columnwise>,
     packer: Packer<'a>,
 }
 
+/// Collects the packed rows of one chunk.
 struct Packer<'a> {
-    plan: &'a TableSchema<'a>,
-    rows: Rows<'a>,
+    schema: &'a TableSchema<'a>,
+    rows: RowDecoder<'a>,
     shape: Shape,
+    /// How many cells a sound row may have.
     widths: Range<usize>,
     words: Vec<Word>,
-    /// The stretches of `words` to keep, in the file's order, each within one slot.
+    /// The ranges of `words` that hold good rows, in the file's order, each with its time slot.
     runs: Vec<(i64, Range<usize>)>,
 }
 
-impl<'a> Decoder<'a> {
-    pub(super) fn new(plan: &'a TableSchema, interner: &'a SeriesInterner) -> Self {
-        let (shape, rows) = (plan.shape(), Rows::new(plan, interner));
-        let widths = plan.sheet.least_width()..plan.sheet.names.len() + 1;
+impl<'a> ChunkDecoder<'a> {
+    pub(super) fn new(schema: &'a TableSchema, interner: &'a SeriesInterner) -> Self {
+        let (shape, rows) = (schema.shape(), RowDecoder::new(schema, interner));
+        let widths = schema.sheet.least_width()..schema.sheet.names.len() + 1;
         Self {
             splitter: Splitter::default(),
-            readings: plan.columns.legs.iter().map(|leg| Reading::new(plan, leg)).collect(),
-            columnwise: Columnwise::new(plan, &shape),
-            packer: Packer { plan, rows, shape, widths, words: Vec::new(), runs: Vec::new() },
+            legs: schema.columns.legs.iter().map(|leg| LegColumns::new(schema, leg)).collect(),
+            columnwise: Columnwise::new(schema, &shape),
+            packer: Packer { schema, rows, shape, widths, words: Vec::new(), runs: Vec::new() },
         }
     }
 
     pub(super) fn chunk(&mut self, text: &[u8]) -> (Block, Findings) {
-        let Self { splitter, readings, columnwise, packer } = self;
-        let mut rows = splitter.rows(text, packer.plan.sheet.delimiter);
-        let mut batch: Vec<Cells> = Vec::with_capacity(BATCH_ROWS);
+        let Self { splitter, legs, columnwise, packer } = self;
+        let mut rows = splitter.rows(text, packer.schema.sheet.delimiter);
+        let mut batch = Vec::with_capacity(BATCH_ROWS);
         loop {
             batch.clear();
             batch.extend(rows.by_ref().take(BATCH_ROWS));
             match columnwise {
                 _ if batch.is_empty() => break,
-                Some(columnwise) => packer.add_batch(columnwise, &batch, readings, text),
-                None => batch.iter().for_each(|cells| packer.add_row(*cells, readings, text)),
+                Some(columnwise) => packer.add_batch(columnwise, &batch, legs, text),
+                None => batch.iter().for_each(|cells| packer.add_row(*cells, legs, text)),
             }
         }
         packer.rows.findings.lines = count_lines(text);
@@ -66,41 +68,40 @@ impl Packer<'_> {
         &mut self,
         columnwise: &Columnwise,
         batch: &[Cells],
-        readings: &[Reading],
+        legs: &[LegColumns],
         text: &[u8],
     ) {
         let (mut start, length) = (self.words.len(), self.shape.words());
-        let mut odd = columnwise.read(batch, &mut self.words);
+        let mut irregular = columnwise.read(batch, &mut self.words);
         for cells in batch.iter().copied() {
-            let is_plain = odd & 1 == 0 && self.widths.contains(&cells.len());
-            match is_plain.then(|| self.key(cells, &readings[0], columnwise.side, start)).flatten()
-            {
+            let is_plain = irregular & 1 == 0 && self.widths.contains(&cells.len());
+            match is_plain.then(|| self.key(cells, &legs[0], columnwise.side, start)).flatten() {
                 Some(key) => {
                     self.words[start] = key.head();
                     self.keep(Some(row::slot(key.time)), start..start + length);
                 }
-                None => self.add_row(cells, readings, text),
+                None => self.add_row(cells, legs, text),
             }
-            (start, odd) = (start + length, odd >> 1);
+            (start, irregular) = (start + length, irregular >> 1);
         }
     }
 
     /// The key of the row whose numbers are packed at `start`, if it is sound and wanted.
     #[inline(always)]
-    fn key(&mut self, cells: Cells, reading: &Reading, side: usize, start: usize) -> Option<Key> {
+    fn key(&mut self, cells: Cells, leg: &LegColumns, side: usize, start: usize) -> Option<Key> {
         let strike = Some(Key::strike(&self.words[start..])).filter(|strike| *strike > 0.0)?;
         let side = Some(cell::side(cells.get(side))?);
-        let series = self.rows.series(cells, reading, None).ok()??;
-        Some(Key { time: self.rows.time(cells, reading).ok()?.0, series, side, strike })
+        let series = self.rows.series(cells, leg, None).ok()??;
+        Some(Key { time: self.rows.time(cells, leg).ok()?.0, series, side, strike })
     }
 
     #[inline(never)]
-    fn add_row(&mut self, cells: Cells, readings: &[Reading], text: &[u8]) {
+    fn add_row(&mut self, cells: Cells, legs: &[LegColumns], text: &[u8]) {
         let start = self.words.len();
-        match self.pack(cells, readings) {
+        match self.pack(cells, legs) {
             Ok(slot) => self.keep(slot, start..self.words.len()),
             Err(fault) => {
-                if let Some(fault) = agree::real_fault(fault, cells, self.plan.sheet) {
+                if let Some(fault) = agree::real_fault(fault, cells, self.schema.sheet) {
                     let line = || count_lines(&text[..cells.span().start]);
                     self.rows.findings.faults.add(fault, line);
                 }
@@ -108,20 +109,20 @@ impl Packer<'_> {
         }
     }
 
-    /// Returns the row's slot, if it added any words.
-    fn pack(&mut self, cells: Cells, readings: &[Reading]) -> Result<Option<i64>, Fault> {
+    /// Packs each option of a row. Returns the row's time slot, or `None` if none was wanted.
+    fn pack(&mut self, cells: Cells, legs: &[LegColumns]) -> Result<Option<i64>, Fault> {
         if !self.widths.contains(&cells.len()) {
             agree::width(cells, &self.widths)?;
         }
-        let mut slot: Option<i64> = None;
-        for reading in readings {
-            if let Some(key) = self.rows.leg(cells, reading)? {
+        let mut slot = None;
+        for leg in legs {
+            if let Some(key) = self.rows.leg(cells, leg)? {
                 self.shape.pack(key, &self.rows.values, &mut self.words);
                 slot = Some(row::slot(key.time));
             }
         }
-        for twin in self.plan.columns.twins.iter().filter(|_| slot.is_some()) {
-            agree::twins(self.plan, cells, twin)?;
+        for twin in self.schema.columns.twins.iter().filter(|_| slot.is_some()) {
+            agree::twins(self.schema, cells, twin)?;
         }
         Ok(slot)
     }
@@ -138,6 +139,7 @@ impl Packer<'_> {
         }
     }
 
+    /// Groups the packed rows by time slot, and makes ready for the next chunk.
     fn take_block(&mut self) -> Block {
         let length: usize = self.runs.iter().map(|(_, run)| run.len()).sum();
         let mut block = Block { words: Vec::with_capacity(length), slots: Vec::new() };

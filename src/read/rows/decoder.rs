@@ -5,7 +5,6 @@ use super::interner::SeriesInterner;
 use super::memo::Memo;
 use super::row::{self, Key, Nanos, Values};
 use super::{Findings, agree, series};
-use crate::base::time::Time;
 use crate::model::Side;
 use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::{self, number};
@@ -18,21 +17,21 @@ use crate::read::warnings::excerpt;
 /// Vendors' ways to say that a price is missing.
 const SENTINELS: [f64; 4] = [-1.0, -99.0, -99.99, -999.0];
 
-/// A leg with the columns that every row needs at hand.
-pub(super) struct Reading<'a> {
+/// The columns of one option in a row, sorted by what they are needed for.
+pub(super) struct LegColumns<'a> {
     leg: &'a Leg,
     numbers: Vec<(Field, usize)>,
     series_columns: Vec<usize>,
     time_columns: Vec<usize>,
 }
 
-impl<'a> Reading<'a> {
-    pub(super) fn new(plan: &TableSchema, leg: &'a Leg) -> Self {
+impl<'a> LegColumns<'a> {
+    pub(super) fn new(schema: &TableSchema, leg: &'a Leg) -> Self {
         Self {
             leg,
             numbers: Field::all().take(Field::NUMBERS).filter_map(|f| Some((f, leg[f]?))).collect(),
             series_columns: leg.columns_of(series::FIELDS),
-            time_columns: match plan.downloaded {
+            time_columns: match schema.downloaded {
                 Some(_) => leg.columns_of([Field::Market]),
                 None => leg.columns_of([Field::Time, Field::Date, Field::Market]),
             },
@@ -40,29 +39,30 @@ impl<'a> Reading<'a> {
     }
 }
 
-pub(super) struct Rows<'a> {
-    plan: &'a TableSchema<'a>,
+/// Decodes one row at a time, and caches what repeated times and expiries mean.
+pub(super) struct RowDecoder<'a> {
+    schema: &'a TableSchema<'a>,
     interner: &'a SeriesInterner,
-    /// `None` for a series that is not wanted.
+    /// Each series' number, or `None` if it is not wanted.
     series: Memo<Option<u32>>,
-    /// With whether a download's stamp was moved back to the close.
+    /// Each time, and whether it is a download's time that was moved back to the close.
     times: Memo<(Nanos, bool)>,
     quote_times: Memo<Option<Nanos>>,
-    /// Those of the leg last read.
+    /// The numbers of the option last decoded.
     pub(super) values: Values,
     pub(super) findings: Findings,
 }
 
-impl<'a> Rows<'a> {
-    pub(super) fn new(plan: &'a TableSchema, interner: &'a SeriesInterner) -> Self {
+impl<'a> RowDecoder<'a> {
+    pub(super) fn new(schema: &'a TableSchema, interner: &'a SeriesInterner) -> Self {
         let (series, times, quote_times, findings) = Default::default();
-        Self { plan, interner, series, times, quote_times, values: Values::BLANK, findings }
+        Self { schema, interner, series, times, quote_times, values: Values::BLANK, findings }
     }
 
-    /// `None` if the row has no such option, or one that is not wanted.
+    /// Decodes one option of a row. Returns `None` if it is absent or not wanted.
     #[inline]
-    pub(super) fn leg(&mut self, cells: Cells, reading: &Reading) -> Result<Option<Key>, Fault> {
-        let (plan, leg) = (self.plan, reading.leg);
+    pub(super) fn leg(&mut self, cells: Cells, columns: &LegColumns) -> Result<Option<Key>, Fault> {
+        let (schema, leg) = (self.schema, columns.leg);
         let symbol = leg[Field::Contract].map(|column| cell::text(cells.get(column)));
         let contract = symbol.as_deref().and_then(Contract::parse);
         if let Some(symbol) = symbol.as_deref().filter(|_| contract.is_none_or(|c| c.is_left_out)) {
@@ -73,17 +73,17 @@ impl<'a> Rows<'a> {
                 return Err(format!("`{}` is not an option's symbol", excerpt(symbol)).into());
             }
         }
-        let Some(series) = self.series(cells, reading, contract)? else { return Ok(None) };
-        let (time, is_restamped) = self.time(cells, reading)?;
+        let Some(series) = self.series(cells, columns, contract)? else { return Ok(None) };
+        let (time, is_restamped) = self.time(cells, columns)?;
         let side = self.side(cells, leg, contract)?;
         let strike = if side.is_some() { self.strike(cells, leg, contract)? } else { 0.0 };
-        self.read_values(cells, reading)?;
+        self.read_values(cells, columns)?;
         if side.is_none() {
             self.values[Field::Future] = self.values[Field::Last];
         }
-        // After the close every quote is old, and none the worse for it.
+        // After the close every quote is old, so its age is not kept: it would count as stale.
         if let Some(column) = leg[Field::QuoteTime].filter(|_| !is_restamped) {
-            let latest = if plan.timing == Timing::Downloads { time } else { Nanos::MAX };
+            let latest = if schema.timing == Timing::Downloads { time } else { Nanos::MAX };
             self.values.quoted_at = self.quote_time(cells, leg, column)?.map(|at| at.min(latest));
         }
         Ok(Some(Key { time, series, side, strike }))
@@ -93,25 +93,29 @@ impl<'a> Rows<'a> {
     pub(super) fn series(
         &mut self,
         cells: Cells,
-        reading: &Reading,
+        columns: &LegColumns,
         contract: Option<Contract>,
     ) -> Result<Option<u32>, Fault> {
-        let Self { plan, interner, findings, series, .. } = self;
-        let work_out = || series::number(plan, interner, cells, reading.leg, contract, findings);
-        let own = reading.series_columns.iter().map(|column| cells.cell(*column));
-        let Some(contract) = contract else { return series.get(own, work_out) };
+        let Self { schema, interner, findings, series, .. } = self;
+        let compute = || series::number(schema, interner, cells, columns.leg, contract, findings);
+        let own = columns.series_columns.iter().map(|column| cells.cell(*column));
+        let Some(contract) = contract else { return series.get(own, compute) };
         let day = chrono::Datelike::num_days_from_ce(&contract.expiry).to_ne_bytes();
-        series.get(own.chain([contract.root.as_bytes(), &day].map(Cell::of)), work_out)
+        series.get(own.chain([contract.root.as_bytes(), &day].map(Cell::of)), compute)
     }
 
     #[inline(always)]
-    pub(super) fn time(&mut self, cells: Cells, reading: &Reading) -> Result<(Nanos, bool), Fault> {
-        let (plan, leg, findings) = (self.plan, reading.leg, &mut self.findings);
-        self.times.get(reading.time_columns.iter().map(|column| cells.cell(*column)), || {
-            let market = series::market(plan, cells, leg)?;
+    pub(super) fn time(
+        &mut self,
+        cells: Cells,
+        columns: &LegColumns,
+    ) -> Result<(Nanos, bool), Fault> {
+        let (schema, leg, findings) = (self.schema, columns.leg, &mut self.findings);
+        self.times.get(columns.time_columns.iter().map(|column| cells.cell(*column)), || {
+            let market = series::market(schema, cells, leg)?;
             let stamp =
-                plan.downloaded.map_or_else(|| agree::time(plan, cells, leg, &market), Ok)?;
-            if plan.timing != Timing::Downloads {
+                schema.downloaded.map_or_else(|| agree::time(schema, cells, leg, &market), Ok)?;
+            if schema.timing != Timing::Downloads {
                 return Ok((row::nanos(stamp), false));
             }
             let (time, is_restamped) = schema::quotes_time(stamp, &market);
@@ -126,7 +130,7 @@ impl<'a> Rows<'a> {
         leg: &Leg,
         column: usize,
     ) -> Result<Option<Nanos>, Fault> {
-        let (plan, raw) = (self.plan, cells.get(column));
+        let (schema, raw) = (self.schema, cells.get(column));
         if raw.is_empty() {
             return Ok(None);
         }
@@ -136,14 +140,14 @@ impl<'a> Rows<'a> {
             if cell::is_blank(&text) || text == "0" {
                 return Ok(None);
             }
-            let market = series::market(plan, cells, leg)?;
+            let market = series::market(schema, cells, leg)?;
             Ok(Some(row::nanos(
-                plan.clock.stamp(&text, "quote time")?.on(&market, plan.clock.zone),
+                schema.clock.stamp(&text, "quote time")?.on(&market, schema.clock.zone),
             )))
         })
     }
 
-    /// `None` for a future.
+    /// Whether the row is a call or a put, or `None` if it is a future.
     #[inline]
     fn side(
         &self,
@@ -151,12 +155,12 @@ impl<'a> Rows<'a> {
         leg: &Leg,
         contract: Option<Contract>,
     ) -> Result<Option<Side>, Fault> {
-        let raw: &[u8] = leg[Field::Type].map_or(&[], |column| cells.get(column));
+        let raw = leg[Field::Type].map(|column| cells.get(column)).unwrap_or_default();
         match (leg.side.or_else(|| cell::side(raw)), contract.map(|contract| contract.side)) {
             (Some(one), Some(other)) if one != other => Err(agree::with_contract(Field::Type)),
             (None, None) => {
                 let text = cell::text(raw);
-                if self.plan.layout.has_futures
+                if self.schema.layout.has_futures
                     && (text.is_empty() || text.eq_ignore_ascii_case("XX"))
                 {
                     return Ok(None);
@@ -170,7 +174,7 @@ impl<'a> Rows<'a> {
     #[inline]
     fn strike(&self, cells: Cells, leg: &Leg, contract: Option<Contract>) -> Result<f64, Fault> {
         let (cell, decimal) =
-            (leg[Field::Strike].map_or(Cell::of(&[]), |at| cells.cell(at)), self.plan.decimal);
+            (leg[Field::Strike].map_or(Cell::of(&[]), |at| cells.cell(at)), self.schema.decimal);
         let own = number::plain(cell, decimal).or_else(|| number::parse(cell.bytes(), decimal));
         let named = contract.and_then(|contract| contract.strike);
         let strike = match (own, named) {
@@ -185,22 +189,22 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    fn read_values(&mut self, cells: Cells, reading: &Reading) -> Result<(), Fault> {
-        let (plan, values) = (self.plan, &mut self.values);
+    fn read_values(&mut self, cells: Cells, columns: &LegColumns) -> Result<(), Fault> {
+        let (schema, values) = (self.schema, &mut self.values);
         *values = Values::BLANK;
-        for (field, column) in &reading.numbers {
+        for (field, column) in &columns.numbers {
             let cell = cells.cell(*column);
-            values[*field] = match number::plain(cell, plan.decimal) {
+            values[*field] = match number::plain(cell, schema.decimal) {
                 Some(value) if *field != Field::Rate || value < 1.0 => value,
-                _ => unusual(plan, *field, cell.bytes())?,
+                _ => unusual_number(schema, *field, cell.bytes())?,
             };
         }
         if values[Field::Underlying].is_nan() {
             let (bid, ask) = (values[Field::UnderlyingBid], values[Field::UnderlyingAsk]);
             let mid = (bid > 0.0 && ask > 0.0).then_some((bid + ask) / 2.0);
-            values[Field::Underlying] = mid.or(plan.title.underlying).unwrap_or(f64::NAN);
+            values[Field::Underlying] = mid.or(schema.title.underlying).unwrap_or(f64::NAN);
         }
-        if let Some(adjust) = plan.layout.adjust {
+        if let Some(adjust) = schema.layout.adjust {
             adjust(values);
         }
         Ok(())
@@ -208,9 +212,9 @@ impl<'a> Rows<'a> {
 }
 
 #[inline(never)]
-fn unusual(plan: &TableSchema, field: Field, raw: &[u8]) -> Result<f64, Fault> {
-    let cause = match number::parse(raw, plan.decimal) {
-        Some(value) if value.is_nan() || plan.layout.is_verbatim => return Ok(value),
+fn unusual_number(schema: &TableSchema, field: Field, raw: &[u8]) -> Result<f64, Fault> {
+    let cause = match number::parse(raw, schema.decimal) {
+        Some(value) if value.is_nan() || schema.layout.is_verbatim => return Ok(value),
         Some(value) if SENTINELS.contains(&value) => return Ok(f64::NAN),
         Some(rate) if field == Field::Rate && rate.abs() < 1.0 => return Ok(rate),
         Some(_) if field == Field::Rate => "is not a decimal such as 0.043",

@@ -4,20 +4,20 @@ use rustc_hash::FxHashMap;
 
 use crate::read::formats::text_table::split::Cell;
 
-/// A tick file's times never repeat, and must not fill memory.
+/// The cache is emptied at this size, since a tick file's times never repeat.
 const MOST_KEPT: usize = 1 << 15;
-/// Longer cells are worked out afresh each time.
+/// Cells that take more words than this are not cached.
 const KEY_WORDS: usize = 32;
 /// An odd number with its bits well mixed: 2⁶⁴ over the golden ratio.
 const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// Cells are compared eight bytes at a time, with no copy and no call.
+/// A cache keyed by the text of a few cells, which it compares eight bytes at a time.
 pub(super) struct Memo<V> {
     /// The words of the last cells seen.
     key: [u64; KEY_WORDS],
-    /// How many they were, and what they meant.
+    /// How many words the last cells took, and their value.
     last: Option<(usize, V)>,
-    /// By hash.
+    /// Earlier keys and their values, by the hash of the key.
     known: FxHashMap<u64, (Box<[u64]>, V)>,
 }
 
@@ -32,15 +32,15 @@ impl<V: Copy> Memo<V> {
     pub(super) fn get<'a, E>(
         &mut self,
         cells: impl Iterator<Item = Cell<'a>>,
-        work_out: impl FnOnce() -> Result<V, E>,
+        compute: impl FnOnce() -> Result<V, E>,
     ) -> Result<V, E> {
-        let (mut length, mut changes): (usize, u64) = (0, 0);
+        let (mut length, mut changes) = (0, 0);
         let mut put = |word: u64| {
             changes |= std::mem::replace(&mut self.key[length % KEY_WORDS], word) ^ word;
             length += 1;
         };
         for cell in cells {
-            let mut at: usize = 0;
+            let mut at = 0;
             while at + 8 <= cell.len() {
                 put(cell.word(at));
                 at += 8;
@@ -50,7 +50,7 @@ impl<V: Copy> Memo<V> {
         }
         match self.last {
             Some((before, value)) if changes == 0 && before == length => Ok(value),
-            _ => self.look_up(length, work_out),
+            _ => self.look_up(length, compute),
         }
     }
 
@@ -58,16 +58,16 @@ impl<V: Copy> Memo<V> {
     fn look_up<E>(
         &mut self,
         length: usize,
-        work_out: impl FnOnce() -> Result<V, E>,
+        compute: impl FnOnce() -> Result<V, E>,
     ) -> Result<V, E> {
         self.last = None;
-        let Some(key) = self.key.get(..length) else { return work_out() };
+        let Some(key) = self.key.get(..length) else { return compute() };
         let hash =
             key.iter().fold(0, |hash, word| (hash ^ word).wrapping_mul(MIXER).rotate_left(29));
         let value = match self.known.get(&hash) {
             Some((own, value)) if own.iter().eq(key) => *value,
             _ => {
-                let value = work_out()?;
+                let value = compute()?;
                 if self.known.len() >= MOST_KEPT {
                     self.known.clear();
                 }

@@ -1,4 +1,9 @@
-//! Decodes a table's chunks on every core, and shelves them in the file's order.
+//! The fourth step of reading: from a table's cells to compact rows, sorted by time.
+//!
+//! [`decode`] cuts a table into chunks and hands them to every core. There a [`ChunkDecoder`] turns
+//! each into a [`Block`] of packed rows ([`row`]), numbering each expiry's series through the
+//! [`SeriesInterner`]. The blocks go to the [`RowStore`] in the file's order. [`quotes`] and
+//! [`levels`] are the entry points for the two kinds of table.
 
 mod agree;
 pub(crate) mod bad_rows;
@@ -24,11 +29,11 @@ use super::warnings::lock;
 use crate::base::error::Result;
 use crate::base::time::Time;
 use bad_rows::Faults;
-use chunk::Decoder;
+use chunk::ChunkDecoder;
 use interner::SeriesInterner;
 use store::{Block, FileRows, RowStore};
 
-/// One thread reads at a time, and can feed about this many.
+/// Only one thread can read the file at a time, and it keeps about this many busy.
 const MOST_THREADS: usize = 8;
 
 /// What a chunk or a whole table held, besides its rows.
@@ -37,15 +42,15 @@ pub(super) struct Findings {
     pub(super) faults: Faults,
     /// Every underlying, including those that were not wanted.
     pub(super) underlyings: BTreeSet<String>,
-    /// A download's stamp outside trading hours, and the close that it was taken for.
+    /// The time of a download made outside trading hours, and the close that its quotes are given.
     pub(super) restamped: Option<(Time, Time)>,
     lines: u64,
 }
 
 type Decoded = io::Result<(Block, Findings)>;
 
-/// Hands out chunks with their numbers, until it is closed.
-struct Supply<'a> {
+/// Hands out numbered chunks to the threads. Setting `chunks` to `None` stops them.
+struct ChunkQueue<'a> {
     chunks: Option<Chunks<'a>>,
     next: u64,
 }
@@ -53,6 +58,7 @@ struct Supply<'a> {
 /// Takes chunks back in any order and passes them on in the file's.
 struct Collector<'a> {
     store: &'a mut RowStore,
+    /// Chunks that were finished before an earlier one.
     early: BTreeMap<u64, Decoded>,
     next: u64,
     findings: Findings,
@@ -60,29 +66,33 @@ struct Collector<'a> {
     is_strict: bool,
 }
 
-/// Adds the table's rows to the shelf as a new stock.
+/// Decodes a table and adds its rows to the store.
 pub(super) fn decode(
-    plan: &TableSchema,
+    schema: &TableSchema,
     interner: &SeriesInterner,
     store: &mut RowStore,
 ) -> Result<Findings> {
-    let (sheet, is_strict) = (plan.sheet, plan.request.options.args.strict);
-    store.stocks.push(FileRows::new(sheet.name(), plan.shape(), plan.layout.has_interval_volume));
-    let supply = Mutex::new(Supply { chunks: Some(sheet.chunks()?), next: 0 });
-    let findings = Findings { lines: sheet.first_line, ..Findings::default() };
+    let (table, is_strict) = (schema.sheet, schema.request.options.args.strict);
+    store.stocks.push(FileRows::new(
+        table.name(),
+        schema.shape(),
+        schema.layout.has_interval_volume,
+    ));
+    let queue = Mutex::new(ChunkQueue { chunks: Some(table.chunks()?), next: 0 });
+    let findings = Findings { lines: table.first_line, ..Findings::default() };
     let early = BTreeMap::new();
     let collector =
         Mutex::new(Collector { store, early, next: 0, findings, failure: None, is_strict });
     let work = || {
-        let (mut decoder, mut buffer) = (Decoder::new(plan, interner), Vec::new());
-        while let Some((number, text)) = take(&supply, &mut buffer) {
+        let (mut decoder, mut buffer) = (ChunkDecoder::new(schema, interner), Vec::new());
+        while let Some((number, text)) = take(&queue, &mut buffer) {
             let decoded = text.map(|text| decoder.chunk(text));
             if !lock(&collector).accept(number, decoded) {
-                lock(&supply).chunks = None;
+                lock(&queue).chunks = None;
             }
         }
     };
-    if sheet.is_one_chunk {
+    if table.is_one_chunk {
         work();
     } else {
         rayon::in_place_scope(|scope| {
@@ -93,26 +103,26 @@ pub(super) fn decode(
     }
     let mut collector = lock(&collector);
     match collector.failure.take() {
-        Some(error) => Err(sheet.io_error(&error)),
+        Some(error) => Err(table.io_error(&error)),
         None => Ok(std::mem::take(&mut collector.findings)),
     }
 }
 
 fn take<'b>(
-    supply: &Mutex<Supply>,
+    queue: &Mutex<ChunkQueue>,
     buffer: &'b mut Vec<u8>,
 ) -> Option<(u64, io::Result<&'b [u8]>)> {
-    let mut supply = lock(supply);
-    let text = supply.chunks.as_mut()?.next(buffer).transpose()?;
+    let mut queue = lock(queue);
+    let text = queue.chunks.as_mut()?.next(buffer).transpose()?;
     if text.is_err() {
-        supply.chunks = None;
+        queue.chunks = None;
     }
-    supply.next += 1;
-    Some((supply.next - 1, text))
+    queue.next += 1;
+    Some((queue.next - 1, text))
 }
 
 impl Collector<'_> {
-    /// Returns whether to go on.
+    /// Takes one decoded chunk, and returns whether decoding should go on.
     fn accept(&mut self, number: u64, decoded: Decoded) -> bool {
         self.early.insert(number, decoded);
         while self.failure.is_none() && !self.findings.faults.is_hopeless(self.is_strict) {

@@ -1,4 +1,7 @@
-//! One option at one time, and the few words in which it waits for its snapshot.
+//! The packed form in which a row (one option at one time) is stored until its snapshot is built.
+//!
+//! A row is a few 8-byte words: its time, series and side; its strike; then one for each number
+//! that its file has, as listed in the file's [`Shape`].
 
 use std::ops::{Index, IndexMut};
 
@@ -8,10 +11,10 @@ use crate::base::time::Time;
 use crate::model::{OptionalNumber, Quote, Side};
 use crate::read::layouts::columns::Field;
 
-/// Eight bytes, which go to a file and back as they are.
+/// Eight bytes of a packed row, in the form in which they are written to the spill file.
 pub(crate) type Word = [u8; 8];
 
-/// Rows are filed by slots of five minutes. An offset within one takes 39 bits.
+/// Rows are grouped in time slots of five minutes. An offset within a slot takes 39 bits.
 const SLOT_NANOS: i64 = 300_000_000_000;
 const SERIES_BITS: u32 = 23;
 const SIDE_BITS: u32 = 2;
@@ -63,7 +66,7 @@ impl IndexMut<Field> for Values {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Key {
     pub(crate) time: Nanos,
-    /// Its number in the catalogue.
+    /// The number that the `SeriesInterner` gave to its market, root and expiry.
     pub(crate) series: u32,
     /// `None` for the future that expires with the series.
     pub(crate) side: Option<Side>,
@@ -142,12 +145,12 @@ impl Shape {
 pub(crate) struct Row<'a> {
     shape: &'a Shape,
     words: &'a [Word],
-    /// What a premium of one is worth.
+    /// The factor for premiums: the coin's price if they are quoted in coin, and otherwise one.
     coin: f64,
 }
 
 impl Row<'_> {
-    /// NaN if it is blank. A premium is as the file gave it.
+    /// A field's value as the file gave it, or NaN if it is blank.
     #[inline(always)]
     pub(crate) fn get(self, field: Field) -> f64 {
         let word = self.shape.places[field as usize].and_then(|at| self.words.get(usize::from(at)));
@@ -175,7 +178,7 @@ impl Row<'_> {
         }
     }
 
-    /// What the row says of the underlying, of the future and of the rate.
+    /// The underlying's price, the future's price and the rate, which a chain's rows share.
     #[inline(always)]
     pub(crate) fn shared(self) -> [f64; 3] {
         [self.get(Field::Underlying), self.get(Field::Future), self.get(Field::Rate)]

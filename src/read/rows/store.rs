@@ -28,50 +28,51 @@ pub(crate) struct FileRows {
     pub(crate) units: Units,
     pub(crate) is_ticks: bool,
     pub(crate) has_interval_volume: bool,
-    pieces: BTreeMap<i64, Pieces>,
+    by_slot: BTreeMap<i64, SlotRows>,
 }
 
-/// Ranges of words: first those in the temporary file, then those in blocks.
+/// Where one file's rows of one time slot are: first in the spill file, then in blocks in memory.
 #[derive(Default)]
-struct Pieces {
-    filed: Vec<Range<u64>>,
+struct SlotRows {
+    spilled: Vec<Range<u64>>,
     held: Vec<(usize, Range<usize>)>,
 }
 
 impl FileRows {
     pub(crate) fn new(name: &str, shape: Shape, has_interval_volume: bool) -> Self {
-        let (name, pieces) = (name.to_owned(), BTreeMap::new());
-        Self { name, shape, units: Units::Plain, is_ticks: false, has_interval_volume, pieces }
+        let (name, by_slot) = (name.to_owned(), BTreeMap::new());
+        Self { name, shape, units: Units::Plain, is_ticks: false, has_interval_volume, by_slot }
     }
 
     pub(crate) fn slots(&self) -> impl Iterator<Item = i64> {
-        self.pieces.keys().copied()
+        self.by_slot.keys().copied()
     }
 }
 
+/// The rows of every file that has been read.
 #[derive(Default)]
 pub(crate) struct RowStore {
     pub(crate) stocks: Vec<FileRows>,
     blocks: Vec<Vec<Word>>,
-    /// The stock and slot of each `Pieces` that has any in blocks.
-    unfiled: Vec<(usize, i64)>,
+    /// The number of the file, and the time slot, of each `SlotRows` that has rows in `blocks`.
+    unspilled: Vec<(usize, i64)>,
     held_bytes: usize,
     file: Option<SpillFile>,
     spilled_words: u64,
 }
 
 impl RowStore {
-    /// Adds to the last stock.
+    /// Adds a block of rows to the last file.
     pub(crate) fn add(&mut self, block: Block) -> io::Result<()> {
         let number = self.stocks.len().saturating_sub(1);
         let Some(file_rows) = self.stocks.last_mut() else { return Ok(()) };
         self.held_bytes += block.words.len() * WORD_BYTES + size_of_val(&block.slots[..]);
         for (slot, range) in block.slots {
-            let pieces = file_rows.pieces.entry(slot).or_default();
-            if pieces.held.is_empty() {
-                self.unfiled.push((number, slot));
+            let rows = file_rows.by_slot.entry(slot).or_default();
+            if rows.held.is_empty() {
+                self.unspilled.push((number, slot));
             }
-            pieces.held.push((self.blocks.len(), range));
+            rows.held.push((self.blocks.len(), range));
         }
         self.blocks.push(block.words);
         if self.held_bytes > MEMORY_BYTES { self.spill() } else { Ok(()) }
@@ -85,17 +86,17 @@ impl RowStore {
             return Ok(());
         };
         let mut parts = Vec::new();
-        for (number, slot) in self.unfiled.drain(..) {
+        for (number, slot) in self.unspilled.drain(..) {
             let file_rows = self.stocks.get_mut(number);
-            let Some(pieces) = file_rows.and_then(|rows| rows.pieces.get_mut(&slot)) else {
+            let Some(rows) = file_rows.and_then(|file| file.by_slot.get_mut(&slot)) else {
                 continue;
             };
             let start = self.spilled_words;
-            for (block, range) in std::mem::take(&mut pieces.held) {
+            for (block, range) in std::mem::take(&mut rows.held) {
                 self.spilled_words += range.len() as u64;
                 parts.push(self.blocks[block][range].as_flattened());
             }
-            pieces.filed.push(start..self.spilled_words);
+            rows.spilled.push(start..self.spilled_words);
         }
         file.append(parts)?;
         self.blocks.clear();
@@ -103,29 +104,29 @@ impl RowStore {
         Ok(())
     }
 
-    /// Appends one stock's rows of one slot, in the file's order.
+    /// Appends one file's rows of one time slot to `out`, in the file's order.
     pub(crate) fn load(
         &self,
         file_rows: &FileRows,
         slot: i64,
         out: &mut Vec<Word>,
     ) -> io::Result<()> {
-        let Some(pieces) = file_rows.pieces.get(&slot) else { return Ok(()) };
-        let filed: u64 = pieces.filed.iter().map(|range| range.end - range.start).sum();
-        if (out.len() as u64 + filed) * WORD_BYTES as u64 > SLOT_BYTES as u64 {
+        let Some(rows) = file_rows.by_slot.get(&slot) else { return Ok(()) };
+        let spilled: u64 = rows.spilled.iter().map(|range| range.end - range.start).sum();
+        if (out.len() as u64 + spilled) * WORD_BYTES as u64 > SLOT_BYTES as u64 {
             return Err(io::Error::other(format!(
                 "the rows of five minutes take over {} MB, the limit; keep fewer of them",
                 SLOT_BYTES / MEGABYTE
             )));
         }
         if let Some(file) = &self.file {
-            for range in &pieces.filed {
+            for range in &rows.spilled {
                 let start = out.len();
                 out.resize(start + (range.end - range.start) as usize, Word::default());
                 file.read_at(range.start * WORD_BYTES as u64, out[start..].as_flattened_mut())?;
             }
         }
-        for (block, range) in &pieces.held {
+        for (block, range) in &rows.held {
             out.extend_from_slice(&self.blocks[*block][range.clone()]);
         }
         Ok(())

@@ -7,19 +7,19 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{Records, Reply, cell_text, first};
+use super::{ReplyKind, RowWriter, cell_text, first};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 
-/// The reply is stamped when it is made, from quotes about this much older.
+/// The quotes are about this much older than the reply's timestamp.
 const DELAY: TimeDelta = TimeDelta::minutes(15);
-/// How each option begins. With its bare quotes, this cannot be part of a string.
+/// How each option begins. Its quotes are not escaped, so it cannot be part of a string.
 const START: &[u8] = b"{\"option\":";
 const PIECE_BYTES: usize = 128 << 10;
 
-pub(super) const REPLY: Reply = Reply {
+pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout { name: "Cboe delayed quotes", ..layouts::REPLY },
-    marks: &["options", "option", "data"],
+    signature: &["options", "option", "data"],
     names: "time symbol spot contract bid ask last volume open_interest",
     read,
 };
@@ -38,11 +38,11 @@ struct Data<'a> {
     symbol: Value,
     current_price: Value,
     #[serde(borrow)]
-    options: Option<Vec<Quote<'a>>>,
+    options: Option<Vec<OptionRecord<'a>>>,
 }
 
 #[derive(Deserialize)]
-struct Quote<'a> {
+struct OptionRecord<'a> {
     #[serde(borrow)]
     option: Option<&'a RawValue>,
     bid: Option<&'a RawValue>,
@@ -52,7 +52,7 @@ struct Quote<'a> {
     open_interest: Option<&'a RawValue>,
 }
 
-fn read(text: &str, rows: &mut Records) -> serde_json::Result<usize> {
+fn read(text: &str, rows: &mut RowWriter) -> serde_json::Result<usize> {
     let line = &text[..memchr::memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
     if let Some(length) = read_in_pieces(line, rows) {
         return Ok(length);
@@ -62,9 +62,9 @@ fn read(text: &str, rows: &mut Records) -> serde_json::Result<usize> {
     Ok(length)
 }
 
-/// Cuts the middle out of the list of options and reads it on every core. `None` if the reply is
-/// short, or anything but sound.
-fn read_in_pieces(line: &str, rows: &mut Records) -> Option<usize> {
+/// Cuts the middle out of the list of options and parses it on every core. Returns `None` if the
+/// reply is short or malformed, and must be parsed whole.
+fn read_in_pieces(line: &str, rows: &mut RowWriter) -> Option<usize> {
     let next_start = |from: usize| Some(from + memmem::find(line.as_bytes().get(from..)?, START)?);
     let second = next_start(next_start(0)? + 1);
     let cuts: Vec<usize> =
@@ -72,14 +72,14 @@ fn read_in_pieces(line: &str, rows: &mut Records) -> Option<usize> {
     let [start, .., end] = cuts[..] else { return None };
     let rest = [&line[..start], &line[end..]].concat();
     let (envelope, length) = first(&rest).ok().filter(|(_, length)| *length > start)?;
-    let middle = cuts.par_windows(2).map(|cut| listed(&line[cut[0]..cut[1]]));
+    let middle = cuts.par_windows(2).map(|cut| parse_options(&line[cut[0]..cut[1]]));
     write(envelope, middle.collect::<Option<_>>()?, rows);
     Some(length + end - start)
 }
 
-/// Options, each with a comma after it.
-fn listed(mut text: &str) -> Option<Vec<Quote<'_>>> {
-    let mut quotes: Vec<Quote> = Vec::new();
+/// Parses a run of options, each of which has a comma after it.
+fn parse_options(mut text: &str) -> Option<Vec<OptionRecord<'_>>> {
+    let mut quotes = Vec::new();
     while !text.is_empty() {
         let (quote, length) = first(text).ok()?;
         quotes.push(quote);
@@ -88,11 +88,11 @@ fn listed(mut text: &str) -> Option<Vec<Quote<'_>>> {
     Some(quotes)
 }
 
-/// `middle` follows the envelope's first option.
+/// Writes the rows in the reply's order: `middle` comes after the envelope's first option.
 fn write<'a>(
     Envelope { timestamp, data }: Envelope<'a>,
-    middle: Vec<Vec<Quote<'a>>>,
-    rows: &mut Records,
+    middle: Vec<Vec<OptionRecord<'a>>>,
+    rows: &mut RowWriter,
 ) {
     let Data { symbol, current_price, options } = data.unwrap_or_default();
     let time = match Timestamp::parse(&cell_text(&timestamp), None) {
@@ -103,7 +103,7 @@ fn write<'a>(
     let (symbol, spot) = (cell_text(&symbol), cell_text(&current_price));
     let mut own = options.unwrap_or_default().into_iter();
     for quote in own.next().into_iter().chain(middle.into_iter().flatten()).chain(own) {
-        let Quote { option, bid, ask, last_trade_price, volume, open_interest } = quote;
+        let OptionRecord { option, bid, ask, last_trade_price, volume, open_interest } = quote;
         let values = [option, bid, ask, last_trade_price, volume, open_interest].map(unquoted);
         rows.add([&time, &*symbol, &*spot].into_iter().chain(values));
     }

@@ -2,17 +2,17 @@
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell_text, items, latest, with_value};
+use super::{ReplyKind, RowWriter, cell_text, items, latest, with_value};
 use crate::read::layouts::{self, Layout, Units, UnitsRule};
 
-pub(super) const REPLY: Reply = Reply {
+pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout {
         name: "Deribit book summary",
         venue: Some("btc"),
         units: UnitsRule::Always(Units::PricesInCoin),
         ..layouts::REPLY
     },
-    marks: &["result", "instrument_name", "bid_price"],
+    signature: &["result", "instrument_name", "bid_price"],
     names: "time spot contract bid ask last volume open_interest future",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
 };
@@ -28,7 +28,7 @@ const KEYS: [&str; 7] = [
     "underlying_price",
 ];
 
-fn read(reply: &Value, rows: &mut Records) {
+fn read(reply: &Value, rows: &mut RowWriter) {
     let all = items(&reply["result"]);
     let stamped = latest(all.iter().map(|row| &row["creation_timestamp"]));
     let time = if stamped.is_null() { latest([&reply["usOut"]]) } else { stamped };

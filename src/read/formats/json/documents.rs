@@ -9,30 +9,30 @@ use serde_json::error::Category;
 use crate::base::encoding;
 use crate::base::error::{Error, Result};
 use crate::read::bytes::Input;
-use crate::read::bytes::unpack::Reader;
+use crate::read::bytes::unpack::ByteStream;
 use crate::read::formats::text_table::split::count_lines;
 use crate::read::limits::{JSON_BYTES, JSON_DEPTH, MEGABYTE};
 use crate::read::warnings::Warnings;
 
 const BUFFER_BYTES: usize = 32 * MEGABYTE;
-/// Python writes these although JSON has no such words. As text they are judged like any cell.
+/// Python writes these although JSON has no such words. They are put in quotes before parsing.
 const BARE_WORDS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
 
 pub(super) struct Documents<'a> {
     input: &'a Input<'a>,
-    /// `None` once all is in `text`.
-    rest: Option<BufReader<Reader<'a>>>,
+    /// The part of the file not yet in `text`, or `None` once all has been read.
+    rest: Option<BufReader<ByteStream<'a>>>,
     text: Cow<'a, str>,
     lines_before: u64,
 }
 
 impl<'a> Documents<'a> {
-    pub(super) fn open(input: &'a Input, notes: &'a Warnings) -> Result<Self> {
+    pub(super) fn open(input: &'a Input, warnings: &'a Warnings) -> Result<Self> {
         let mut documents = Self { input, rest: None, text: Cow::Borrowed(""), lines_before: 0 };
         match input.in_memory().filter(|bytes| !input.is_packed() && bytes.len() <= JSON_BYTES) {
             Some(bytes) => documents.text = with_words_quoted(encoding::decode(bytes)),
             None => {
-                let text = input.text(notes).map_err(|error| input.io_error(&error))?;
+                let text = input.text(warnings).map_err(|error| input.io_error(&error))?;
                 documents.rest = Some(BufReader::new(text));
                 documents.read_more(0)?;
             }
@@ -45,12 +45,12 @@ impl<'a> Documents<'a> {
         &self.text
     }
 
-    /// `read` takes the value that its text starts with, and returns how long that was.
+    /// Calls `read` at the start of each value. It must parse that value and return its length.
     pub(super) fn each(
         &mut self,
         mut read: impl FnMut(&str) -> serde_json::Result<usize>,
     ) -> Result<()> {
-        let mut start: usize = 0;
+        let mut start = 0;
         loop {
             let text = without_remarks(&self.text[start..]);
             start = self.text.len() - text.len();
@@ -96,7 +96,7 @@ impl<'a> Documents<'a> {
     fn explain(&self, error: &serde_json::Error, start: usize) -> Error {
         let before = self.lines_before + count_lines(&self.text.as_bytes()[..start]);
         let words = error.to_string();
-        let words: &str = words.rsplit_once(" at line ").map_or(&words, |(words, _)| words);
+        let words = words.rsplit_once(" at line ").map_or(&*words, |(words, _)| words);
         let cause = match error.classify() {
             Category::Eof => "the JSON is cut off; fetch or save it again".into(),
             _ if words.contains("recursion") => {
@@ -123,7 +123,7 @@ fn with_words_quoted(text: Cow<str>) -> Cow<str> {
     if BARE_WORDS[..2].iter().all(|word| memmem::find(text.as_bytes(), word.as_bytes()).is_none()) {
         return text;
     }
-    let (mut mended, mut copied) = (String::with_capacity(text.len()), 0);
+    let (mut quoted, mut copied) = (String::with_capacity(text.len()), 0);
     let (mut is_quoted, mut is_escaped) = (false, false);
     for (at, byte) in text.bytes().enumerate() {
         is_quoted ^= byte == b'"' && !is_escaped;
@@ -132,9 +132,9 @@ fn with_words_quoted(text: Cow<str>) -> Cow<str> {
             let Some(word) = BARE_WORDS.iter().find(|word| text[at..].starts_with(**word)) else {
                 continue;
             };
-            mended.extend([&text[copied..at], "\"", word, "\""]);
+            quoted.extend([&text[copied..at], "\"", word, "\""]);
             copied = at + word.len();
         }
     }
-    Cow::Owned(mended + &text[copied..])
+    Cow::Owned(quoted + &text[copied..])
 }

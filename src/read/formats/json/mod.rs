@@ -13,7 +13,7 @@ use std::borrow::Cow;
 use memchr::memmem;
 use serde_json::Value;
 
-use super::{Converted, Records, complaint};
+use super::{Converted, RowWriter, complaint};
 use crate::base::error::Result;
 use crate::base::text;
 use crate::read::bytes::Input;
@@ -22,34 +22,34 @@ use crate::read::warnings::{Warnings, shortened};
 use documents::Documents;
 pub(super) use documents::without_remarks;
 
-/// The first whose marks the text has is its kind. Any other JSON is searched for records.
-const REPLIES: [&Reply; 5] =
+/// A text is of the first kind whose signature it has. Any other JSON is searched for records.
+const REPLIES: [&ReplyKind; 5] =
     [&cboe::REPLY, &deribit::REPLY, &tradier::REPLY, &schwab::REPLY, &nse::REPLY];
 
-/// One vendor's reply.
-struct Reply {
+/// How to recognise and read one vendor's reply.
+struct ReplyKind {
     layout: &'static Layout,
-    /// Keys that identify it.
-    marks: &'static [&'static str],
-    /// The fields that `read` writes.
+    /// The keys that must all appear in the text.
+    signature: &'static [&'static str],
+    /// The names of the columns that `read` writes, parted by spaces.
     names: &'static str,
     /// Writes the rows of the reply that the text starts with, and returns the reply's length.
-    read: fn(&str, &mut Records) -> serde_json::Result<usize>,
+    read: fn(&str, &mut RowWriter) -> serde_json::Result<usize>,
 }
 
-pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Converted> {
-    let mut documents = Documents::open(input, notes)?;
+pub(super) fn to_rows(input: &Input, warnings: &Warnings) -> Result<Converted> {
+    let mut documents = Documents::open(input, warnings)?;
     let has = |key: &&str| {
         memmem::find(documents.text().as_bytes(), format!("\"{key}\"").as_bytes()).is_some()
     };
-    let reply = REPLIES.into_iter().find(|reply| reply.marks.iter().all(has));
-    let (mut rows, mut table) = (Records::new(input), records::Table::default());
-    let mut empty: Vec<String> = Vec::new();
+    let reply = REPLIES.into_iter().find(|reply| reply.signature.iter().all(has));
+    let (mut rows, mut finder) = (RowWriter::new(input), records::RecordFinder::default());
+    let mut empty = Vec::new();
     documents.each(|text| {
         let before = rows.count;
         let length = match reply {
             Some(reply) => (reply.read)(text, &mut rows)?,
-            None => with_value(text, |value| table.add(value, &mut rows))?,
+            None => with_value(text, |value| finder.add(value, &mut rows))?,
         };
         if rows.count == before && rows.failure.is_none() {
             with_value(text, |value| empty.push(why_empty(value)))?;
@@ -60,21 +60,22 @@ pub(super) fn to_rows(input: &Input, notes: &Warnings) -> Result<Converted> {
         Some(reason) if rows.count == 0 => return Err(input.error(reason)),
         Some(reason) => {
             let replies = text::count(empty.len(), "reply");
-            notes.add(format!("{}: skipped {replies}; in the first, {reason}", input.name));
+            warnings.add(format!("{}: skipped {replies}; in the first, {reason}", input.name));
         }
         None => {}
     }
-    let own = |reply: &Reply| reply.names.split(' ').map(str::to_owned).collect();
-    rows.finish(input, reply.map_or(table.names, own), reply.map(|reply| reply.layout))
+    let own = |reply: &ReplyKind| reply.names.split(' ').map(str::to_owned).collect();
+    rows.finish(input, reply.map_or(finder.names, own), reply.map(|reply| reply.layout))
 }
 
-/// Hands on the value that the text starts with, and returns its length.
+/// Parses the value that the text starts with, gives it to `read`, and returns its length.
 fn with_value(text: &str, read: impl FnOnce(&Value)) -> serde_json::Result<usize> {
     let (value, length) = first::<Value>(text)?;
     read(&value);
     Ok(length)
 }
 
+/// Parses the value that the text starts with, and returns it with its length in bytes.
 fn first<'a, T: serde::Deserialize<'a>>(text: &'a str) -> serde_json::Result<(T, usize)> {
     let mut values = serde_json::Deserializer::from_str(text).into_iter::<T>();
     let value = values.next().unwrap_or_else(|| serde_json::from_str(text))?;
@@ -114,7 +115,7 @@ fn either<'a>(object: &'a Value, keys: [&str; 2]) -> &'a Value {
     Some(&object[keys[0]]).filter(|value| !value.is_null()).unwrap_or(&object[keys[1]])
 }
 
-/// The latest of some Unix times, which are zero or null where there is none.
+/// The latest of some Unix times. A time of zero or null is missing.
 fn latest<'a>(stamps: impl IntoIterator<Item = &'a Value>) -> Value {
     let read = |stamp: &Value| stamp.as_f64().or_else(|| stamp.as_str()?.parse().ok());
     let stamps = stamps.into_iter().filter_map(read).filter(|stamp| *stamp > 0.0);

@@ -4,26 +4,28 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell_text, either, items, with_value};
+use super::{ReplyKind, RowWriter, cell_text, either, items, with_value};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 use crate::read::options::DateOrder;
 
-pub(super) const REPLY: Reply = Reply {
+pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout { name: "NSE option chain", venue: Some("nifty"), ..layouts::REPLY },
-    marks: &["CE", "strikePrice", "data"],
+    signature: &["CE", "strikePrice", "data"],
     names: "expiry type time strike symbol spot bid ask last volume open_interest",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
 };
 
-/// `filtered` repeats the first expiry of `records`. People also save either part alone.
-fn read(reply: &Value, rows: &mut Records) {
+/// The reply's `filtered` part repeats the first expiry of its `records` part. People also save
+/// either part alone.
+fn read(reply: &Value, rows: &mut RowWriter) {
     let parts = [&reply["records"], reply, &reply["filtered"]];
     let Some(all) = parts.iter().map(|part| items(&part["data"])).find(|all| !all.is_empty())
     else {
         return;
     };
-    let time = either(parts[usize::from(parts[0].is_null())], ["timestamp", "timeStamp"]);
+    let time =
+        either(if parts[0].is_null() { reply } else { parts[0] }, ["timestamp", "timeStamp"]);
     for (row, side) in all.iter().flat_map(|row| [(row, "CE"), (row, "PE")]) {
         let leg = &row[side];
         // A leg that is not listed may be there all the same, with nothing but zeros.

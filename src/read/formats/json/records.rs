@@ -6,34 +6,35 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
-use super::{Records, cell_text};
+use super::{RowWriter, cell_text};
 use crate::read::formats::{cell, complaint};
 use crate::read::layouts::columns::Field;
 use crate::read::limits;
 
-/// Objects that only group a record's fields. Those of any other take its key as a prefix.
+/// Keys of nested objects whose fields keep their own names. The fields of any other nested object
+/// take its key as a prefix.
 const GROUPS: [&str; 6] = ["contract", "details", "quote", "lastquote", "latestquote", "option"];
 /// The keys under which replies keep their rows.
 const LISTS: [&str; 7] = ["data", "options", "option", "records", "response", "result", "results"];
 
 type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
 
-/// The columns, in the order in which they were first seen.
+/// Writes the records that it finds as rows, with the columns in the order first seen.
 #[derive(Default)]
-pub(super) struct Table {
+pub(super) struct RecordFinder {
     pub(super) names: Vec<String>,
-    places: FxHashMap<String, usize>,
+    positions: FxHashMap<String, usize>,
 }
 
-impl Table {
-    pub(super) fn add(&mut self, value: &Value, rows: &mut Records) {
+impl RecordFinder {
+    pub(super) fn add(&mut self, value: &Value, rows: &mut RowWriter) {
         if complaint::in_json(value).is_none() && !is_empty_reply(value) {
             self.search(value, &mut Vec::new(), rows);
         }
     }
 
     /// `context` holds the fields of the objects around `value`, which its records inherit.
-    fn search<'a>(&mut self, value: &'a Value, context: &mut Fields<'a>, rows: &mut Records) {
+    fn search<'a>(&mut self, value: &'a Value, context: &mut Fields<'a>, rows: &mut RowWriter) {
         let depth = context.len();
         match value {
             Value::Array(all) => match all.split_first() {
@@ -52,14 +53,14 @@ impl Table {
         &mut self,
         object: &'a Map<String, Value>,
         context: &mut Fields<'a>,
-        rows: &mut Records,
+        rows: &mut RowWriter,
     ) {
         if let (Some(Value::Array(names)), Some(Value::Array(all))) =
             (object.get("columns"), object.get("data"))
         {
             return self.add_split(names, all, rows);
         }
-        let mut own: Fields = Vec::new();
+        let mut own = Vec::new();
         flatten(object, "", &mut own);
         if object.values().any(holds_records) {
             // A price beside a list of options is the underlying's, not theirs.
@@ -78,13 +79,13 @@ impl Table {
             && object.values().all(|inner| inner.as_object().is_some_and(is_record))
         {
             object.values().for_each(|inner| self.search(inner, context, rows));
-        } else if own.len() > 1 && own.iter().any(|(name, _)| is_field(name, is_telling)) {
+        } else if own.len() > 1 && own.iter().any(|(name, _)| is_field(name, is_key_field)) {
             self.write(context.iter().chain(&own).map(|(name, text)| (&**name, &**text)), rows);
         }
     }
 
-    /// Column names, and a list of values for each row.
-    fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut Records) {
+    /// Adds a table given as column names and a list of values for each row.
+    fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut RowWriter) {
         let names: Vec<Cow<str>> = names.iter().map(cell_text).collect();
         for row in all.iter().filter_map(Value::as_array) {
             let texts: Vec<Cow<str>> = row.iter().map(cell_text).collect();
@@ -92,8 +93,8 @@ impl Table {
         }
     }
 
-    /// For each column, a list of its values or a map from the row's label to its value.
-    fn add_columns(&mut self, object: &Map<String, Value>, rows: &mut Records) {
+    /// Adds a table given by column: each is a list of values, or a map from row labels to values.
+    fn add_columns(&mut self, object: &Map<String, Value>, rows: &mut RowWriter) {
         let Some((_, first)) = object.iter().find(|(key, column)| is_column(key, column)) else {
             return;
         };
@@ -109,15 +110,19 @@ impl Table {
         }
     }
 
-    /// Of two fields with one name, the later is kept.
-    fn write<'a>(&mut self, fields: impl Iterator<Item = (&'a str, &'a str)>, rows: &mut Records) {
+    /// Writes one row. Of two fields with one name, the later is kept.
+    fn write<'a>(
+        &mut self,
+        fields: impl Iterator<Item = (&'a str, &'a str)>,
+        rows: &mut RowWriter,
+    ) {
         let mut row: Vec<&str> = vec![""; self.names.len()];
         for (name, text) in fields {
-            match self.places.get(name) {
-                Some(place) => row[*place] = text,
+            match self.positions.get(name) {
+                Some(position) => row[*position] = text,
                 None if self.names.len() > limits::COLUMNS => {}
                 None => {
-                    self.places.insert(name.to_owned(), self.names.len());
+                    self.positions.insert(name.to_owned(), self.names.len());
                     self.names.push(name.to_owned());
                     row.push(text);
                 }
@@ -127,7 +132,7 @@ impl Table {
     }
 }
 
-/// A reply whose list is empty still has a time and a few numbers, which are no record.
+/// Whether a reply's list of rows is empty. Its time and other numbers must not pass for a record.
 fn is_empty_reply(value: &Value) -> bool {
     let is_void = |list: &Value| list.is_null() || list.as_array().is_some_and(Vec::is_empty);
     let is_empty = |(key, inner): (&String, &Value)| {
@@ -159,7 +164,7 @@ fn is_field(name: &str, test: impl Fn(Field) -> bool) -> bool {
 }
 
 /// The fields that every record of quotes or of levels has at least one of.
-fn is_telling(field: Field) -> bool {
+fn is_key_field(field: Field) -> bool {
     matches!(field, Field::Bid | Field::Last | Field::Strike | Field::Time | Field::Date)
 }
 
@@ -177,21 +182,21 @@ fn is_column(key: &str, column: &Value) -> bool {
         Value::Object(all) => all.keys().next().is_some_and(is_label),
         _ => false,
     };
-    is_listed && is_field(key, is_telling)
+    is_listed && is_field(key, is_key_field)
 }
 
 /// Whether a list of records, or a table, lies within.
 fn holds_records(value: &Value) -> bool {
-    let is_telling = |object: &Map<String, Value>| {
-        let mut fields: Fields = Vec::new();
+    let has_key_field = |object: &Map<String, Value>| {
+        let mut fields = Vec::new();
         flatten(object, "", &mut fields);
-        fields.iter().any(|(name, _)| is_field(name, is_telling))
+        fields.iter().any(|(name, _)| is_field(name, is_key_field))
     };
     match value {
         Value::Array(all) => all
             .iter()
             .take(10)
-            .any(|item| holds_records(item) || item.as_object().is_some_and(is_telling)),
+            .any(|item| holds_records(item) || item.as_object().is_some_and(has_key_field)),
         Value::Object(object) => {
             object.iter().any(|(key, inner)| is_column(key, inner) || holds_records(inner))
         }

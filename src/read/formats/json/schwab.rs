@@ -2,12 +2,12 @@
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell_text, items, latest, with_value};
+use super::{ReplyKind, RowWriter, cell_text, items, latest, with_value};
 use crate::read::layouts::{self, Layout};
 
-pub(super) const REPLY: Reply = Reply {
+pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout { name: "Schwab chain", ..layouts::REPLY },
-    marks: &["callExpDateMap"],
+    signature: &["callExpDateMap"],
     names: "time symbol spot quote_time expiry root am_settled strike type bid ask last volume \
             open_interest",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
@@ -26,7 +26,7 @@ const KEYS: [&str; 8] = [
 
 /// The expiry is taken from the map's key, since `expirationDate` says 16:00 even for options
 /// that settle at the open.
-fn read(reply: &Value, rows: &mut Records) {
+fn read(reply: &Value, rows: &mut RowWriter) {
     let expiries =
         ["callExpDateMap", "putExpDateMap"].into_iter().flat_map(|map| entries(&reply[map]));
     let all: Vec<(&str, &Value)> = expiries

@@ -2,12 +2,12 @@
 
 use serde_json::Value;
 
-use super::{Records, Reply, cell_text, items, latest, with_value};
+use super::{ReplyKind, RowWriter, cell_text, items, latest, with_value};
 use crate::read::layouts::{self, Layout};
 
-pub(super) const REPLY: Reply = Reply {
+pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout { name: "Tradier chain", ..layouts::REPLY },
-    marks: &["options", "option"],
+    signature: &["options", "option"],
     names: "time quote_time symbol root contract expiry strike type bid ask last volume \
             open_interest",
     read: |text, rows| with_value(text, |reply| read(reply, rows)),
@@ -28,7 +28,7 @@ const KEYS: [&str; 11] = [
 ];
 
 /// The reply has no time of its own, so it takes that of its newest quote.
-fn read(reply: &Value, rows: &mut Records) {
+fn read(reply: &Value, rows: &mut RowWriter) {
     let all = items(&reply["options"]["option"]);
     let time = latest(all.iter().flat_map(stamps));
     for row in all {

@@ -3,13 +3,13 @@
 use std::io::{self, Read};
 
 use super::split::{LONGEST_QUOTED, quoted_cells};
-use crate::read::bytes::unpack::Reader;
+use crate::read::bytes::unpack::ByteStream;
 use crate::read::limits::{LINE_BYTES, MEGABYTE};
 
 pub(crate) const CHUNK_BYTES: usize = 256 << 10;
 
 pub(crate) struct Chunks<'a> {
-    reader: Reader<'a>,
+    reader: ByteStream<'a>,
     delimiter: u8,
     /// The start of a row that the last chunk could not hold.
     rest: Vec<u8>,
@@ -17,7 +17,7 @@ pub(crate) struct Chunks<'a> {
 }
 
 impl<'a> Chunks<'a> {
-    pub(super) fn new(reader: Reader<'a>, delimiter: u8) -> Self {
+    pub(super) fn new(reader: ByteStream<'a>, delimiter: u8) -> Self {
         Self { reader, delimiter, rest: Vec::new(), has_ended: false }
     }
 
@@ -57,7 +57,7 @@ impl<'a> Chunks<'a> {
     }
 
     fn fill(&mut self, space: &mut [u8]) -> io::Result<usize> {
-        let mut filled: usize = 0;
+        let mut filled = 0;
         while filled < space.len() && !self.has_ended {
             let count = self.reader.read(&mut space[filled..])?;
             self.has_ended = count == 0;
@@ -66,17 +66,20 @@ impl<'a> Chunks<'a> {
         Ok(filled)
     }
 
-    /// Just past the last line end that is outside quotes and is not half of a CR LF.
+    /// The position after the last line end that is outside quotes and is not half of a CR LF.
     fn last_row_end(&self, text: &[u8]) -> Option<usize> {
         let text = text.strip_suffix(b"\r").unwrap_or(text);
-        let (mut from, mut end): (usize, Option<usize>) = (0, None);
+        let (mut from, mut end) = (0, None);
         let mut search = |from: usize, to: usize| {
             end = memchr::memrchr2(b'\n', b'\r', &text[from..to]).map(|at| from + at + 1).or(end);
             end
         };
         for cell in quoted_cells(text, self.delimiter) {
             match cell {
-                Ok(span) => _ = search(std::mem::replace(&mut from, span.end), span.start),
+                Ok(span) => {
+                    search(from, span.start);
+                    from = span.end;
+                }
                 Err(open) if open + LONGEST_QUOTED >= text.len() => return search(from, open),
                 Err(_) => {}
             }

@@ -16,19 +16,19 @@ pub(super) struct Header {
 }
 
 impl Header {
-    /// The row with the most names that `is_known` accepts, and then with the most words.
+    /// Picks the row with the most names that `is_known` accepts. A tie goes to the most words.
     pub(super) fn find(text: &[u8], is_known: &dyn Fn(&str) -> bool) -> Option<Self> {
         let mut splitter = Splitter::default();
         let mut best: Option<((usize, usize), Self)> = None;
         let text = first_lines(text);
         for delimiter in DELIMITERS.into_iter().filter(|byte| text.contains(byte)) {
-            let mut titles: Vec<Vec<String>> = Vec::new();
+            let mut titles = Vec::new();
             for cells in splitter.rows(text, delimiter).take(MOST_TITLE_ROWS) {
                 let names = texts(cells);
                 let words: Vec<&String> = names.iter().filter(|name| is_word(name)).collect();
                 let known = words.iter().filter(|word| is_known(&cell::key(word))).count();
                 let is_data = words.len() < names.iter().filter(|n| !n.is_empty()).count();
-                // Of rows of data only the first can matter: it starts a table with no header.
+                // Rows of data all score zero, so a table with no header starts at the first.
                 let score = if is_data && known < 3 { (0, 0) } else { (known, words.len()) };
                 if names.len() > 1 && best.as_ref().is_none_or(|(most, _)| score > *most) {
                     let (titles, names) = (titles.clone(), names.clone());

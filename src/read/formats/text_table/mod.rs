@@ -21,7 +21,7 @@ const SAMPLE_ROWS: usize = 100;
 
 pub(crate) struct TextTable<'a> {
     input: &'a Input<'a>,
-    notes: &'a Warnings,
+    warnings: &'a Warnings,
     /// The rows of a format that is not delimited text.
     converted: Option<Input<'static>>,
     /// The layout, where the format has already told it.
@@ -32,24 +32,26 @@ pub(crate) struct TextTable<'a> {
     pub(crate) names: Vec<String>,
     /// The names as [`cell::key`] spells them.
     pub(crate) keys: Vec<String>,
-    /// The first rows.
+    /// The first rows, from which columns and dialects are recognised.
     sample: Vec<Vec<String>>,
     body_start: u64,
+    /// Whether the table is too small to be worth decoding on several threads.
     pub(crate) is_one_chunk: bool,
     /// The number of the first line below the header.
     pub(crate) first_line: u64,
 }
 
 impl<'a> TextTable<'a> {
-    /// `is_known` tells the keys of column names, by which the header is found.
+    /// Finds the header and reads the first rows. `is_known` says whether a key is that of a known
+    /// column, which tells the header from the titles above it.
     pub(crate) fn open(
         input: &'a Input,
-        notes: &'a Warnings,
+        warnings: &'a Warnings,
         is_known: &dyn Fn(&str) -> bool,
     ) -> Result<Self> {
-        let mut sheet = Self {
+        let mut table = Self {
             input,
-            notes,
+            warnings,
             converted: None,
             layout: None,
             delimiter: b',',
@@ -61,24 +63,24 @@ impl<'a> TextTable<'a> {
             is_one_chunk: false,
             first_line: 1,
         };
-        if let Some(Converted { rows, names, layout }) = formats::to_rows(input, notes)? {
-            (sheet.converted, sheet.names, sheet.layout) = (Some(rows), names, layout);
+        if let Some(Converted { rows, names, layout }) = formats::to_rows(input, warnings)? {
+            (table.converted, table.names, table.layout) = (Some(rows), names, layout);
         }
-        let (mut chunks, mut buffer) = (sheet.chunks()?, Vec::new());
+        let (mut chunks, mut buffer) = (table.chunks()?, Vec::new());
         let text = chunks.next(&mut buffer).map_err(|error| input.io_error(&error))?;
         let (text, is_one_chunk) = (text.unwrap_or_default(), chunks.has_ended());
         drop(chunks);
-        sheet.is_one_chunk = is_one_chunk;
-        if sheet.converted.is_none() {
-            sheet.find_header(text, is_known)?;
+        table.is_one_chunk = is_one_chunk;
+        if table.converted.is_none() {
+            table.find_header(text, is_known)?;
         }
-        if sheet.names.len() > limits::COLUMNS {
+        if table.names.len() > limits::COLUMNS {
             let limit = limits::COLUMNS;
             return Err(input.error(format!("over {limit} columns, the limit; keep fewer")));
         }
-        sheet.take_sample(&text[sheet.body_start as usize..]);
-        sheet.keys = sheet.names.iter().map(|name| cell::key(name)).collect();
-        Ok(sheet)
+        table.take_sample(&text[table.body_start as usize..]);
+        table.keys = table.names.iter().map(|name| cell::key(name)).collect();
+        Ok(table)
     }
 
     fn find_header(&mut self, text: &[u8], is_known: &dyn Fn(&str) -> bool) -> Result<()> {
@@ -122,7 +124,7 @@ impl<'a> TextTable<'a> {
     }
 
     pub(crate) fn note(&self, note: impl std::fmt::Display) {
-        self.notes.add(format!("{}: {note}", self.name()));
+        self.warnings.add(format!("{}: {note}", self.name()));
     }
 
     pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
@@ -172,7 +174,7 @@ impl<'a> TextTable<'a> {
     /// The text below the header.
     pub(crate) fn chunks(&self) -> Result<Chunks<'_>> {
         let open = || {
-            let mut text = self.converted.as_ref().unwrap_or(self.input).text(self.notes)?;
+            let mut text = self.converted.as_ref().unwrap_or(self.input).text(self.warnings)?;
             io::copy(&mut text.by_ref().take(self.body_start), &mut io::sink())?;
             Ok(Chunks::new(text, self.delimiter))
         };
@@ -187,7 +189,7 @@ impl<'a> TextTable<'a> {
         let (mut chunks, mut line) = (self.chunks()?, self.first_line);
         let (mut buffer, mut splitter) = (Vec::new(), Splitter::default());
         while let Some(text) = chunks.next(&mut buffer).map_err(|error| self.io_error(&error))? {
-            let mut counted: usize = 0;
+            let mut counted = 0;
             for cells in splitter.rows(text, self.delimiter).filter(|cells| !cells.is_void()) {
                 line += count_lines(&text[counted..cells.span().start]);
                 counted = cells.span().start;

@@ -5,18 +5,20 @@ use std::sync::LazyLock;
 
 use wide::{u8x16, u32x8};
 
+use crate::read::formats::cell;
+
 /// A quote that is not closed within this distance is an ordinary character.
 pub(super) const LONGEST_QUOTED: usize = 32 << 10;
 
-/// For each pattern of eight bits, the place after each bit that is set, and how many there are.
-static PLACES: LazyLock<[(u32x8, u8); 256]> = LazyLock::new(|| {
+/// For each pattern of eight bits, the position after each set bit, and the number of set bits.
+static BIT_POSITIONS: LazyLock<[(u32x8, u8); 256]> = LazyLock::new(|| {
     std::array::from_fn(|bits| {
         let mut set = (0..8).filter(|bit| bits >> bit & 1 == 1);
-        let places = std::array::from_fn(|_| set.next().map_or(0, |bit| bit + 1));
-        (u32x8::from_array(places), bits.count_ones() as u8)
+        let positions = std::array::from_fn(|_| set.next().map_or(0, |bit| bit + 1));
+        (u32x8::from_array(positions), bits.count_ones() as u8)
     })
 });
-/// A block has at most 64 cells, and eight places are written at a time.
+/// A block has at most 64 cells, and eight positions are written at a time.
 const ROOM_FOR_BLOCK: usize = 72;
 
 /// A cell with the text after it, so that it can be read a whole word at a time.
@@ -95,13 +97,13 @@ impl<'a> Cells<'a> {
 
     /// Whether the row is a comment or holds nothing.
     pub(crate) fn is_void(&self) -> bool {
-        let first = crate::read::formats::cell::text(self.get(0));
+        let first = cell::text(self.get(0));
         let is_remark = first.starts_with("```") || first.starts_with("# ") || first == "#";
-        is_remark || self.iter().all(|raw| crate::read::formats::cell::text(raw).is_empty())
+        is_remark || self.iter().all(|raw| cell::text(raw).is_empty())
     }
 }
 
-/// Keeps its buffers from one chunk to the next.
+/// Splits text into rows of cells. It keeps its buffers from one chunk to the next.
 #[derive(Default)]
 pub(crate) struct Splitter {
     starts: Vec<u32>,
@@ -136,9 +138,10 @@ impl Splitter {
         rows.filter(|cells| cells.span().len() > 1)
     }
 
-    /// Leaves stale entries at the end of `starts`, beyond the last row.
+    /// Fills `starts` and `row_ends`. Entries of `starts` beyond the last row are left over from
+    /// earlier chunks.
     fn scan(&mut self, text: &[u8], delimiter: u8) {
-        let (places, mut count) = (&*PLACES, 1);
+        let (positions, mut count) = (&*BIT_POSITIONS, 1);
         let (blocks, rest) = text.as_chunks::<64>();
         let mut last = [0; 64];
         last[..rest.len()].copy_from_slice(rest);
@@ -157,8 +160,8 @@ impl Splitter {
             }
             let (room, mut used) = (&mut self.starts[count..count + ROOM_FOR_BLOCK], 0);
             for byte in 0..8 {
-                let (within, set) = places[usize::from((ends >> (8 * byte)) as u8)];
-                // The remainder changes nothing, and spares the check of the bounds.
+                let (within, set) = positions[usize::from((ends >> (8 * byte)) as u8)];
+                // `used` is below 64 here. The remainder lets the compiler drop the bounds check.
                 room[used % 64..][..8].copy_from_slice(&(base + within).to_array());
                 used += usize::from(set);
                 base += u32x8::splat(8);
@@ -168,7 +171,7 @@ impl Splitter {
     }
 }
 
-/// One bit for each delimiter, and one for each line end.
+/// Two masks of a block's bytes: its delimiters, and its line ends.
 #[inline]
 fn masks(block: &[u8; 64], delimiter: u8) -> (u64, u64) {
     let (mut delimiters, mut line_ends) = (0, 0);
@@ -180,15 +183,15 @@ fn masks(block: &[u8; 64], delimiter: u8) -> (u64, u64) {
     (delimiters, line_ends)
 }
 
-/// Each quoted cell, or as an error the start of one that is not closed. A quote counts only
-/// at the edge of a cell, so that a stray one cannot swallow the rows after it.
+/// Gives the span of each quoted cell, or `Err` with the start of one that is not closed. A quote
+/// counts only at the edge of a cell, so that a stray one cannot swallow the rows after it.
 pub(super) fn quoted_cells(
     text: &[u8],
     delimiter: u8,
 ) -> impl Iterator<Item = Result<Range<usize>, usize>> {
     let is_edge =
         move |byte: Option<&u8>| byte.is_none_or(|b| [delimiter, b'\n', b'\r'].contains(b));
-    let mut from: usize = 0;
+    let mut from = 0;
     std::iter::from_fn(move || {
         loop {
             let open = from + memchr::memchr(b'"', &text[from..])?;
@@ -225,6 +228,7 @@ pub(crate) fn count_lines(text: &[u8]) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    use csv::{QuoteStyle, Terminator};
     use proptest::prelude::*;
 
     use super::*;
@@ -252,6 +256,28 @@ mod tests {
         ) {
             let text: String = rows.iter().map(|row| row.join(",") + &line_end).collect();
             prop_assert_eq!(split(&text), rows);
+        }
+
+        #[test]
+        fn what_the_csv_crate_writes_is_split_as_it_reads_it(
+            rows in prop::collection::vec(prop::collection::vec("[a-c ,;\"\n\r]{0,30}", 2..9), 0..9),
+            style in prop::sample::select(&[QuoteStyle::Necessary, QuoteStyle::Always]),
+            terminator in prop::sample::select(&[Terminator::CRLF, Terminator::Any(b'\n')]),
+        ) {
+            let mut writer = csv::WriterBuilder::new();
+            writer.flexible(true).quote_style(style).terminator(terminator);
+            let mut writer = writer.from_writer(Vec::new());
+            rows.iter().try_for_each(|row| writer.write_record(row)).unwrap();
+            let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
+            let mut reader = csv::ReaderBuilder::new();
+            let reader = reader.flexible(true).has_headers(false).from_reader(text.as_bytes());
+            let expected: Vec<Vec<String>> = reader.into_deserialize().map(Result::unwrap).collect();
+            let unquote = |raw: &String| match raw.strip_prefix('"') {
+                Some(rest) => rest[..rest.len() - 1].replace("\"\"", "\""),
+                None => raw.clone(),
+            };
+            let ours = split(&text).into_iter().map(|row| row.iter().map(unquote).collect());
+            prop_assert_eq!(ours.collect::<Vec<Vec<_>>>(), expected);
         }
     }
 }
