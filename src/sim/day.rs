@@ -6,95 +6,110 @@ use chrono::NaiveDate;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::event::{Action, Event};
+use super::event::{Effect, PlantedEvent};
 use super::maker::Maker;
-use super::path::{self, Moment, State};
+use super::path::{self, Moment, TrueState};
 use super::resolved::ResolvedScenario;
 use super::ticks::Ticks;
-use super::{Truth, faults, listing, random};
+use super::truth::Truth;
+use super::{faults, listing, random};
+use crate::base::diagnostics::Diagnostics;
 use crate::model::{Chain, Snapshot};
 
+/// Every snapshot of every day, with the truth behind it.
+pub(super) fn simulate(
+    scenario: ResolvedScenario,
+    diagnostics: Arc<Diagnostics>,
+) -> impl Iterator<Item = (Snapshot, Truth)> + Send {
+    let each_day = scenario.dates.first().map_or(0, |date| scenario.times(*date).len());
+    diagnostics.plan((scenario.dates.len() * each_day) as u64);
+    let (mut open, scenario) = (TrueState::first(&scenario), Arc::new(scenario));
+    let days = (0..scenario.dates.len()).flat_map(move |number| {
+        let day = SimulatedDay::new(Arc::clone(&scenario), number, open);
+        open = day.next_open;
+        day
+    });
+    days.inspect(move |_| diagnostics.advance(1))
+}
+
 #[derive(Debug)]
-pub(super) struct Day {
-    plan: Arc<ResolvedScenario>,
+struct SimulatedDay {
+    scenario: Arc<ResolvedScenario>,
     moments: Vec<Moment>,
     /// How many moments have been quoted.
     done: usize,
-    events: Vec<Event>,
+    events: Vec<PlantedEvent>,
     ticks: Ticks,
     expiries: Vec<Expiry>,
     rng: ChaCha8Rng,
-    pub(super) next_open: State,
+    next_open: TrueState,
 }
 
 #[derive(Debug)]
 struct Expiry {
     maker: Maker,
-    /// Its position among the scenario's, by which events name it.
+    /// Its position among the scenario's expiries. Events name an expiry by this.
     position: usize,
     /// The quotes that a freeze repeats.
     frozen: Option<Chain>,
 }
 
-/// Each has random numbers of its own, so that more strikes or more events leave the path alone.
+/// The separate streams of random numbers. Adding strikes or events must not change the path.
 enum Stream {
     Path,
     Events,
     Quotes,
 }
 
-impl Day {
+impl SimulatedDay {
     /// `number` counts the days of the run.
-    pub(super) fn new(
-        plan: Arc<ResolvedScenario>,
-        number: usize,
-        date: NaiveDate,
-        open: State,
-    ) -> Self {
+    fn new(scenario: Arc<ResolvedScenario>, number: usize, open: TrueState) -> Self {
+        let date = scenario.dates[number];
         let rng = |stream: Stream| {
-            let mut rng = ChaCha8Rng::seed_from_u64(plan.seed);
+            let mut rng = ChaCha8Rng::seed_from_u64(scenario.seed);
             rng.set_stream((number as u64) << 8 | stream as u64);
             rng
         };
         let mut path_rng = rng(Stream::Path);
-        let mut moments = path::walk(&plan, date, open, &mut path_rng);
-        let strikes = listing::strikes(&plan, open.level / State::first(&plan).level);
-        let mut events = plan.events.clone();
-        events.extend(random::plant(&plan, &moments, &strikes, &mut rng(Stream::Events)));
-        path::apply_shocks(&plan, &mut moments, &events);
+        let mut moments = path::walk(&scenario, date, open, &mut path_rng);
+        let drift = open.level / TrueState::first(&scenario).level;
+        let strikes = listing::strikes(&scenario.spec.chain, scenario.density, drift);
+        let mut events = scenario.events.clone();
+        events.extend(random::plant(&scenario, &moments, &strikes, &mut rng(Stream::Events)));
+        path::apply_shocks(&scenario, &mut moments, &events);
         Self {
-            next_open: path::next_open(&plan, date, &moments, &mut path_rng),
+            next_open: path::next_open(&scenario, date, &moments, &mut path_rng),
             moments,
             done: 0,
             events,
-            ticks: Ticks::new(&plan.spec.chain),
-            expiries: expiries(&plan, date, &strikes),
+            ticks: Ticks::new(&scenario.spec.chain),
+            expiries: expiries(&scenario, date, &strikes),
             rng: rng(Stream::Quotes),
-            plan,
+            scenario,
         }
     }
 
     /// The quotes of each expiry as the feed shows them.
     fn chains(&mut self, moment: &Moment) -> Vec<Chain> {
         let next = self.moments.get(self.done + 1);
-        let mut chains: Vec<Chain> = Vec::with_capacity(self.expiries.len());
+        let mut chains = Vec::with_capacity(self.expiries.len());
         for Expiry { maker, position, frozen } in &mut self.expiries {
-            let actions = |moment: &Moment| {
+            let effects = |moment: &Moment| {
                 let (now, position) = (moment.since_open, *position);
                 let events =
                     self.events.iter().filter(move |e| e.holds_at(now) && e.touches(position));
-                events.map(|event| &event.action)
+                events.map(|event| &event.effect)
             };
-            let freezes = |moment: &Moment| actions(moment).any(|a| matches!(a, Action::Freeze));
+            let freezes = |moment: &Moment| effects(moment).any(|a| matches!(a, Effect::Freeze));
             let chain = frozen.take().unwrap_or_else(|| {
                 let mut chain = maker.quote(moment, &self.ticks, &mut self.rng);
-                for action in actions(moment) {
-                    faults::apply(action, &mut chain, moment.state.level, &self.ticks);
+                for effect in effects(moment) {
+                    faults::apply(effect, &mut chain, moment.state.level, &self.ticks);
                 }
                 chain
             });
             *frozen = next.is_some_and(freezes).then(|| chain.clone());
-            if !actions(moment).any(|action| matches!(action, Action::Unlist)) {
+            if !effects(moment).any(|effect| matches!(effect, Effect::Unlist)) {
                 chains.push(chain);
             }
         }
@@ -102,19 +117,19 @@ impl Day {
     }
 }
 
-fn expiries(plan: &ResolvedScenario, date: NaiveDate, strikes: &[f64]) -> Vec<Expiry> {
-    let (listed, listing) = (listing::expiries(plan, date), &plan.spec.chain);
+fn expiries(scenario: &ResolvedScenario, date: NaiveDate, strikes: &[f64]) -> Vec<Expiry> {
+    let (listed, listing) = (scenario.expiries(date), &scenario.spec.chain);
     // Fixed dates keep their positions when the earlier ones have expired.
     let expired = listing.dates.as_ref().map_or(0, |d| d.get_ref().len() - listed.len());
     let expiry = |(chain, position): (Chain, usize)| {
         let premium = listing.premiums.as_ref().and_then(|all| all.get_ref().get(position));
-        let maker = Maker::new(plan, chain, premium.map_or(0.0, |p| p.0), strikes.to_vec());
+        let maker = Maker::new(scenario, chain, premium.map_or(0.0, |p| p.0), strikes.to_vec());
         Expiry { maker, position, frozen: None }
     };
     listed.into_iter().zip(expired..).map(expiry).collect()
 }
 
-impl Iterator for Day {
+impl Iterator for SimulatedDay {
     type Item = (Snapshot, Truth);
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -125,7 +140,7 @@ impl Iterator for Day {
         let snapshot = Snapshot {
             underlying: Some(to_six_figures(moment.state.level)),
             simulated: true,
-            ..Snapshot::new(moment.time, Arc::clone(&self.plan.market), chains)
+            ..Snapshot::new(moment.time, Arc::clone(&self.scenario.market), chains)
         };
         Some((snapshot, Truth::new(moment, before, &self.events)))
     }

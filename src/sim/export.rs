@@ -9,13 +9,14 @@ use chrono_tz::Tz;
 use flate2::write::GzEncoder;
 use rayon::prelude::*;
 
-use super::{Simulation, Truth};
+use super::day;
+use super::resolved::ResolvedScenario;
+use super::truth::Truth;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
-use crate::model::Snapshot;
 use crate::render::quotes;
 
-/// Snapshots are put into words in parallel, about this many strikes at a time.
+/// Snapshots are formatted in parallel, about this many strikes at a time.
 const BATCH_STRIKES: usize = 8192;
 /// Endings that promise something other than CSV.
 const FOREIGN_ENDINGS: [&str; 8] = ["parquet", "json", "jsonl", "xlsx", "zip", "bz2", "xz", "toml"];
@@ -38,47 +39,45 @@ enum Writer {
     Zstd(zstd::Encoder<'static, File>),
 }
 
-impl Simulation {
-    /// Either path may be `-`, for standard output. `zone` replaces the scenario's.
-    pub(crate) fn write(
-        self,
-        out: &Path,
-        truth: Option<&Path>,
-        zone: Option<Tz>,
-        diagnostics: Arc<Diagnostics>,
-    ) -> Result<Written> {
-        truth.into_iter().chain([out]).try_for_each(check_ending)?;
-        if truth.is_some_and(|truth| resolved(truth) == resolved(out)) {
-            return Err(Error::usage("--out and --truth name the same place; change one"));
-        }
-        let mut truths = truth.map(|p| Sink::open(p, Truth::HEADER)).transpose()?;
-        let mut sink = Sink::open(out, quotes::HEADER)?;
-        let (zone, mut written) = (zone.unwrap_or(self.plan.zone), Written::default());
-        let mut frames = self.run(diagnostics).peekable();
-        while frames.peek().is_some() {
-            let (mut batch, mut strikes): (Vec<Snapshot>, usize) = (Vec::new(), 0);
-            while strikes < BATCH_STRIKES
-                && let Some((snapshot, truth)) = frames.next()
-            {
-                truths
-                    .iter_mut()
-                    .try_for_each(|to| to.put(|mut w| truth.write_row(&mut w, zone)))?;
-                strikes += snapshot.chains.iter().map(|chain| chain.strikes.len()).sum::<usize>();
-                batch.push(snapshot);
-            }
-            let rows = batch.par_iter().map(|snapshot| {
-                let mut text: Vec<u8> = Vec::new();
-                quotes::write_rows(&mut text, snapshot, zone).map(|()| text)
-            });
-            for text in rows.collect::<Vec<io::Result<Vec<u8>>>>() {
-                sink.put(|writer| writer.write_all(&text?))?;
-            }
-            written.snapshots += batch.len();
-            written.quotes += 2 * strikes;
-        }
-        truths.into_iter().chain([sink]).try_for_each(Sink::finish)?;
-        Ok(written)
+/// Either path may be `-`, for standard output. `zone` replaces the scenario's.
+pub(crate) fn write(
+    scenario: ResolvedScenario,
+    out: &Path,
+    truth: Option<&Path>,
+    zone: Option<Tz>,
+    diagnostics: Arc<Diagnostics>,
+) -> Result<Written> {
+    truth.into_iter().chain([out]).try_for_each(check_ending)?;
+    if truth.is_some_and(|truth| absolute(truth) == absolute(out)) {
+        return Err(Error::usage("--out and --truth name the same place; change one"));
     }
+    let mut truth_file = truth.map(|path| Sink::open(path, Truth::HEADER)).transpose()?;
+    let mut quote_file = Sink::open(out, quotes::HEADER)?;
+    let (zone, mut written) = (zone.unwrap_or(scenario.zone), Written::default());
+    let mut simulated = day::simulate(scenario, diagnostics).peekable();
+    while simulated.peek().is_some() {
+        let (mut batch, mut strikes) = (Vec::new(), 0);
+        while strikes < BATCH_STRIKES
+            && let Some((snapshot, truth)) = simulated.next()
+        {
+            if let Some(file) = &mut truth_file {
+                file.put(|mut writer| truth.write_row(&mut writer, zone))?;
+            }
+            strikes += snapshot.chains.iter().map(|chain| chain.strikes.len()).sum::<usize>();
+            batch.push(snapshot);
+        }
+        let texts = batch.par_iter().map(|snapshot| {
+            let mut text = Vec::new();
+            quotes::write_rows(&mut text, snapshot, zone).map(|()| text)
+        });
+        for text in texts.collect::<Vec<_>>() {
+            quote_file.put(|writer| writer.write_all(&text?))?;
+        }
+        written.snapshots += batch.len();
+        written.quotes += 2 * strikes;
+    }
+    truth_file.into_iter().chain([quote_file]).try_for_each(Sink::finish)?;
+    Ok(written)
 }
 
 fn ending(path: &Path) -> String {
@@ -93,8 +92,8 @@ fn check_ending(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// One name for a file that need not exist yet.
-fn resolved(path: &Path) -> PathBuf {
+/// The full path of a file, which need not exist yet.
+fn absolute(path: &Path) -> PathBuf {
     path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.to_owned())
 }
 

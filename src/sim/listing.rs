@@ -4,25 +4,24 @@ use std::sync::Arc;
 
 use chrono::{Datelike, NaiveDate, TimeDelta, Weekday};
 
-use super::resolved::ResolvedScenario;
-use super::spec::Rungs;
+use super::spec::{Listing, StrikeSteps};
 use crate::base::time::Time;
 use crate::model::Chain;
+use crate::model::market::Market;
 
 const HORIZON: TimeDelta = TimeDelta::days(30);
 /// Strikes are rounded to one part in this, so that they print as they were meant.
 const STRIKE_GRAIN: f64 = 1e6;
 
-/// Chains with no strikes yet, earliest first: those of the scenario's `dates` that outlive the
-/// day, or else the market's near term at the open and those after it.
-pub(super) fn expiries(plan: &ResolvedScenario, date: NaiveDate) -> Vec<Chain> {
-    let (market, listing) = (&plan.market, &plan.spec.chain);
+/// The expiries listed on `date`, earliest first, as chains with no strikes yet. They are the
+/// scenario's `dates` that are still to come, or else the market's near term and those after it.
+pub(super) fn expiries(market: &Market, listing: &Listing, date: NaiveDate) -> Vec<Chain> {
     let named = listing.root.as_ref().map(|root| root.get_ref());
     let root: Arc<str> = named.or(market.symbols.first()).map_or("", |r| r).to_uppercase().into();
     let chain =
         |day: NaiveDate| Chain::new(root.clone(), market.settlement(&root, day), Vec::new());
     if let Some(dates) = &listing.dates {
-        let mut chains: Vec<Chain> =
+        let mut chains: Vec<_> =
             dates.get_ref().iter().filter(|day| day.0 > date).map(|day| chain(day.0)).collect();
         chains.dedup_by_key(|chain| chain.settles);
         return chains;
@@ -47,19 +46,18 @@ pub(super) fn years(from: Time, to: Time) -> f64 {
 
 /// The scenario's strikes, moved with a level that has grown by the factor `drift`. Their steps
 /// double when the level has, so that their number stays about the same.
-pub(super) fn strikes(plan: &ResolvedScenario, drift: f64) -> Vec<f64> {
+pub(super) fn strikes(listing: &Listing, density: f64, drift: f64) -> Vec<f64> {
     let coarseness = drift.log2().trunc().exp2();
-    let mut strikes: Vec<f64> = Vec::new();
-    for priced_strikes in plan.spec.chain.strikes.get_ref() {
-        let Rungs { from, to, step } = *priced_strikes.get_ref();
+    let mut strikes = Vec::new();
+    for range in listing.strikes.get_ref() {
+        let StrikeSteps { from, to, step } = *range.get_ref();
         let step = step.0 * coarseness;
         let moved =
             |bound: f64| bound * coarseness + (bound * (drift - coarseness) / step).round() * step;
-        let (from, to, step) = (moved(from.0), moved(to.0), step / plan.density);
+        let (from, to, step) = (moved(from.0), moved(to.0), step / density);
         let last = ((to - from) / step + 1e-6) as usize;
-        let priced_strike =
-            |n: usize| ((from + n as f64 * step) * STRIKE_GRAIN).round() / STRIKE_GRAIN;
-        strikes.extend((0..=last).map(priced_strike).filter(|strike| *strike > 0.0));
+        let nth = |n: usize| ((from + n as f64 * step) * STRIKE_GRAIN).round() / STRIKE_GRAIN;
+        strikes.extend((0..=last).map(nth).filter(|strike| *strike > 0.0));
     }
     strikes.sort_by(f64::total_cmp);
     strikes.dedup();

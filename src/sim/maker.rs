@@ -1,4 +1,4 @@
-//! The market makers of one expiry: they quote around the model's prices, and are traded with.
+//! The market makers of one expiry: they quote around the model's prices, and record random trades.
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
@@ -16,11 +16,12 @@ const USUAL_SPREAD: f64 = 0.04;
 /// Spreads grow with the square root of the price.
 const REFERENCE_PRICE: f64 = 0.02;
 /// How far each side's distance from the model's price strays from the usual, as a share.
-const LEAN: f64 = 0.25;
+const SPREAD_VARIATION: f64 = 0.25;
 /// How often a maker changes those distances, and an option at the money trades, in a minute.
-const LEANS_A_MINUTE: f64 = 0.15;
+const SPREAD_CHANGES_A_MINUTE: f64 = 0.15;
 const TRADES_A_MINUTE: f64 = 0.3;
-/// How much the other options trade, beside an out-of-the-money put of the same time value.
+/// How much calls and in-the-money options trade, relative to an out-of-the-money put of the same
+/// time value.
 const CALL_INTEREST: f64 = 0.7;
 const IN_THE_MONEY_INTEREST: f64 = 0.45;
 const LARGEST_TRADE: f64 = 150.0;
@@ -28,7 +29,7 @@ const LARGEST_OPEN_INTEREST: f64 = 90_000.0;
 
 #[derive(Debug)]
 pub(super) struct Maker {
-    /// The root, the settlement and the rate.
+    /// The chain without its strikes: the root, the settlement and the rate.
     listed: Chain,
     model: Heston,
     pricer: Pricer,
@@ -39,21 +40,22 @@ pub(super) struct Maker {
     time_stretch: f64,
     strikes: Vec<f64>,
     /// The call and the put at each strike, from the first snapshot on.
-    stalls: Vec<[QuoteState; 2]>,
+    states: Vec<[QuoteState; 2]>,
 }
 
 /// What is remembered of one option through the day.
 #[derive(Debug, Clone, Copy)]
 struct QuoteState {
-    bid_lean: f64,
-    ask_lean: f64,
+    /// How far the bid and the ask stand from the model's price, as multiples of the usual.
+    bid_factor: f64,
+    ask_factor: f64,
     last: OptionalNumber,
     volume: f64,
     open_interest: f64,
 }
 
 /// What all the options of one snapshot share.
-struct Round<'a> {
+struct Conditions<'a> {
     ticks: &'a Ticks,
     /// Half the spread of an option priced at 1.
     half_spread: f64,
@@ -68,22 +70,22 @@ fn uniforms(rng: &mut ChaCha8Rng) -> [f64; 4] {
 
 impl Maker {
     pub(super) fn new(
-        plan: &ResolvedScenario,
+        scenario: &ResolvedScenario,
         listed: Chain,
         premium: f64,
         strikes: Vec<f64>,
     ) -> Self {
-        let (model, underlying) = (plan.spec.heston(), &plan.spec.underlying);
+        let (model, underlying) = (scenario.spec.heston(), &scenario.spec.underlying);
         let rate = underlying.rate.map_or(0.0, |rate| rate.0);
         Self {
             listed: Chain { rate: Some(rate), ..listed },
             model,
             pricer: Pricer::new(model),
             carry: rate - underlying.dividend.map_or(0.0, |dividend| dividend.0),
-            spread: plan.spec.chain.spread.map_or(USUAL_SPREAD, |spread| spread.0),
+            spread: scenario.spec.chain.spread.map_or(USUAL_SPREAD, |spread| spread.0),
             time_stretch: (1.0 + premium).powi(2),
             strikes,
-            stalls: Vec::new(),
+            states: Vec::new(),
         }
     }
 
@@ -97,25 +99,21 @@ impl Maker {
         let per_value = values.iter().copied().fold(f64::MIN_POSITIVE, f64::max).recip();
         let scale = (REFERENCE_PRICE * moment.state.level).sqrt();
         let half_spread = 0.5 * self.spread * moment.spread * scale;
-        let round = Round { ticks, half_spread, activity: moment.activity };
-        if self.stalls.is_empty() {
-            let stalls = |value: &f64| {
-                [CALL_INTEREST, 1.0].map(|i| QuoteState::new(i * value * per_value, rng))
-            };
-            self.stalls = values.iter().map(stalls).collect();
+        let conditions = Conditions { ticks, half_spread, activity: moment.activity };
+        if self.states.is_empty() {
+            let states =
+                |v: &f64| [CALL_INTEREST, 1.0].map(|i| QuoteState::new(i * v * per_value, rng));
+            self.states = values.iter().map(states).collect();
         }
 
-        let mut strikes: Vec<Strike> = Vec::with_capacity(values.len());
-        for ((&strike, value), [call, put]) in self.strikes.iter().zip(values).zip(&mut self.stalls)
+        let mut strikes = Vec::with_capacity(values.len());
+        for ((&strike, value), [call, put]) in self.strikes.iter().zip(values).zip(&mut self.states)
         {
             let nearness = value * per_value;
-            let mut quote = |stall: &mut QuoteState, intrinsic: f64, interest: f64| {
-                let appeal = if intrinsic > 0.0 {
-                    IN_THE_MONEY_INTEREST * nearness * nearness
-                } else {
-                    nearness
-                };
-                stall.quote(discount * (value + intrinsic.max(0.0)), interest * appeal, &round, rng)
+            let mut quote = |state: &mut QuoteState, intrinsic: f64, interest: f64| {
+                let damping = if intrinsic > 0.0 { IN_THE_MONEY_INTEREST * nearness } else { 1.0 };
+                let price = discount * (value + intrinsic.max(0.0));
+                state.quote(price, interest * (damping * nearness), &conditions, rng)
             };
             let call = quote(call, forward - strike, CALL_INTEREST);
             strikes.push(Strike { strike, call, put: quote(put, strike - forward, 1.0) });
@@ -127,27 +125,33 @@ impl Maker {
 impl QuoteState {
     fn new(interest: f64, rng: &mut ChaCha8Rng) -> Self {
         let [bid, ask, held, _] = uniforms(rng);
+        let open_interest = LARGEST_OPEN_INTEREST * interest.sqrt() * (0.1 + 0.9 * held * held);
         Self {
-            bid_lean: lean(bid),
-            ask_lean: lean(ask),
+            bid_factor: spread_factor(bid),
+            ask_factor: spread_factor(ask),
             last: OptionalNumber::BLANK,
             volume: 0.0,
-            open_interest: (LARGEST_OPEN_INTEREST * interest.sqrt() * (0.1 + 0.9 * held * held))
-                .round(),
+            open_interest: open_interest.round(),
         }
     }
 
-    /// `interest` is how often it trades, beside a put at the money.
+    /// `interest` is how often the option trades, relative to a put at the money.
     #[inline]
-    fn quote(&mut self, price: f64, interest: f64, round: &Round, rng: &mut ChaCha8Rng) -> Quote {
+    fn quote(
+        &mut self,
+        price: f64,
+        interest: f64,
+        conditions: &Conditions,
+        rng: &mut ChaCha8Rng,
+    ) -> Quote {
         let [change, trade, first, second] = uniforms(rng);
-        if change < LEANS_A_MINUTE * round.activity {
-            (self.bid_lean, self.ask_lean) = (lean(first), lean(second));
+        if change < SPREAD_CHANGES_A_MINUTE * conditions.activity {
+            (self.bid_factor, self.ask_factor) = (spread_factor(first), spread_factor(second));
         }
-        let half_spread = round.half_spread * price.sqrt();
-        let bid = round.ticks.bid(price - half_spread * self.bid_lean);
-        let ask = round.ticks.ask(price + half_spread * self.ask_lean);
-        let trades = TRADES_A_MINUTE * round.activity * interest;
+        let half_spread = conditions.half_spread * price.sqrt();
+        let bid = conditions.ticks.bid(price - half_spread * self.bid_factor);
+        let ask = conditions.ticks.ask(price + half_spread * self.ask_factor);
+        let trades = TRADES_A_MINUTE * conditions.activity * interest;
         if trade < trades {
             self.volume += (LARGEST_TRADE * trades.max(1.0) * first.powi(3)).floor() + 1.0;
             self.last = OptionalNumber::new(if second < 0.5 && bid > 0.0 { bid } else { ask });
@@ -161,6 +165,6 @@ impl QuoteState {
     }
 }
 
-fn lean(uniform: f64) -> f64 {
-    1.0 + LEAN * (2.0 * uniform - 1.0)
+fn spread_factor(uniform: f64) -> f64 {
+    1.0 + SPREAD_VARIATION * (2.0 * uniform - 1.0)
 }

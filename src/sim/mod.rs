@@ -1,5 +1,12 @@
-//! A market simulator. It makes quotes, never indices: model prices along a path of level and
-//! volatility, then ticks, spreads and trades, then the faults that a scenario plants.
+//! A market simulator. It makes option quotes and knows nothing of the indices, so its truth is an
+//! independent check on them.
+//!
+//! A [`Scenario`] is a TOML file that has been read and checked (`values`, `spec`, `scenario`).
+//! A [`ResolvedScenario`] lays it on its market's calendar. For each day, `path` draws the level
+//! and the true volatility, and `random` adds events to those in the file. At each snapshot,
+//! `pricer` values the options under `heston`, `maker` quotes around those values, and `faults`
+//! spoils the quotes as the events say. `truth` records what really happened, and `export` writes
+//! both to files.
 
 mod day;
 mod event;
@@ -24,26 +31,11 @@ use std::sync::Arc;
 
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
-use crate::base::units::Span;
-use crate::model::Snapshot;
 use crate::model::market::Markets;
 use crate::model::snapshots::{Snapshots, SourceInfo};
-use day::Day;
-use path::State;
-use resolved::ResolvedScenario;
+pub(crate) use export::write;
+pub(crate) use resolved::{ResolvedScenario, RunOptions};
 pub(crate) use scenario::{Scenario, built_in_names};
-use truth::Truth;
-
-/// What replaces the scenario's own settings.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct RunOptions {
-    pub(crate) seed: Option<u64>,
-    pub(crate) days: Option<u32>,
-    /// The time between snapshots.
-    pub(crate) step: Option<Span>,
-    /// How many strikes to list for each of the scenario's.
-    pub(crate) density: Option<u32>,
-}
 
 /// The scenario's snapshots, made as they are asked for.
 pub(crate) fn run(
@@ -52,45 +44,15 @@ pub(crate) fn run(
     options: &RunOptions,
     diagnostics: Arc<Diagnostics>,
 ) -> Result<Snapshots> {
-    let simulation = Simulation::new(scenario, markets, options)?;
-    let origin = SourceInfo {
+    let resolved = ResolvedScenario::new(scenario, markets, options)?;
+    let source = SourceInfo {
         name: scenario.title(),
         layout: "simulated quotes".to_owned(),
-        markets: vec![Arc::clone(&simulation.plan.market)],
-        zone: Some(simulation.plan.zone),
+        markets: vec![Arc::clone(&resolved.market)],
+        zone: Some(resolved.zone),
         simulated: true,
         ..SourceInfo::default()
     };
-    let snapshots = simulation.run(Arc::clone(&diagnostics)).map(|(snapshot, _)| Ok(snapshot));
-    Ok(Snapshots::new(origin, diagnostics, snapshots))
-}
-
-/// A scenario that has been checked against its market, ready to run.
-#[derive(Debug)]
-pub(crate) struct Simulation {
-    plan: Arc<ResolvedScenario>,
-}
-
-impl Simulation {
-    pub(crate) fn new(
-        scenario: &Scenario,
-        markets: &Markets,
-        options: &RunOptions,
-    ) -> Result<Self> {
-        Ok(Self { plan: Arc::new(ResolvedScenario::new(scenario, markets, options)?) })
-    }
-
-    /// Each snapshot with the truth behind it.
-    fn run(self, diagnostics: Arc<Diagnostics>) -> impl Iterator<Item = (Snapshot, Truth)> + Send {
-        let plan = self.plan;
-        let each_day = plan.dates.first().map_or(0, |date| plan.times(*date).len());
-        diagnostics.plan((plan.dates.len() * each_day) as u64);
-        let mut open = State::first(&plan);
-        let days = plan.dates.clone().into_iter().enumerate().flat_map(move |(number, date)| {
-            let day = Day::new(Arc::clone(&plan), number, date, open);
-            open = day.next_open;
-            day
-        });
-        days.inspect(move |_| diagnostics.advance(1))
-    }
+    let days = day::simulate(resolved, Arc::clone(&diagnostics));
+    Ok(Snapshots::new(source, diagnostics, days.map(|(snapshot, _)| Ok(snapshot))))
 }

@@ -6,14 +6,14 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::event::{Action, Event};
+use super::event::{Effect, PlantedEvent};
 use super::resolved::ResolvedScenario;
 use super::spec::{Knot, Noise};
 use crate::base::time::Time;
 
 /// The share of a day's variance that falls within the hours of a market that closes.
 const OPEN_SHARE: f64 = 0.75;
-/// The share of its distance from the scenario's own that the volatility gives up each night.
+/// Each night the volatility closes this share of its gap to the scenario's opening volatility.
 const NIGHTLY_PULL: f64 = 0.05;
 /// The level stays within this factor of the scenario's, however long the run.
 const FURTHEST_DRIFT: f64 = 1000.0;
@@ -21,7 +21,7 @@ const HIGHEST_VOLATILITY: f64 = 1000.0;
 
 /// The underlying, and its true 30-day volatility in index points.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct State {
+pub(super) struct TrueState {
     pub(super) level: f64,
     pub(super) volatility: f64,
 }
@@ -31,23 +31,23 @@ pub(super) struct State {
 pub(super) struct Moment {
     pub(super) time: Time,
     pub(super) since_open: TimeDelta,
-    pub(super) state: State,
+    pub(super) state: TrueState,
     /// A multiplier of the usual spreads.
     pub(super) spread: f64,
-    /// The step up to this moment, in minutes of a usually busy market.
+    /// How much happens in the step up to this moment, in minutes of an averagely busy market.
     pub(super) activity: f64,
 }
 
-impl State {
-    pub(super) fn first(plan: &ResolvedScenario) -> Self {
-        let underlying = &plan.spec.underlying;
+impl TrueState {
+    pub(super) fn first(scenario: &ResolvedScenario) -> Self {
+        let underlying = &scenario.spec.underlying;
         Self { level: underlying.level.0, volatility: underlying.volatility.get_ref().0 }
     }
 
-    fn bounded(self, plan: &ResolvedScenario) -> Self {
-        let (first, floor) = (Self::first(plan).level, plan.spec.underlying.floor.as_ref());
+    fn bounded(self, scenario: &ResolvedScenario) -> Self {
+        let (first, floor) = (Self::first(scenario).level, scenario.spec.underlying.floor.as_ref());
         let floor = floor.map_or(first / FURTHEST_DRIFT, |floor| floor.get_ref().0);
-        let least = plan.spec.heston().least_volatility();
+        let least = scenario.spec.heston().least_volatility();
         Self {
             level: self.level.min(first * FURTHEST_DRIFT).max(floor),
             volatility: self.volatility.min(HIGHEST_VOLATILITY).max(least),
@@ -57,79 +57,84 @@ impl State {
 
 /// How the day after `moments` opens. A scenario with a path starts each day afresh.
 pub(super) fn next_open(
-    plan: &ResolvedScenario,
+    scenario: &ResolvedScenario,
     date: NaiveDate,
     moments: &[Moment],
     rng: &mut ChaCha8Rng,
-) -> State {
-    let first = State::first(plan);
-    let Some(close) = moments.last().filter(|_| plan.knots.is_empty()) else { return first };
-    let whole = minutes_in_a_day(plan, date);
-    let unseen = (whole - (moments.len() - 1) as f64 * minutes(plan.step)).max(0.0);
-    let [level, volatility] = moves(plan, close.state.volatility, unseen, whole, rng);
-    let pull = if plan.market.never_closes() { 0.0 } else { NIGHTLY_PULL };
+) -> TrueState {
+    let first = TrueState::first(scenario);
+    let Some(close) = moments.last().filter(|_| scenario.knots.is_empty()) else { return first };
+    let whole = minutes_in_a_day(scenario, date);
+    let unseen = (whole - (moments.len() - 1) as f64 * minutes(scenario.step)).max(0.0);
+    let [level, volatility] = moves(scenario, close.state.volatility, unseen, whole, rng);
+    let pull = if scenario.market.never_closes() { 0.0 } else { NIGHTLY_PULL };
     let pulled = pull * (first.volatility / close.state.volatility).ln();
-    State {
+    TrueState {
         level: close.state.level * level.exp(),
         volatility: close.state.volatility * (volatility + pulled).exp(),
     }
-    .bounded(plan)
+    .bounded(scenario)
 }
 
 /// A day without its shocks.
 pub(super) fn walk(
-    plan: &ResolvedScenario,
+    scenario: &ResolvedScenario,
     date: NaiveDate,
-    start: State,
+    start: TrueState,
     rng: &mut ChaCha8Rng,
 ) -> Vec<Moment> {
-    let mut moments = timetable(plan, date, start);
-    let whole = minutes_in_a_day(plan, date);
+    let mut moments = timetable(scenario, date, start);
+    let whole = minutes_in_a_day(scenario, date);
     let steps: Vec<[f64; 2]> = moments
         .iter()
-        .map(|moment| moves(plan, moment.state.volatility, moment.activity, whole, rng))
+        .map(|moment| moves(scenario, moment.state.volatility, moment.activity, whole, rng))
         .collect();
-    let levels = pins(plan, start.level.ln(), |knot| Some(knot.level?.0.ln()));
-    let volatilities = volatility_pins(plan, start);
+    let levels = pins(scenario, start.level.ln(), |knot| Some(knot.level?.0.ln()));
+    let volatilities = volatility_pins(scenario, start);
     let levels = bridge(&moments, &levels, |index| steps[index][0]);
     let volatilities = bridge(&moments, &volatilities, |index| steps[index][1]);
     // A market that never closes has no night in which to pull its volatility back.
-    let pull = if plan.market.never_closes() { NIGHTLY_PULL } else { 0.0 };
-    let pulled = pull * (State::first(plan).volatility / start.volatility).ln();
+    let pull = if scenario.market.never_closes() { NIGHTLY_PULL } else { 0.0 };
+    let pulled = pull * (TrueState::first(scenario).volatility / start.volatility).ln();
     for (moment, (level, volatility)) in moments.iter_mut().zip(levels.iter().zip(volatilities)) {
         let volatility = volatility + pulled * minutes(moment.since_open) / whole;
-        moment.state = State { level: level.exp(), volatility: volatility.exp() }.bounded(plan);
+        moment.state =
+            TrueState { level: level.exp(), volatility: volatility.exp() }.bounded(scenario);
     }
     moments
 }
 
-pub(super) fn apply_shocks(plan: &ResolvedScenario, moments: &mut [Moment], events: &[Event]) {
+pub(super) fn apply_shocks(
+    scenario: &ResolvedScenario,
+    moments: &mut [Moment],
+    events: &[PlantedEvent],
+) {
     for event in events {
-        let Action::Shock { level, volatility } = event.action else { continue };
+        let Effect::Shock { level, volatility } = event.effect else { continue };
         for Moment { state, .. } in moments.iter_mut().filter(|m| event.holds_at(m.since_open)) {
             state.level *= 1.0 + level;
             state.volatility *= 1.0 + volatility;
-            *state = state.bounded(plan);
+            *state = state.bounded(scenario);
         }
     }
 }
 
 /// The day's moments with no noise in them.
-fn timetable(plan: &ResolvedScenario, date: NaiveDate, start: State) -> Vec<Moment> {
-    let (open, times) = (plan.market.open_on(date), plan.times(date));
-    let volatilities = volatility_pins(plan, start);
-    let noises = pins(plan, 1.0, |knot| Some(knot.noise?.0));
-    let spreads = pins(plan, 1.0, |knot| Some(knot.spread?.0));
-    let pattern = intraday_pattern(&plan.spec.noise, times.len());
+fn timetable(scenario: &ResolvedScenario, date: NaiveDate, start: TrueState) -> Vec<Moment> {
+    let (open, times) = (scenario.market.open_on(date), scenario.times(date));
+    let volatilities = volatility_pins(scenario, start);
+    let noises = pins(scenario, 1.0, |knot| Some(knot.noise?.0));
+    let spreads = pins(scenario, 1.0, |knot| Some(knot.spread?.0));
+    let pattern = intraday_pattern(&scenario.spec.noise, times.len());
     let moment = |(time, usual): (Time, f64)| {
         let since_open = time - open;
         let at = |pins: &[(f64, f64)]| interpolate(pins, minutes(since_open));
         Moment {
             time,
             since_open,
-            state: State { volatility: at(&volatilities).exp(), ..start },
+            state: TrueState { volatility: at(&volatilities).exp(), ..start },
             spread: at(&spreads),
-            activity: minutes(plan.step) * (usual * at(&noises)).powi(2),
+            activity: minutes(scenario.step) * (usual * at(&noises)).powi(2),
         }
     };
     times.into_iter().zip(pattern).map(moment).collect()
@@ -150,14 +155,14 @@ fn intraday_pattern(noise: &Noise, count: usize) -> Vec<f64> {
 /// Random log changes of the level and of the volatility over `span` minutes, of which a day
 /// and its night have `whole`.
 fn moves(
-    plan: &ResolvedScenario,
+    scenario: &ResolvedScenario,
     volatility: f64,
     span: f64,
     whole: f64,
     rng: &mut ChaCha8Rng,
 ) -> [f64; 2] {
-    let noise = &plan.spec.noise;
-    let days_in_a_year: f64 = if plan.market.never_closes() { 365.0 } else { 252.0 };
+    let noise = &scenario.spec.noise;
+    let days_in_a_year = if scenario.market.never_closes() { 365.0 } else { 252.0 };
     let (shared, own): (f64, f64) = (rng.sample(StandardNormal), rng.sample(StandardNormal));
     let rho = noise.correlation.0;
     [
@@ -167,31 +172,32 @@ fn moves(
 }
 
 /// A day and its night, in the minutes of trading that would bring the same variance.
-fn minutes_in_a_day(plan: &ResolvedScenario, date: NaiveDate) -> f64 {
-    plan.open_minutes(date) / if plan.market.never_closes() { 1.0 } else { OPEN_SHARE }
+fn minutes_in_a_day(scenario: &ResolvedScenario, date: NaiveDate) -> f64 {
+    scenario.open_minutes(date) / if scenario.market.never_closes() { 1.0 } else { OPEN_SHARE }
 }
 
-/// One column of the path, by minutes since the open, where it is `first`.
+/// The values that the scenario's knots give for one quantity, by minutes since the open. At the
+/// open it is `first`.
 fn pins(
-    plan: &ResolvedScenario,
+    scenario: &ResolvedScenario,
     first: f64,
     column: impl Fn(&Knot) -> Option<f64>,
 ) -> Vec<(f64, f64)> {
-    let later = plan.knots.iter().filter_map(|(at, knot)| Some((minutes(*at), column(knot)?)));
+    let later = scenario.knots.iter().filter_map(|(at, knot)| Some((minutes(*at), column(knot)?)));
     std::iter::once((0.0, first)).chain(later).collect()
 }
 
-fn volatility_pins(plan: &ResolvedScenario, start: State) -> Vec<(f64, f64)> {
-    pins(plan, start.volatility.ln(), |knot| Some(knot.volatility.as_ref()?.get_ref().0.ln()))
+fn volatility_pins(scenario: &ResolvedScenario, start: TrueState) -> Vec<(f64, f64)> {
+    pins(scenario, start.volatility.ln(), |knot| Some(knot.volatility.as_ref()?.get_ref().0.ln()))
 }
 
-/// The line through `pins` plus a walk of the given steps, which is brought back to zero at the
-/// first moment from each pin on, and runs free after the last.
+/// A Brownian bridge: the line through `pins`, plus a random walk with the given steps. The walk
+/// returns to zero at each pin, and wanders freely after the last.
 fn bridge(moments: &[Moment], pins: &[(f64, f64)], step: impl Fn(usize) -> f64) -> Vec<f64> {
     let mut values: Vec<f64> =
         moments.iter().map(|moment| interpolate(pins, minutes(moment.since_open))).collect();
     let ties = pins.iter().map(|(at, _)| moments.partition_point(|m| minutes(m.since_open) < *at));
-    let mut from: usize = 1;
+    let mut from = 1;
     for tie in ties.chain([moments.len()]) {
         let stretch = from..(tie + 1).min(moments.len());
         let gained: f64 = stretch.clone().map(&step).sum();

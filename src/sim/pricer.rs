@@ -1,4 +1,4 @@
-//! Undiscounted option prices for a whole ladder of strikes from one sine series.
+//! Undiscounted option prices for all the strikes of an expiry from one sine series.
 //!
 //! With x = ln(K/F), h(x) = E[min(S, K)]/√(FK) is the density of ln(S/F), tilted by e^(y/2),
 //! smoothed by e^(−|x|/2) (Lewis, 2001). So −h″ + h/4 is that tilted density. On an interval
@@ -54,17 +54,17 @@ impl Pricer {
         years: f64,
         strikes: &[f64],
     ) -> Vec<f64> {
-        self.cover(variance, years);
+        self.refresh(variance, years);
         self.expand(variance, years);
         let edge = 1.0 / (1.0 + self.reach.exp());
-        let mut values: Vec<f64> = Vec::with_capacity(strikes.len());
+        let mut values = Vec::with_capacity(strikes.len());
         for group in strikes.chunks(LANES) {
             let mut angles = [0.0; LANES];
             for (angle, strike) in angles.iter_mut().zip(group) {
                 *angle =
                     FRAC_PI_2 * (1.0 + ((strike / forward).ln() / self.reach).clamp(-1.0, 1.0));
             }
-            let sums: [f64; LANES] = sine_series(&self.coefficients, angles);
+            let sums = sine_series(&self.coefficients, angles);
             values.extend(group.iter().zip(sums).map(|(strike, sum)| {
                 let capped = edge * (forward + strike) + (forward * strike).sqrt() * sum;
                 let is_within = (strike.min(forward) / (forward + strike)) > edge;
@@ -74,8 +74,8 @@ impl Pricer {
         values
     }
 
-    /// Starts afresh if the time or the variance has moved too far.
-    fn cover(&mut self, variance: f64, years: f64) {
+    /// Chooses a new interval, and forgets the exponents, if the time or the variance has moved far.
+    fn refresh(&mut self, variance: f64, years: f64) {
         let times = self.years * (1.0 - TIME_SPAN)..=self.years;
         let variances = self.variance / VARIANCE_SPAN.powi(2)..=self.variance * VARIANCE_SPAN;
         if !times.contains(&years) || !variances.contains(&variance) {
@@ -85,6 +85,7 @@ impl Pricer {
         }
     }
 
+    /// Works out the coefficients of the sine series.
     fn expand(&mut self, variance: f64, years: f64) {
         let passed = (1.0 - years / self.years) / TIME_SPAN;
         self.coefficients.clear();
@@ -97,12 +98,12 @@ impl Pricer {
                 self.exponents.push(ends.map(|years| self.model.exponent(z, years)));
             }
             let [early, late] = self.exponents[term].map(|e| e.constant + e.slope * variance);
-            let exponent: Complex64 = early + (late - early) * passed;
-            let modulus: f64 = exponent.re.exp();
+            let exponent = early + (late - early) * passed;
+            let modulus = exponent.re.exp();
             if modulus < TOLERANCE * u {
                 break;
             }
-            let sine: f64 = (exponent.im + quarter_turns).sin();
+            let sine = (exponent.im + quarter_turns).sin();
             self.coefficients.push(modulus * sine / (self.reach * (u * u + 0.25)));
         }
     }

@@ -7,24 +7,39 @@ use chrono::{NaiveDate, TimeDelta, TimeZone};
 use chrono_tz::Tz;
 use toml::Spanned;
 
-use super::event::{Event, EventSpec};
-use super::spec::{Knot, Spec};
-use super::values::{Clock, Days, Density, Step};
-use super::{RunOptions, Scenario, listing, random};
+use super::event::{EventSpec, PlantedEvent};
+use super::listing;
+use super::scenario::Scenario;
+use super::spec::{Knot, Random, Spec};
+use super::values::{Density, TimeOfDay};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
+use crate::base::units::Span;
+use crate::model::Chain;
 use crate::model::market::{Market, Markets};
 
 const MINUTE: TimeDelta = TimeDelta::minutes(1);
 const MOST_STRIKES: f64 = 200_000.0;
 
+/// The flags that replace a scenario's own settings.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct RunOptions {
+    pub(crate) seed: Option<u64>,
+    pub(crate) days: Option<u32>,
+    /// The time between snapshots.
+    pub(crate) step: Option<Span>,
+    /// How many strikes to list for each of the scenario's.
+    pub(crate) density: Option<u32>,
+}
+
+/// A scenario that has been checked against its market and is ready to run.
 #[derive(Debug)]
-pub(super) struct ResolvedScenario {
+pub(crate) struct ResolvedScenario {
     pub(super) spec: Spec,
     pub(super) market: Arc<Market>,
     pub(super) zone: Tz,
     pub(super) seed: u64,
-    /// At least one.
+    /// The trading days to simulate. There is at least one.
     pub(super) dates: Vec<NaiveDate>,
     pub(super) step: TimeDelta,
     pub(super) density: f64,
@@ -32,8 +47,8 @@ pub(super) struct ResolvedScenario {
     pub(super) window: RangeInclusive<TimeDelta>,
     /// The path, by time since the open.
     pub(super) knots: Vec<(TimeDelta, Knot)>,
-    pub(super) events: Vec<Event>,
-    pub(super) demo_from: Option<Time>,
+    pub(super) events: Vec<PlantedEvent>,
+    demo_from: Option<Time>,
 }
 
 /// The first day, on which the scenario's clock times are read.
@@ -43,12 +58,15 @@ struct FirstDay<'a> {
     hours: RangeInclusive<Time>,
 }
 
+impl Scenario {
+    /// Where the demo starts to play.
+    pub(crate) fn opens_at(&self, markets: &Markets) -> Option<Time> {
+        ResolvedScenario::new(self, markets, &RunOptions::default()).ok()?.demo_from
+    }
+}
+
 impl ResolvedScenario {
-    pub(super) fn new(
-        scenario: &Scenario,
-        markets: &Markets,
-        options: &RunOptions,
-    ) -> Result<Self> {
+    pub(crate) fn new(scenario: &Scenario, markets: &Markets, flags: &RunOptions) -> Result<Self> {
         let spec = &scenario.spec;
         let market = markets
             .get(spec.market.get_ref())
@@ -58,16 +76,16 @@ impl ResolvedScenario {
         scenario.require(market.is_trading_day(date), &spec.date, &closed)?;
 
         let whole = |number: u32| toml::Value::from(number);
-        let days = flag("--days", options.days.map(whole))?.or(spec.days);
-        let density: Option<Density> = flag("--density", options.density.map(whole))?;
-        let step = flag("--step", options.step)?.or(spec.step);
+        let days = flag("--days", flags.days.map(whole))?.or(spec.days);
+        let density: Option<Density> = flag("--density", flags.density.map(whole))?;
+        let step = flag("--step", flags.step)?.or(spec.step);
         let trading_days = date.iter_days().filter(|day| market.is_trading_day(*day));
         let zone = spec.zone.unwrap_or(market.zone);
         let first = FirstDay { scenario, zone, hours: hours(&market, date) };
-        let plan = Self {
+        let resolved = Self {
             spec: spec.clone(),
             zone,
-            seed: options.seed.or(spec.seed).unwrap_or(1),
+            seed: flags.seed.or(spec.seed).unwrap_or(1),
             dates: trading_days.take(days.map_or(1, |days| days.0 as usize)).collect(),
             step: step.map_or(MINUTE, |step| step.0.delta()),
             density: density.map_or(1.0, |density| f64::from(density.0)),
@@ -77,8 +95,8 @@ impl ResolvedScenario {
             demo_from: first.optional(&spec.demo.from)?.map(|since| *first.hours.start() + since),
             market,
         };
-        plan.check(scenario, date)?;
-        Ok(plan)
+        resolved.check(scenario, date)?;
+        Ok(resolved)
     }
 
     /// The times of a day's snapshots.
@@ -88,6 +106,11 @@ impl ResolvedScenario {
         let within = |since_open: &TimeDelta| open + *since_open.min(&(close - open));
         self.open_times(within(self.window.start())..=within(self.window.end()), self.step)
             .collect()
+    }
+
+    /// The expiries listed on `date`, as chains with no strikes yet.
+    pub(super) fn expiries(&self, date: NaiveDate) -> Vec<Chain> {
+        listing::expiries(&self.market, &self.spec.chain, date)
     }
 
     /// How many minutes of `date` the market is open for.
@@ -111,9 +134,9 @@ impl ResolvedScenario {
             let advice = "the market is closed between `from` and `until`; change them";
             return Err(scenario.fault(&spec.market, advice));
         };
-        let priced_strikes = spec.chain.strikes.get_ref().iter().map(Spanned::get_ref);
+        let ranges = spec.chain.strikes.get_ref().iter().map(Spanned::get_ref);
         let strikes: f64 =
-            priced_strikes.map(|r| 1.0 + self.density * (r.to.0 - r.from.0) / r.step.0).sum();
+            ranges.map(|r| 1.0 + self.density * (r.to.0 - r.from.0) / r.step.0).sum();
         let strikes = strikes * spec.chain.expiry_count() as f64;
         let crowded = format!(
             "this makes {strikes:.0} strikes over all expiries, and {MOST_STRIKES} is the most; \
@@ -121,12 +144,12 @@ impl ResolvedScenario {
         );
         scenario.require(strikes <= MOST_STRIKES, &spec.chain.strikes, &crowded)?;
         if let Some(wanted) = &spec.random {
-            let room = random::room(*end - *start);
+            let room = Random::room(*end - *start);
             let advice = format!("the day has room for {room} random events; ask for fewer");
             scenario.require(i64::from(wanted.get_ref().events.0) <= room, wanted, &advice)?;
         }
         let last = self.dates.last().copied().unwrap_or(first);
-        let is_listed = !listing::expiries(self, last).is_empty();
+        let is_listed = !self.expiries(last).is_empty();
         let advice = format!("no expiry is left on {last}; list later `dates` in [chain]");
         match &spec.chain.dates {
             Some(dates) => scenario.require(is_listed, dates, &advice),
@@ -135,6 +158,7 @@ impl ResolvedScenario {
     }
 }
 
+/// Checks a flag by the rule of the scenario key that it replaces.
 fn flag<T, V: TryInto<T, Error = String>>(name: &str, value: Option<V>) -> Result<Option<T>> {
     let checked = value.map(V::try_into).transpose();
     checked.map_err(|problem| Error::usage(format!("{name}: {problem}")))
@@ -150,7 +174,7 @@ fn hours(market: &Market, date: NaiveDate) -> RangeInclusive<Time> {
 }
 
 impl FirstDay<'_> {
-    fn since_open(&self, clock: &Spanned<Clock>) -> Result<TimeDelta> {
+    fn since_open(&self, clock: &Spanned<TimeOfDay>) -> Result<TimeDelta> {
         let [open, close] =
             [self.hours.start(), self.hours.end()].map(|time| time.with_timezone(&self.zone));
         let on = |date: NaiveDate| {
@@ -165,12 +189,12 @@ impl FirstDay<'_> {
         })
     }
 
-    fn optional(&self, clock: &Option<Spanned<Clock>>) -> Result<Option<TimeDelta>> {
+    fn optional(&self, clock: &Option<Spanned<TimeOfDay>>) -> Result<Option<TimeDelta>> {
         clock.as_ref().map(|clock| self.since_open(clock)).transpose()
     }
 
-    /// The time of an `until` that may not come before `earliest`; without one, never.
-    fn end(&self, until: &Option<Spanned<Clock>>, earliest: TimeDelta) -> Result<TimeDelta> {
+    /// The time of an `until`, which may not be before `earliest`. With no `until`, there is no end.
+    fn end(&self, until: &Option<Spanned<TimeOfDay>>, earliest: TimeDelta) -> Result<TimeDelta> {
         let Some(until) = until else { return Ok(TimeDelta::MAX) };
         let end = self.since_open(until)?;
         self.scenario.require(end >= earliest, until, "`until` is not after the start; move it")?;
@@ -183,7 +207,7 @@ impl FirstDay<'_> {
     }
 
     fn knots(&self) -> Result<Vec<(TimeDelta, Knot)>> {
-        let mut knots: Vec<(TimeDelta, Knot)> = Vec::new();
+        let mut knots: Vec<(TimeDelta, _)> = Vec::new();
         for knot in &self.scenario.spec.underlying.path {
             let at = self.since_open(&knot.at)?;
             let is_later = knots.last().is_none_or(|(before, _)| *before < at);
@@ -193,9 +217,9 @@ impl FirstDay<'_> {
         Ok(knots)
     }
 
-    fn event(&self, table: &Spanned<EventSpec>) -> Result<Event> {
+    fn event(&self, table: &Spanned<EventSpec>) -> Result<PlantedEvent> {
         let (scenario, event) = (self.scenario, table.get_ref());
-        let action = event.action().map_err(|problem| scenario.fault(table, &problem))?;
+        let effect = event.effect().map_err(|problem| scenario.fault(table, &problem))?;
         let from = self.since_open(&event.at)?;
         let until = self.end(&event.until, from + TimeDelta::milliseconds(1))?;
         let count = scenario.spec.chain.expiry_count();
@@ -204,6 +228,6 @@ impl FirstDay<'_> {
             scenario.require(expiry.get_ref().0 as usize <= count, expiry, &advice)?;
         }
         let expiry = event.expiry.as_ref().map(|n| n.get_ref().0 as usize - 1);
-        Ok(Event { from, until, expiry, action })
+        Ok(PlantedEvent { from, until, expiry, effect })
     }
 }

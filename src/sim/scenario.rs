@@ -6,13 +6,10 @@ use std::path::Path;
 
 use toml::Spanned;
 
-use super::event::Cause;
-use super::resolved::ResolvedScenario;
-use super::spec::{Listing, Rungs, Spec};
+use super::event::PlantedCause;
+use super::spec::{Spec, StrikeSteps};
 use crate::base::error::{Error, Result};
-use crate::base::time::Time;
 use crate::base::{encoding, text};
-use crate::model::market::Markets;
 
 const BUILT_IN: [(&str, &str); 6] = [
     ("flash-crash", include_str!("../../scenarios/flash-crash.toml")),
@@ -46,20 +43,15 @@ impl Scenario {
     }
 
     pub(super) fn parse(name: &str, text: &str) -> Result<Self> {
-        let spec: Spec = toml::from_str(text).map_err(|error: toml::de::Error| {
+        let spec = toml::from_str(text).map_err(|error| {
             fault(name, text, error.span().unwrap_or(0..0), &reworded(error.message()))
         })?;
         let scenario = Self { spec, name: name.to_owned(), text: text.to_owned() };
         scenario.check_underlying()?;
         scenario.check_listing()?;
-        scenario.check_ladder()?;
+        scenario.check_strikes()?;
         scenario.check_random()?;
         Ok(scenario)
-    }
-
-    /// Where the demo starts to play.
-    pub(crate) fn opens_at(&self, markets: &Markets) -> Option<Time> {
-        ResolvedScenario::new(self, markets, &super::RunOptions::default()).ok()?.demo_from
     }
 
     /// The demo's speed, as a multiple of real time.
@@ -109,11 +101,8 @@ impl Scenario {
             self.require(is_plain, root, "write the root in letters and digits, like \"SPX\"")?;
         }
         if let Some(dates) = &listing.dates {
-            self.require(
-                listing.expiries.is_none(),
-                dates,
-                "give `dates` or `expiries`, not both",
-            )?;
+            let advice = "give `dates` or `expiries`, not both";
+            self.require(listing.expiries.is_none(), dates, advice)?;
             let rises = dates.get_ref().is_sorted_by(|a, b| a.0 < b.0);
             let fits = (1..=100).contains(&dates.get_ref().len());
             self.require(rises && fits, dates, "list 1 to 100 different dates, earliest first")?;
@@ -131,13 +120,13 @@ impl Scenario {
         })
     }
 
-    fn check_ladder(&self) -> Result<()> {
+    fn check_strikes(&self) -> Result<()> {
         let strikes = &self.spec.chain.strikes;
         let advice = "list some strikes, like { from = 800, to = 1300, step = 5 }";
         self.require(!strikes.get_ref().is_empty(), strikes, advice)?;
-        strikes.get_ref().iter().try_for_each(|priced_strikes| {
-            let Rungs { from, to, .. } = priced_strikes.get_ref();
-            self.require(from.0 <= to.0, priced_strikes, "`to` is below `from`; swap them")
+        strikes.get_ref().iter().try_for_each(|range| {
+            let StrikeSteps { from, to, .. } = range.get_ref();
+            self.require(from.0 <= to.0, range, "`to` is below `from`; swap them")
         })
     }
 
@@ -145,12 +134,9 @@ impl Scenario {
         let Some(random) = &self.spec.random else { return Ok(()) };
         let causes = &random.get_ref().causes;
         self.require(!causes.is_empty(), random, "list some `causes`, like [\"range\"]")?;
-        let can_roll = self.spec.chain.expiry_count() >= 3 || !causes.contains(&Cause::Roll);
-        self.require(
-            can_roll,
-            random,
-            "a `roll` needs a spare expiry; set `expiries = 3` in [chain]",
-        )
+        let can_roll = self.spec.chain.expiry_count() >= 3 || !causes.contains(&PlantedCause::Roll);
+        let advice = "a `roll` needs a spare expiry; set `expiries = 3` in [chain]";
+        self.require(can_roll, random, advice)
     }
 }
 
@@ -160,7 +146,7 @@ fn read(name: &str) -> Result<String> {
         let advice = text::choices(name, built_in_names());
         return Err(Error::usage(format!("unknown scenario `{name}`: {advice}; or name a file")));
     }
-    let mut bytes: Vec<u8> = Vec::new();
+    let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
         .map_err(|error| Error::file(path, &error))?;
@@ -171,11 +157,11 @@ fn read(name: &str) -> Result<String> {
 }
 
 fn fault(name: &str, text: &str, span: Range<usize>, message: &str) -> Error {
-    let line: usize = 1 + text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
+    let line = 1 + text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
     Error::usage(format!("{name}, line {line}: {message}"))
 }
 
-/// serde's messages, in a scenario writer's words and with a remedy.
+/// Rewrites one of serde's messages in the words of a scenario file, and adds a remedy.
 fn reworded(message: &str) -> String {
     let mut names = message.split('`').skip(1).step_by(2);
     let unknown = [("unknown field", "key"), ("unknown variant", "choice")];

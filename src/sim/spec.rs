@@ -1,15 +1,22 @@
 //! A scenario as it is written in TOML. docs/simulator.md explains each key.
 
+use chrono::TimeDelta;
 use chrono_tz::Tz;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::event::{Cause, EventSpec};
+use super::event::{EventSpec, PlantedCause};
 use super::heston::Heston;
 use super::values::{
-    Change, Clock, Correlation, Count, Date, Days, Expiries, Factor, JumpDeviation, JumpMean,
-    MinuteMove, Price, Reversion, Share, Speed, Step, Threshold, VolOfVariance, Volatility, Yield,
+    Amount, Correlation, Count, Date, DayCount, Expiries, Factor, Fraction, Interval,
+    JumpDeviation, JumpMean, MinuteMove, Reversion, Share, Speed, Threshold, TimeOfDay, VolLevel,
+    VolOfVariance, Yield,
 };
+
+/// No random event falls in the first minutes of a day, so that the jump score has a scale.
+pub(super) const QUIET_MINUTES: i64 = 30;
+/// The least time set aside for a random event: its longest life, and a pause.
+pub(super) const SLOT_MINUTES: i64 = 15;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -18,10 +25,10 @@ pub(super) struct Spec {
     pub(super) market: Spanned<String>,
     pub(super) zone: Option<Tz>,
     pub(super) date: Spanned<Date>,
-    pub(super) days: Option<Days>,
-    pub(super) from: Option<Spanned<Clock>>,
-    pub(super) until: Option<Spanned<Clock>>,
-    pub(super) step: Option<Step>,
+    pub(super) days: Option<DayCount>,
+    pub(super) from: Option<Spanned<TimeOfDay>>,
+    pub(super) until: Option<Spanned<TimeOfDay>>,
+    pub(super) step: Option<Interval>,
     pub(super) seed: Option<u64>,
     #[serde(default)]
     pub(super) demo: Demo,
@@ -39,18 +46,18 @@ pub(super) struct Spec {
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Demo {
-    pub(super) from: Option<Spanned<Clock>>,
+    pub(super) from: Option<Spanned<TimeOfDay>>,
     pub(super) speed: Option<Speed>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Underlying {
-    pub(super) level: Price,
-    pub(super) volatility: Spanned<Volatility>,
+    pub(super) level: Amount,
+    pub(super) volatility: Spanned<VolLevel>,
     pub(super) rate: Option<Yield>,
     pub(super) dividend: Option<Yield>,
-    pub(super) floor: Option<Spanned<Price>>,
+    pub(super) floor: Option<Spanned<Amount>>,
     #[serde(default)]
     pub(super) path: Vec<Knot>,
 }
@@ -59,9 +66,9 @@ pub(super) struct Underlying {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Knot {
-    pub(super) at: Spanned<Clock>,
-    pub(super) level: Option<Price>,
-    pub(super) volatility: Option<Spanned<Volatility>>,
+    pub(super) at: Spanned<TimeOfDay>,
+    pub(super) level: Option<Amount>,
+    pub(super) volatility: Option<Spanned<VolLevel>>,
     pub(super) noise: Option<Factor>,
     pub(super) spread: Option<Factor>,
 }
@@ -70,7 +77,7 @@ pub(super) struct Knot {
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Model {
     reversion: Reversion,
-    long_volatility: Option<Volatility>,
+    long_volatility: Option<VolLevel>,
     vol_of_variance: VolOfVariance,
     correlation: Correlation,
     jump_share: Share,
@@ -118,8 +125,8 @@ pub(super) struct Listing {
     pub(super) root: Option<Spanned<String>>,
     pub(super) expiries: Option<Expiries>,
     pub(super) dates: Option<Spanned<Vec<Date>>>,
-    pub(super) premiums: Option<Spanned<Vec<Change>>>,
-    pub(super) strikes: Spanned<Vec<Spanned<Rungs>>>,
+    pub(super) premiums: Option<Spanned<Vec<Fraction>>>,
+    pub(super) strikes: Spanned<Vec<Spanned<StrikeSteps>>>,
     pub(super) ticks: Option<Spanned<Vec<Tick>>>,
     pub(super) spread: Option<Share>,
 }
@@ -127,10 +134,10 @@ pub(super) struct Listing {
 /// Evenly spaced strikes.
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Rungs {
-    pub(super) from: Price,
-    pub(super) to: Price,
-    pub(super) step: Price,
+pub(super) struct StrikeSteps {
+    pub(super) from: Amount,
+    pub(super) to: Amount,
+    pub(super) step: Amount,
 }
 
 /// The tick of prices from `from` up.
@@ -138,14 +145,14 @@ pub(super) struct Rungs {
 #[serde(deny_unknown_fields)]
 pub(super) struct Tick {
     pub(super) from: Threshold,
-    pub(super) size: Price,
+    pub(super) size: Amount,
 }
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Random {
     pub(super) events: Count<0, 100>,
-    pub(super) causes: Vec<Cause>,
+    pub(super) causes: Vec<PlantedCause>,
 }
 
 impl Spec {
@@ -161,6 +168,13 @@ impl Spec {
             jump_mean: model.jump_mean.0,
             jump_deviation: model.jump_deviation.0,
         }
+    }
+}
+
+impl Random {
+    /// How many events fit in a day of this length.
+    pub(super) fn room(day: TimeDelta) -> i64 {
+        ((day.num_minutes() - QUIET_MINUTES) / SLOT_MINUTES).max(0)
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::spec::Listing;
 
-/// Cboe's for SPX.
+/// Cboe's tick sizes for SPX, as (lowest price, tick).
 const USUAL: [(f64, f64); 2] = [(0.0, 0.05), (3.0, 0.1)];
-/// Prices are whole numbers of one part in this, so that three ticks of 0.05 print as 0.15.
+/// Prices are rounded to 1 / `GRAIN`, so that three ticks of 0.05 print as 0.15.
 const GRAIN: f64 = 1e8;
 /// A price this close to a tick, in ticks, is on it.
 const SLACK: f64 = 1e-7;
@@ -12,11 +12,11 @@ const SLACK: f64 = 1e-7;
 #[derive(Debug, Clone)]
 pub(super) struct Ticks {
     /// In falling order of price.
-    bands: Vec<Band>,
+    bands: Vec<TickBand>,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Band {
+struct TickBand {
     from: f64,
     ticks_per_point: f64,
     grains_per_tick: f64,
@@ -28,7 +28,7 @@ impl Ticks {
             Some(ticks) => ticks.get_ref().iter().map(|tick| (tick.from.0, tick.size.0)).collect(),
             None => USUAL.to_vec(),
         };
-        let band = |(from, size): (f64, f64)| Band {
+        let band = |(from, size): (f64, f64)| TickBand {
             from,
             ticks_per_point: size.recip(),
             grains_per_tick: (size * GRAIN).round(),

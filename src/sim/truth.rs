@@ -1,11 +1,11 @@
-//! What really happened at each snapshot, to hold the engine's answers against.
+//! What really happened at each snapshot, so that the engine's answers can be checked.
 
 use std::io::{self, Write};
 
 use chrono::TimeDelta;
 use chrono_tz::Tz;
 
-use super::event::{Action, Cause, Event};
+use super::event::{Effect, PlantedCause, PlantedEvent};
 use super::path::Moment;
 use crate::base::time::rfc3339;
 
@@ -14,17 +14,17 @@ pub(super) struct Truth {
     moment: Moment,
     /// The events that began or ended since the last snapshot, in words.
     edges: Vec<String>,
-    /// The causes of those that show in the quotes.
-    causes: Vec<Cause>,
+    /// The causes of those events, where they show in the quotes.
+    causes: Vec<PlantedCause>,
 }
 
 impl Truth {
     pub(super) const HEADER: &str = "time,underlying,volatility,verdict,cause,event\n";
 
-    /// `before` is the time since the open of the day's last snapshot.
-    pub(super) fn new(moment: Moment, before: Option<TimeDelta>, events: &[Event]) -> Self {
+    /// `before` is the time of the day's previous snapshot, counted from the open.
+    pub(super) fn new(moment: Moment, before: Option<TimeDelta>, events: &[PlantedEvent]) -> Self {
         let now = moment.since_open;
-        let freezes = || events.iter().filter(|event| matches!(event.action, Action::Freeze));
+        let freezes = || events.iter().filter(|event| matches!(event.effect, Effect::Freeze));
         let is_frozen = freezes().any(|event| event.expiry.is_none() && event.holds_at(now));
         let mut truth = Self { moment, edges: Vec::new(), causes: Vec::new() };
         for event in events {
@@ -33,8 +33,9 @@ impl Truth {
                 continue;
             }
             truth.edges.push(format!("{} {event}", if holds { "start" } else { "end" }));
-            let cause = event.action.cause();
-            let is_hidden = before.is_none() || is_frozen || (holds && cause == Cause::Stale);
+            let cause = event.effect.cause();
+            let is_hidden =
+                before.is_none() || is_frozen || (holds && cause == PlantedCause::Stale);
             if !is_hidden && !truth.causes.contains(&cause) {
                 truth.causes.push(cause);
             }
@@ -45,8 +46,8 @@ impl Truth {
     pub(super) fn write_row(&self, out: &mut impl Write, zone: Tz) -> io::Result<()> {
         let verdict = match self.causes[..] {
             [] => "",
-            [Cause::Prices] => "genuine",
-            _ if self.causes.contains(&Cause::Prices) => "mixed",
+            [PlantedCause::Prices] => "genuine",
+            _ if self.causes.contains(&PlantedCause::Prices) => "mixed",
             _ => "artificial",
         };
         let causes: Vec<&str> = self.causes.iter().map(|cause| cause.name()).collect();

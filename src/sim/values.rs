@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::base::units::Span;
 
-/// A number from `$low` to `$high`; `$what` completes "… is not".
+/// Defines a number from `$low` to `$high`. `$what` says what it is, for the error message.
 macro_rules! bounded {
     ($name:ident, $low:expr, $high:expr, $what:expr) => {
         #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -25,12 +25,12 @@ macro_rules! bounded {
     };
 }
 
-bounded!(Price, 0.0001, 1e7, "a price");
+bounded!(Amount, 0.0001, 1e7, "a price");
 bounded!(Threshold, 0.0, 1e7, "a price");
 bounded!(Points, -1e7, 1e7, "an amount in price points");
-bounded!(Volatility, 2.0, 400.0, "a volatility in index points, such as 25");
+bounded!(VolLevel, 2.0, 400.0, "a volatility in index points, such as 25");
 bounded!(Factor, 0.0, 100.0, "a multiplier");
-bounded!(Change, -0.9, 3.0, "a change as a fraction, such as 0.05 for 5%");
+bounded!(Fraction, -0.9, 3.0, "a change as a fraction, such as 0.05 for 5%");
 bounded!(Yield, -0.2, 0.5, "a yearly rate as a fraction, such as 0.043");
 bounded!(Correlation, -0.99, 0.99, "a correlation");
 bounded!(Share, 0.0, 0.9, "a share");
@@ -46,7 +46,7 @@ bounded!(Speed, 0.1, 100_000.0, "a multiple of real time");
 #[serde(try_from = "toml::Value")]
 pub(super) struct Count<const LOW: u32, const HIGH: u32>(pub(super) u32);
 
-pub(super) type Days = Count<1, 5000>;
+pub(super) type DayCount = Count<1, 5000>;
 pub(super) type Density = Count<1, 100>;
 pub(super) type Expiries = Count<1, 24>;
 
@@ -65,9 +65,9 @@ impl<const LOW: u32, const HIGH: u32> TryFrom<toml::Value> for Count<LOW, HIGH> 
 /// The time between snapshots.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "Span")]
-pub(super) struct Step(pub(super) Span);
+pub(super) struct Interval(pub(super) Span);
 
-impl TryFrom<Span> for Step {
+impl TryFrom<Span> for Interval {
     type Error = String;
 
     fn try_from(span: Span) -> Result<Self, String> {
@@ -85,12 +85,10 @@ impl TryFrom<toml::Value> for Date {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
-        let date: Option<NaiveDate> = bare(&value).parse().ok();
+        let text = bare(&value);
+        let date = text.parse::<NaiveDate>().ok();
         date.filter(|date| (1970..=2070).contains(&date.year())).map(Self).ok_or_else(|| {
-            format!(
-                "{} is not a date from 1970 to 2070; write it like \"2010-05-06\"",
-                bare(&value)
-            )
+            format!("{text} is not a date from 1970 to 2070; write it like \"2010-05-06\"")
         })
     }
 }
@@ -98,9 +96,9 @@ impl TryFrom<toml::Value> for Date {
 /// A time of day, in quotes or not.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "toml::Value")]
-pub(super) struct Clock(pub(super) NaiveTime);
+pub(super) struct TimeOfDay(pub(super) NaiveTime);
 
-impl TryFrom<toml::Value> for Clock {
+impl TryFrom<toml::Value> for TimeOfDay {
     type Error = String;
 
     fn try_from(value: toml::Value) -> Result<Self, String> {
@@ -110,6 +108,7 @@ impl TryFrom<toml::Value> for Clock {
     }
 }
 
+/// The text of a value, without any quotes.
 fn bare(value: &toml::Value) -> String {
     match value {
         toml::Value::String(text) => text.trim().to_owned(),

@@ -14,13 +14,16 @@ use crate::model::Snapshot;
 const BATCH_STRIKES: usize = 16_000;
 const BATCH_SNAPSHOTS: std::ops::RangeInclusive<usize> = 4..=256;
 
+/// For each market, the readings of its current session.
+type HeldSessions = BTreeMap<Arc<str>, Vec<ScoredReading>>;
+
 struct Run<I> {
     engine: Engine,
     source: std::iter::Fuse<I>,
-    /// For the day scale: each market's session so far.
-    held: Option<BTreeMap<Arc<str>, Vec<ScoredReading>>>,
+    /// Readings wait here for their session to end, if they are scored against the whole of it.
+    held: Option<HeldSessions>,
     ready: VecDeque<Computed>,
-    /// Reported after the readings that came before it.
+    /// The source's error, which is returned after the readings that came before it.
     failure: Option<Error>,
     ended: bool,
 }
@@ -45,23 +48,13 @@ impl Engine {
 }
 
 impl<I: Iterator<Item = Result<Snapshot>>> Run<I> {
-    fn new(
-        engine: Engine,
-        source: I,
-        held: Option<BTreeMap<Arc<str>, Vec<ScoredReading>>>,
-    ) -> Self {
-        Self {
-            engine,
-            source: source.fuse(),
-            held,
-            ready: VecDeque::new(),
-            failure: None,
-            ended: false,
-        }
+    fn new(engine: Engine, source: I, held: Option<HeldSessions>) -> Self {
+        let (source, ready) = (source.fuse(), VecDeque::new());
+        Self { engine, source, held, ready, failure: None, ended: false }
     }
 
     fn next_batch(&mut self) -> Vec<Snapshot> {
-        let (mut batch, mut strikes) = (Vec::<Snapshot>::new(), 0_usize);
+        let (mut batch, mut strikes) = (Vec::new(), 0);
         while batch.len() < *BATCH_SNAPSHOTS.start()
             || (batch.len() < *BATCH_SNAPSHOTS.end() && strikes < BATCH_STRIKES)
         {
@@ -84,16 +77,13 @@ impl<I: Iterator<Item = Result<Snapshot>>> Run<I> {
         let batch = self.next_batch();
         let mut scored = self.engine.score_all(batch);
         if let Some(held) = &mut self.held {
-            let mut complete: Vec<Vec<ScoredReading>> = Vec::new();
-            for pending in scored {
-                let session = held.entry(Arc::clone(&pending.reading.market.id)).or_default();
-                if session
-                    .last()
-                    .is_some_and(|last| last.reading.session != pending.reading.session)
-                {
+            let mut complete = Vec::new();
+            for next in scored {
+                let session = held.entry(Arc::clone(&next.reading.market.id)).or_default();
+                if session.last().is_some_and(|last| last.reading.session != next.reading.session) {
                     complete.push(std::mem::take(session));
                 }
-                session.push(pending);
+                session.push(next);
             }
             if self.ended {
                 complete.extend(std::mem::take(held).into_values());
@@ -115,29 +105,26 @@ impl<I: Iterator<Item = Result<Snapshot>>> Iterator for Run<I> {
     }
 }
 
-/// Replaces a session's live scores with those on its own scale, which leaves out stale and
-/// repaired points.
+/// Scores a session again, against all of its own returns but those that start or end on stale or
+/// repaired quotes.
 fn rescore(mut session: Vec<ScoredReading>) -> Vec<ScoredReading> {
-    let is_flawed = |pending: &&ScoredReading| {
-        pending.reading.terms.iter().any(|term| term.stale || term.repaired)
+    let is_flawed = |scored: &&ScoredReading| {
+        scored.reading.terms.iter().any(|term| term.stale || term.repaired)
     };
     let flawed: BTreeSet<Time> =
-        session.iter().filter(is_flawed).map(|pending| pending.reading.time).collect();
-    let counts = |pending: &ScoredReading| {
-        let ends = |step: Step| [step.since, pending.reading.time];
-        pending
-            .reading
-            .step
-            .is_some_and(|step| step.sampled && !ends(step).iter().any(|end| flawed.contains(end)))
+        session.iter().filter(is_flawed).map(|scored| scored.reading.time).collect();
+    let counts = |scored: &ScoredReading| {
+        let ends = |step: Step| [step.since, scored.reading.time];
+        let is_sound = |step: Step| !ends(step).iter().any(|end| flawed.contains(end));
+        scored.reading.step.is_some_and(|step| step.sampled && is_sound(step))
     };
-    for at in 0..session.first().map_or(0, |pending| pending.scaled.len()) {
+    for at in 0..session.first().map_or(0, |scored| scored.scaled.len()) {
         let mut returns: Vec<f64> =
             session.iter().filter(|p| counts(p)).filter_map(|p| p.scaled[at]).collect();
         returns.sort_by(f64::total_cmp);
         let sigma = robust_sigma(&returns);
-        for pending in &mut session {
-            pending.reading.values[at].z =
-                pending.scaled[at].zip(sigma).map(|(r, sigma)| r / sigma);
+        for scored in &mut session {
+            scored.reading.values[at].z = scored.scaled[at].zip(sigma).map(|(r, sigma)| r / sigma);
         }
     }
     session

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::EngineConfig;
 use super::reading::{Reading, Step};
 use crate::analytics::index::{Index, PricedSnapshot};
-use crate::analytics::jump::{Move, Size, Window};
+use crate::analytics::jump::{RollingSample, ScoredMove, Size};
 use crate::base::time::Time;
 use crate::model::market::Session;
 
@@ -18,34 +18,38 @@ const LONGEST_GAP: f64 = 5.0;
 pub(super) struct ScoredReading {
     pub(super) reading: Reading,
     pub(super) priced: Arc<PricedSnapshot>,
-    /// The board at the start of the step.
+    /// The snapshot at the start of the step.
     pub(super) base: Option<Arc<PricedSnapshot>>,
     /// For each index, its change divided by the step's stretch and the intraday factor.
     pub(super) scaled: Vec<Option<f64>>,
-    /// By position among the indices.
-    pub(super) moves: Vec<(usize, Move)>,
+    /// The moves to list, each with the position of its index.
+    pub(super) moves: Vec<(usize, ScoredMove)>,
 }
 
+/// An earlier snapshot, and the level of each index then.
 #[derive(Debug)]
-struct Past {
+struct Recent {
     priced: Arc<PricedSnapshot>,
     levels: Vec<Option<f64>>,
 }
 
-/// Regular and overnight hours each have their own.
+/// The recent steps and returns of one kind of session. Overnight hours are not scored against
+/// regular ones.
 #[derive(Debug, Clone)]
 struct Scales {
     session: Option<Session>,
     /// Seconds between snapshots.
-    steps: Window,
-    returns: Vec<Window>,
+    steps: RollingSample,
+    returns: Vec<RollingSample>,
 }
 
+/// One market's recent changes, against which the next is scored.
 #[derive(Debug)]
 pub(super) struct Scorer {
-    /// About the last minute, with no break in it.
-    recent: VecDeque<Past>,
+    /// The snapshots since the start of the current step, with no session break among them.
+    recent: VecDeque<Recent>,
     scales: [Scales; 3],
+    /// The end of the last step that joined the sample of returns.
     sampled_until: Option<Time>,
     /// For each index, the last move listed downwards and upwards.
     listed: Vec<[Option<(Time, Size)>; 2]>,
@@ -55,8 +59,8 @@ impl Scorer {
     pub(super) fn new(indices: usize) -> Self {
         let scales = Scales {
             session: None,
-            steps: Window::default(),
-            returns: vec![Window::default(); indices],
+            steps: RollingSample::default(),
+            returns: vec![RollingSample::default(); indices],
         };
         Self {
             recent: VecDeque::new(),
@@ -66,49 +70,45 @@ impl Scorer {
         }
     }
 
-    /// Fills in the step and each index's change, and scores them on the live scale.
+    /// Fills in the step and each index's change, and scores them against earlier changes.
     pub(super) fn score(
         &mut self,
         priced: Arc<PricedSnapshot>,
         mut reading: Reading,
-        engine_config: &EngineConfig,
+        config: &EngineConfig,
     ) -> ScoredReading {
         let mut scaled = vec![None; reading.values.len()];
         reading.step = self.step(&priced, &reading);
         let base = self.recent.front().filter(|_| reading.step.is_some());
         if let (Some(base), Some(step)) = (base, reading.step) {
-            let windows = &mut self.scales[reading.session.kind as usize].returns;
+            let returns = &mut self.scales[reading.session.kind as usize].returns;
             for (at, value) in reading.values.iter_mut().enumerate() {
                 let unbroken = self.recent.iter().all(|past| past.levels[at].is_some());
-                value.change = value
-                    .level
-                    .ok()
-                    .zip(base.levels[at])
-                    .filter(|_| unbroken)
-                    .map(|(now, then)| (now / then).ln());
-                scaled[at] = value.change.map(|r| {
-                    r / (step.stretch * engine_config.factor(&priced.snapshot, &value.id))
-                });
-                value.z = scaled[at].zip(windows[at].sigma()).map(|(r, sigma)| r / sigma);
+                let levels = value.level.ok().zip(base.levels[at]).filter(|_| unbroken);
+                value.change = levels.map(|(now, then)| (now / then).ln());
+                let divisor = step.stretch * config.factor(&priced.snapshot, &value.id);
+                scaled[at] = value.change.map(|change| change / divisor);
+                value.z = scaled[at].zip(returns[at].sigma()).map(|(r, sigma)| r / sigma);
                 if let Some(r) = scaled[at].filter(|_| step.sampled) {
-                    windows[at].push(r);
+                    returns[at].push(r);
                 }
             }
         }
         let base = base.map(|past| Arc::clone(&past.priced));
         let levels = reading.values.iter().map(|value| value.level.ok()).collect();
-        self.recent.push_back(Past { priced: Arc::clone(&priced), levels });
+        self.recent.push_back(Recent { priced: Arc::clone(&priced), levels });
         ScoredReading { reading, priced, base, scaled, moves: Vec::new() }
     }
 
     /// Finds the step that ends now, and leaves its start at the front of `recent`.
     fn step(&mut self, priced: &PricedSnapshot, reading: &Reading) -> Option<Step> {
         let now = reading.time;
-        let age = |past: &Past| (now - past.priced.snapshot.time).as_seconds_f64();
+        let age = |past: &Recent| (now - past.priced.snapshot.time).as_seconds_f64();
         let scales = &mut self.scales[reading.session.kind as usize];
         if scales.session.replace(reading.session) != Some(reading.session) {
-            scales.returns.iter_mut().chain([&mut scales.steps]).for_each(Window::start_session);
-            // The sample's phase must not depend on earlier days, which a restart does not reload.
+            scales.steps.start_session();
+            scales.returns.iter_mut().for_each(RollingSample::start_session);
+            // A restart does not reload earlier days, so they must not decide what is sampled.
             self.sampled_until = None;
         }
         let last = self.recent.back()?;
@@ -118,7 +118,7 @@ impl Scorer {
         }
         scales.steps.push(age(last));
         let spacing = scales.steps.median()?;
-        let old_enough = |past: &Past| age(past) >= MINUTE - 0.5 * spacing.min(MINUTE);
+        let old_enough = |past: &Recent| age(past) >= MINUTE - 0.5 * spacing.min(MINUTE);
         self.recent.drain(..self.recent.iter().rposition(old_enough)?);
 
         let base = self.recent.front()?;
@@ -131,10 +131,9 @@ impl Scorer {
             self.sampled_until = Some(now);
         }
         let forward_change = reading.terms.first().and_then(|near| {
-            let position =
-                priced.snapshot.chains.iter().position(|chain| chain.settles == near.settles)?;
-            let [then, is] =
-                [base.priced.same_terms(&[priced.term(position)])?[0], priced.term(position)];
+            let chains = &priced.snapshot.chains;
+            let is = priced.term(chains.iter().position(|chain| chain.settles == near.settles)?);
+            let then = base.priced.same_terms(&[is])?[0];
             Some((is.raw.robust_forward? / then.raw.robust_forward?).ln())
         });
         Some(Step { since, stretch: length.max(1.0).sqrt(), sampled, forward_change })
@@ -144,22 +143,22 @@ impl Scorer {
     /// listed again only if it has grown from a quiet move into an alert.
     pub(super) fn pick_moves(
         &mut self,
-        pending: &mut ScoredReading,
+        scored: &mut ScoredReading,
         indices: &[Index],
         threshold: f64,
     ) {
-        let Some(step) = pending.reading.step else { return };
-        for (at, value) in
-            pending.reading.values.iter().enumerate().filter(|(at, _)| indices[*at].alerts)
-        {
+        let Some(step) = scored.reading.step else { return };
+        for (at, value) in scored.reading.values.iter().enumerate() {
             let (Some(change), Some(z)) = (value.change, value.z) else { continue };
-            let Some(size) = Size::of(z, threshold) else { continue };
+            let Some(size) = Size::of(z, threshold).filter(|_| indices[at].alerts) else {
+                continue;
+            };
             let last = &mut self.listed[at][usize::from(z > 0.0)];
-            if !last
-                .is_some_and(|(time, listed)| time > step.since && listed >= size.min(Size::Alert))
+            if last
+                .is_none_or(|(time, listed)| time <= step.since || listed < size.min(Size::Alert))
             {
-                *last = Some((pending.reading.time, size));
-                pending.moves.push((at, Move { change, z, size }));
+                *last = Some((scored.reading.time, size));
+                scored.moves.push((at, ScoredMove { change, z, size }));
             }
         }
     }

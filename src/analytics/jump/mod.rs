@@ -1,10 +1,17 @@
 //! Scores each move of an index, splits it into causes, and says whether it is real.
+//!
+//! The engine divides each change by the σ of a [`RollingSample`] and by the intraday [`Pattern`].
+//! An unusual change is a [`ScoredMove`], which [`Jump::new`] takes through three steps: `split`
+//! divides it into a [`Split`], `verdict` reads a [`Verdict`] and a [`Cause`] from the parts, and
+//! `evidence` and `sentence` name the quotes behind it.
 
 mod evidence;
 mod pattern;
+mod reprice;
+mod scale;
+mod sentence;
 mod split;
 mod verdict;
-mod window;
 
 use std::sync::Arc;
 
@@ -14,11 +21,12 @@ use super::index::{Index, PricedSnapshot};
 use crate::base::time::Time;
 pub(crate) use evidence::{ContributingQuote, RangeChange};
 pub(crate) use pattern::{Pattern, PatternSample};
-pub(crate) use split::Split;
+pub(crate) use scale::{RollingSample, robust_sigma};
+use split::Analysis;
+pub use split::Split;
 pub(crate) use verdict::{Cause, Verdict};
-pub(crate) use window::{Window, robust_sigma};
 
-/// A score from here up is listed on screen, quietly.
+/// A score of this size or more is listed on screen, though it may be too small for an alert.
 const MOVE_SIGMAS: f64 = 4.0;
 const LARGE_SIGMAS: f64 = 9.0;
 
@@ -59,12 +67,12 @@ pub struct Jump {
     pub(crate) culprits: Vec<ContributingQuote>,
 }
 
-/// Another index's label, and its log change over the same step.
+/// The label of the index that confirms genuine moves, and its log change over the same step.
 type BenchmarkMove<'a> = (&'a str, f64);
 
 /// A scored move that awaits its verdict.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Move {
+pub(crate) struct ScoredMove {
     pub(crate) change: f64,
     pub(crate) z: f64,
     pub(crate) size: Size,
@@ -75,10 +83,10 @@ impl Jump {
     pub(crate) fn new(
         index: &Index,
         benchmarks: &[Index],
-        priced_snapshots: [&PricedSnapshot; 2],
-        scored: Move,
+        snapshots: [&PricedSnapshot; 2],
+        scored: ScoredMove,
     ) -> Self {
-        let [before, after] = priced_snapshots;
+        let [before, after] = snapshots;
         let mut jump = Self {
             time: after.snapshot.time,
             since: before.snapshot.time,
@@ -93,30 +101,30 @@ impl Jump {
             range_changes: Vec::new(),
             culprits: Vec::new(),
         };
-        let opinion = benchmarks.iter().find_map(|judge| {
-            let alike = Index { horizon: index.horizon, ..judge.clone() };
-            let change =
-                (alike.evaluate(after).ok()?.level / alike.evaluate(before).ok()?.level).ln();
-            Some((judge.label.as_str(), change))
+        let benchmark = benchmarks.iter().find_map(|benchmark| {
+            let at_horizon = Index { horizon: index.horizon, ..benchmark.clone() };
+            let level = |priced| Some(at_horizon.evaluate(priced).ok()?.level);
+            Some((benchmark.label.as_str(), (level(after)? / level(before)?).ln()))
         });
-        match split::analyse(index, priced_snapshots) {
-            Some(analysis) => {
-                let (verdict, cause) =
-                    verdict::decide(&analysis, opinion.map(|(_, change)| change));
-                (jump.verdict, jump.cause, jump.split) =
-                    (verdict, Some(cause), Some(analysis.split));
-                jump.range_changes = evidence::range_changes(&analysis);
-                jump.culprits = evidence::culprits(&analysis, cause, &jump.range_changes);
-                jump.evidence = evidence::sentence(&jump, &analysis, opinion);
-            }
-            None => jump.evidence = evidence::without_split(after, opinion),
-        }
+        let Some(analysis) = Analysis::new(index, snapshots) else {
+            return Self { evidence: sentence::without_split(after, benchmark), ..jump };
+        };
+        let (verdict, cause) = verdict::decide(&analysis, benchmark.map(|(_, change)| change));
+        (jump.verdict, jump.cause, jump.split) = (verdict, Some(cause), Some(analysis.split));
+        jump.range_changes = evidence::range_changes(&analysis);
+        jump.culprits = evidence::contributing_quotes(&analysis, cause, &jump.range_changes);
+        jump.evidence = sentence::with_split(&jump, &analysis, benchmark);
         jump
     }
 
     /// When the move ended.
     pub fn time(&self) -> DateTime<Utc> {
         self.time
+    }
+
+    /// When the move began.
+    pub fn since(&self) -> DateTime<Utc> {
+        self.since
     }
 
     /// The id of the index that moved.
@@ -148,6 +156,11 @@ impl Jump {
     /// verdict is unknown.
     pub fn cause(&self) -> Option<&'static str> {
         self.cause.map(Cause::name)
+    }
+
+    /// How much of the change each cause made; none if the verdict is unknown.
+    pub fn split(&self) -> Option<Split> {
+        self.split
     }
 
     /// What happened, in a sentence.

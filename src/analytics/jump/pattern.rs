@@ -35,21 +35,20 @@ impl PatternSample {
 
     /// f² is the median squared return across days, averaged over ten minutes.
     pub(crate) fn fit(self) -> Option<Pattern> {
-        let by_minute = self
+        let medians: BTreeMap<_, _> = self
             .0
             .into_iter()
-            .filter_map(|(minute, mut squares)| Some((minute, median(&mut squares)?)));
-        let medians: BTreeMap<u32, f64> = by_minute.collect();
+            .filter_map(|(minute, mut all)| Some((minute, median(&mut all)?)))
+            .collect();
         let (first, last) = (*medians.first_key_value()?.0, *medians.last_key_value()?.0);
         let smooth = |minute: u32| {
-            let near = medians.range(
-                minute.saturating_sub(SMOOTHING_MINUTES / 2)..minute + SMOOTHING_MINUTES / 2,
-            );
+            let half = SMOOTHING_MINUTES / 2;
+            let near = medians.range(minute.saturating_sub(half)..minute + half);
             let (sum, count) =
                 near.fold((0.0, 0_u32), |(sum, n), (_, square)| (sum + square, n + 1));
             (count > 0).then(|| (minute, sum / f64::from(count)))
         };
-        let squares: Vec<(u32, f64)> = (first..=last).filter_map(smooth).collect();
+        let squares: Vec<_> = (first..=last).filter_map(smooth).collect();
         let mean = squares.iter().map(|(_, square)| square).sum::<f64>() / squares.len() as f64;
         let factor =
             |(minute, square): (u32, f64)| (minute, (square / mean).sqrt().max(LEAST_FACTOR));

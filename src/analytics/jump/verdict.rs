@@ -1,4 +1,4 @@
-//! Whether a move is the market's doing.
+//! Decides whether a move came from the market or from the way the index is built.
 
 use serde::Deserialize;
 
@@ -6,7 +6,7 @@ use super::split::Analysis;
 
 /// With `prices` at most this share of the move, it is artificial.
 const ARTIFICIAL_SHARE: f64 = 0.25;
-/// It is genuine only if `prices`, and the judging index's own move, are at least this share of it.
+/// It is genuine only if `prices`, and the benchmark's own move, are at least this share of it.
 const GENUINE_SHARE: f64 = 0.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
@@ -56,8 +56,8 @@ impl Cause {
     }
 }
 
-/// `judged` is the judging index's log change over the same step. The first rule that fits decides.
-pub(super) fn decide(analysis: &Analysis<'_>, judged: Option<f64>) -> (Verdict, Cause) {
+/// `benchmark` is the benchmark index's log change over the same step. The first rule that fits decides.
+pub(super) fn decide(analysis: &Analysis<'_>, benchmark: Option<f64>) -> (Verdict, Cause) {
     let Analysis { change, split, .. } = *analysis;
     let others = [
         (Cause::Spreads, split.spreads),
@@ -72,11 +72,11 @@ pub(super) fn decide(analysis: &Analysis<'_>, judged: Option<f64>) -> (Verdict, 
         (Verdict::Artificial, Cause::Stale)
     } else if share <= ARTIFICIAL_SHARE {
         (Verdict::Artificial, other)
-    } else if !analysis.lone.is_empty() {
+    } else if !analysis.outliers.is_empty() {
         (Verdict::Artificial, Cause::Quote)
     } else if share < GENUINE_SHARE {
         (Verdict::Mixed, other)
-    } else if judged.is_none_or(|moved| moved / change >= GENUINE_SHARE) {
+    } else if benchmark.is_none_or(|moved| moved / change >= GENUINE_SHARE) {
         (Verdict::Genuine, Cause::Prices)
     } else {
         (Verdict::Mixed, Cause::Wings)

@@ -1,25 +1,24 @@
-//! Finds prices that allow arbitrage across strikes, and mends them.
+//! Finds prices that allow arbitrage across strikes, and repairs them.
 
 use super::projection::{Constraint, project};
-use crate::model::{PricedChain, Side};
+use crate::model::{PricedChain, PricedStrike, Side};
 
 const WORST_NON_CONVEXITY: f64 = 0.1;
 
-/// The nearest arbitrage-free ladder, if `priced_chain` is too far from convex to be used as it is.
-pub(crate) fn repaired(priced_chain: &PricedChain) -> Option<PricedChain> {
-    let forward = priced_chain.robust_forward?;
-    (non_convexity(priced_chain, forward) > WORST_NON_CONVEXITY)
-        .then(|| repair(priced_chain, forward))
+/// The nearest arbitrage-free chain, if `chain` is too far from convex to be used as it is.
+pub(crate) fn repaired(chain: &PricedChain) -> Option<PricedChain> {
+    let forward = chain.robust_forward?;
+    (non_convexity(chain, forward) > WORST_NON_CONVEXITY).then(|| repair(chain, forward))
 }
 
 /// The mean over strikes of max(0, −D), where D is the change in slope of the out-of-the-money
 /// leg's price at that strike (Andersen et al. 2011, appendix A.3). It has no unit.
-fn non_convexity(priced_chain: &PricedChain, forward: f64) -> f64 {
+fn non_convexity(chain: &PricedChain, forward: f64) -> f64 {
     let (mut total, mut count) = (0.0_f64, 0_u32);
     for side in Side::BOTH {
         let priced =
-            priced_chain.strikes().iter().filter_map(|r| Some((r.strike, r.leg(side).ok()?.value)));
-        let points: Vec<(f64, f64)> = priced.collect();
+            chain.strikes().iter().filter_map(|r| Some((r.strike, r.leg(side).ok()?.value)));
+        let points: Vec<_> = priced.collect();
         for [left, middle, right] in points.array_windows() {
             if Side::out_of_the_money(middle.0, forward) == side {
                 total += (slope(*left, *middle) - slope(*middle, *right)).max(0.0);
@@ -37,29 +36,24 @@ fn slope(from: (f64, f64), to: (f64, f64)) -> f64 {
 /// Fits one curve of put prices to the out-of-the-money legs, and values both legs by it. Bids and
 /// asks stay as quoted: the fit smears one bad quote over many strikes, and that must not pass for
 /// a move of the market.
-fn repair(priced_chain: &PricedChain, forward: f64) -> PricedChain {
-    let model = priced_chain.model(forward);
-    let mut mended = priced_chain.clone();
-    let mut priced_strikes: Vec<_> =
-        mended.strikes_mut().iter_mut().filter(|r| r.out_of_the_money(forward).is_ok()).collect();
-    let puts: Vec<(f64, f64)> = priced_strikes
-        .iter()
-        .filter_map(|r| {
-            Some((
-                r.strike,
-                r.out_of_the_money(forward).ok()?.value + model.intrinsic(Side::Put, r.strike),
-            ))
-        })
-        .collect();
-    for (priced_strike, put) in priced_strikes.iter_mut().zip(nearest_convex_puts(&puts, forward)) {
-        for (side, value) in [(Side::Put, put), (Side::Call, put + forward - priced_strike.strike)]
-        {
-            if let Ok(price) = priced_strike.leg_mut(side) {
+fn repair(chain: &PricedChain, forward: f64) -> PricedChain {
+    let model = chain.model(forward);
+    let mut repaired = chain.clone();
+    let mut rows: Vec<_> =
+        repaired.strikes_mut().iter_mut().filter(|r| r.out_of_the_money(forward).is_ok()).collect();
+    let as_put = |row: &&mut PricedStrike| {
+        let time_value = row.out_of_the_money(forward).ok()?.value;
+        Some((row.strike, time_value + model.intrinsic(Side::Put, row.strike)))
+    };
+    let puts: Vec<_> = rows.iter().filter_map(as_put).collect();
+    for (row, put) in rows.iter_mut().zip(nearest_convex_puts(&puts, forward)) {
+        for (side, value) in [(Side::Put, put), (Side::Call, put + forward - row.strike)] {
+            if let Ok(price) = row.leg_mut(side) {
                 price.value = value.max(price.value * 1e-9);
             }
         }
     }
-    mended
+    repaired
 }
 
 /// The least-squares fit to undiscounted (strike, put price) points that is convex, has slopes
@@ -71,14 +65,13 @@ fn nearest_convex_puts(puts: &[(f64, f64)], forward: f64) -> Vec<f64> {
     // Working in units of the mean strike gap makes the fit independent of the currency.
     let unit = (last.0 - first.0) / (puts.len() - 1) as f64;
     let end = puts.len() - 3;
+    let last_gap = (last.0 - before_last.0) / unit;
+    // The first put is not negative, nor is the first slope. The last slope is at most 1, and the
+    // last call is not negative.
     let mut constraints = vec![
         Constraint { start: 0, weights: [1.0, 0.0, 0.0], least: 0.0 },
         Constraint { start: 0, weights: [-1.0, 1.0, 0.0], least: 0.0 },
-        Constraint {
-            start: end,
-            weights: [0.0, 1.0, -1.0],
-            least: (before_last.0 - last.0) / unit,
-        },
+        Constraint { start: end, weights: [0.0, 1.0, -1.0], least: -last_gap },
         Constraint { start: end, weights: [0.0, 0.0, 1.0], least: (last.0 - forward) / unit },
     ];
     for (start, [left, middle, right]) in puts.array_windows().enumerate() {

@@ -1,6 +1,8 @@
 //! Least squares under banded inequalities, by a primal-dual interior-point method.
 //! Each step solves one pentadiagonal system, so the cost is linear in the number of strikes.
 
+use std::iter::zip;
+
 const MOST_STEPS: usize = 200;
 /// The mean product of slack and multiplier at which to stop.
 const GAP_TOLERANCE: f64 = 1e-11;
@@ -10,7 +12,8 @@ const CENTRING: f64 = 0.15;
 /// Each step goes at most this share of the way to the boundary.
 const STEP_BACK: f64 = 0.995;
 
-/// Caps a constraint's stiffness at its inverse, so that the system keeps its digits to the end.
+/// A constraint's stiffness (its multiplier over its slack) is capped at 1 / `SOFTENING`, which
+/// keeps the linear system well conditioned near the solution.
 const SOFTENING: f64 = 1e-10;
 
 /// `weights · x[start..start + 3] ≥ least`.
@@ -36,11 +39,8 @@ pub(super) fn project(target: &[f64], constraints: &[Constraint]) -> Vec<f64> {
     let mut pairs = vec![(1.0, 1.0); constraints.len()];
     for _ in 0..MOST_STEPS {
         let gap = pairs.iter().map(|(s, m)| s * m).sum::<f64>() / pairs.len() as f64;
-        let misses: Vec<f64> = constraints
-            .iter()
-            .zip(&pairs)
-            .map(|(c, (slack, _))| c.dot(&x) - c.least - slack)
-            .collect();
+        let misses: Vec<_> =
+            zip(constraints, &pairs).map(|(c, (slack, _))| c.dot(&x) - c.least - slack).collect();
         if gap < GAP_TOLERANCE && misses.iter().all(|miss| miss.abs() < FEASIBILITY_TOLERANCE) {
             break;
         }
@@ -48,35 +48,32 @@ pub(super) fn project(target: &[f64], constraints: &[Constraint]) -> Vec<f64> {
         let mut bands = vec![[1.0, 0.0, 0.0]; x.len()];
         let mut step: Vec<f64> = target.iter().zip(&x).map(|(target, x)| target - x).collect();
         // A multiplier's move is linear in the step: its free move, less stiffness × (weights · step).
-        let responses: Vec<(f64, f64)> = (pairs.iter().zip(&misses))
+        let responses: Vec<_> = zip(&pairs, &misses)
             .map(|((slack, multiplier), miss)| {
                 let give = slack + SOFTENING * multiplier;
                 ((aim - multiplier * (slack + miss)) / give, multiplier / give)
             })
             .collect();
-        for ((c, (_, multiplier)), (free, stiffness)) in
-            constraints.iter().zip(&pairs).zip(&responses)
-        {
+        for ((c, (_, multiplier)), (free, stiffness)) in zip(constraints, &pairs).zip(&responses) {
             for i in 0..3 {
                 step[c.start + i] += c.weights[i] * (multiplier + free);
-                (i..3).for_each(|j| {
-                    bands[c.start + i][j - i] += c.weights[i] * c.weights[j] * stiffness
-                });
+                for j in i..3 {
+                    bands[c.start + i][j - i] += c.weights[i] * c.weights[j] * stiffness;
+                }
             }
         }
         if solve_banded(&mut bands, &mut step).is_none() {
             break;
         }
-        let moves: Vec<(f64, f64)> = (constraints.iter().zip(&responses).zip(&misses))
+        let moves: Vec<_> = zip(zip(constraints, &responses), &misses)
             .map(|((c, (free, stiffness)), miss)| {
                 let multiplier_move = free - stiffness * c.dot(&step);
                 (c.dot(&step) + miss + SOFTENING * multiplier_move, multiplier_move)
             })
             .collect();
         let limits = pairs.iter().zip(&moves).flat_map(|(at, by)| [(at.0, by.0), (at.1, by.1)]);
-        let length: f64 = limits
-            .filter(|(_, by)| *by < 0.0)
-            .fold(1.0, |most, (at, by)| most.min(-STEP_BACK * at / by));
+        let falling = limits.filter(|(_, by)| *by < 0.0);
+        let length = falling.fold(1.0_f64, |most, (at, by)| most.min(-STEP_BACK * at / by));
         x.iter_mut().zip(&step).for_each(|(x, step)| *x += length * step);
         for (pair, by) in pairs.iter_mut().zip(&moves) {
             *pair = (pair.0 + length * by.0, pair.1 + length * by.1);

@@ -1,14 +1,14 @@
-//! Notices when the quotes that matter most stop changing (Andersen et al. 2011, appendix A.2).
+//! Notices when the quotes near the money stop changing (Andersen et al. 2011, appendix A.2).
 
 use std::sync::Arc;
 
 use chrono::TimeDelta;
 
 use crate::base::time::Time;
-use crate::model::{Chain, OptionalNumber, PricedChain, Quote, Side, Snapshot, nearest_the_money};
+use crate::model::{Chain, PricedChain, Quote, Side, Snapshot, nearest_the_money};
 
 const FROZEN_FOR: TimeDelta = TimeDelta::minutes(5);
-/// Twenty options on each side of the one at the money.
+/// The paper watches the option at the money and twenty on each side, and calls them pivotal.
 const PIVOTAL_OPTIONS: usize = 41;
 
 #[derive(Debug, Default)]
@@ -47,9 +47,7 @@ fn pivotal_moves(before: &Chain, after: &Chain, has_quotes: bool) -> Option<[boo
     let spare = after.strikes.len().saturating_sub(PIVOTAL_OPTIONS);
     let first = middle.saturating_sub(PIVOTAL_OPTIONS / 2).min(spare);
 
-    let watched = |q: &Quote| -> [OptionalNumber; 2] {
-        if has_quotes { [q.bid, q.ask] } else { [q.last; 2] }
-    };
+    let watched = |q: &Quote| if has_quotes { [q.bid, q.ask] } else { [q.last; 2] };
     let mut moved = [false; 2];
     for row in after.strikes.iter().skip(first).take(PIVOTAL_OPTIONS) {
         let side = Side::out_of_the_money(row.strike, money);

@@ -1,4 +1,4 @@
-//! `voltop calibrate`.
+//! `voltop calibrate` fits each market's intraday pattern and stores it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 
 use crate::analytics::calibration::Calibration;
 use crate::analytics::engine::Reading;
-use crate::analytics::index::{Index, Note};
+use crate::analytics::index::Note;
 use crate::analytics::jump::PatternSample;
 use crate::app::context::Context;
 use crate::app::flags::Input;
@@ -32,12 +32,12 @@ pub(crate) struct Args {
 
 /// One market's returns.
 #[derive(Default)]
-struct Sample {
+struct MarketReturns {
     days: BTreeSet<NaiveDate>,
     by_index: BTreeMap<Arc<str>, PatternSample>,
 }
 
-impl Sample {
+impl MarketReturns {
     fn add(&mut self, reading: &Reading) {
         let Some(step) = reading.step.filter(|step| step.sampled && reading.session.is_regular())
         else {
@@ -47,10 +47,8 @@ impl Sample {
         for value in reading.values.iter().filter(|value| !value.notes.has(Note::Stale)) {
             if let Some(change) = value.change {
                 self.days.insert(reading.session.date);
-                self.by_index
-                    .entry(Arc::clone(&value.id))
-                    .or_default()
-                    .add(clock, change / step.stretch);
+                let returns = self.by_index.entry(Arc::clone(&value.id)).or_default();
+                returns.add(clock, change / step.stretch);
             }
         }
     }
@@ -65,12 +63,9 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
             origin.name
         )));
     }
-    let indices: Vec<Index> = context
-        .indices(&origin)?
-        .into_iter()
-        .map(|index| Index { alerts: false, ..index })
-        .collect();
-    let mut samples: BTreeMap<Arc<str>, Sample> = BTreeMap::new();
+    let mut indices = context.indices(&origin)?;
+    indices.iter_mut().for_each(|index| index.alerts = false);
+    let mut samples: BTreeMap<Arc<str>, MarketReturns> = BTreeMap::new();
     for item in context.engine(indices, &origin)?.run(snapshots) {
         let reading = job.see(item)?.reading;
         samples.entry(Arc::clone(&reading.market.id)).or_default().add(&reading);
@@ -78,10 +73,8 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     job.finish()?;
     for (market, sample) in samples {
         let calibration = fit(&market, sample, origin.simulated)?;
-        let path = args
-            .out
-            .clone()
-            .map_or_else(|| Calibration::usual_path(&market, origin.simulated), Ok)?;
+        let usual_path = || Calibration::usual_path(&market, origin.simulated);
+        let path = args.out.clone().map_or_else(usual_path, Ok)?;
         calibration.write(&path)?;
         let factors =
             || calibration.patterns.values().flat_map(|pattern| pattern.0.values().copied());
@@ -100,14 +93,12 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     Ok(())
 }
 
-fn fit(market: &str, sample: Sample, simulated: bool) -> Result<Calibration> {
+fn fit(market: &str, sample: MarketReturns, simulated: bool) -> Result<Calibration> {
     let days = sample.days.len();
-    let fitted = sample
-        .by_index
-        .into_iter()
-        .filter_map(|(id, returns)| Some((id.to_string(), returns.fit()?)));
-    let calibration =
-        Calibration { market: market.into(), simulated, days, patterns: fitted.collect() };
+    let indices = sample.by_index.into_iter();
+    let patterns =
+        indices.filter_map(|(id, sample)| Some((id.to_string(), sample.fit()?))).collect();
+    let calibration = Calibration { market: market.into(), simulated, days, patterns };
     if days < FEWEST_DAYS || calibration.patterns.is_empty() {
         let has = text::count(days, "day");
         return Err(Error::data(format!(

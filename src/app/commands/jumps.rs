@@ -1,7 +1,6 @@
-//! `voltop jumps`.
+//! `voltop jumps` prints a row for each alert.
 
-use crate::analytics::engine::{Engine, Reading};
-use crate::analytics::index::Index;
+use crate::analytics::engine::Engine;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -13,7 +12,7 @@ use crate::render::readings::JumpRows;
 pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
     let mut indices = context.indices(&job.origin)?;
-    // To name a noisy index here is to ask for its alerts.
+    // Noisy indices raise no alerts by default, but they do when the user names them.
     let named = !context.config.index.is_empty() && context.config.index != ["all"];
     indices.iter_mut().for_each(|index| index.alerts |= named);
     indices.retain(|index| index.alerts);
@@ -33,17 +32,12 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
         }
     }
     job.finish()?;
-    let pattern = if calibrated { ", with the stored intraday pattern" } else { "" };
-    tell(&match scored {
-        true => format!(
-            "{} from {} sigma{pattern}",
-            text::count(alerts, "alert"),
-            context.config.threshold
-        ),
-        false => {
-            "warning: nothing was scored: a score needs 20 earlier changes within trading hours"
-                .into()
-        }
-    });
+    if scored {
+        let pattern = if calibrated { ", with the stored intraday pattern" } else { "" };
+        let threshold = context.config.threshold;
+        tell(&format!("{} from {threshold} sigma{pattern}", text::count(alerts, "alert")));
+    } else {
+        tell("warning: nothing was scored: a score needs 20 earlier changes within trading hours");
+    }
     Ok(())
 }

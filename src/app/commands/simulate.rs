@@ -1,4 +1,4 @@
-//! `voltop simulate`.
+//! `voltop simulate` writes a scenario's quotes, and the truth behind them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::base::units::Span;
 use crate::render::Format;
-use crate::sim::{self, RunOptions, Scenario, Simulation};
+use crate::sim::{self, ResolvedScenario, RunOptions, Scenario};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -48,13 +48,16 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let Some(out) = &args.out else { return print(scenario.text().as_bytes()) };
     let Args { seed, days, step, density, .. } = *args;
     let options = RunOptions { seed, days, step, density };
-    let simulation = Simulation::new(&scenario, &context.markets, &options)?;
-    args.truth.iter().chain([out]).try_for_each(|path| spare(&args.scenario, path))?;
+    let resolved = ResolvedScenario::new(&scenario, &context.markets, &options)?;
+    args.truth
+        .iter()
+        .chain([out])
+        .try_for_each(|path| refuse_to_overwrite(&args.scenario, path))?;
     warn_of_unused(context);
 
     let progress = Progress::start(Arc::default());
     let diagnostics = Arc::clone(&progress.diagnostics);
-    let written = simulation.write(out, args.truth.as_deref(), context.config.tz, diagnostics)?;
+    let written = sim::write(resolved, out, args.truth.as_deref(), context.config.tz, diagnostics)?;
     drop(progress);
     tell(&format!(
         "SIMULATED: {}; wrote {} in {}",
@@ -66,7 +69,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
 }
 
 /// Refuses to write over the scenario's own file.
-fn spare(scenario: &str, path: &Path) -> Result<()> {
+fn refuse_to_overwrite(scenario: &str, path: &Path) -> Result<()> {
     let is_built_in = sim::built_in_names().any(|name| name == scenario);
     match (Path::new(scenario).canonicalize(), path.canonicalize()) {
         (Ok(read), Ok(written)) if read == written && !is_built_in => {
@@ -76,8 +79,8 @@ fn spare(scenario: &str, path: &Path) -> Result<()> {
     }
 }
 
-/// These may come from the config, where they are meant for other commands, so they do not stop
-/// the run.
+/// Warns of settings that `simulate` ignores. They are no error, since they may come from the
+/// config, where they are meant for other commands.
 fn warn_of_unused(context: &Context) {
     if context.market.is_some() || context.config.rate.is_some() {
         tell("warning: the market and the rate are the scenario's own; --print it to edit them");

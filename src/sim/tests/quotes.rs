@@ -3,7 +3,7 @@ use std::sync::Arc;
 use crate::base::units::Span;
 use crate::model::market::Markets;
 use crate::model::{BidAsk, Quote, Snapshot};
-use crate::sim::{RunOptions, Scenario, Simulation, built_in_names, run};
+use crate::sim::{ResolvedScenario, RunOptions, Scenario, built_in_names, day, run};
 
 const BARE: &str = "market = 'spx'\ndate = 2024-01-08\nuntil = 10:00\n\
     underlying = { level = 1000, volatility = 20 }\n\
@@ -162,8 +162,8 @@ fn faults_change_quotes_as_described() {
 fn the_truth_marks_the_snapshots_at_which_an_event_shows() {
     let marks = |keys: &str| {
         let (scenario, mut text) = (with_event(keys), Vec::new());
-        let simulation = Simulation::new(&scenario, &Markets::built_in(), &every(1)).unwrap();
-        for (_, truth) in simulation.run(Arc::default()) {
+        let resolved = ResolvedScenario::new(&scenario, &Markets::built_in(), &every(1)).unwrap();
+        for (_, truth) in day::simulate(resolved, Arc::default()) {
             truth.write_row(&mut text, chrono_tz::America::New_York).unwrap();
         }
         let text = String::from_utf8(text).unwrap();
