@@ -4,10 +4,10 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::bars::{footer, header, timeline};
-use super::panels::{self, Panel};
-use super::scene::Scene;
+use super::panels;
 use super::state::{State, Target};
-use super::style::Surface;
+use super::style::Canvas;
+use super::view::View;
 use super::{layout, overlays};
 use crate::base::time::Time;
 
@@ -15,50 +15,48 @@ use crate::base::time::Time;
 pub(super) fn draw(state: &mut State, buffer: &mut Buffer, wall: Time) {
     state.refresh_detail();
     state.strike_offset = panels::clamped_strike_offset(state);
-    let mut targets: Vec<(Rect, Target)> = Vec::new();
-    let scroll = compose(state, &mut Surface::new(buffer, &mut targets), wall);
+    let mut targets = Vec::new();
+    let scroll = compose(state, &mut Canvas::new(buffer, &mut targets), wall);
     state.glyphs.reduce(buffer);
     state.targets = targets;
     state.scroll = scroll.unwrap_or(0);
 }
 
-/// Returns how far the overlay could in fact be scrolled.
-fn compose(state: &State, surface: &mut Surface<'_>, wall: Time) -> Option<usize> {
-    let height = surface.height();
-    let scene = Scene::new(state, state.history());
+/// Returns the open overlay's scroll position, limited to its length.
+fn compose(state: &State, canvas: &mut Canvas<'_>, wall: Time) -> Option<usize> {
+    let height = canvas.height();
+    let view = View::new(state, state.history());
     if height < 4 {
-        header::draw_summary(state, scene, surface, wall);
+        header::draw_summary(state, view, canvas, wall);
         return None;
     }
-    let top: u16 = if height >= 16 && !state.overview { 2 } else { 1 };
+    let top = if height >= 16 && !state.overview { 2 } else { 1 };
     let bottom = u16::from(height >= 7) + u16::from(height >= 12);
-    header::draw(state, scene, &mut surface.rows(0, top), wall);
-    if let (Some(scene), 2) = (scene, bottom) {
-        timeline::draw(&scene, &mut surface.rows(height - 2, 1));
+    header::draw(state, view, &mut canvas.rows(0, top), wall);
+    if let (Some(view), 2) = (view, bottom) {
+        timeline::draw(&view, &mut canvas.rows(height - 2, 1));
     }
-    footer::draw(state, &mut surface.rows(height - 1, bottom.min(1)));
+    footer::draw(state, &mut canvas.rows(height - 1, bottom.min(1)));
 
-    let mut body = surface.rows(top, height - top - bottom);
-    match scene {
+    let mut body = canvas.rows(top, height - top - bottom);
+    match view {
         _ if state.overview => panels::overview::draw(state, &mut body, wall),
-        Some(scene) => draw_panels(&scene, &mut body),
-        None => body.excuse(&header::waiting_words(state, wall), state.themes.current().text),
+        Some(view) => draw_panels(&view, &mut body),
+        None => body.put_centred(&header::waiting_words(state, wall), state.theme().text),
     }
-    overlays::draw(state, scene, &mut body)
+    overlays::draw(state, view, &mut body)
 }
 
-fn draw_panels(scene: &Scene<'_>, body: &mut Surface<'_>) {
-    let state = scene.state;
-    let placed = match state.zoomed {
-        true => vec![(state.focus, Rect::new(0, 0, body.width(), body.height()))],
-        false => layout::arrange(
-            body.width(),
-            body.height(),
-            state.shown_indices().count() as u16,
-            state.origin.series.is_empty(),
-        ),
+fn draw_panels(view: &View<'_>, body: &mut Canvas<'_>) {
+    let state = view.state;
+    let (width, height) = (body.width(), body.height());
+    let placed = if state.zoomed {
+        vec![(state.focus, Rect::new(0, 0, width, height))]
+    } else {
+        let indices = state.shown_indices().count() as u16;
+        layout::arrange(width, height, indices, state.source.series.is_empty())
     };
     for (panel, rect) in placed {
-        panel.draw(scene, &mut body.part(rect));
+        panel.draw(view, &mut body.part(rect));
     }
 }

@@ -15,9 +15,9 @@ pub(super) fn arrange(
     has_strikes: bool,
 ) -> Vec<(Panel, Rect)> {
     let mut rest = Rect::new(0, 0, width, height);
-    let mut placed: Vec<(Panel, Rect)> = Vec::new();
+    let mut placed = Vec::new();
     if height >= 9 {
-        let rows: u16 = if has_strikes {
+        let rows = if has_strikes {
             (height.saturating_sub(6) / 4).clamp(4, 14)
         } else {
             (height / 3).max(4)
@@ -26,16 +26,8 @@ pub(super) fn arrange(
     }
     let table_rows = indices + FRAME_ROWS + 1;
     if !has_strikes && height >= 16 {
-        placed.extend([
-            (
-                Panel::CHART,
-                cut_bottom(
-                    &mut rest,
-                    height.saturating_sub(table_rows + placed[0].1.height).max(6),
-                ),
-            ),
-            (Panel::INDICES, rest),
-        ]);
+        let rows = height.saturating_sub(table_rows + placed[0].1.height).max(6);
+        placed.extend([(Panel::CHART, cut_bottom(&mut rest, rows)), (Panel::INDICES, rest)]);
     } else if width < 72 {
         if has_strikes && rest.height >= table_rows + 16 {
             placed.push((Panel::GAUGES, cut_bottom(&mut rest, 7)));
@@ -61,7 +53,7 @@ pub(super) fn arrange(
         if has_strikes && height >= 19 {
             let rows = (rest.height / 5 * 2).max(7);
             let mut middle = cut_bottom(&mut rest, rows);
-            let gauges: u16 = if width < 100 { width - 36 } else { side };
+            let gauges = if width < 100 { width - 36 } else { side };
             placed.extend([
                 (Panel::SCREENING, cut_right(&mut middle, width - gauges)),
                 (Panel::GAUGES, middle),

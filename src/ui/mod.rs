@@ -1,30 +1,38 @@
-//! The screen: one channel of events, one owner of the state, and a frame only after a change.
+//! The terminal screen.
+//!
+//! [`Screen`] runs the event loop. Keys, signals and the engine's updates reach it on one channel,
+//! and each changes the one `State` (`state/`). After a change it draws a frame: `layout` places
+//! the `bars`, `panels` and `overlays`, and each draws a `View` of the state on a `Canvas`
+//! (`style/`). The playhead is the moment on view; nothing later than it is ever drawn.
 
 mod bars;
 mod frame;
 mod layout;
 mod overlays;
 mod panels;
-mod scene;
+
 mod state;
 mod style;
 mod terminal;
 #[cfg(test)]
 mod tests;
+mod view;
 
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use chrono::{NaiveTime, Utc};
+use chrono_tz::Tz;
 
 use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
-use crate::app::context::Context;
+use crate::analytics::index::{Index, Screening};
+
 use crate::base::error::{Error, Result};
 use crate::base::time::TimeArgument;
 use crate::live::update::Update;
 use crate::model::snapshots::{ReferenceSeries, SourceInfo};
-use state::{Archive, Arrival, Cursor, Effect, State};
+use state::{Archive, ArchivedUpdate, Effect, Playhead, State};
 use style::Themes;
 pub(crate) use style::{Colours, GlyphSet};
 use terminal::Terminal;
@@ -32,22 +40,41 @@ use terminal::Terminal;
 /// The least time between frames that no key asked for: while playing, and while only loading.
 const FRAME: Duration = Duration::from_millis(30);
 const LOADING_FRAME: Duration = Duration::from_millis(120);
-/// How often an idle monitor checks for its terminal, and a live one ages its clock.
+/// How often an idle screen checks that its terminal is open, and a live one redraws its clock.
 const HEARTBEAT: Duration = Duration::from_secs(1);
-/// How long the first frame waits for a replay to reach its starting time. Any more of the way
-/// is seen on screen.
-const START_PATIENCE: Duration = Duration::from_millis(140);
+/// How long the first frame waits for a replay to be computed up to its starting time. After that
+/// the screen opens and shows the progress.
+const START_WAIT: Duration = Duration::from_millis(140);
 /// A replay keeps this much of its quotes in memory before it turns to a temporary file.
 const REPLAY_MEMORY_BYTES: usize = 32 << 20;
 const QUEUED_EVENTS: usize = 64;
 
 enum Event {
     Input(crossterm::event::Event),
-    Arrival(Arrival),
+    Update(ArchivedUpdate),
     Effect(Effect),
 }
 
 pub(crate) type Listener = Box<dyn FnMut(&Reading)>;
+
+/// What the screen shows, and how it looks at the start.
+#[derive(Debug, Default)]
+pub(crate) struct ScreenOptions {
+    pub(crate) source: SourceInfo,
+    /// The indices of every market's engine, in the engine's order.
+    pub(crate) indices: Vec<Index>,
+    /// How many of the indices, from the first, start in the table.
+    pub(crate) shown: usize,
+    /// The zone to show times in, if not each market's own.
+    pub(crate) zone: Option<Tz>,
+    pub(crate) screening: Screening,
+    /// A built-in theme's name, the name of a file in `themes_folder`, or a path.
+    pub(crate) theme: String,
+    pub(crate) themes_folder: Option<PathBuf>,
+    pub(crate) colours: Colours,
+    pub(crate) glyphs: GlyphSet,
+    pub(crate) mouse: bool,
+}
 
 /// How a replay starts.
 #[derive(Default)]
@@ -68,38 +95,21 @@ pub(crate) struct Screen {
 }
 
 impl Screen {
-    /// A monitor of live feeds for `origin.markets`. `indices` are those of every market's engine,
-    /// in order, and the first `shown` start on view. Fails if there is no terminal or no such theme.
-    pub(crate) fn live(
-        context: &Context,
-        origin: &SourceInfo,
-        indices: Vec<Index>,
-        shown: usize,
-    ) -> Result<Self> {
-        let mut screen = Self::replay(context, origin, indices, shown, Replay::default())?;
+    /// A monitor of live feeds. Fails if there is no terminal or no such theme.
+    pub(crate) fn live(options: ScreenOptions) -> Result<Self> {
+        let mut screen = Self::replay(options, Replay::default())?;
         screen.state.live = true;
         Ok(screen)
     }
 
-    /// The same for files or the simulator.
-    pub(crate) fn replay(
-        context: &Context,
-        origin: &SourceInfo,
-        indices: Vec<Index>,
-        shown: usize,
-        mut replay: Replay,
-    ) -> Result<Self> {
-        if indices.is_empty() || origin.markets.is_empty() {
+    /// A monitor of files or of the simulator. Fails if there is no terminal or no such theme.
+    pub(crate) fn replay(options: ScreenOptions, mut replay: Replay) -> Result<Self> {
+        if options.indices.is_empty() || options.source.markets.is_empty() {
             return Err(Error::usage("there is nothing to show; name an index with --index"));
         }
-        let colours = context.config.colors.detected();
-        let mut state = State::new(
-            context,
-            origin,
-            indices,
-            shown,
-            Themes::load(&context.config.theme, colours)?,
-        );
+        let colours = options.colours.detected();
+        let themes = Themes::load(&options.theme, options.themes_folder.as_deref(), colours)?;
+        let mut state = State::new(options, themes);
         terminal::require()?;
         state.reference = replay.reference.take();
         state.playback.speed = replay.speed.unwrap_or(state.playback.speed);
@@ -110,12 +120,11 @@ impl Screen {
     /// Takes over the terminal until the user quits or a signal comes.
     pub(crate) fn run(mut self, updates: Receiver<Update>) -> Result<()> {
         let (sender, events) = mpsc::sync_channel::<Event>(QUEUED_EVENTS);
-        let (mut archive, arrivals) =
-            (Archive::new(if self.state.live { 0 } else { REPLAY_MEMORY_BYTES }), sender.clone());
+        let mut archive = Archive::new(if self.state.live { 0 } else { REPLAY_MEMORY_BYTES });
+        let forward = sender.clone();
         std::thread::spawn(move || {
-            updates.into_iter().try_for_each(|update| {
-                arrivals.send(Event::Arrival(Arrival::new(update, &mut archive))).map_err(drop)
-            })
+            let mut archived = updates.into_iter().map(|u| ArchivedUpdate::new(u, &mut archive));
+            archived.try_for_each(|update| forward.send(Event::Update(update)).ok())
         });
         if !self.state.live {
             self.load_to_start(&events)?;
@@ -134,26 +143,21 @@ impl Screen {
         let first =
             |state: &State| state.markets.iter().filter_map(|history| history.time(0)).min();
         while first(state).is_none() && state.loading {
-            let Ok(Event::Arrival(arrival)) = events.recv() else { break };
-            state.receive(arrival);
+            let Ok(Event::Update(update)) = events.recv() else { break };
+            state.receive(update);
         }
         let empty =
-            || Error::data(format!("{}: there are no snapshots to replay", state.origin.name));
+            || Error::data(format!("{}: there are no snapshots to replay", state.source.name));
         let first = first(state).ok_or_else(|| state.failure.clone().unwrap_or_else(empty))?;
         let start = self.replay.from.map_or(first, |when| {
             when.resolve(state.history().zone, first, NaiveTime::MIN).max(first)
         });
-        state.playback.cursor = Cursor::At(start);
-        let deadline = Instant::now() + START_PATIENCE;
-        while state.loading
-            && state.history().entries.last().is_none_or(|entry| entry.reading.time < start)
-        {
-            let wait = deadline.checked_duration_since(Instant::now());
-            let Some(Ok(Event::Arrival(arrival))) = wait.map(|wait| events.recv_timeout(wait))
-            else {
-                break;
-            };
-            state.receive(arrival);
+        state.playback.playhead = Playhead::At(start);
+        let deadline = Instant::now() + START_WAIT;
+        while state.loading && state.history().last_time() < Some(start) {
+            let Some(wait) = deadline.checked_duration_since(Instant::now()) else { break };
+            let Ok(Event::Update(update)) = events.recv_timeout(wait) else { break };
+            state.receive(update);
         }
         state.failure.clone().map_or(Ok(()), Err)
     }
@@ -174,39 +178,29 @@ impl Screen {
                 if !terminal.is_usable() {
                     return Ok(());
                 }
-                terminal
-                    .draw(|buffer| frame::draw(&mut self.state, buffer, Utc::now()))
-                    .map_err(Error::output)?;
+                terminal.draw(|buffer| frame::draw(&mut self.state, buffer, Utc::now()))?;
                 drawn_at = now;
             }
             let beat = if self.state.live { drawn_at } else { now } + HEARTBEAT;
-            let wake = [frame_due, next_snapshot.map(|due| due.max(drawn_at + FRAME))]
-                .into_iter()
-                .flatten()
-                .fold(beat, Instant::min);
+            let play_due = next_snapshot.map(|due| due.max(drawn_at + FRAME));
+            let wake = [frame_due, play_due].into_iter().flatten().fold(beat, Instant::min);
             let first = match events.recv_timeout(wake.saturating_duration_since(Instant::now())) {
                 Ok(event) => event,
-                Err(RecvTimeoutError::Timeout) if terminal.is_usable() => {
-                    continue;
-                }
+                Err(RecvTimeoutError::Timeout) if terminal.is_usable() => continue,
                 Err(_) => return Ok(()),
             };
             for event in [first].into_iter().chain(events.try_iter().take(QUEUED_EVENTS)) {
+                let update_delay = if self.state.live { FRAME } else { LOADING_FRAME };
                 let (effect, delay) = match event {
                     Event::Input(input) => (self.state.handle(&input), Duration::ZERO),
-                    Event::Arrival(arrival) => (
-                        self.state.receive(arrival),
-                        if self.state.live { FRAME } else { LOADING_FRAME },
-                    ),
+                    Event::Update(update) => (self.state.receive(update), update_delay),
                     Event::Effect(effect) => (Some(effect), Duration::ZERO),
                 };
                 frame_due = sooner(frame_due, drawn_at + delay);
                 match effect {
                     Some(Effect::Quit) => return Ok(()),
-                    Some(Effect::Bell) => terminal.bell().map_err(Error::output)?,
-                    Some(Effect::CaptureMouse(on)) => {
-                        terminal.capture_mouse(on).map_err(Error::output)?
-                    }
+                    Some(Effect::Bell) => terminal.bell()?,
+                    Some(Effect::CaptureMouse(on)) => terminal.capture_mouse(on)?,
                     Some(again @ (Effect::Suspend | Effect::Repaint)) => {
                         drop(terminal);
                         if again == Effect::Suspend {
@@ -220,28 +214,17 @@ impl Screen {
         }
     }
 
-    /// Whether the cursor moved, and when it will next.
+    /// Plays up to `now`. Returns whether the playhead moved, and when it will next move.
     fn play(&mut self, now: Instant) -> (bool, Option<Instant>) {
-        let before: Vec<Option<usize>> = self
-            .state
-            .markets
-            .iter()
-            .map(|history| self.state.playback.position(history))
-            .collect();
-        let cursor = self.state.playback.cursor;
+        let before = self.state.playback.playhead;
         let due = self.state.play(now);
+        let after = self.state.playback.playhead;
         if let Some(on_play) = &mut self.replay.on_play {
-            for (history, before) in self.state.markets.iter().zip(before) {
-                let [from, to] = [before, self.state.playback.position(history)]
-                    .map(|at| at.map_or(0, |at| at + 1));
-                history
-                    .entries
-                    .get(from..to)
-                    .unwrap_or_default()
-                    .iter()
-                    .for_each(|entry| on_play(&entry.reading));
+            for history in &self.state.markets {
+                let played = history.entries.get(before.passed(history)..after.passed(history));
+                played.unwrap_or_default().iter().for_each(|entry| on_play(&entry.reading));
             }
         }
-        (self.state.playback.cursor != cursor, due)
+        (after != before, due)
     }
 }

@@ -11,6 +11,7 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 
 use super::Event;
+use super::state::Effect;
 use super::style::Colours;
 use crate::base::error::{Error, Result};
 
@@ -50,14 +51,10 @@ impl Terminal {
         terminal::enable_raw_mode().map_err(|_| no_terminal())?;
         TAKEN_OVER.store(true, Ordering::SeqCst);
         let mut opened = Self { inner };
-        execute!(
-            io::stdout(),
-            terminal::EnterAlternateScreen,
-            terminal::Clear(terminal::ClearType::All)
-        )
-        .map_err(Error::output)?;
+        send(terminal::EnterAlternateScreen)?;
+        send(terminal::Clear(terminal::ClearType::All))?;
         if mouse {
-            opened.capture_mouse(true).map_err(Error::output)?;
+            opened.capture_mouse(true)?;
         }
         Ok(opened)
     }
@@ -68,23 +65,23 @@ impl Terminal {
         io::stdout().is_terminal() && TAKEN_OVER.load(Ordering::SeqCst)
     }
 
-    pub(super) fn draw(&mut self, paint: impl FnOnce(&mut Buffer)) -> io::Result<()> {
-        queue!(self.inner.backend_mut(), BeginSynchronizedUpdate)?;
-        self.inner.draw(|frame| paint(frame.buffer_mut()))?;
-        execute!(self.inner.backend_mut(), EndSynchronizedUpdate)
+    pub(super) fn draw(&mut self, paint: impl FnOnce(&mut Buffer)) -> Result<()> {
+        queue!(self.inner.backend_mut(), BeginSynchronizedUpdate).map_err(Error::output)?;
+        self.inner.draw(|frame| paint(frame.buffer_mut())).map_err(Error::output)?;
+        execute!(self.inner.backend_mut(), EndSynchronizedUpdate).map_err(Error::output)
     }
 
-    pub(super) fn capture_mouse(&mut self, on: bool) -> io::Result<()> {
-        if on {
-            execute!(io::stdout(), EnableMouseCapture)
-        } else {
-            execute!(io::stdout(), DisableMouseCapture)
-        }
+    pub(super) fn capture_mouse(&mut self, on: bool) -> Result<()> {
+        if on { send(EnableMouseCapture) } else { send(DisableMouseCapture) }
     }
 
-    pub(super) fn bell(&mut self) -> io::Result<()> {
-        execute!(io::stdout(), crossterm::style::Print('\x07'))
+    pub(super) fn bell(&mut self) -> Result<()> {
+        send(crossterm::style::Print('\x07'))
     }
+}
+
+fn send(command: impl crossterm::Command) -> Result<()> {
+    execute!(io::stdout(), command).map_err(Error::output)
 }
 
 impl Drop for Terminal {
@@ -126,13 +123,14 @@ impl Write for FrameWriter {
     }
 }
 
-/// crossterm names even the 16 basic colours by the 256-colour code, which such terminals lack.
+/// Rewrites colour codes for a 16-colour terminal. crossterm sends even the basic colours as
+/// 256-colour codes, which such a terminal does not know.
 fn with_basic_colours(frame: &str) -> String {
     let mut pieces = frame.split("\x1b[38;5;");
     let first = pieces.next().unwrap_or_default().to_owned();
     pieces.fold(first, |done, piece| {
         let (number, rest) = piece.split_at(piece.bytes().take_while(u8::is_ascii_digit).count());
-        let colour: u32 = number.parse().unwrap_or(7);
+        let colour = number.parse().unwrap_or(7);
         done + &format!("\x1b[{}{rest}", if colour < 8 { 30 + colour } else { 82 + colour })
     })
 }
@@ -147,15 +145,13 @@ pub(super) fn forward_input(events: SyncSender<Event>) {
                 return;
             }
         }
-        let _ = events.send(Event::Effect(super::state::Effect::Quit));
+        let _ = events.send(Event::Effect(Effect::Quit));
     });
 }
 
 #[cfg(unix)]
 pub(super) fn forward_signals(events: SyncSender<Event>) -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-
-    use super::state::Effect;
 
     let mut signals =
         signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP])?;
@@ -173,7 +169,7 @@ pub(super) fn forward_signals(_events: SyncSender<Event>) -> io::Result<()> {
     Ok(())
 }
 
-/// Stops the process until the shell resumes it, where there is such a thing.
+/// Stops the process until the shell resumes it. This does nothing outside Unix.
 pub(super) fn suspend() {
     #[cfg(unix)]
     let _ = signal_hook::low_level::raise(signal_hook::consts::SIGSTOP);

@@ -9,7 +9,8 @@ use crossterm::event::{
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::state::{Archive, Arrival, Cursor, State};
+use super::ScreenOptions;
+use super::state::{Archive, ArchivedUpdate, Playhead, State};
 use super::style::{Colours, GlyphSet, Themes};
 use crate::base::time::Time;
 use crate::live::update::{FeedState, FeedStatus, Official, Update};
@@ -45,35 +46,31 @@ fn snapshot(market: &str, n: i64) -> Snapshot {
 fn loaded(markets: &[&str], minutes: i64) -> State {
     let context = context(|_| ());
     let ids = markets.iter().map(|id| context.markets.get(id).unwrap()).collect();
-    let origin = SourceInfo {
+    let source = SourceInfo {
         name: "test morning".into(),
         markets: ids,
         simulated: true,
         ..SourceInfo::default()
     };
-    let shown = context.indices(&origin).unwrap();
-    let mut engine = context.engine(context.with_the_rest(&shown, &origin), &origin).unwrap();
-    let mut state = State::new(
-        &context,
-        &origin,
-        engine.indices().to_vec(),
-        shown.len(),
-        Themes::built_in(Colours::True).unwrap(),
-    );
+    let shown = context.indices(&source).unwrap();
+    let mut engine = context.engine(context.with_the_rest(&shown, &source), &source).unwrap();
+    let (indices, screening) = (engine.indices().to_vec(), context.catalog.screening);
+    let shown = shown.len();
+    let options =
+        ScreenOptions { source, indices, shown, screening, mouse: true, ..Default::default() };
+    let mut state = State::new(options, Themes::built_in(Colours::True).unwrap());
     let mut archive = Archive::new(1 << 20);
     for (n, market) in (0..minutes).flat_map(|n| markets.iter().map(move |market| (n, market))) {
-        state.receive(Arrival::new(
-            Update::Computed(Box::new(engine.compute(snapshot(market, n)))),
-            &mut archive,
-        ));
+        let update = Update::Computed(Box::new(engine.compute(snapshot(market, n))));
+        state.receive(ArchivedUpdate::new(update, &mut archive));
     }
-    state.receive(Arrival::Other(Update::Ended(None)));
+    state.receive(ArchivedUpdate::Other(Update::Ended(None)));
     state
 }
 
 fn at(n: i64) -> State {
     let mut state = loaded(&["generic"], 90);
-    state.playback.cursor = Cursor::At(minute(n));
+    state.playback.playhead = Playhead::At(minute(n));
     state
 }
 
@@ -148,7 +145,7 @@ fn no_size_panics_in_any_view() {
 }
 
 #[test]
-fn nothing_from_after_the_cursor_is_shown() {
+fn nothing_from_after_the_playhead_is_shown() {
     let mut whole = at(89);
     press(&mut whole, "g15:20\n");
     let mut cut_short = loaded(&["generic"], 51);
@@ -248,7 +245,7 @@ fn live_markets_show_their_feeds_and_can_be_scrolled_back() {
         Update::Feed("eth".into(), failing),
         Update::Official("btc".into(), official),
     ] {
-        state.receive(Arrival::Other(update));
+        state.receive(ArchivedUpdate::Other(update));
     }
     insta::assert_snapshot!("overview", screen(&mut state, 100, 24));
     press(&mut state, "j\n");
@@ -261,7 +258,7 @@ fn live_markets_show_their_feeds_and_can_be_scrolled_back() {
     assert_eq!((state.position(), state.playback.playing), (Some(84), false));
     state.handle(&Event::Key(KeyEvent::new(KeyCode::End, KeyModifiers::NONE)));
     state.play(Instant::now());
-    assert_eq!(state.playback.cursor, Cursor::Latest);
+    assert_eq!(state.playback.playhead, Playhead::Latest);
 }
 
 #[test]
@@ -269,10 +266,8 @@ fn a_live_history_keeps_two_days() {
     let (mut state, mut engine) = (loaded(&["btc"], 0), crate::testing::engine("vix"));
     state.live = true;
     for hour in 0..24 * 7 {
-        state.receive(Arrival::new(
-            Update::Computed(Box::new(engine.compute(snapshot("btc", 60 * hour)))),
-            &mut Archive::new(usize::MAX),
-        ));
+        let update = Update::Computed(Box::new(engine.compute(snapshot("btc", 60 * hour))));
+        state.receive(ArchivedUpdate::new(update, &mut Archive::new(usize::MAX)));
     }
     assert_eq!(state.history().entries.len(), 24 + 14);
 }

@@ -3,18 +3,21 @@
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 
+use clap::builder::PossibleValue;
+
 use crate::analytics::engine::{Engine, Reading};
 use crate::analytics::index::Index;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Progress;
+use crate::app::settings;
 use crate::base::error::Result;
 use crate::base::time::TimeArgument;
 use crate::live::Hooks;
 use crate::live::update::Update;
 use crate::model::snapshots::{Snapshots, SourceInfo};
 use crate::sim::{self, RunOptions, Scenario};
-use crate::ui::{Listener, Replay, Screen};
+use crate::ui::{GlyphSet, Listener, Replay, Screen, ScreenOptions};
 
 const QUEUED_UPDATES: usize = 64;
 
@@ -56,6 +59,38 @@ pub(crate) struct DemoArgs {
     play: PlayArgs,
 }
 
+impl clap::ValueEnum for GlyphSet {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Braille, Self::Block, Self::Ascii]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(["braille", "block", "ascii"][*self as usize]))
+    }
+}
+
+/// The first `shown` of the engine's `indices` start in the table.
+pub(super) fn screen_options(
+    context: &Context,
+    source: &SourceInfo,
+    indices: Vec<Index>,
+    shown: usize,
+) -> ScreenOptions {
+    let config = &context.config;
+    ScreenOptions {
+        source: source.clone(),
+        indices,
+        shown,
+        zone: config.tz.or(source.zone),
+        screening: context.catalog.screening,
+        theme: config.theme.clone(),
+        themes_folder: settings::config_folder().map(|folder| folder.join("themes")),
+        colours: config.colors,
+        glyphs: config.glyphs,
+        mouse: config.mouse,
+    }
+}
+
 fn parse_speed(text: &str) -> Result<f64, String> {
     let speed = if text == "max" {
         Some(f64::INFINITY)
@@ -87,7 +122,7 @@ pub(crate) fn demo(args: &DemoArgs, context: &Context) -> Result<()> {
     play(snapshots, &args.play, start, context)
 }
 
-/// `start` holds the source's own defaults, which the flags beat.
+/// `start` holds the source's own defaults, which the flags override.
 fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context) -> Result<()> {
     let origin = snapshots.origin.clone();
     let shown = context.indices(&origin)?;
@@ -114,7 +149,8 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         on_play: hooks
             .map(|hooks| Box::new(move |reading: &Reading| hooks.on_reading(reading)) as Listener),
     };
-    let screen = Screen::replay(context, &origin, engine.indices().to_vec(), shown.len(), replay)?;
+    let options = screen_options(context, &origin, engine.indices().to_vec(), shown.len());
+    let screen = Screen::replay(options, replay)?;
     std::thread::spawn(move || load(engine, snapshots, &sender));
     screen.run(updates)
 }

@@ -1,165 +1,135 @@
 //! Where the data comes from, how old it is, and the facts that all indices share.
 
 use chrono::TimeDelta;
-use ratatui::style::{Modifier, Style};
+use ratatui::style::Modifier;
 use ratatui::text::Span;
 
-use super::{Item, item, place};
+use super::{BarItem, item, place, text_item};
 use crate::analytics::engine::{Reading, TermSummary};
 use crate::analytics::index::Note;
 use crate::base::text::{self, fit};
 use crate::base::time::Time;
 use crate::base::units;
 use crate::live::update::{FeedState, FeedStatus};
-use crate::ui::scene::Scene;
-use crate::ui::state::{Cursor, History, State};
-use crate::ui::style::{Surface, Theme};
+use crate::ui::state::{MarketHistory, Playhead, State};
+use crate::ui::style::{Canvas, Theme};
+use crate::ui::view::View;
 
 /// A fault stays in the header for this long after the feed recovers.
 const ERROR_LINGERS: TimeDelta = TimeDelta::minutes(5);
 
-pub(in crate::ui) fn draw(
-    state: &State,
-    scene: Option<Scene<'_>>,
-    surface: &mut Surface<'_>,
-    wall: Time,
-) {
-    let mut first = identity(state, scene, surface.width(), wall);
-    let mut second = if state.live && !state.overview {
-        trouble(state, surface.width(), wall)
-    } else {
-        Vec::new()
-    };
-    second.extend(scene.filter(|_| !state.overview).map(|scene| facts(&scene)).unwrap_or_default());
-    if surface.height() < 2 {
+pub(crate) fn draw(state: &State, view: Option<View<'_>>, canvas: &mut Canvas<'_>, wall: Time) {
+    let mut first = identity(state, view, canvas.width(), wall);
+    let has_feed = state.live && !state.overview;
+    let mut second = Vec::from_iter(feed_item(state, canvas.width(), wall).filter(|_| has_feed));
+    second.extend(view.filter(|_| !state.overview).map(|view| facts(&view)).unwrap_or_default());
+    if canvas.height() < 2 {
         first.append(&mut second);
     }
-    put_line(surface, 0, first);
-    put_line(surface, 1, second);
+    put_line(canvas, 0, first);
+    put_line(canvas, 1, second);
 }
 
-/// All that fits in a window of three lines or fewer.
-pub(in crate::ui) fn draw_summary(
+/// Draws the whole screen for a window of three lines or fewer.
+pub(crate) fn draw_summary(
     state: &State,
-    scene: Option<Scene<'_>>,
-    surface: &mut Surface<'_>,
+    view: Option<View<'_>>,
+    canvas: &mut Canvas<'_>,
     wall: Time,
 ) {
-    let theme = state.themes.current();
-    let mut items = identity(state, scene, 0, wall);
+    let theme = state.theme();
+    let mut items = identity(state, view, 0, wall);
     items.iter_mut().for_each(|item| item.rank = if item.rank == 0 { 0 } else { item.rank + 2 });
-    let mut levels: Vec<Item> = Vec::new();
-    if let Some(scene) = scene {
+    let mut levels = Vec::new();
+    if let Some(view) = view {
         for at in state.shown_indices() {
             let level =
-                scene.value(at).level.map_or_else(|_| "n/a".into(), |level| format!("{level:.2}"));
+                view.value(at).level.map_or_else(|_| "n/a".into(), |level| format!("{level:.2}"));
             let spans = [
                 Span::styled(format!("{} ", state.indices[at].label), theme.faint),
                 Span::styled(level, theme.strong()),
             ];
             levels.push(item(if at == state.chosen { 1 } else { 9 }, spans));
         }
-        levels.extend(state.past_alerts(scene.history).next().map(|alert| {
+        levels.extend(state.past_alerts(view.history).next().map(|alert| {
             let jump = alert.lead(&state.index().id);
             let (mark, style) = theme.verdict(jump.verdict);
-            item(
+            text_item(
                 2,
-                [Span::styled(
-                    format!("{mark} {} {}", scene.clock(jump.time, "%R"), jump.verdict()),
-                    style,
-                )],
+                format!("{mark} {} {}", view.clock(jump.time, "%R"), jump.verdict()),
+                style,
             )
         }));
     }
-    if surface.height() < 2 {
+    if canvas.height() < 2 {
         items.append(&mut levels);
     }
-    put_line(surface, 0, items);
-    put_line(surface, 1, levels);
+    put_line(canvas, 0, items);
+    put_line(canvas, 1, levels);
 }
 
-fn put_line(surface: &mut Surface<'_>, y: u16, items: Vec<Item>) {
-    for (x, item) in place(items, surface.width()) {
-        surface.spans(x, y, &item.spans);
+fn put_line(canvas: &mut Canvas<'_>, y: u16, items: Vec<BarItem>) {
+    for (x, item) in place(items, canvas.width()) {
+        canvas.spans(x, y, &item.spans);
     }
 }
 
-fn identity(state: &State, scene: Option<Scene<'_>>, width: u16, wall: Time) -> Vec<Item> {
-    let (theme, history) = (state.themes.current(), state.history());
+fn identity(state: &State, view: Option<View<'_>>, width: u16, wall: Time) -> Vec<BarItem> {
+    let (theme, history) = (state.theme(), state.history());
     let name = if state.overview {
         text::count(state.markets.len(), "market")
     } else {
         history.market.name.clone()
     };
     let mut items = vec![
-        item(9, [Span::styled("voltop", theme.focus.add_modifier(Modifier::BOLD))]),
-        item(1, [Span::styled(name, theme.strong())]),
+        text_item(9, "voltop", theme.focus.add_modifier(Modifier::BOLD)),
+        text_item(1, name, theme.strong()),
     ];
-    if state.origin.simulated || scene.is_some_and(|scene| scene.reading.simulated) {
-        items.push(item(0, [Span::styled(" SIMULATED ", theme.simulated)]));
+    if state.source.simulated || view.is_some_and(|view| view.reading.simulated) {
+        items.push(text_item(0, " SIMULATED ", theme.simulated));
     }
-    items.push(item(2, [transport(state, wall)]));
-    if let Some(scene) =
-        scene.filter(|_| !(state.live && state.overview && state.playback.cursor == Cursor::Latest))
-    {
-        let time = scene.reading.time;
-        items.push(item(6, [Span::styled(scene.clock(time, "%F"), theme.text)]));
-        items.push(item(
-            2,
-            [
-                Span::styled(scene.clock(time, "%T"), theme.strong()),
-                Span::styled(scene.clock(time, " %Z"), theme.faint),
-            ],
-        ));
-        items.extend(state.live.then(|| {
-            item(3, [Span::styled(format!("{} old", units::roughly(wall - time)), theme.text)])
-        }));
+    items.push(item(2, [play_state(state, wall)]));
+    // The live overview shows the real time, since each of its markets has a time of its own.
+    let shows_wall = state.live && state.overview && state.playback.playhead == Playhead::Latest;
+    if let Some(view) = view.filter(|_| !shows_wall) {
+        let time = view.reading.time;
+        let zone = Span::styled(view.clock(time, " %Z"), theme.faint);
+        items.push(text_item(6, view.clock(time, "%F"), theme.text));
+        items.push(item(2, [Span::styled(view.clock(time, "%T"), theme.strong()), zone]));
+        if state.live {
+            items.push(text_item(3, format!("{} old", units::roughly(wall - time)), theme.text));
+        }
     }
-    let source = if history.feed.name.is_empty() || state.overview {
-        &state.origin.name
-    } else {
-        &history.feed.name
-    };
+    let names_feed = !history.feed.name.is_empty() && !state.overview;
+    let source = if names_feed { &history.feed.name } else { &state.source.name };
     let taken: usize = items.iter().map(|item| item.width() + super::GAP).sum();
-    items.push(item(
-        4,
-        [Span::styled(
-            fit(source, usize::from(width).saturating_sub(taken + 1).max(16)),
-            theme.faint,
-        )],
-    ));
-    items.extend(history.feed.recording.then(|| item(7, [Span::styled("recording", theme.faint)])));
-    items.extend(
-        (!state.live)
-            .then(|| item(10, [Span::styled(state.origin.layout.clone(), theme.faint)]))
-            .filter(|_| !state.origin.simulated),
-    );
+    let room = usize::from(width).saturating_sub(taken + 1).max(16);
+    items.push(text_item(4, fit(source, room), theme.faint));
+    items.extend(history.feed.recording.then(|| text_item(7, "recording", theme.faint)));
+    if !state.live && !state.source.simulated {
+        items.push(text_item(10, &state.source.layout, theme.faint));
+    }
     items
 }
 
-fn transport(state: &State, wall: Time) -> Span<'static> {
-    let theme = state.themes.current();
-    let (words, style) = match state.playback.cursor {
-        Cursor::Latest if state.live && state.overview => {
+/// Playing, paused or at the end; for a live run at the present, the state of its feed.
+fn play_state(state: &State, wall: Time) -> Span<'static> {
+    let theme = state.theme();
+    let (words, style) = match state.playback.playhead {
+        Playhead::Latest if state.live && state.overview => {
             (format!("{} UTC", wall.format("%T")), theme.strong())
         }
-        Cursor::Latest if state.live => return feed_state(&state.history().feed, theme),
+        Playhead::Latest if state.live => return feed_state(&state.history().feed, theme),
         _ if state.is_at_end() && !state.live => ("■ end".into(), theme.strong()),
         _ if !state.playback.playing => ("‖ paused".into(), theme.warning),
         _ if state.playback.speed.is_infinite() => ("▶ max".into(), theme.focus),
         _ => (format!("▶ {}x", text::plain(state.playback.speed)), theme.focus),
     };
-    Span::styled(
-        if state.live && state.playback.cursor != Cursor::Latest {
-            format!("{words} (end: now)")
-        } else {
-            words
-        },
-        style,
-    )
+    let is_behind = state.live && state.playback.playhead != Playhead::Latest;
+    Span::styled(if is_behind { format!("{words} (end: now)") } else { words }, style)
 }
 
-pub(in crate::ui) fn feed_state(feed: &FeedStatus, theme: &Theme) -> Span<'static> {
+pub(crate) fn feed_state(feed: &FeedStatus, theme: &Theme) -> Span<'static> {
     match feed.state {
         FeedState::Connecting => Span::styled("CONNECTING", theme.faint),
         FeedState::Live => Span::styled("● LIVE", theme.genuine),
@@ -170,17 +140,13 @@ pub(in crate::ui) fn feed_state(feed: &FeedStatus, theme: &Theme) -> Span<'stati
     }
 }
 
-/// When a closed market opens, or the feed's last fault and next try, and whether it still matters.
-pub(in crate::ui) fn feed_news(history: &History, wall: Time) -> Option<(String, bool)> {
+/// When a closed market opens, or the feed's last fault and next try. The flag is true while the
+/// fault lasts.
+pub(crate) fn feed_news(history: &MarketHistory, wall: Time) -> Option<(String, bool)> {
     let feed = &history.feed;
-    let clock =
-        |time: Time, pattern: &str| time.with_timezone(&history.zone).format(pattern).to_string();
-    let next_try = feed
-        .next_try
-        .map(|at| {
-            format!("next try in {}: ", units::roughly(at - wall + TimeDelta::milliseconds(999)))
-        })
-        .unwrap_or_default();
+    let clock = |time, pattern| history.clock(time, pattern);
+    let wait = feed.next_try.map(|at| units::roughly(at - wall + TimeDelta::milliseconds(999)));
+    let next_try = wait.map(|wait| format!("next try in {wait}: ")).unwrap_or_default();
     match (feed.state, &feed.last_error) {
         (FeedState::Failing, Some((_, error))) => {
             Some((format!("{next_try}{}", text::printable(error)), true))
@@ -197,83 +163,64 @@ pub(in crate::ui) fn feed_news(history: &History, wall: Time) -> Option<(String,
     }
 }
 
-pub(in crate::ui) fn waiting_words(state: &State, wall: Time) -> String {
+pub(crate) fn waiting_words(state: &State, wall: Time) -> String {
     let news =
         feed_news(state.history(), wall).map(|(news, _)| format!(" ({news})")).unwrap_or_default();
     format!("Waiting for the first quotes of {}{news}", state.history().market.name)
 }
 
-fn trouble(state: &State, width: u16, wall: Time) -> Vec<Item> {
-    let theme = state.themes.current();
-    let line = |(news, grave): (String, bool)| {
-        let room = usize::from(if grave { width } else { width / 2 }).saturating_sub(2);
-        item(
-            if grave { 0 } else { 5 },
-            [Span::styled(fit(&news, room), if grave { theme.warning } else { theme.faint })],
-        )
-    };
-    feed_news(state.history(), wall).map(line).into_iter().collect()
+fn feed_item(state: &State, width: u16, wall: Time) -> Option<BarItem> {
+    let (news, is_fault) = feed_news(state.history(), wall)?;
+    let theme = state.theme();
+    let (rank, room, style) =
+        if is_fault { (0, width, theme.warning) } else { (5, width / 2, theme.faint) };
+    Some(text_item(rank, fit(&news, room.saturating_sub(2).into()), style))
 }
 
-fn facts(scene: &Scene<'_>) -> Vec<Item> {
-    let Scene { theme, reading, .. } = *scene;
+fn facts(view: &View<'_>) -> Vec<BarItem> {
+    let View { theme, reading, .. } = *view;
     let fact = |rank: u8, name: &str, value: String| {
         item(rank, [Span::styled(format!("{name} "), theme.faint), Span::styled(value, theme.text)])
     };
-    let mut items: Vec<Item> = Vec::new();
+    let mut items = Vec::new();
     if let Some(forward) = reading.forward() {
         let mut shown = fact(4, "fwd", format!("{} ", text::level(forward)));
         let near = reading.terms.first().map(|term| term.settles);
         let same_expiry =
             |r: &Reading| r.terms.iter().find(|term| Some(term.settles) == near)?.forward;
-        shown.spans.extend(scene.day_change(same_expiry).map(|change| scene.change(change)));
+        shown.spans.extend(view.day_change(same_expiry).map(|change| view.change(change)));
         items.push(shown);
     }
     if let Some(near) = reading.terms.first() {
         let days: Vec<String> = reading.terms.iter().map(|term| text::days(term.days)).collect();
         items.push(fact(7, "terms", days.join(" ")));
-        items.push(fact(
-            6,
-            "rate",
-            format!("{:.2}% {}", 100.0 * near.rate, near.rate_origin.text()),
-        ));
+        let rate = format!("{:.2}% {}", 100.0 * near.rate, near.rate_origin.text());
+        items.push(fact(6, "rate", rate));
     }
-    items.extend(official(scene).map(|(name, words)| fact(3, &name, words)));
+    items.extend(official(view).map(|(name, words)| fact(3, &name, words)));
     let any = |test: fn(&TermSummary) -> bool| reading.terms.iter().any(test);
     let flags = [
         (any(|term| term.stale), "STALE QUOTES"),
-        (scene.value(scene.state.chosen).notes.has(Note::Narrow), "NARROW: strikes miss the tails"),
+        (view.value(view.state.chosen).notes.has(Note::Narrow), "NARROW: strikes miss the tails"),
         (any(|term| term.repaired), "quotes repaired"),
     ];
-    items.extend(
-        flags
-            .into_iter()
-            .filter(|(raised, _)| *raised)
-            .map(|(_, words)| item(3, [Span::styled(words, theme.warning)])),
-    );
+    let raised = flags.into_iter().filter(|(raised, _)| *raised);
+    items.extend(raised.map(|(_, words)| text_item(3, words, theme.warning)));
     items
 }
 
-/// The exchange's own index, and ours less it, while the cursor is on the present.
-pub(in crate::ui) fn official(scene: &Scene<'_>) -> Option<(String, String)> {
-    let official = scene
-        .history
-        .official
-        .as_ref()
-        .filter(|_| scene.state.playback.cursor == Cursor::Latest)?;
-    let gap = scene
-        .reading
-        .level(&official.index)
-        .map(|ours| format!(", ours {:+.2}", ours - official.level))
-        .unwrap_or_default();
-    let behind = scene.reading.time - official.time;
-    let age = if behind > ERROR_LINGERS {
-        format!(" ({} older)", units::roughly(behind))
-    } else {
-        String::new()
-    };
-    Some((
-        format!("official {}", scene.state.label(&official.index)),
-        format!("{:.2}{age}{gap}", official.level),
-    ))
+/// The name of the exchange's own index, and its level with our difference from it. It is shown
+/// only at the present.
+pub(crate) fn official(view: &View<'_>) -> Option<(String, String)> {
+    let is_present = view.state.playback.playhead == Playhead::Latest;
+    let official = view.history.official.as_ref().filter(|_| is_present)?;
+    let mut words = format!("{:.2}", official.level);
+    let behind = view.reading.time - official.time;
+    if behind > ERROR_LINGERS {
+        words += &format!(" ({} older)", units::roughly(behind));
+    }
+    if let Some(ours) = view.reading.level(&official.index) {
+        words += &format!(", ours {:+.2}", ours - official.level);
+    }
+    Some((format!("official {}", view.state.label(&official.index)), words))
 }

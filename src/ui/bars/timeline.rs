@@ -1,44 +1,36 @@
-//! Where the cursor is in the whole source, with the alerts that it has passed.
-
-use ratatui::layout::Rect;
+//! Where the playhead is in the whole source, with the alerts that it has passed.
 
 use crate::analytics::jump::Size;
-use crate::ui::scene::Scene;
 use crate::ui::state::Target;
-use crate::ui::style::Surface;
+use crate::ui::style::Canvas;
+use crate::ui::view::View;
 
-pub(in crate::ui) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) {
-    let Scene { state, theme, history, .. } = *scene;
+pub(crate) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) {
+    let View { state, theme, history, .. } = *view;
     let last = history.entries.len() - 1;
     let (Some(start), Some(end)) = (history.time(0), history.time(last)) else { return };
     let pattern = match (end - start).num_days() {
-        _ if scene.clock(start, "%F") == scene.clock(end, "%F") => "%R",
+        _ if view.clock(start, "%F") == view.clock(end, "%F") => "%R",
         0..14 => "%b %-d %R",
         _ => "%F",
     };
-    let ending = format!(
-        "{}{}",
-        scene.clock(end, pattern),
-        if state.loading && !state.live { " loading" } else { "" }
-    );
-    let left: u16 = 1 + surface.put(1, 0, &scene.clock(start, pattern), theme.faint);
-    let width = surface.width().saturating_sub(left + ending.len() as u16 + 2);
-    surface.put(left + width + 1, 0, &ending, theme.faint);
+    let loading = if state.loading && !state.live { " loading" } else { "" };
+    let ending = view.clock(end, pattern) + loading;
+    let left = 1 + canvas.put(1, 0, &view.clock(start, pattern), theme.faint);
+    let width = canvas.width().saturating_sub(left + ending.len() as u16 + 2);
+    canvas.put(left + width + 1, 0, &ending, theme.faint);
 
-    let mut bar = surface.part(Rect::new(left, 0, width, 1));
+    let mut bar = canvas.cells(left, 0, width);
     let column = |at: usize| {
         (at as f64 / last.max(1) as f64 * f64::from(width.saturating_sub(1))).round() as u16
     };
-    let now = column(scene.at());
+    let now = column(view.at());
     for x in 0..width {
-        if x < now {
-            bar.put_char(x, 0, '━', theme.focus)
-        } else {
-            bar.put_char(x, 0, '─', theme.border)
-        }
+        let (glyph, style) = if x < now { ('━', theme.focus) } else { ('─', theme.border) };
+        bar.put_char(x, 0, glyph, style);
     }
     for alert in
-        state.alerts(history, 0..scene.past.len()).filter(|alert| alert.size() >= Size::Alert)
+        state.alerts(history, 0..view.past.len()).filter(|alert| alert.size() >= Size::Alert)
     {
         let (mark, style) = theme.verdict(alert.jumps[0].verdict);
         bar.put(column(alert.at), 0, mark, style);

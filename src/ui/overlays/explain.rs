@@ -1,40 +1,34 @@
-//! What `voltop explain` prints, for the chosen index at the cursor.
+//! What `voltop explain` prints, for the chosen index at the playhead.
 
-use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::{draw_scrolled, window};
 use crate::base::text::wrap;
 use crate::render::Format;
 use crate::render::explanation::Explained;
-use crate::ui::scene::Scene;
-use crate::ui::style::Surface;
+use crate::ui::style::Canvas;
+use crate::ui::view::View;
 
 const WIDTH: u16 = 96;
 
-pub(super) fn draw(scene: &Scene<'_>, body: &mut Surface<'_>) -> usize {
-    let (theme, index) = (scene.theme, scene.state.index());
-    let text = scene.detail().map_or_else(str::to_owned, |detail| {
+pub(super) fn draw(view: &View<'_>, body: &mut Canvas<'_>) -> usize {
+    let (theme, index) = (view.theme, view.state.index());
+    let text = view.detail().map_or_else(str::to_owned, |detail| {
         let explained = Explained {
             index,
             priced: &detail.priced,
             explanation: detail.explanation(index),
-            zone: scene.history.zone,
+            zone: view.history.zone,
         };
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         explained.write(&mut bytes, Format::Table).map_or_else(
             |error| error.to_string(),
             |()| String::from_utf8_lossy(&bytes).into_owned(),
         )
     });
-    let mut surface = window(
-        body,
-        (WIDTH, u16::MAX),
-        "Explain",
-        "↑↓ pgup pgdn scroll  , . step in time  esc close",
-        theme,
-    );
-    let mut lines: Vec<Vec<Span<'_>>> = Vec::new();
+    let footnote = "↑↓ pgup pgdn scroll  , . step in time  esc close";
+    let mut canvas = window(body, (WIDTH, u16::MAX), "Explain", footnote, theme);
+    let mut lines = Vec::new();
     for (nth, line) in text.lines().enumerate() {
         let is_table = line.starts_with(' ');
         let is_left_out = is_table
@@ -49,8 +43,8 @@ pub(super) fn draw(scene: &Scene<'_>, body: &mut Surface<'_>) -> usize {
             _ => theme.text,
         };
         let pieces =
-            if is_table { vec![line.to_owned()] } else { wrap(line, surface.width().into()) };
+            if is_table { vec![line.to_owned()] } else { wrap(line, canvas.width().into()) };
         lines.extend(pieces.into_iter().map(|piece| vec![Span::styled(piece, style)]));
     }
-    draw_scrolled(&mut surface, &lines, scene.state.scroll)
+    draw_scrolled(&mut canvas, &lines, view.state.scroll)
 }

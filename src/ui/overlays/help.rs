@@ -6,7 +6,7 @@ use super::{draw_scrolled, window};
 use crate::analytics::jump::Verdict;
 use crate::ui::state::State;
 use crate::ui::state::keys::{BINDINGS, Binding};
-use crate::ui::style::Surface;
+use crate::ui::style::Canvas;
 
 const WIDTH: u16 = 76;
 
@@ -25,8 +25,8 @@ const TERMS: [(&str, &str); 5] = [
     ("panels", "1 indices 2 chart 3 range 4 screening 5 jumps 6 smile 7 terms"),
 ];
 
-pub(super) fn draw(state: &State, body: &mut Surface<'_>) -> usize {
-    let theme = state.themes.current();
+pub(super) fn draw(state: &State, body: &mut Canvas<'_>) -> usize {
+    let theme = state.theme();
     let key = |binding: &Binding| {
         [
             Span::styled(format!("{:<10}", binding.label), theme.strong()),
@@ -49,14 +49,8 @@ pub(super) fn draw(state: &State, body: &mut Surface<'_>) -> usize {
     lines.extend(TERMS.map(|(term, meaning)| {
         vec![Span::styled(format!("{term:<14}"), theme.strong()), Span::styled(meaning, theme.text)]
     }));
-    let footnote = if usize::from(body.height()) < lines.len() + 2 {
-        "↑↓ scroll  esc close"
-    } else {
-        "esc close"
-    };
-    draw_scrolled(
-        &mut window(body, (WIDTH, lines.len() as u16), "Help", footnote, theme),
-        &lines,
-        state.scroll,
-    )
+    let scrolls = usize::from(body.height()) < lines.len() + 2;
+    let footnote = if scrolls { "↑↓ scroll  esc close" } else { "esc close" };
+    let mut canvas = window(body, (WIDTH, lines.len() as u16), "Help", footnote, theme);
+    draw_scrolled(&mut canvas, &lines, state.scroll)
 }

@@ -10,153 +10,128 @@ use crate::analytics::jump::Size;
 use crate::base::numeric::median;
 use crate::base::text;
 use crate::model::snapshots::ReferenceSeries;
-use crate::ui::scene::{Scene, level_of};
-use crate::ui::state::{Entry, Target};
-use crate::ui::style::{Plot, Scale, Surface};
+use crate::ui::state::{HistoryEntry, Target};
+use crate::ui::style::{Canvas, DotGrid, Scale};
+use crate::ui::view::{View, level_of};
 
-/// The corridor is put on the index's level over this much of the session.
+/// CX2 is scaled to the chosen index by their ratio over this much of the session's start.
 const SCALING_TIME: TimeDelta = TimeDelta::minutes(30);
-/// A young session is charted with the end of the one before.
+/// A session with fewer points than this is charted with the end of the one before.
 const FEWEST_POINTS: usize = 120;
-/// A reference level stands for this long.
+/// A level of the reference series is drawn for this long if no newer one comes.
 const REFERENCE_LIFE: TimeDelta = TimeDelta::minutes(90);
 
-struct Series {
+struct ChartLine {
     name: String,
     style: Style,
     values: Vec<Option<f64>>,
 }
 
-impl Series {
+impl ChartLine {
     fn last(&self) -> Option<f64> {
         self.values.last().copied().flatten()
     }
 }
 
-pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
-    let Scene { state, theme, .. } = *scene;
-    let usual = scene.session().len().max(FEWEST_POINTS);
+pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
+    let View { state, theme, .. } = *view;
+    let usual = view.session().len().max(FEWEST_POINTS);
     let count = ((usual as f64 * 2_f64.powi(state.span)) as usize).max(8);
-    let first = scene.past.len().saturating_sub(count);
-    let window = &scene.past[first..];
+    let first = view.past.len().saturating_sub(count);
+    let window = &view.past[first..];
 
     let values = window.iter().map(|entry| level_of(entry, state.chosen)).collect();
-    let mut series = vec![Series { name: state.index().label.clone(), style: theme.index, values }];
-    series.extend(companion(scene, window));
-    series.extend(state.reference.as_ref().map(|reference| referenced(scene, reference, window)));
-    let mut caption = caption(scene, &series);
+    let mut series =
+        vec![ChartLine { name: state.index().label.clone(), style: theme.index, values }];
+    series.extend(rescaled_corridor(view, window));
+    series
+        .extend(state.reference.as_ref().map(|reference| reference_line(view, reference, window)));
+    let mut caption = caption(view, &series);
     let gap = if caption.footnote.is_empty() { "" } else { "  " };
     caption.footnote.push(Span::styled(format!("{gap}] zooms in"), theme.faint));
-    let forward = Series {
-        name: String::new(),
-        style: theme.forward,
-        values: window.iter().map(|e| e.reading.forward()).collect(),
-    };
+    let values = window.iter().map(|entry| entry.reading.forward()).collect();
+    let forward = ChartLine { name: String::new(), style: theme.forward, values };
 
-    let has_forward = forward.values.iter().any(Option::is_some) && surface.height() >= 10;
-    // With the rule above it.
-    let forward_rows: u16 = if has_forward { 1 + (surface.height() / 5).max(2) } else { 0 };
-    let marks = u16::from(surface.height() >= 6);
-    let index_rows = surface.height().saturating_sub(marks + forward_rows + 1);
+    let has_forward = forward.values.iter().any(Option::is_some) && canvas.height() >= 10;
+    // The forward's rows include the dividing line above them.
+    let forward_rows = if has_forward { 1 + (canvas.height() / 5).max(2) } else { 0 };
+    let marks = u16::from(canvas.height() >= 6);
+    let index_rows = canvas.height().saturating_sub(marks + forward_rows + 1);
     let labels =
         forward.values.iter().rev().flatten().take(1).map(|level| text::level(*level).len() as u16);
     let margin = labels.max().filter(|_| has_forward).unwrap_or(0).clamp(5, 8);
-    let area = Rect::new(
-        margin,
-        0,
-        surface.width().saturating_sub(margin + if surface.width() >= 50 { margin + 1 } else { 0 }),
-        surface.height(),
-    );
+    let right_margin = if canvas.width() >= 50 { margin + 1 } else { 0 };
+    let area =
+        Rect::new(margin, 0, canvas.width().saturating_sub(margin + right_margin), canvas.height());
 
-    if draw_lines(scene, &mut surface.rows(marks, index_rows), area, &series, |level| {
-        format!("{level:.2}")
-    })
-    .is_none()
+    let two_decimals = |level| format!("{level:.2}");
+    if draw_lines(view, &mut canvas.rows(marks, index_rows), area, &series, two_decimals).is_none()
     {
-        let why = scene.value(state.chosen).level.err().map_or("", |why| why.text());
-        surface.rows(marks, index_rows).excuse(why, theme.faint);
+        let why = view.value(state.chosen).level.err().map_or("", |why| why.text());
+        canvas.rows(marks, index_rows).put_centred(why, theme.faint);
     }
     if has_forward {
         let rule = marks + index_rows;
-        surface.put(margin - 1, rule, &format!("├{}", "─".repeat(area.width.into())), theme.border);
-        surface.put(margin + 1, rule, " forward ", theme.forward);
-        draw_lines(
-            scene,
-            &mut surface.rows(rule + 1, forward_rows - 1),
-            area,
-            &[forward],
-            text::level,
-        );
+        canvas.put(margin - 1, rule, &format!("├{}", "─".repeat(area.width.into())), theme.border);
+        canvas.put(margin + 1, rule, " forward ", theme.forward);
+        let mut rows = canvas.rows(rule + 1, forward_rows - 1);
+        draw_lines(view, &mut rows, area, &[forward], text::level);
     }
     let column = |at: usize| {
         margin
             + (at as f64 / (window.len() - 1).max(1) as f64 * (f64::from(area.width) - 0.5)) as u16
     };
-    let mut alerts: Vec<_> = state.alerts(scene.history, first..scene.past.len()).collect();
+    let mut alerts: Vec<_> = state.alerts(view.history, first..view.past.len()).collect();
     alerts.sort_by_key(|alert| alert.size());
-    for jump in alerts
-        .iter()
-        .filter(|_| marks > 0)
-        .flat_map(|alert| &alert.jumps)
-        .filter(|jump| jump.index == state.index().id)
-    {
+    let jumps = alerts.iter().flat_map(|alert| alert.jumps.iter().map(|jump| (alert.at, jump)));
+    for (at, jump) in jumps.filter(|(_, jump)| marks > 0 && jump.index == state.index().id) {
         let (mark, style) =
             if jump.size == Size::Move { ("·", theme.faint) } else { theme.verdict(jump.verdict) };
-        surface.put(
-            column(scene.history.position(jump.time).unwrap_or(first).saturating_sub(first)),
-            0,
-            mark,
-            style,
-        );
+        canvas.put(column(at - first), 0, mark, style);
     }
     let times =
-        time_labels(scene, window, area.width).into_iter().map(|(at, label)| (column(at), label));
-    draw_axis_labels(surface, surface.height().saturating_sub(1), times, scene);
-    surface.part(area).on_click(Target::Times(first, scene.at()));
+        time_labels(view, window, area.width).into_iter().map(|(at, label)| (column(at), label));
+    draw_axis_labels(canvas, canvas.height().saturating_sub(1), times, view);
+    canvas.part(area).on_click(Target::Times(first, view.at()));
     Ok(caption)
 }
 
 /// Draws the first series on top, and each one's last value beside it.
 fn draw_lines(
-    scene: &Scene<'_>,
-    surface: &mut Surface<'_>,
+    view: &View<'_>,
+    canvas: &mut Canvas<'_>,
     area: Rect,
-    series: &[Series],
+    series: &[ChartLine],
     spell: impl Fn(f64) -> String,
 ) -> Option<()> {
     let scale = Scale::over(series.iter().flat_map(|line| line.values.iter().flatten().copied()))?;
-    let mut plot = Plot::new(scene.state.glyphs, area.width, surface.height(), scale)?;
+    let mut plot = DotGrid::new(view.state.glyphs, area.width, canvas.height(), scale)?;
     let last = series[0].values.len() - 1;
     let across =
         |(at, value): (usize, Option<f64>)| (1.0 - (last - at) as f64 / last.max(1) as f64, value);
     for line in series.iter().rev() {
         plot.line(line.values.iter().copied().enumerate().map(across), line.style);
     }
-    // Where the others part from the first they go on top, or its swings would hide them.
+    // Where another line is apart from the first, it is drawn again on top, so that the first
+    // line's swings do not hide it.
     plot.merge();
-    let rows = f64::from(surface.height());
+    let rows = f64::from(canvas.height());
     for line in &series[1..] {
         let is_apart = |own: &f64, first: Option<f64>| {
             first.is_none_or(|first| (scale.share(*own) - scale.share(first)).abs() * rows > 0.7)
         };
-        let apart = line
-            .values
-            .iter()
-            .zip(&series[0].values)
-            .map(|(own, first)| own.filter(|own| is_apart(own, *first)));
+        let pairs = line.values.iter().zip(&series[0].values);
+        let apart = pairs.map(|(own, first)| own.filter(|own| is_apart(own, *first)));
         plot.line(apart.enumerate().map(across), line.style);
     }
-    plot.draw(surface, area.x, scene.theme);
-    let mut ends: Vec<(f64, Style)> = series
-        .iter()
-        .filter_map(|line| Some((line.last()?, line.style)))
-        .take(surface.height().into())
-        .collect();
+    plot.draw(canvas, area.x, view.theme);
+    let ends = series.iter().filter_map(|line| Some((line.last()?, line.style)));
+    let mut ends: Vec<_> = ends.take(canvas.height().into()).collect();
     ends.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut free: u16 = 0;
+    let mut free = 0;
     for (still_to_come, (level, style)) in (0..ends.len() as u16).rev().zip(ends) {
-        let y = plot.cell_at(1.0, level).1.max(free).min(surface.height() - 1 - still_to_come);
-        surface.put(area.right() + 1, y, &spell(level), style.add_modifier(Modifier::BOLD));
+        let y = plot.cell_at(1.0, level).1.max(free).min(canvas.height() - 1 - still_to_come);
+        canvas.put(area.right() + 1, y, &spell(level), style.add_modifier(Modifier::BOLD));
         free = y + 1;
     }
     Some(())
@@ -164,12 +139,12 @@ fn draw_lines(
 
 /// CX2 times the median ratio of the chosen index to it in the session's first half hour, so
 /// that the two share an axis. CX2 itself is compared with the VIX in the same way.
-fn companion(scene: &Scene<'_>, window: &[Entry]) -> Option<Series> {
-    let state = scene.state;
+fn rescaled_corridor(view: &View<'_>, window: &[HistoryEntry]) -> Option<ChartLine> {
+    let state = view.state;
     let other = state.find(if &*state.index().id == "cx2" { "vix" } else { "cx2" })?;
     // With one snapshot a day, each day's own ratio would hide the gap.
     let is_daily = window.array_windows().all(|[a, b]| a.reading.session != b.reading.session);
-    let opening = if is_daily { window } else { scene.session() };
+    let opening = if is_daily { window } else { view.session() };
     let ratios = opening
         .iter()
         .filter_map(|e| Some((e.reading.time, level_of(e, state.chosen)? / level_of(e, other)?)));
@@ -180,41 +155,41 @@ fn companion(scene: &Scene<'_>, window: &[Entry]) -> Option<Series> {
     let values: Vec<Option<f64>> =
         window.iter().map(|entry| Some(level_of(entry, other)? * factor.unwrap_or(1.0))).collect();
     let name = format!("{}{}", state.indices[other].label, if factor.is_some() { "*" } else { "" });
-    values.iter().any(Option::is_some).then_some(Series {
-        name,
-        style: scene.theme.corridor,
-        values,
-    })
+    let style = view.theme.corridor;
+    values.iter().any(Option::is_some).then_some(ChartLine { name, style, values })
 }
 
-fn referenced(scene: &Scene<'_>, reference: &ReferenceSeries, window: &[Entry]) -> Series {
-    let level = |entry: &Entry| {
+fn reference_line(
+    view: &View<'_>,
+    reference: &ReferenceSeries,
+    window: &[HistoryEntry],
+) -> ChartLine {
+    let level = |entry: &HistoryEntry| {
         let now = entry.reading.time;
-        let (time, level) = reference.points
-            [..reference.points.partition_point(|(time, _)| *time <= now)]
-            .last()?;
+        let known = reference.points.partition_point(|(time, _)| *time <= now);
+        let (time, level) = reference.points[..known].last()?;
         (now - *time <= REFERENCE_LIFE).then_some(*level)
     };
-    Series {
+    ChartLine {
         name: format!("reference {}", reference.id.to_uppercase()),
-        style: scene.theme.reference,
+        style: view.theme.reference,
         values: window.iter().map(level).collect(),
     }
 }
 
-fn caption(scene: &Scene<'_>, series: &[Series]) -> Caption {
+fn caption(view: &View<'_>, series: &[ChartLine]) -> Caption {
     let mut caption = Caption::default();
     for (nth, line) in series.iter().enumerate() {
         let joint = ["", " and ", ", "][nth.min(2)];
         caption.title.extend([
-            Span::styled(joint, scene.theme.faint),
+            Span::styled(joint, view.theme.faint),
             Span::styled(line.name.clone(), line.style.add_modifier(Modifier::BOLD)),
         ]);
         if let Some((ours, theirs)) = series[0].last().zip(line.last()).filter(|_| nth > 0) {
             let name = line.name.split(' ').next().unwrap_or_default();
             let lead = if caption.footnote.is_empty() { "gap to" } else { ", to" };
             caption.footnote.extend([
-                Span::styled(format!("{lead} {name} "), scene.theme.faint),
+                Span::styled(format!("{lead} {name} "), view.theme.faint),
                 Span::styled(format!("{:+.2}", ours - theirs), line.style),
             ]);
         }
@@ -223,11 +198,11 @@ fn caption(scene: &Scene<'_>, series: &[Series]) -> Caption {
 }
 
 /// Round times, or dates on a long chart, with the position in `window` where each is passed.
-fn time_labels(scene: &Scene<'_>, window: &[Entry], width: u16) -> Vec<(usize, String)> {
+fn time_labels(view: &View<'_>, window: &[HistoryEntry], width: u16) -> Vec<(usize, String)> {
     const MINUTES: [i64; 9] = [1, 2, 5, 10, 15, 30, 60, 120, 360];
     let local: Vec<_> = window
         .iter()
-        .map(|entry| entry.reading.time.with_timezone(&scene.history.zone).naive_local())
+        .map(|entry| entry.reading.time.with_timezone(&view.history.zone).naive_local())
         .collect();
     let room = usize::from(width / 8).max(2);
     let passed = |slot: &dyn Fn(usize) -> i64| {

@@ -1,6 +1,5 @@
 //! How far out each index reaches, in at-the-money standard deviations, now and a step ago.
 
-use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::Span;
 
@@ -8,9 +7,9 @@ use super::Caption;
 use crate::analytics::engine::StrikeRange;
 use crate::analytics::index::Fragility;
 use crate::base::text::{self, fit, wrap};
-use crate::ui::scene::Scene;
 use crate::ui::state::Target;
-use crate::ui::style::{Surface, Theme};
+use crate::ui::style::{Canvas, Theme, colour_of};
+use crate::ui::view::View;
 
 const WIDEST_AXIS: [f32; 2] = [-32.0, 16.0];
 /// An edge that moves less than this, in standard deviations, has not gained or lost a wing.
@@ -21,24 +20,20 @@ const NUMBERS_WIDTH: u16 = 11;
 /// How many of the session's entries are looked at to size the axis.
 const AXIS_SAMPLES: usize = 400;
 
-/// Whole standard deviations, from below the forward to above it.
+/// A horizontal axis in standard deviations from the forward, whose ends are even numbers.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::ui) struct Axis {
+pub(crate) struct SigmaAxis {
     ends: [f32; 2],
     width: u16,
 }
 
-impl Axis {
-    pub(in crate::ui) fn over(ranges: impl Iterator<Item = StrikeRange>, width: u16) -> Self {
+impl SigmaAxis {
+    pub(crate) fn over(ranges: impl Iterator<Item = StrikeRange>, width: u16) -> Self {
         let [low, high] = ranges
             .fold([-3.0_f32, 1.5], |[low, high], r| [low.min(r.sigmas[0]), high.max(r.sigmas[1])]);
-        Self {
-            ends: [
-                ((low / 2.0).floor() * 2.0).max(WIDEST_AXIS[0]),
-                ((high / 2.0).ceil() * 2.0).min(WIDEST_AXIS[1]),
-            ],
-            width,
-        }
+        let low = ((low / 2.0).floor() * 2.0).max(WIDEST_AXIS[0]);
+        let high = ((high / 2.0).ceil() * 2.0).min(WIDEST_AXIS[1]);
+        Self { ends: [low, high], width }
     }
 
     fn column(self, sigmas: f32) -> u16 {
@@ -46,7 +41,7 @@ impl Axis {
         (share.clamp(0.0, 1.0) * f32::from(self.width.saturating_sub(1))).round() as u16
     }
 
-    pub(in crate::ui) fn draw_labels(self, surface: &mut Surface<'_>, theme: &Theme) {
+    pub(crate) fn draw_labels(self, canvas: &mut Canvas<'_>, theme: &Theme) {
         let per_sigma = f32::from(self.width) / (self.ends[1] - self.ends[0]);
         let step =
             [1, 2, 4, 8].into_iter().find(|step| *step as f32 * per_sigma >= 6.0).unwrap_or(16);
@@ -55,14 +50,14 @@ impl Axis {
         {
             let label = if sigmas == 0 { "F".into() } else { format!("{sigmas:+}") };
             let end = (self.column(sigmas as f32) + 1).max(label.len() as u16);
-            surface.put_before(end, 0, &label, theme.faint);
+            canvas.put_before(end, 0, &label, theme.faint);
         }
     }
 
-    /// A bar where the range was and is, dark where it has gained, light where it has lost.
-    pub(in crate::ui) fn draw_bar(
+    /// Draws the range as a bar. What it has gained since `before` is ▓, and what it has lost is ░.
+    pub(crate) fn draw_bar(
         self,
-        surface: &mut Surface<'_>,
+        canvas: &mut Canvas<'_>,
         before: Option<StrikeRange>,
         now: StrikeRange,
         style: Style,
@@ -79,43 +74,39 @@ impl Axis {
             ..=self.column(shifted(1).unwrap_or(now).sigmas[1]);
         for x in 0..self.width {
             match (was.contains(&x), is.contains(&x)) {
-                _ if x == self.column(0.0) => surface.put_char(x, 0, '┃', theme.strong()),
-                (true, true) => surface.put_char(x, 0, '■', style),
-                (false, true) => {
-                    surface.put_char(x, 0, '▓', Style { fg: theme.warning.fg, ..Style::new() })
-                }
-                (true, false) => {
-                    surface.put_char(x, 0, '░', Style { fg: theme.artificial.fg, ..Style::new() })
-                }
+                _ if x == self.column(0.0) => canvas.put_char(x, 0, '┃', theme.strong()),
+                (true, true) => canvas.put_char(x, 0, '■', style),
+                (false, true) => canvas.put_char(x, 0, '▓', colour_of(theme.warning)),
+                (true, false) => canvas.put_char(x, 0, '░', colour_of(theme.artificial)),
                 (false, false) => {}
             }
         }
     }
 }
 
-/// "800 to 1280"
-pub(in crate::ui) fn strikes_text(range: StrikeRange) -> String {
+/// The lowest and highest strike, like "800 to 1280".
+pub(crate) fn strikes_text(range: StrikeRange) -> String {
     let [low, high] = range.strikes.map(|strike| text::level(strike.into()));
     [low, high]
         .map(|level| level.trim_end_matches('0').trim_end_matches('.').to_owned())
         .join(" to ")
 }
 
-pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
-    let Scene { state, theme, .. } = *scene;
-    let warnings = fragility_lines(scene, surface.width(), surface.height())?;
-    let room = surface.height().saturating_sub(1 + warnings.len() as u16);
-    let mut rows: Vec<(usize, usize, StrikeRange)> = Vec::new();
+pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
+    let View { state, theme, .. } = *view;
+    let warnings = fragility_lines(view, canvas.width(), canvas.height())?;
+    let room = canvas.height().saturating_sub(1 + warnings.len() as u16);
+    let mut rows = Vec::new();
     let corridor = state.find("cx2");
     let others = state.shown_indices().filter(|at| state.indices[*at].has_split());
     for at in [state.chosen].into_iter().chain(corridor).chain(others) {
         // An index with the same range as one above it would only repeat that gauge.
         let repeats = |listed: usize| {
             listed == at
-                || (Some(at) != corridor && scene.value(listed).ranges == scene.value(at).ranges)
+                || (Some(at) != corridor && view.value(listed).ranges == view.value(at).ranges)
         };
         if !rows.iter().any(|(listed, ..)| repeats(*listed)) {
-            rows.extend((0..2).filter_map(|term| Some((at, term, scene.value(at).ranges[term]?))));
+            rows.extend((0..2).filter_map(|term| Some((at, term, view.value(at).ranges[term]?))));
         }
     }
     rows.truncate(usize::from(room));
@@ -126,53 +117,40 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     let label = |(at, _, range): &(usize, usize, StrikeRange)| {
         format!("{} {}", fit(&state.indices[*at].label, 8), text::days(range.days.into()))
     };
-    let left: u16 = 1 + rows.iter().map(|row| label(row).chars().count() as u16).max().unwrap_or(0);
-    let with_strikes = surface.width() >= 100;
+    let left = 1 + rows.iter().map(|row| label(row).chars().count() as u16).max().unwrap_or(0);
+    let with_strikes = canvas.width() >= 100;
     let right = NUMBERS_WIDTH + if with_strikes { 20 } else { 0 };
-    let session =
-        scene.session().iter().rev().step_by(scene.session().len().div_ceil(AXIS_SAMPLES));
+    let session = view.session().iter().rev().step_by(view.session().len().div_ceil(AXIS_SAMPLES));
     let seen = session.flat_map(|entry| {
         rows.iter().filter_map(|(at, term, _)| entry.reading.values.get(*at)?.ranges[*term])
     });
-    let axis = Axis::over(seen, surface.width().saturating_sub(left + right));
-    axis.draw_labels(&mut surface.part(Rect::new(left, 0, axis.width, 1)), theme);
+    let axis = SigmaAxis::over(seen, canvas.width().saturating_sub(left + right));
+    axis.draw_labels(&mut canvas.cells(left, 0, axis.width), theme);
 
-    let base = scene.history.base(scene.at()).map(|base| &scene.past[base].reading);
+    let base = view.history.base(view.at()).map(|base| &view.past[base].reading);
     for (y, row) in (1..).zip(&rows) {
         let (at, term, now) = *row;
-        let style = if at == state.chosen {
-            theme.index
-        } else if Some(at) == corridor {
-            theme.corridor
-        } else {
-            theme.faint
+        let style = match at {
+            _ if at == state.chosen => theme.index,
+            _ if Some(at) == corridor => theme.corridor,
+            _ => theme.faint,
         };
         let before = base
             .and_then(|reading| reading.values[at].ranges[term])
             .filter(|was| (was.days - now.days).abs() < 1.0);
-        surface.put(0, y, &label(row), if at == state.chosen { style } else { theme.text });
-        axis.draw_bar(
-            &mut surface.part(Rect::new(left, y, axis.width, 1)),
-            before,
-            now,
-            style,
-            theme,
-        );
-        let end = surface.put(
-            left + axis.width,
-            y,
-            &format!("{:>+6.1}{:>+5.1}", now.sigmas[0], now.sigmas[1]),
-            theme.text,
-        );
+        canvas.put(0, y, &label(row), if at == state.chosen { style } else { theme.text });
+        axis.draw_bar(&mut canvas.cells(left, y, axis.width), before, now, style, theme);
+        let sigmas = format!("{:>+6.1}{:>+5.1}", now.sigmas[0], now.sigmas[1]);
+        let end = canvas.put(left + axis.width, y, &sigmas, theme.text);
         if with_strikes {
-            surface.put(end + 2, y, &strikes_text(now), theme.faint);
+            canvas.put(end + 2, y, &strikes_text(now), theme.faint);
         }
         if state.shown[at] {
-            surface.rows(y, 1).on_click(Target::Index(at));
+            canvas.rows(y, 1).on_click(Target::Index(at));
         }
     }
     for (y, (line, style)) in (room + 1..).zip(&warnings) {
-        surface.put(0, y, line, *style);
+        canvas.put(0, y, line, *style);
     }
     let legend = [
         ("▓", theme.warning),
@@ -180,19 +158,18 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         ("░", theme.artificial),
         (" lost in the last step", theme.faint),
     ];
-    let footnote = legend
-        .map(|(words, style)| Span::styled(words, Style { fg: style.fg, ..Style::new() }))
-        .to_vec();
+    let footnote = legend.map(|(words, style)| Span::styled(words, colour_of(style))).to_vec();
     Ok(Caption { title: vec![Span::styled(", in ATM σ", theme.faint)], footnote })
 }
 
-/// For the chosen index if it has the stop rule, and else for the first shown one that has.
+/// Says which bids the index hangs on. That is for the chosen index if its wings stop at zero
+/// bids, and otherwise for the first shown index whose wings do.
 fn fragility_lines(
-    scene: &Scene<'_>,
+    view: &View<'_>,
     width: u16,
     height: u16,
 ) -> Result<Vec<(String, Style)>, &'static str> {
-    let (state, detail) = (scene.state, scene.detail()?);
+    let (state, detail) = (view.state, view.detail()?);
     let mut candidates =
         [state.chosen].into_iter().chain(state.shown_indices()).map(|at| &state.indices[at]);
     let Some(index) =
@@ -209,7 +186,7 @@ fn fragility_lines(
     let told: Vec<&Fragility> =
         if height >= 10 { cases.iter().collect() } else { most_telling.into_iter().collect() };
     let lines = told.into_iter().flat_map(|case| {
-        let style = if is_grave(&case) { scene.theme.warning } else { scene.theme.faint };
+        let style = if is_grave(&case) { view.theme.warning } else { view.theme.faint };
         let mut words = case.sentence(&index.label);
         if words.len() > usize::from(width) {
             words = case.brief(&index.label);

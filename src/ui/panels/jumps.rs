@@ -1,115 +1,99 @@
-//! The alerts and quiet moves up to the cursor, newest first.
+//! The alerts, and the moves under the threshold, up to the playhead, newest first.
 
-use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::{Caption, Panel, first_row};
 use crate::analytics::jump::{Jump, Size, Verdict};
 use crate::base::text::fit;
-use crate::ui::scene::Scene;
-use crate::ui::state::{Alert, Target};
-use crate::ui::style::Surface;
+use crate::ui::state::{JumpGroup, Target};
+use crate::ui::style::Canvas;
+use crate::ui::view::View;
 
-pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
-    let Scene { state, theme, .. } = *scene;
+pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
+    let View { state, theme, .. } = *view;
     let selected = (state.focus == Panel::JUMPS).then_some(state.alert);
-    let wanted = selected.unwrap_or(0) + usize::from(surface.height()) + 1;
-    let alerts: Vec<Alert<'_>> = state.past_alerts(scene.history).take(wanted).collect();
+    let wanted = selected.unwrap_or(0) + usize::from(canvas.height()) + 1;
+    let alerts: Vec<JumpGroup<'_>> = state.past_alerts(view.history).take(wanted).collect();
     if alerts.is_empty() {
-        let scored = scene.reading.values.iter().any(|value| value.z.is_some());
+        let scored = view.reading.values.iter().any(|value| value.z.is_some());
         return Err(if scored {
             "No jumps so far"
         } else {
             "No jumps so far. Scoring needs 20 changes within trading hours"
         });
     }
-    let first = first_row(selected.unwrap_or(0), alerts.len(), surface.height());
-    let on_view = || alerts.iter().enumerate().skip(first).take(usize::from(surface.height()));
-    let is_today = |alert: &Alert<'_>| {
-        scene.clock(alert.jumps[0].time, "%F") == scene.clock(scene.reading.time, "%F")
+    let first = first_row(selected.unwrap_or(0), alerts.len(), canvas.height());
+    let on_view = || alerts.iter().enumerate().skip(first).take(usize::from(canvas.height()));
+    let is_today = |alert: &JumpGroup<'_>| {
+        view.clock(alert.jumps[0].time, "%F") == view.clock(view.reading.time, "%F")
     };
     let pattern = if on_view().all(|(_, alert)| is_today(alert)) { "%R" } else { "%b %e %R" };
-    let rows: Vec<(usize, &Alert<'_>)> = on_view().collect();
-    for (y, (nth, alert)) in (0..).zip(rows) {
-        let mut row = surface.rows(y, 1);
+
+    for (y, (nth, alert)) in (0..).zip(on_view()) {
+        let mut row = canvas.rows(y, 1);
         row.on_click(Target::Alert(nth));
-        draw_alert(scene, &mut row, alert, pattern, selected == Some(nth));
+        draw_alert(view, &mut row, alert, pattern, selected == Some(nth));
     }
 
-    let today =
-        state.alerts(scene.history, scene.history.session_start(scene.at())..scene.past.len());
-    let verdicts: Vec<Verdict> = today
-        .filter(|alert| alert.size() >= Size::Alert)
-        .map(|alert| alert.jumps[0].verdict)
-        .collect();
-    let tally = [Verdict::Artificial, Verdict::Genuine, Verdict::Mixed, Verdict::Unknown]
-        .into_iter()
-        .flat_map(|verdict| {
-            let (count, (mark, style)) = (
-                verdicts.iter().filter(|other| **other == verdict).count(),
-                theme.verdict(verdict),
-            );
-            let spans = [
-                Span::raw("  "),
-                Span::styled(mark, style),
-                Span::styled(format!(" {count} {}", verdict.name()), theme.faint),
-            ];
-            spans.into_iter().filter(move |_| count > 0)
-        });
-    Ok(Caption { title: tally.collect(), footnote: Vec::new() })
+    let today = state.alerts(view.history, view.history.session_start(view.at())..view.past.len());
+    let alerted = today.filter(|alert| alert.size() >= Size::Alert);
+    let verdicts: Vec<_> = alerted.map(|alert| alert.jumps[0].verdict).collect();
+    let mut title = Vec::new();
+    for verdict in [Verdict::Artificial, Verdict::Genuine, Verdict::Mixed, Verdict::Unknown] {
+        let count = verdicts.iter().filter(|other| **other == verdict).count();
+        let (mark, style) = theme.verdict(verdict);
+        if count > 0 {
+            let words = Span::styled(format!(" {count} {}", verdict.name()), theme.faint);
+            title.extend([Span::raw("  "), Span::styled(mark, style), words]);
+        }
+    }
+    Ok(Caption { title, footnote: Vec::new() })
 }
 
 /// One line: when, the verdict, which indices, how far, and why.
-pub(in crate::ui) fn draw_alert(
-    scene: &Scene<'_>,
-    row: &mut Surface<'_>,
-    alert: &Alert<'_>,
+pub(crate) fn draw_alert(
+    view: &View<'_>,
+    row: &mut Canvas<'_>,
+    alert: &JumpGroup<'_>,
     time_pattern: &str,
     selected: bool,
 ) {
-    let Scene { state, theme, .. } = *scene;
+    let View { state, theme, .. } = *view;
     let lead = alert.lead(&state.index().id);
-    let loud = alert.size() >= Size::Alert;
+    let is_alert = alert.size() >= Size::Alert;
     let (mark, verdict_style) = theme.verdict(lead.verdict);
-    let plain = if loud { theme.text } else { theme.faint };
+    let plain = if is_alert { theme.text } else { theme.faint };
     let time_style = if selected { theme.focus.reversed() } else { plain };
-    let mut x: u16 = 1 + row.put(0, 0, &scene.clock(lead.time, time_pattern), time_style);
-    let verdict = if loud { lead.verdict().to_uppercase() } else { lead.verdict().into() };
-    row.put(x, 0, &format!("{mark} {verdict}"), if loud { verdict_style } else { theme.faint });
+    let mut x = 1 + row.put(0, 0, &view.clock(lead.time, time_pattern), time_style);
+    let verdict = if is_alert { lead.verdict().to_uppercase() } else { lead.verdict().into() };
+    row.put(x, 0, &format!("{mark} {verdict}"), if is_alert { verdict_style } else { theme.faint });
     x += 13;
 
-    let room: usize = match row.width() {
+    let room = match row.width() {
         0..100 => 7,
         100..150 => 15,
         _ => 28,
     };
-    row.put(x, 0, &names(scene, alert, lead, room), if loud { theme.strong() } else { plain });
+    row.put(x, 0, &names(view, alert, lead, room), if is_alert { theme.strong() } else { plain });
     x += room as u16 + 7;
-    let change = scene.change(lead.change);
-    row.put_before(x, 0, &change.content, if loud { change.style } else { plain });
+    let change = view.change(lead.change);
+    row.put_before(x, 0, &change.content, if is_alert { change.style } else { plain });
     x += 7;
     let score_style = if alert.size() == Size::Large { theme.strong() } else { plain };
-    row.put_before(
-        x,
-        0,
-        &format!("{:+.*}σ", usize::from(lead.z.abs() < 99.95), lead.z),
-        score_style,
-    );
-    row.put(x + 2, 0, &fit(&lead.evidence, usize::from(row.width().saturating_sub(x + 2))), plain);
+    let score = format!("{:+.*}σ", usize::from(lead.z.abs() < 99.95), lead.z);
+    row.put_before(x, 0, &score, score_style);
+    row.put_fitted(x + 2, 0, &lead.evidence, plain);
 }
 
-/// The lead first, then as many others as fit.
-fn names(scene: &Scene<'_>, alert: &Alert<'_>, lead: &Jump, room: usize) -> String {
+/// The names of a group's indices: the lead's first, then as many others as fit.
+fn names(view: &View<'_>, alert: &JumpGroup<'_>, lead: &Jump, room: usize) -> String {
     let others = alert.jumps.iter().filter(|jump| jump.index != lead.index);
     let labels: Vec<&str> =
-        [&lead].into_iter().chain(others).map(|jump| scene.state.label(&jump.index)).collect();
+        [&lead].into_iter().chain(others).map(|jump| view.state.label(&jump.index)).collect();
     let spelt = |count: usize| match labels.len() - count {
         0 => labels.join(" "),
         rest => format!("{} +{rest}", labels[..count].join(" ")),
     };
-    (1..=labels.len())
-        .rev()
-        .map(spelt)
-        .find(|text| text.len() <= room)
-        .unwrap_or_else(|| fit(labels[0], room))
+    let fitting = (1..=labels.len()).rev().map(spelt).find(|text| text.len() <= room);
+    fitting.unwrap_or_else(|| fit(labels[0], room))
 }

@@ -10,11 +10,11 @@ mod smile;
 mod terms;
 
 use ratatui::style::Modifier;
-use ratatui::text::{Line, Span};
+use ratatui::text::Span;
 
-use super::scene::Scene;
 use super::state::Target;
-use super::style::Surface;
+use super::style::Canvas;
+use super::view::View;
 pub(super) use screening::clamped_strike_offset;
 
 /// What a panel puts on its border.
@@ -26,7 +26,7 @@ struct Caption {
 }
 
 /// Draws the inside of a panel, or says why there is nothing to draw.
-type Draw = fn(&Scene<'_>, &mut Surface<'_>) -> Result<Caption, &'static str>;
+type Draw = fn(&View<'_>, &mut Canvas<'_>) -> Result<Caption, &'static str>;
 
 const PANELS: [(&str, Draw); 7] = [
     ("Indices", indices::draw),
@@ -55,14 +55,14 @@ impl Panel {
         (0..PANELS.len()).map(Self)
     }
 
-    pub(super) fn draw(self, scene: &Scene<'_>, surface: &mut Surface<'_>) {
-        let ((name, draw), theme) = (PANELS[self.0], scene.theme);
-        surface.on_click(Target::Panel(self));
-        let caption = draw(scene, &mut surface.inside()).unwrap_or_else(|why| {
-            surface.inside().excuse(why, theme.faint);
+    pub(super) fn draw(self, view: &View<'_>, canvas: &mut Canvas<'_>) {
+        let ((name, draw), theme) = (PANELS[self.0], view.theme);
+        canvas.on_click(Target::Panel(self));
+        let caption = draw(view, &mut canvas.inside()).unwrap_or_else(|why| {
+            canvas.inside().put_centred(why, theme.faint);
             Caption::default()
         });
-        let focused = scene.state.focus == self;
+        let focused = view.state.focus == self;
         let name_style =
             if focused { theme.focus.add_modifier(Modifier::BOLD) } else { theme.strong() };
         let mut title = vec![
@@ -70,11 +70,7 @@ impl Panel {
             Span::styled(name, name_style),
         ];
         title.extend(caption.title);
-        surface.frame(
-            if focused { theme.focus } else { theme.border },
-            &Line::from(title),
-            &Line::from(caption.footnote),
-        );
+        canvas.frame(if focused { theme.focus } else { theme.border }, &title, &caption.footnote);
     }
 }
 
@@ -86,16 +82,16 @@ pub(super) fn first_row(selected: usize, count: usize, room: u16) -> usize {
 
 /// Labels along the bottom of a plot, as (column, text), leaving out any that would touch.
 fn draw_axis_labels(
-    surface: &mut Surface<'_>,
+    canvas: &mut Canvas<'_>,
     y: u16,
     labels: impl Iterator<Item = (u16, String)>,
-    scene: &Scene<'_>,
+    view: &View<'_>,
 ) {
-    let mut free_from: u16 = 0;
+    let mut free_from = 0;
     for (centre, label) in labels {
         let x = centre.saturating_sub(label.len() as u16 / 2);
-        if x >= free_from && x + label.len() as u16 <= surface.width() {
-            free_from = surface.put(x, y, &label, scene.theme.faint) + 2;
+        if x >= free_from && x + label.len() as u16 <= canvas.width() {
+            free_from = canvas.put(x, y, &label, view.theme.faint) + 2;
         }
     }
 }

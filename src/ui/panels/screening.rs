@@ -7,41 +7,41 @@ use super::Caption;
 use crate::analytics::index::{Legs, Screened, Term};
 use crate::base::text;
 use crate::model::{Side, Strike};
-use crate::ui::scene::Scene;
 use crate::ui::state::State;
-use crate::ui::style::{Surface, Theme};
+use crate::ui::style::{Canvas, Theme};
+use crate::ui::view::View;
 
 const STRIKE_WIDTH: u16 = 8;
 const STATE_WIDTH: u16 = 9;
 
-/// The term in view, among those of the reading.
-fn term_in_view<'a>(scene: &Scene<'a>) -> Result<(&'a Term, f64), &'static str> {
-    let priced = &scene.detail()?.priced;
-    let terms = scene.state.index().terms(priced);
+/// The chosen index's term that the strike panels show, and its forward.
+fn term_in_view<'a>(view: &View<'a>) -> Result<(&'a Term, f64), &'static str> {
+    let priced = &view.detail()?.priced;
+    let terms = view.state.index().terms(priced);
     let term =
-        terms.get(scene.state.term_in_view()).or(terms.first()).ok_or("No expiry has time left")?;
+        terms.get(view.state.term_in_view()).or(terms.first()).ok_or("No expiry has time left")?;
     Ok((term, term.raw.robust_forward.ok_or("No strike has both a call and a put priced")?))
 }
 
 /// The scroll position, kept within the strikes that there are.
-pub(in crate::ui) fn clamped_strike_offset(state: &State) -> isize {
-    let found = Scene::new(state, state.history())
+pub(crate) fn clamped_strike_offset(state: &State) -> isize {
+    let found = View::new(state, state.history())
         .filter(|_| state.strike_offset != 0)
-        .and_then(|scene| term_in_view(&scene).ok());
+        .and_then(|view| term_in_view(&view).ok());
     found.map_or(0, |(term, forward)| {
         let money = term.raw.first_call(forward) as isize;
         state.strike_offset.clamp(-money, term.raw.strikes().len() as isize - money)
     })
 }
 
-pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
-    let Scene { state, theme, .. } = *scene;
-    let (term, forward) = term_in_view(scene)?;
+pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
+    let View { state, theme, .. } = *view;
+    let (term, forward) = term_in_view(view)?;
     let (strikes, states) =
         (&term.chain().strikes, state.screening.screen(term, &term.raw, forward));
-    let has_map = surface.height() >= 9;
-    let top = u16::from(surface.height() >= 6);
-    let room = usize::from(surface.height() - top - u16::from(has_map));
+    let has_map = canvas.height() >= 9;
+    let top = u16::from(canvas.height() >= 6);
+    let room = usize::from(canvas.height() - top - u16::from(has_map));
     let money = term.raw.first_call(forward);
     let first = money
         .saturating_add_signed(state.strike_offset)
@@ -55,7 +55,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         .flat_map(|row| Side::BOTH.map(|side| activity(row, side)))
         .flatten()
         .fold(0.0, f64::max);
-    let half = surface.width().saturating_sub(STRIKE_WIDTH + STATE_WIDTH + 1) / 2;
+    let half = canvas.width().saturating_sub(STRIKE_WIDTH + STATE_WIDTH + 1) / 2;
     let (middle, number) = (STRIKE_WIDTH + half, text::thousands(most).len().max(5) as u16 + 1);
     if top == 1 {
         let by = if half >= 19 || (half >= 12 && state.screening.measure_name().len() < 7) {
@@ -63,49 +63,45 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         } else {
             ""
         };
-        surface.put_before(STRIKE_WIDTH - 1, 0, "strike", theme.faint);
-        surface.put_before(middle - 1, 0, format!("put {by}").trim(), theme.faint);
-        surface.put(middle + 2, 0, &format!("call {by}"), theme.faint);
-        surface.put(middle + half + 2, 0, "uses", theme.faint);
+        canvas.put_before(STRIKE_WIDTH - 1, 0, "strike", theme.faint);
+        canvas.put_before(middle - 1, 0, format!("put {by}").trim(), theme.faint);
+        canvas.put(middle + 2, 0, &format!("call {by}"), theme.faint);
+        canvas.put(middle + half + 2, 0, "uses", theme.faint);
     }
     for ((y, row), at) in (top..).zip(rows).zip(first..) {
         let is_money = at + 1 == money;
-        surface.put_before(
+        let (pointer, style) = if is_money { ("▸", theme.strong()) } else { ("", theme.text) };
+        canvas.put_before(
             STRIKE_WIDTH - 1,
             y,
-            &format!("{}{}", if is_money { "▸" } else { "" }, text::plain(row.strike)),
-            if is_money { theme.strong() } else { theme.text },
+            &format!("{pointer}{}", text::plain(row.strike)),
+            style,
         );
-        surface.put_char(middle, y, '│', theme.border);
+        canvas.put_char(middle, y, '│', theme.border);
         for side in Side::BOTH {
             let amount = activity(row, side);
-            let figure = amount.map_or_else(
-                || "-".into(),
-                |a| {
-                    if a < 10.0 {
-                        text::plain((a * 10.0).round() / 10.0)
-                    } else {
-                        text::thousands(a)
-                    }
-                },
-            );
+            let figure = match amount {
+                None => "-".into(),
+                Some(small) if small < 10.0 => text::plain((small * 10.0).round() / 10.0),
+                Some(large) => text::thousands(large),
+            };
             let length =
                 f64::from(half.saturating_sub(number + 1)) * amount.unwrap_or(0.0) / most.max(1e-9);
             let bar = "■".repeat(length.ceil() as usize);
             let style = if amount > Some(0.0) { theme.text } else { theme.faint };
             if side == Side::Put {
-                surface.put_before(middle.saturating_sub(number + 1), y, &bar, theme.put);
-                surface.put_before(middle - 1, y, &figure, style);
+                canvas.put_before(middle.saturating_sub(number + 1), y, &bar, theme.put);
+                canvas.put_before(middle - 1, y, &figure, style);
             } else {
-                surface.put(middle + 2, y, &figure, style);
-                surface.put(middle + 2 + number, y, &bar, theme.call);
+                canvas.put(middle + 2, y, &figure, style);
+                canvas.put(middle + 2 + number, y, &bar, theme.call);
             }
         }
-        surface.put(middle + half + 2, y, states[at].name(), look(states[at], theme).1);
+        canvas.put(middle + half + 2, y, states[at].name(), initial_and_style(states[at], theme).1);
     }
     if has_map {
         draw_map(
-            &mut surface.rows(surface.height() - 1, 1),
+            &mut canvas.rows(canvas.height() - 1, 1),
             &states,
             first..first + rows.len(),
             theme,
@@ -113,24 +109,18 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     }
 
     let mut footnote = vec![Span::styled("put/call", theme.faint)];
-    for (name, ratio) in ["volume", "OI"].into_iter().zip(scene.reading.activity.put_call_ratios())
-    {
+    for (name, ratio) in ["volume", "OI"].into_iter().zip(view.reading.activity.put_call_ratios()) {
         let figure = ratio.map_or_else(|| "n/a".into(), |ratio| format!("{ratio:.2}"));
         footnote.extend([
             Span::styled(format!(" {name} "), theme.faint),
             Span::styled(figure, theme.strong()),
         ]);
     }
-    Ok(Caption {
-        title: vec![Span::styled(
-            format!(", puts and calls, {}", text::days(term.days())),
-            theme.faint,
-        )],
-        footnote,
-    })
+    let title = format!(", puts and calls, {}", text::days(term.days()));
+    Ok(Caption { title: vec![Span::styled(title, theme.faint)], footnote })
 }
 
-fn look(state: Screened, theme: &Theme) -> (char, Style) {
+fn initial_and_style(state: Screened, theme: &Theme) -> (char, Style) {
     match state {
         Screened::Chosen(Legs::One(Side::Put), _) => ('p', theme.put),
         Screened::Chosen(Legs::One(Side::Call), _) => ('c', theme.call),
@@ -143,21 +133,17 @@ fn look(state: Screened, theme: &Theme) -> (char, Style) {
 
 /// Every strike's state as its initial, lowest strike first, with those on view underlined.
 fn draw_map(
-    surface: &mut Surface<'_>,
+    canvas: &mut Canvas<'_>,
     states: &[Screened],
     on_view: std::ops::Range<usize>,
     theme: &Theme,
 ) {
-    let left = surface.put(0, 0, &format!("all {:<4}", states.len()), theme.faint);
-    let width = usize::from(surface.width().saturating_sub(left)).min(states.len());
+    let left = canvas.put(0, 0, &format!("all {:<4}", states.len()), theme.faint);
+    let width = usize::from(canvas.width().saturating_sub(left)).min(states.len());
     for x in 0..width {
         let at = x * states.len() / width;
-        let (initial, style) = look(states[at], theme);
-        surface.put_char(
-            left + x as u16,
-            0,
-            initial,
-            if on_view.contains(&at) { style.underlined() } else { style },
-        );
+        let (initial, style) = initial_and_style(states[at], theme);
+        let style = if on_view.contains(&at) { style.underlined() } else { style };
+        canvas.put_char(left + x as u16, 0, initial, style);
     }
 }

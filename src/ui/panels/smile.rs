@@ -3,16 +3,16 @@
 use ratatui::text::Span;
 
 use super::{Caption, draw_axis_labels};
-use crate::analytics::index::{Explanation, TermExplanation};
+
 use crate::base::text;
-use crate::ui::scene::Scene;
-use crate::ui::style::{Plot, Scale, Surface};
+use crate::ui::style::{Canvas, DotGrid, Scale};
+use crate::ui::view::View;
 
 const MARGIN: u16 = 5;
 
-pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Caption, &'static str> {
-    let Scene { state, theme, .. } = *scene;
-    let explanation = scene.detail()?.explanation(state.index());
+pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
+    let View { state, theme, .. } = *view;
+    let explanation = view.detail()?.explanation(state.index());
     explanation.level.map_err(|why| why.text())?;
     let term =
         explanation.terms.get(state.term_in_view()).or(explanation.terms.first()).ok_or("")?;
@@ -24,9 +24,9 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     let across = Scale::over(points.iter().map(|point| point.0).chain(term.forward))
         .ok_or("No strike has an implied volatility")?;
     let (width, height) =
-        (surface.width().saturating_sub(MARGIN), surface.height().saturating_sub(1));
+        (canvas.width().saturating_sub(MARGIN), canvas.height().saturating_sub(1));
     let mut plot = Scale::over(points.iter().map(|point| point.1))
-        .and_then(|up| Plot::new(state.glyphs, width, height, up))
+        .and_then(|up| DotGrid::new(state.glyphs, width, height, up))
         .ok_or("")?;
 
     let columns: Vec<(u16, String)> = across
@@ -37,7 +37,7 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
     if let Some(forward) = term.forward {
         let x = MARGIN + plot.cell_at(across.share(forward), 0.0).0;
         (0..height)
-            .for_each(|y| surface.put_char(x, y, if y == 0 { 'F' } else { '┊' }, theme.faint));
+            .for_each(|y| canvas.put_char(x, y, if y == 0 { 'F' } else { '┊' }, theme.faint));
     }
     // Strikes left out are lone dots, and those used are joined, so the two differ without colour.
     for (strike, vol, _) in points.iter().filter(|point| !point.2) {
@@ -47,8 +47,8 @@ pub(super) fn draw(scene: &Scene<'_>, surface: &mut Surface<'_>) -> Result<Capti
         points.iter().map(|(strike, vol, used)| (across.share(*strike), used.then_some(*vol))),
         theme.index,
     );
-    plot.draw(surface, MARGIN, theme);
-    draw_axis_labels(surface, height, columns.into_iter(), scene);
+    plot.draw(canvas, MARGIN, theme);
+    draw_axis_labels(canvas, height, columns.into_iter(), view);
 
     let left_out = points.iter().filter(|point| !point.2).count();
     let footnote = vec![

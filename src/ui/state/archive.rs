@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chrono::DateTime;
 
@@ -14,22 +14,21 @@ const QUOTE_WORDS: usize = 7;
 const STRIKE_BYTES: usize = 8 * (1 + 2 * QUOTE_WORDS);
 
 #[derive(Debug)]
-pub(in crate::ui) struct Archive {
+pub(crate) struct Archive {
     /// Snapshots stay in memory until they have used this up.
     memory_left: usize,
     file: Option<(Arc<Mutex<File>>, u64)>,
 }
 
 #[derive(Debug)]
-pub(in crate::ui) enum Stored {
+pub(crate) enum ArchivedSnapshot {
     InMemory(Arc<Snapshot>),
-    OnDisk(Box<Spilled>),
+    OnDisk(Box<SpilledSnapshot>),
 }
 
 #[derive(Debug)]
-pub(in crate::ui) struct Spilled {
-    /// The snapshot with its strikes taken out.
-    shell: Snapshot,
+pub(crate) struct SpilledSnapshot {
+    without_strikes: Snapshot,
     strike_counts: Vec<usize>,
     file: Arc<Mutex<File>>,
     offset: u64,
@@ -37,23 +36,24 @@ pub(in crate::ui) struct Spilled {
 }
 
 impl Archive {
-    pub(in crate::ui) fn new(memory_bytes: usize) -> Self {
+    pub(crate) fn new(memory_bytes: usize) -> Self {
         Self { memory_left: memory_bytes, file: None }
     }
 
     /// If the disk refuses it, the snapshot stays in memory.
-    pub(in crate::ui) fn store(&mut self, snapshot: Arc<Snapshot>) -> Stored {
-        let size: usize = snapshot.chains.iter().map(|chain| size_of_val(&chain.strikes[..])).sum();
+    pub(crate) fn store(&mut self, snapshot: Arc<Snapshot>) -> ArchivedSnapshot {
+        let size = snapshot.chains.iter().map(|chain| size_of_val(&chain.strikes[..])).sum();
         if let Some(left) = self.memory_left.checked_sub(size) {
             self.memory_left = left;
-            return Stored::InMemory(snapshot);
+            return ArchivedSnapshot::InMemory(snapshot);
         }
-        self.spill(&snapshot)
-            .map_or(Stored::InMemory(snapshot), |spilled| Stored::OnDisk(Box::new(spilled)))
+        self.spill(&snapshot).map_or(ArchivedSnapshot::InMemory(snapshot), |spilled| {
+            ArchivedSnapshot::OnDisk(Box::new(spilled))
+        })
     }
 
-    fn spill(&mut self, snapshot: &Snapshot) -> io::Result<Spilled> {
-        let mut bytes: Vec<u8> = Vec::new();
+    fn spill(&mut self, snapshot: &Snapshot) -> io::Result<SpilledSnapshot> {
+        let mut bytes = Vec::new();
         for row in snapshot.chains.iter().flat_map(|chain| &chain.strikes) {
             let words = [row.strike].into_iter().chain(pack(&row.call)).chain(pack(&row.put));
             words.for_each(|word| bytes.extend(word.to_le_bytes()));
@@ -63,33 +63,31 @@ impl Archive {
             Some(open) => open,
             None => (Arc::new(Mutex::new(tempfile::tempfile()?)), 0),
         };
-        at(&file, offset, |file| file.write_all(&packed))?;
+        locked_at(&file, offset)?.write_all(&packed)?;
         self.file = Some((Arc::clone(&file), offset + packed.len() as u64));
-        let mut shell = snapshot.clone();
-        let strike_counts =
-            shell.chains.iter_mut().map(|chain| std::mem::take(&mut chain.strikes).len()).collect();
-        Ok(Spilled { shell, strike_counts, file, offset, length: packed.len() })
+        let mut without_strikes = snapshot.clone();
+        let chains = without_strikes.chains.iter_mut();
+        let strike_counts = chains.map(|chain| std::mem::take(&mut chain.strikes).len()).collect();
+        Ok(SpilledSnapshot { without_strikes, strike_counts, file, offset, length: packed.len() })
     }
 }
 
-impl Stored {
-    pub(in crate::ui) fn load(&self) -> io::Result<Arc<Snapshot>> {
+impl ArchivedSnapshot {
+    pub(crate) fn load(&self) -> io::Result<Arc<Snapshot>> {
         let spilled = match self {
             Self::InMemory(snapshot) => return Ok(Arc::clone(snapshot)),
             Self::OnDisk(spilled) => spilled,
         };
-        let mut packed: Vec<u8> = vec![0; spilled.length];
-        at(&spilled.file, spilled.offset, |file| file.read_exact(&mut packed))?;
-        let bytes = zstd::bulk::decompress(
-            &packed,
-            STRIKE_BYTES * spilled.strike_counts.iter().sum::<usize>(),
-        )?;
+        let mut packed = vec![0; spilled.length];
+        locked_at(&spilled.file, spilled.offset)?.read_exact(&mut packed)?;
+        let strikes: usize = spilled.strike_counts.iter().sum();
+        let bytes = zstd::bulk::decompress(&packed, STRIKE_BYTES * strikes)?;
         let mut rows = bytes.as_chunks::<STRIKE_BYTES>().0.iter().map(|row| {
             let word = |n: usize| f64::from_le_bytes(row.as_chunks::<8>().0[n]);
             let quote = |first: usize| unpack(std::array::from_fn(|n| word(first + n)));
             Strike { strike: word(0), call: quote(1), put: quote(1 + QUOTE_WORDS) }
         });
-        let mut snapshot = spilled.shell.clone();
+        let mut snapshot = spilled.without_strikes.clone();
         for (chain, count) in snapshot.chains.iter_mut().zip(&spilled.strike_counts) {
             chain.strikes = rows.by_ref().take(*count).collect();
         }
@@ -97,14 +95,11 @@ impl Stored {
     }
 }
 
-fn at(
-    file: &Mutex<File>,
-    offset: u64,
-    action: impl FnOnce(&mut File) -> io::Result<()>,
-) -> io::Result<()> {
+/// Locks the file and moves to `offset`.
+fn locked_at(file: &Mutex<File>, offset: u64) -> io::Result<MutexGuard<'_, File>> {
     let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
     file.seek(SeekFrom::Start(offset))?;
-    action(&mut file)
+    Ok(file)
 }
 
 fn pack(quote: &Quote) -> [f64; QUOTE_WORDS] {
@@ -131,7 +126,7 @@ mod tests {
         snapshots[1].chains[1].strikes[3].put.quoted_at = Some(start());
         let mut archive = Archive::new(0);
         let stored = snapshots.clone().map(|snapshot| archive.store(Arc::new(snapshot)));
-        assert!(matches!(stored[0], Stored::OnDisk(_)));
+        assert!(matches!(stored[0], ArchivedSnapshot::OnDisk(_)));
         assert_eq!(stored.map(|stored| (*stored.load().unwrap()).clone()), snapshots);
     }
 }

@@ -1,16 +1,18 @@
-//! The workings of the snapshot under the cursor. Each is worked out when a panel first asks.
+//! What panels need to know of the snapshot under the playhead, each part computed on first use.
 
 use std::cell::OnceCell;
 
-use super::Entry;
-use crate::analytics::index::{Explanation, ForwardChoice, Fragility, Index, PricedSnapshot, Term};
+use super::HistoryEntry;
+use crate::analytics::index::{Explanation, ForwardChoice, Fragility, Index, PricedSnapshot};
 use crate::base::time::Time;
 
+/// The market's position, the snapshot's time and the chosen index's position.
+type Key = (usize, Time, usize);
+
 #[derive(Debug)]
-pub(in crate::ui) struct Detail {
-    /// The market, time and chosen index that it is for.
-    pub(super) key: (usize, Time, usize),
-    pub(in crate::ui) priced: PricedSnapshot,
+pub(crate) struct Detail {
+    pub(super) key: Key,
+    pub(crate) priced: PricedSnapshot,
     explanation: OnceCell<Explanation>,
     fragility: OnceCell<Vec<Fragility>>,
     term_structure: OnceCell<Vec<TermPoint>>,
@@ -18,21 +20,17 @@ pub(in crate::ui) struct Detail {
 
 /// One expiry's volatilities, in percent.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::ui) struct TermPoint {
-    pub(in crate::ui) days: f64,
-    pub(in crate::ui) at_the_money: Option<f64>,
+pub(crate) struct TermPoint {
+    pub(crate) days: f64,
+    pub(crate) at_the_money: Option<f64>,
     /// The chosen index on this expiry alone.
-    pub(in crate::ui) index: Option<f64>,
+    pub(crate) index: Option<f64>,
 }
 
 impl Detail {
-    /// `None` for index levels alone, or if the archive cannot be read. The board of `last` is
-    /// kept if only the chosen index differs.
-    pub(super) fn new(
-        key: (usize, Time, usize),
-        entry: &Entry,
-        last: Option<Self>,
-    ) -> Option<Self> {
+    /// `None` for index levels alone, or if the archive cannot be read. The priced snapshot of
+    /// `last` is reused if only the chosen index differs.
+    pub(super) fn new(key: Key, entry: &HistoryEntry, last: Option<Self>) -> Option<Self> {
         let load = || {
             let snapshot =
                 entry.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
@@ -49,15 +47,15 @@ impl Detail {
         })
     }
 
-    pub(in crate::ui) fn explanation(&self, chosen: &Index) -> &Explanation {
+    pub(crate) fn explanation(&self, chosen: &Index) -> &Explanation {
         self.explanation.get_or_init(|| chosen.explain(&self.priced))
     }
 
-    pub(in crate::ui) fn fragility(&self, index: &Index) -> &[Fragility] {
+    pub(crate) fn fragility(&self, index: &Index) -> &[Fragility] {
         self.fragility.get_or_init(|| index.fragility(&self.priced))
     }
 
-    pub(in crate::ui) fn term_structure(&self, chosen: &Index) -> &[TermPoint] {
+    pub(crate) fn term_structure(&self, chosen: &Index) -> &[TermPoint] {
         let snapshot = &self.priced.snapshot;
         let point = |position: usize| {
             let term = self.priced.term(position);

@@ -1,4 +1,4 @@
-//! Turns keys and the mouse into actions.
+//! Turns keys and the mouse into commands.
 
 use chrono::NaiveTime;
 use crossterm::event::{
@@ -6,7 +6,7 @@ use crossterm::event::{
 };
 use ratatui::layout::Position;
 
-use super::{Action, Effect, Overlay, State, keys};
+use super::{Command, Effect, Overlay, State, keys};
 use crate::base::time::TimeArgument;
 use crate::ui::panels::Panel;
 
@@ -15,21 +15,21 @@ const WHEEL_LINES: isize = 3;
 
 /// What lies under the mouse.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(in crate::ui) enum Target {
+pub(crate) enum Target {
     Panel(Panel),
     Index(usize),
-    /// Counted from the newest.
-    Alert(usize),
+    /// A row of the jump list, counted from the newest.
+    JumpGroup(usize),
     Market(usize),
     /// The entries from the first position to the second, laid out left to right.
     Times(usize, usize),
     PickerRow(usize),
-    Action(Action),
+    Command(Command),
     Nothing,
 }
 
 impl State {
-    pub(in crate::ui) fn handle(&mut self, event: &Event) -> Option<Effect> {
+    pub(crate) fn handle(&mut self, event: &Event) -> Option<Effect> {
         match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => self.key(*key),
             Event::Mouse(mouse) if self.mouse => self.mouse(*mouse),
@@ -53,17 +53,16 @@ impl State {
         match (&mut self.overlay, key.code) {
             (Some(Overlay::GoTo(typed)), KeyCode::Backspace) => drop(typed.pop()),
             (Some(Overlay::GoTo(typed)), KeyCode::Char(c)) if c != 'q' => {
-                typed.extend(
-                    (typed.len() < LONGEST_TYPED_TIME && (c == ' ' || c.is_ascii_graphic()))
-                        .then_some(c),
-                );
+                if typed.len() < LONGEST_TYPED_TIME && (c == ' ' || c.is_ascii_graphic()) {
+                    typed.push(c);
+                }
             }
             (Some(Overlay::GoTo(typed)), KeyCode::Enter) => {
                 let typed = std::mem::take(typed);
                 self.overlay = None;
                 self.go_to_typed(&typed);
             }
-            (_, code) => return self.apply(keys::action_for(code)?),
+            (_, code) => return self.apply(keys::command_for(code)?),
         }
         None
     }
@@ -77,13 +76,12 @@ impl State {
         };
         match typed.parse::<TimeArgument>() {
             Ok(when) => {
+                let mut readings = history.entries.iter().map(|entry| &entry.reading);
+                // A date means the start of that day's session, which may be the evening before.
                 let time = match when {
-                    TimeArgument::Date(date) => history
-                        .entries
-                        .iter()
-                        .map(|e| &e.reading)
-                        .find(|r| r.session.date >= date)
-                        .map(|r| r.time),
+                    TimeArgument::Date(date) => {
+                        readings.find(|r| r.session.date >= date).map(|r| r.time)
+                    }
                     _ => None,
                 };
                 let time = time.unwrap_or_else(|| when.resolve(history.zone, now, NaiveTime::MIN));
@@ -101,46 +99,31 @@ impl State {
         let under: Vec<_> =
             self.targets.iter().copied().filter(|(area, _)| area.contains(point)).collect();
         let &(area, target) = under.last()?;
-        let panel = under
-            .iter()
-            .find_map(|(_, t)| if let Target::Panel(panel) = t { Some(*panel) } else { None });
-        let panel = panel.filter(|_| self.overlay.is_none());
+        let panel = under.iter().find_map(|(_, target)| match target {
+            Target::Panel(panel) if self.overlay.is_none() => Some(*panel),
+            _ => None,
+        });
+        // A chart ends at the playhead, so only the timeline can be dragged.
+        let seeks = mouse.kind == MouseEventKind::Down(MouseButton::Left)
+            || (mouse.kind == MouseEventKind::Drag(MouseButton::Left) && panel.is_none());
         match (mouse.kind, target) {
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, _) => {
-                let by: isize = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
+                let by = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
                 self.focus = panel.unwrap_or(self.focus);
                 let scrolls = matches!(self.overlay, Some(Overlay::Help | Overlay::Explain));
-                let in_time = matches!(target, Target::Times(..));
-                self.apply(if in_time {
-                    Action::Step(by)
-                } else {
-                    Action::Move(if scrolls { by * WHEEL_LINES } else { by })
+                self.apply(match target {
+                    Target::Times(..) => Command::Step(by),
+                    _ => Command::Move(if scrolls { by * WHEEL_LINES } else { by }),
                 })
             }
-            (MouseEventKind::Down(MouseButton::Left), Target::Times(first, last)) => {
-                self.seek_across(first, last, point.x - area.x, area.width)
-            }
-            // A chart ends at the cursor, so only the timeline can be dragged.
-            (MouseEventKind::Drag(MouseButton::Left), Target::Times(first, last))
-                if panel.is_none() =>
-            {
-                self.seek_across(first, last, point.x - area.x, area.width)
+            (_, Target::Times(first, last)) if seeks => {
+                let share = f64::from(point.x - area.x) / f64::from(area.width.max(2) - 1);
+                self.seek(first + (share * (last - first) as f64).round() as usize);
+                None
             }
             (MouseEventKind::Down(MouseButton::Left), _) => self.click(target, panel),
             _ => None,
         }
-    }
-
-    fn seek_across(
-        &mut self,
-        first: usize,
-        last: usize,
-        column: u16,
-        width: u16,
-    ) -> Option<Effect> {
-        let share = f64::from(column) / f64::from(width.saturating_sub(1).max(1));
-        self.seek(first + (share * (last - first) as f64).round() as usize);
-        None
     }
 
     fn click(&mut self, target: Target, panel: Option<Panel>) -> Option<Effect> {
@@ -149,15 +132,15 @@ impl State {
         match target {
             Target::Index(at) => self.chosen = at,
             Target::Alert(nth) if had_focus && self.alert == nth => {
-                return self.apply(Action::Open);
+                return self.apply(Command::Open);
             }
             Target::Alert(nth) => self.alert = nth,
             Target::Market(at) => (self.market, self.overview) = (at, false),
             Target::PickerRow(at) => {
                 self.overlay = Some(Overlay::Picker(at));
-                return self.apply(Action::PlayPause);
+                return self.apply(Command::PlayPause);
             }
-            Target::Action(action) => return self.apply(action),
+            Target::Command(command) => return self.apply(command),
             Target::Panel(_) | Target::Times(..) | Target::Nothing => {}
         }
         None

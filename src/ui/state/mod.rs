@@ -1,7 +1,7 @@
 //! Everything that the screen shows, and how it changes. Nothing here draws.
 
-mod actions;
 mod archive;
+mod commands;
 mod detail;
 mod history;
 mod input;
@@ -13,30 +13,31 @@ use std::time::Instant;
 
 use ratatui::layout::Rect;
 
+use super::ScreenOptions;
 use super::panels::Panel;
-use super::style::{GlyphSet, Themes};
+use super::style::{GlyphSet, Theme, Themes};
 use crate::analytics::engine::{Computed, Reading};
 use crate::analytics::index::{Index, Screening};
-use crate::app::context::Context;
 use crate::base::error::Error;
+use crate::base::text::printable;
 use crate::base::time::Time;
 use crate::live::update::Update;
 use crate::model::snapshots::{ReferenceSeries, SourceInfo};
-pub(super) use actions::Action;
-pub(super) use archive::{Archive, Stored};
+pub(super) use archive::{Archive, ArchivedSnapshot};
+pub(super) use commands::Command;
 pub(super) use detail::{Detail, TermPoint};
-pub(super) use history::{Alert, Entry, History};
+pub(super) use history::{HistoryEntry, JumpGroup, MarketHistory};
 pub(super) use input::Target;
-pub(super) use playback::{Cursor, Playback};
+pub(super) use playback::{Playback, Playhead};
 
 const DEFAULT_SPEED: f64 = 60.0;
 
-/// What covers the panels.
+/// A window or prompt that is open over the panels.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Overlay {
     Help,
     Explain,
-    /// The list of all indices, with one under the cursor.
+    /// The list of all indices, with the position of the selected one.
     Picker(usize),
     /// One index's jump, and the alert that it is part of.
     Why {
@@ -47,7 +48,7 @@ pub(super) enum Overlay {
     GoTo(String),
 }
 
-/// What the terminal must do for the state.
+/// What the event loop must do after a change of state.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Effect {
     Quit,
@@ -57,14 +58,14 @@ pub(super) enum Effect {
     Repaint,
 }
 
-/// An update with its snapshot already put away.
+/// An [`Update`] whose snapshot, if it has one, has been moved to the [`Archive`].
 #[derive(Debug)]
-pub(super) enum Arrival {
-    Reading(Box<Reading>, Stored),
+pub(super) enum ArchivedUpdate {
+    Reading(Box<Reading>, ArchivedSnapshot),
     Other(Update),
 }
 
-impl Arrival {
+impl ArchivedUpdate {
     pub(super) fn new(update: Update, archive: &mut Archive) -> Self {
         match update {
             Update::Computed(computed) => {
@@ -78,18 +79,20 @@ impl Arrival {
 
 #[derive(Debug)]
 pub(super) struct State {
-    pub(super) origin: SourceInfo,
+    pub(super) source: SourceInfo,
     pub(super) live: bool,
     /// Whether more readings may come.
     pub(super) loading: bool,
     pub(super) failure: Option<Error>,
-    /// Never empty.
-    pub(super) markets: Vec<History>,
+    /// There is always at least one market.
+    pub(super) markets: Vec<MarketHistory>,
     pub(super) market: usize,
     pub(super) overview: bool,
-    /// The engine's, in its order; never empty.
+    /// The engine's indices, in its order. There is always at least one.
     pub(super) indices: Vec<Index>,
+    /// Whether each index has a row in the table.
     pub(super) shown: Vec<bool>,
+    /// The position of the index that the chart and the strike panels show.
     pub(super) chosen: usize,
     pub(super) screening: Screening,
     pub(super) reference: Option<ReferenceSeries>,
@@ -100,7 +103,7 @@ pub(super) struct State {
     pub(super) overlay: Option<Overlay>,
     /// The first line shown of an overlay.
     pub(super) scroll: usize,
-    /// Counted from the newest.
+    /// The selected row of the jump list, counted from the newest.
     pub(super) alert: usize,
     /// How many strikes the screening panel is scrolled from the money.
     pub(super) strike_offset: isize,
@@ -114,34 +117,28 @@ pub(super) struct State {
     pub(super) mouse: bool,
 
     pub(super) detail: Option<Detail>,
-    /// From the last frame.
+    /// What a click does in each area of the last frame.
     pub(super) targets: Vec<(Rect, Target)>,
 }
 
 impl State {
-    pub(super) fn new(
-        context: &Context,
-        origin: &SourceInfo,
-        indices: Vec<Index>,
-        shown: usize,
-        themes: Themes,
-    ) -> Self {
-        let history =
-            |market: &Arc<_>| History::new(Arc::clone(market), context.zone(origin, market));
+    pub(super) fn new(options: ScreenOptions, themes: Themes) -> Self {
+        let ScreenOptions { source, indices, shown, zone, screening, glyphs, mouse, .. } = options;
+        let history = |market: &Arc<_>| MarketHistory::new(Arc::clone(market), zone);
         Self {
-            origin: origin.clone(),
             live: false,
             loading: true,
             failure: None,
-            markets: origin.markets.iter().map(history).collect(),
+            markets: source.markets.iter().map(history).collect(),
             market: 0,
-            overview: origin.markets.len() > 1,
+            overview: source.markets.len() > 1,
             shown: (0..indices.len()).map(|at| at < shown).collect(),
+            source,
             indices,
             chosen: 0,
-            screening: context.catalog.screening,
+            screening,
             reference: None,
-            playback: Playback::new(Cursor::Latest, DEFAULT_SPEED),
+            playback: Playback::new(Playhead::Latest, DEFAULT_SPEED),
             focus: Panel::INDICES,
             zoomed: false,
             overlay: None,
@@ -152,18 +149,22 @@ impl State {
             span: 0,
             notice: None,
             themes,
-            glyphs: context.config.glyphs,
-            mouse: context.config.mouse,
+            glyphs,
+            mouse,
             detail: None,
             targets: Vec::new(),
         }
     }
 
-    pub(super) fn history(&self) -> &History {
+    pub(super) fn theme(&self) -> &Theme {
+        self.themes.current()
+    }
+
+    pub(super) fn history(&self) -> &MarketHistory {
         &self.markets[self.market]
     }
 
-    /// Of the entry under the cursor.
+    /// The position of the entry under the playhead.
     pub(super) fn position(&self) -> Option<usize> {
         self.playback.position(self.history())
     }
@@ -187,60 +188,62 @@ impl State {
     /// The shown indices' alerts among `positions` of a market's entries, oldest first.
     pub(super) fn alerts<'a>(
         &'a self,
-        history: &'a History,
+        history: &'a MarketHistory,
         positions: std::ops::Range<usize>,
-    ) -> impl DoubleEndedIterator<Item = Alert<'a>> {
+    ) -> impl DoubleEndedIterator<Item = JumpGroup<'a>> {
         history.alerts(positions, |id| self.find(id).is_some_and(|at| self.shown[at]))
     }
 
-    /// Those of a market up to the cursor, newest first.
+    /// The alerts of a market up to the playhead, newest first.
     pub(super) fn past_alerts<'a>(
         &'a self,
-        history: &'a History,
-    ) -> impl Iterator<Item = Alert<'a>> {
-        self.alerts(history, 0..self.playback.position(history).map_or(0, |at| at + 1)).rev()
+        history: &'a MarketHistory,
+    ) -> impl Iterator<Item = JumpGroup<'a>> {
+        self.alerts(history, 0..self.playback.playhead.passed(history)).rev()
     }
 
-    pub(super) fn receive(&mut self, arrival: Arrival) -> Option<Effect> {
-        let live = self.live;
-        match arrival {
-            Arrival::Reading(reading, snapshot) => {
-                let history = self.history_of(&reading.market.id).or_insert(&reading);
-                history.push(*reading, snapshot);
-                if live {
-                    history.forget_old_days();
-                }
+    pub(super) fn receive(&mut self, update: ArchivedUpdate) -> Option<Effect> {
+        let update = match update {
+            ArchivedUpdate::Reading(reading, snapshot) => {
+                self.add_reading(*reading, snapshot);
+                return None;
             }
-            Arrival::Other(Update::Feed(id, status)) => self.history_of(&id).found()?.feed = status,
-            Arrival::Other(Update::Official(id, official)) => {
-                self.history_of(&id).found()?.official = Some(official)
+            ArchivedUpdate::Other(update) => update,
+        };
+        match update {
+            Update::Feed(id, status) => self.history_of(&id)?.feed = status,
+            Update::Official(id, official) => self.history_of(&id)?.official = Some(official),
+            Update::Notice(notice) => self.notice = Some(printable(&notice)),
+            Update::Bell => return Some(Effect::Bell),
+            Update::Ended(None) => self.loading = false,
+            Update::Ended(Some(error)) => {
+                self.notice = Some(printable(&format!("Stopped early: {error}")));
+                (self.loading, self.failure) = (false, Some(error));
             }
-            Arrival::Other(Update::Notice(notice)) => {
-                self.notice = Some(crate::base::text::printable(&notice))
-            }
-            Arrival::Other(Update::Bell) => return Some(Effect::Bell),
-            Arrival::Other(Update::Ended(failure)) => {
-                self.loading = false;
-                self.notice = failure
-                    .as_ref()
-                    .map(|error| crate::base::text::printable(&format!("Stopped early: {error}")))
-                    .or(self.notice.take());
-                self.failure = failure;
-            }
-            Arrival::Other(Update::Computed(_)) => {}
+            Update::Computed(_) => {}
         }
         None
     }
 
-    fn history_of(&mut self, market: &str) -> Lookup<'_> {
-        Lookup {
-            at: self.markets.iter().position(|history| &*history.market.id == market),
-            markets: &mut self.markets,
+    fn add_reading(&mut self, reading: Reading, snapshot: ArchivedSnapshot) {
+        let known = self.markets.iter().position(|history| history.market.id == reading.market.id);
+        // A source may turn out to hold a market that it did not announce.
+        let at = known.unwrap_or_else(|| {
+            self.markets.push(MarketHistory::new(Arc::clone(&reading.market), None));
+            self.markets.len() - 1
+        });
+        self.markets[at].push(reading, snapshot);
+        if self.live {
+            self.markets[at].forget_old_days();
         }
     }
 
-    /// Plays up to `now`, and says when to do so again. An open overlay holds the clock, so that
-    /// what is being read stays put.
+    fn history_of(&mut self, market: &str) -> Option<&mut MarketHistory> {
+        self.markets.iter_mut().find(|history| &*history.market.id == market)
+    }
+
+    /// Plays up to `now`, and returns when the next snapshot is due. An open overlay stops the
+    /// clock, so that its text does not change while it is read.
     pub(super) fn play(&mut self, now: Instant) -> Option<Instant> {
         if !self.playback.playing || self.overlay.is_some() {
             self.playback.hold();
@@ -248,7 +251,7 @@ impl State {
         }
         let due = self.playback.play(&self.markets[self.market], now);
         if due.is_none() && self.live {
-            self.playback.go(Cursor::Latest);
+            self.playback.go(Playhead::Latest);
         }
         due
     }
@@ -257,36 +260,14 @@ impl State {
         !self.loading && self.position().is_some_and(|at| at + 1 == self.history().entries.len())
     }
 
-    /// Brings `detail` up to date with the cursor.
+    /// Brings `detail` up to date with the playhead.
     pub(super) fn refresh_detail(&mut self) {
-        let entry = self
-            .position()
-            .map(|at| &self.markets[self.market].entries[at])
-            .filter(|_| !self.overview);
+        let position = self.position().filter(|_| !self.overview);
+        let entry = position.map(|at| &self.markets[self.market].entries[at]);
         let key = entry.map(|entry| (self.market, entry.reading.time, self.chosen));
         if self.detail.as_ref().map(|detail| detail.key) != key {
             let last = self.detail.take();
             self.detail = key.zip(entry).and_then(|(key, entry)| Detail::new(key, entry, last));
         }
-    }
-}
-
-struct Lookup<'a> {
-    markets: &'a mut Vec<History>,
-    at: Option<usize>,
-}
-
-impl<'a> Lookup<'a> {
-    fn found(self) -> Option<&'a mut History> {
-        self.markets.get_mut(self.at?)
-    }
-
-    /// A source may turn out to hold a market that it did not announce.
-    fn or_insert(self, reading: &Reading) -> &'a mut History {
-        let at = self.at.unwrap_or(self.markets.len());
-        if self.at.is_none() {
-            self.markets.push(History::new(Arc::clone(&reading.market), reading.market.zone));
-        }
-        &mut self.markets[at]
     }
 }

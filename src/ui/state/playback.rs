@@ -1,8 +1,8 @@
-//! Where the cursor is in time, and how it moves.
+//! Where the playhead is in time, and how it moves.
 
 use std::time::{Duration, Instant};
 
-use super::History;
+use super::MarketHistory;
 use crate::base::time::Time;
 
 const SPEEDS: [f64; 12] =
@@ -12,36 +12,43 @@ const BREAK_SECONDS: f64 = 30.0;
 const LONGEST_STEP_SECONDS: f64 = 300.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(in crate::ui) enum Cursor {
+pub(crate) enum Playhead {
     /// On the newest snapshot, whatever it is.
     Latest,
     At(Time),
 }
 
+impl Playhead {
+    /// How many of a market's entries are at or before the playhead.
+    pub(crate) fn passed(self, history: &MarketHistory) -> usize {
+        match self {
+            Self::Latest => history.entries.len(),
+            Self::At(time) => history.entries.partition_point(|entry| entry.reading.time <= time),
+        }
+    }
+}
+
 #[derive(Debug)]
-pub(in crate::ui) struct Playback {
-    pub(in crate::ui) cursor: Cursor,
-    pub(in crate::ui) playing: bool,
-    /// Times real time.
-    pub(in crate::ui) speed: f64,
-    /// When the cursor reached its snapshot, if the clock is running.
+pub(crate) struct Playback {
+    pub(crate) playhead: Playhead,
+    pub(crate) playing: bool,
+    /// A multiple of real time.
+    pub(crate) speed: f64,
+    /// When the playhead reached its snapshot, if the clock is running.
     arrived: Option<Instant>,
 }
 
 impl Playback {
-    pub(in crate::ui) fn new(cursor: Cursor, speed: f64) -> Self {
-        Self { cursor, playing: true, speed, arrived: None }
+    pub(crate) fn new(playhead: Playhead, speed: f64) -> Self {
+        Self { playhead, playing: true, speed, arrived: None }
     }
 
-    pub(in crate::ui) fn position(&self, history: &History) -> Option<usize> {
-        match self.cursor {
-            Cursor::Latest => history.entries.len().checked_sub(1),
-            Cursor::At(time) => history.position(time),
-        }
+    pub(crate) fn position(&self, history: &MarketHistory) -> Option<usize> {
+        self.playhead.passed(history).checked_sub(1)
     }
 
-    pub(super) fn go(&mut self, cursor: Cursor) {
-        (self.cursor, self.arrived) = (cursor, None);
+    pub(super) fn go(&mut self, playhead: Playhead) {
+        (self.playhead, self.arrived) = (playhead, None);
     }
 
     pub(super) fn hold(&mut self) {
@@ -49,18 +56,14 @@ impl Playback {
     }
 
     pub(super) fn change_speed(&mut self, faster: bool) {
-        let mut speeds = SPEEDS.into_iter();
-        let next = if faster {
-            speeds.find(|s| *s > self.speed)
-        } else {
-            speeds.rfind(|s| *s < self.speed)
-        };
-        self.speed = next.unwrap_or(self.speed);
+        let above = SPEEDS.into_iter().find(|speed| *speed > self.speed);
+        let below = SPEEDS.into_iter().rfind(|speed| *speed < self.speed);
+        self.speed = if faster { above } else { below }.unwrap_or(self.speed);
         self.hold();
     }
 
     /// Plays up to `now`. Returns when the next snapshot is due, if there is one.
-    pub(super) fn play(&mut self, history: &History, now: Instant) -> Option<Instant> {
+    pub(super) fn play(&mut self, history: &MarketHistory, now: Instant) -> Option<Instant> {
         loop {
             let at = self.position(history);
             let Some(next) = history.time(at.map_or(0, |at| at + 1)) else {
@@ -77,7 +80,7 @@ impl Playback {
             if due > now {
                 return Some(due);
             }
-            (self.cursor, self.arrived) = (Cursor::At(next), Some(due));
+            (self.playhead, self.arrived) = (Playhead::At(next), Some(due));
         }
     }
 }

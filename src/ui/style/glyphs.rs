@@ -1,4 +1,5 @@
-//! What the terminal's font can draw. Panels draw in full Unicode, and the frame is then reduced.
+//! What the terminal's font can draw. Panels draw in Unicode; for ASCII the finished frame
+//! is converted.
 
 use ratatui::buffer::Buffer;
 use serde::Deserialize;
@@ -28,7 +29,7 @@ const TO_ASCII: [(&str, char); 21] = [
     ("┊", ':'),
 ];
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum GlyphSet {
     #[default]
@@ -38,7 +39,7 @@ pub(crate) enum GlyphSet {
 }
 
 impl GlyphSet {
-    pub(in crate::ui) fn next(self) -> Self {
+    pub(crate) fn next(self) -> Self {
         match self {
             Self::Braille => Self::Block,
             Self::Block => Self::Ascii,
@@ -69,7 +70,7 @@ impl GlyphSet {
         }
     }
 
-    pub(in crate::ui) fn reduce(self, buffer: &mut Buffer) {
+    pub(crate) fn reduce(self, buffer: &mut Buffer) {
         if self != Self::Ascii {
             return;
         }

@@ -1,12 +1,12 @@
-//! How things are drawn: colours, glyphs, and a clipped surface to put them on.
+//! How things are drawn: colours, glyphs, and a clipped canvas to put them on.
 
+mod canvas;
 mod glyphs;
 mod plot;
-mod surface;
 mod theme;
 
+pub(super) use canvas::Canvas;
 pub(crate) use glyphs::GlyphSet;
-pub(super) use plot::{Plot, Scale};
-pub(super) use surface::Surface;
+pub(super) use plot::{DotGrid, Scale};
 pub(crate) use theme::Colours;
-pub(super) use theme::{Theme, Themes};
+pub(super) use theme::{Theme, Themes, colour_of};

@@ -2,17 +2,17 @@
 
 use ratatui::style::Style;
 
-use super::{GlyphSet, Surface, Theme};
+use super::{Canvas, GlyphSet, Theme};
 
-/// A range of values with some width to it.
+/// The range of values along an axis. It is never empty.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::ui) struct Scale {
+pub(crate) struct Scale {
     low: f64,
     high: f64,
 }
 
 impl Scale {
-    pub(in crate::ui) fn over(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+    pub(crate) fn over(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let finite = values.into_iter().filter(|value| value.is_finite());
         let (low, high) = finite.map(|v| (v, v)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
         // A flat line is drawn in the middle, not blown up from its rounding.
@@ -21,12 +21,12 @@ impl Scale {
     }
 
     /// From 0 at the low end to 1 at the high end.
-    pub(in crate::ui) fn share(self, value: f64) -> f64 {
+    pub(crate) fn share(self, value: f64) -> f64 {
         ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
 
     /// Round values inside the range, at most about `count`, each with its label.
-    pub(in crate::ui) fn ticks(self, count: u16) -> Vec<(f64, String)> {
+    pub(crate) fn ticks(self, count: u16) -> Vec<(f64, String)> {
         let rough = (self.high - self.low) / f64::from(count.max(1));
         let power = 10_f64.powf(rough.log10().floor());
         let step = power * [1.0, 2.0, 5.0].into_iter().find(|m| m * power >= rough).unwrap_or(10.0);
@@ -40,7 +40,7 @@ impl Scale {
 }
 
 /// Horizontal positions are shares from 0 to 1; vertical ones are values on `scale`.
-pub(in crate::ui) struct Plot {
+pub(crate) struct DotGrid {
     glyphs: GlyphSet,
     width: u16,
     height: u16,
@@ -50,13 +50,8 @@ pub(in crate::ui) struct Plot {
     merges: bool,
 }
 
-impl Plot {
-    pub(in crate::ui) fn new(
-        glyphs: GlyphSet,
-        width: u16,
-        height: u16,
-        scale: Scale,
-    ) -> Option<Self> {
+impl DotGrid {
+    pub(crate) fn new(glyphs: GlyphSet, width: u16, height: u16, scale: Scale) -> Option<Self> {
         let cells = vec![(0, Style::new()); usize::from(width) * usize::from(height)];
         (!cells.is_empty()).then_some(Self { glyphs, width, height, scale, cells, merges: false })
     }
@@ -70,7 +65,7 @@ impl Plot {
     }
 
     /// The cell that a point falls in.
-    pub(in crate::ui) fn cell_at(&self, across: f64, value: f64) -> (u16, u16) {
+    pub(crate) fn cell_at(&self, across: f64, value: f64) -> (u16, u16) {
         let ((x, y), (wide, tall)) = (self.dot_at(across, value), self.glyphs.dots());
         ((x / i32::from(wide)) as u16, (y / i32::from(tall)) as u16)
     }
@@ -84,21 +79,17 @@ impl Plot {
         *cell = (if self.merges || cell.1 == style { cell.0 | bit } else { bit }, style);
     }
 
-    /// From now on a series only recolours the cells that it shares.
-    pub(in crate::ui) fn merge(&mut self) {
+    /// From now on, a series keeps the dots of earlier series in a cell and only recolours them.
+    pub(crate) fn merge(&mut self) {
         self.merges = true;
     }
 
-    pub(in crate::ui) fn point(&mut self, across: f64, value: f64, style: Style) {
+    pub(crate) fn point(&mut self, across: f64, value: f64, style: Style) {
         self.set(self.dot_at(across, value), style);
     }
 
     /// Joins the points, with a gap at each missing value.
-    pub(in crate::ui) fn line(
-        &mut self,
-        points: impl Iterator<Item = (f64, Option<f64>)>,
-        style: Style,
-    ) {
+    pub(crate) fn line(&mut self, points: impl Iterator<Item = (f64, Option<f64>)>, style: Style) {
         let mut last: Option<(i32, i32)> = None;
         for (across, value) in points {
             let next = value.map(|value| self.dot_at(across, value));
@@ -117,9 +108,9 @@ impl Plot {
     }
 
     /// Draws the axis in the first `margin` columns, and the dots to its right.
-    pub(in crate::ui) fn draw(&self, surface: &mut Surface<'_>, margin: u16, theme: &Theme) {
+    pub(crate) fn draw(&self, canvas: &mut Canvas<'_>, margin: u16, theme: &Theme) {
         let axis = margin.saturating_sub(1);
-        (0..self.height).for_each(|y| surface.put_char(axis, y, '│', theme.border));
+        (0..self.height).for_each(|y| canvas.put_char(axis, y, '│', theme.border));
         let wanted = (self.height / 2).clamp(3, 9).min(self.height + 1);
         // Fewer ticks are rounder, and so shorter.
         let fits = |ticks: &Vec<(f64, String)>| {
@@ -128,12 +119,12 @@ impl Plot {
         let ticks = (1..=wanted).rev().map(|count| self.scale.ticks(count)).find(fits);
         for (value, label) in ticks.unwrap_or_default() {
             let (_, y) = self.cell_at(0.0, value);
-            surface.put_before(axis, y, &label, theme.faint);
-            surface.put_char(axis, y, '┤', theme.border);
+            canvas.put_before(axis, y, &label, theme.faint);
+            canvas.put_char(axis, y, '┤', theme.border);
         }
         for (y, row) in (0..).zip(self.cells.chunks(usize::from(self.width))) {
             for (x, (pattern, style)) in (margin..).zip(row).filter(|(_, cell)| cell.0 != 0) {
-                surface.put_char(x, y, self.glyphs.cell(*pattern), *style);
+                canvas.put_char(x, y, self.glyphs.cell(*pattern), *style);
             }
         }
     }

@@ -1,12 +1,13 @@
 //! Styles by role, read from TOML and fitted to the terminal's colours.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::Path;
 
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
 use crate::analytics::jump::Verdict;
-use crate::app::settings;
+
 use crate::base::error::{Error, Result};
 use crate::base::{encoding, text};
 
@@ -47,15 +48,13 @@ impl TryFrom<String> for Colours {
 }
 
 impl Colours {
-    pub(in crate::ui) fn detected(self) -> Self {
+    pub(crate) fn detected(self) -> Self {
         let variable = |name: &str| std::env::var(name).unwrap_or_default();
+        let has_true_colour =
+            cfg!(windows) || matches!(&*variable("COLORTERM"), "truecolor" | "24bit");
         match self {
             Self::Auto if !variable("NO_COLOR").is_empty() => Self::None,
-            Self::Auto
-                if cfg!(windows) || matches!(&*variable("COLORTERM"), "truecolor" | "24bit") =>
-            {
-                Self::True
-            }
+            Self::Auto if has_true_colour => Self::True,
             Self::Auto if variable("TERM").contains("256") => Self::Indexed,
             Self::Auto => Self::Sixteen,
             chosen => chosen,
@@ -63,35 +62,40 @@ impl Colours {
     }
 }
 
+/// A style's colour without its bold or reverse, for bars and other solid shapes.
+pub(crate) fn colour_of(style: Style) -> Style {
+    Style { fg: style.fg, ..Style::new() }
+}
+
 #[derive(Debug, Clone, Default)]
-pub(in crate::ui) struct Theme {
-    pub(in crate::ui) name: String,
-    pub(in crate::ui) text: Style,
-    pub(in crate::ui) faint: Style,
-    pub(in crate::ui) border: Style,
-    pub(in crate::ui) focus: Style,
-    pub(in crate::ui) index: Style,
-    pub(in crate::ui) corridor: Style,
-    pub(in crate::ui) forward: Style,
-    pub(in crate::ui) reference: Style,
-    pub(in crate::ui) up: Style,
-    pub(in crate::ui) down: Style,
-    pub(in crate::ui) genuine: Style,
-    pub(in crate::ui) artificial: Style,
-    pub(in crate::ui) mixed: Style,
-    pub(in crate::ui) warning: Style,
-    pub(in crate::ui) simulated: Style,
-    pub(in crate::ui) put: Style,
-    pub(in crate::ui) call: Style,
+pub(crate) struct Theme {
+    pub(crate) name: String,
+    pub(crate) text: Style,
+    pub(crate) faint: Style,
+    pub(crate) border: Style,
+    pub(crate) focus: Style,
+    pub(crate) index: Style,
+    pub(crate) corridor: Style,
+    pub(crate) forward: Style,
+    pub(crate) reference: Style,
+    pub(crate) up: Style,
+    pub(crate) down: Style,
+    pub(crate) genuine: Style,
+    pub(crate) artificial: Style,
+    pub(crate) mixed: Style,
+    pub(crate) warning: Style,
+    pub(crate) simulated: Style,
+    pub(crate) put: Style,
+    pub(crate) call: Style,
 }
 
 impl Theme {
-    pub(in crate::ui) fn strong(&self) -> Style {
+    pub(crate) fn strong(&self) -> Style {
         self.text.add_modifier(Modifier::BOLD)
     }
 
-    /// A verdict's mark and style. The mark says it without the colour.
-    pub(in crate::ui) fn verdict(&self, verdict: Verdict) -> (&'static str, Style) {
+    /// A verdict's mark and style. The mark tells verdicts apart where there is no colour.
+    pub(crate) fn verdict(&self, verdict: Verdict) -> (&'static str, Style) {
         match verdict {
             Verdict::Genuine => ("✓", self.genuine),
             Verdict::Artificial => ("✗", self.artificial),
@@ -125,16 +129,18 @@ impl Theme {
     /// Sets the roles that `source` names, and leaves the others.
     fn apply(&mut self, place: &str, source: &str, colours: Colours) -> Result<()> {
         let fault = |offset: usize, problem: &str| {
-            let line: usize = 1 + source.bytes().take(offset).filter(|byte| *byte == b'\n').count();
+            let line = 1 + source.bytes().take(offset).filter(|byte| *byte == b'\n').count();
             Error::usage(format!("{place}, line {line}: {problem}"))
         };
-        let styles: std::collections::BTreeMap<String, toml::Spanned<String>> =
-            toml::from_str(source).map_err(|e| {
-                fault(
-                    e.span().map_or(0, |span| span.start),
-                    &format!("{}; write each line like up = \"bold #6fd08c green\"", e.message()),
-                )
-            })?;
+        let malformed = |error: toml::de::Error| {
+            let remedy = "write each line like up = \"bold #6fd08c green\"";
+            fault(
+                error.span().map_or(0, |span| span.start),
+                &format!("{}; {remedy}", error.message()),
+            )
+        };
+        let styles: BTreeMap<String, toml::Spanned<String>> =
+            toml::from_str(source).map_err(malformed)?;
         let mut roles = self.roles();
         let names = roles.each_ref().map(|(name, _)| *name);
         for (name, written) in styles {
@@ -152,18 +158,16 @@ impl Theme {
 
 /// The chosen theme first, then the other built-in ones, to cycle through.
 #[derive(Debug, Clone)]
-pub(in crate::ui) struct Themes(Vec<Theme>);
+pub(crate) struct Themes(Vec<Theme>);
 
 impl Themes {
-    /// `chosen` is a built-in name, a file in the user's `themes` folder, or a path.
-    pub(in crate::ui) fn load(chosen: &str, colours: Colours) -> Result<Self> {
-        let in_folder = |name: &str| {
-            Some(settings::config_folder()?.join("themes").join(format!("{name}.toml")))
-        };
+    /// `chosen` is a built-in name, the name of a file in `folder`, or a path.
+    pub(crate) fn load(chosen: &str, folder: Option<&Path>, colours: Colours) -> Result<Self> {
+        let in_folder = folder.map(|folder| folder.join(format!("{chosen}.toml")));
         let name = chosen.to_lowercase().replace("colour", "color").replace("color-", "color");
         let built_in = BUILT_IN.iter().position(|(known, _)| *known == name);
         let as_path = built_in.is_none().then(|| chosen.into());
-        let file = [as_path, in_folder(chosen)].into_iter().flatten().find(|path| path.is_file());
+        let file = [as_path, in_folder].into_iter().flatten().find(|path| path.is_file());
         if built_in.is_none() && file.is_none() {
             let advice = text::choices(chosen, BUILT_IN.map(|theme| theme.0));
             return Err(Error::usage(format!(
@@ -173,7 +177,8 @@ impl Themes {
         let mut themes = Self::built_in(colours)?;
         themes.0.rotate_left(built_in.unwrap_or(0));
         if let Some(path) = file {
-            themes.override_first(&path, colours)?;
+            let bytes = std::fs::read(&path).map_err(|e| Error::file(&path, &e))?;
+            themes.0[0].apply(&path.display().to_string(), &encoding::decode(&bytes), colours)?;
         }
         if colours == Colours::None {
             themes.0.retain(|theme| theme.name == "mono");
@@ -181,7 +186,7 @@ impl Themes {
         Ok(themes)
     }
 
-    pub(in crate::ui) fn built_in(colours: Colours) -> Result<Self> {
+    pub(crate) fn built_in(colours: Colours) -> Result<Self> {
         let theme = |(name, source): (&str, &str)| {
             let mut theme = Theme { name: name.into(), ..Theme::default() };
             theme.apply(name, source, colours).map(|()| theme)
@@ -189,16 +194,11 @@ impl Themes {
         BUILT_IN.into_iter().map(theme).collect::<Result<_>>().map(Self)
     }
 
-    fn override_first(&mut self, path: &Path, colours: Colours) -> Result<()> {
-        let bytes = std::fs::read(path).map_err(|e| Error::file(path, &e))?;
-        self.0[0].apply(&path.display().to_string(), &encoding::decode(&bytes), colours)
-    }
-
-    pub(in crate::ui) fn current(&self) -> &Theme {
+    pub(crate) fn current(&self) -> &Theme {
         &self.0[0]
     }
 
-    pub(in crate::ui) fn cycle(&mut self) {
+    pub(crate) fn cycle(&mut self) {
         self.0.rotate_left(1);
     }
 }
@@ -255,24 +255,16 @@ mod tests {
     #[test]
     fn every_built_in_theme_sets_every_role() {
         for (name, source) in BUILT_IN {
-            assert_eq!(
-                source.parse::<toml::Table>().unwrap().len(),
-                Theme::default().roles().len(),
-                "{name}"
-            );
+            let named = source.parse::<toml::Table>().unwrap().len();
+            assert_eq!(named, Theme::default().roles().len(), "{name}");
         }
         assert!(Themes::built_in(Colours::True).is_ok());
     }
 
     #[test]
     fn a_wrong_role_is_traced_to_its_line() {
-        let error = Theme::default()
-            .apply("t.toml", "up = 'red'\ndwon = 'red'", Colours::True)
-            .unwrap_err();
-        assert!(
-            error
-                .to_string()
-                .starts_with("t.toml, line 2: unknown role `dwon`: did you mean `down`?")
-        );
+        let error = Theme::default().apply("t.toml", "up = 'red'\ndwon = 'red'", Colours::True);
+        let expected = "t.toml, line 2: unknown role `dwon`: did you mean `down`?";
+        assert!(error.unwrap_err().to_string().starts_with(expected));
     }
 }

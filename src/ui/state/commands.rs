@@ -1,29 +1,29 @@
-//! What each action does to the state.
+//! What each command does to the state.
 
 use std::sync::Arc;
 
 use chrono::TimeDelta;
 
-use super::{Alert, Cursor, Effect, Overlay, State, Target};
+use super::{Effect, JumpGroup, Overlay, Playhead, State, Target};
 use crate::ui::panels::Panel;
 
 const PAGE_LINES: isize = 15;
 const SPANS: std::ops::RangeInclusive<i32> = -5..=8;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(in crate::ui) enum Action {
+pub(crate) enum Command {
     PlayPause,
-    /// By minutes.
+    /// Seeks by this many minutes.
     Seek(i64),
-    /// By snapshots.
+    /// Steps by this many snapshots.
     Step(isize),
     Page(isize),
     First,
     Last,
-    /// Faster if true.
+    /// Plays faster if true, and slower if false.
     Speed(bool),
     GoTo,
-    /// The next if true.
+    /// Goes to the next jump if true, and to the previous one if false.
     Jump(bool),
     Open,
     Move(isize),
@@ -31,7 +31,7 @@ pub(in crate::ui) enum Action {
     Pick,
     Focus(isize),
     Zoom,
-    /// A panel by its place in the table.
+    /// Zooms the panel at this position in the table of panels.
     Show(usize),
     Span(i32),
     Term,
@@ -50,93 +50,93 @@ fn moved(at: usize, by: isize, count: usize) -> usize {
 }
 
 impl State {
-    pub(in crate::ui) fn apply(&mut self, action: Action) -> Option<Effect> {
-        if self.apply_to_overlay(action) {
+    pub(crate) fn apply(&mut self, command: Command) -> Option<Effect> {
+        if self.apply_to_overlay(command) {
             return None;
         }
-        match action {
-            Action::PlayPause => self.play_or_pause(),
-            Action::Seek(minutes) => self.seek_by(TimeDelta::minutes(minutes), 1),
-            Action::Page(by) => self.seek_by(TimeDelta::hours(by as i64), 12),
-            Action::Step(by) => {
+        match command {
+            Command::PlayPause => self.play_or_pause(),
+            Command::Seek(minutes) => self.seek_by(TimeDelta::minutes(minutes), 1),
+            Command::Page(by) => self.seek_by(TimeDelta::hours(by as i64), 12),
+            Command::Step(by) => {
                 self.playback.playing = false;
                 self.seek(self.position().unwrap_or(0).saturating_add_signed(by));
             }
-            Action::First => self.seek(0),
-            Action::Last => {
+            Command::First => self.seek(0),
+            Command::Last => {
                 self.playback.playing |= self.live;
                 self.seek(usize::MAX);
             }
-            Action::Speed(faster) => self.playback.change_speed(faster),
-            Action::Jump(next) => self.go_to_jump(next),
-            Action::Open if self.overview => self.overview = false,
-            Action::Open => self.open_alert(),
-            Action::Move(by) => self.move_in_panel(by),
-            Action::GoTo => self.toggle(Overlay::GoTo(String::new())),
-            Action::Explain => {
+            Command::Speed(faster) => self.playback.change_speed(faster),
+            Command::Jump(next) => self.go_to_jump(next),
+            Command::Open if self.overview => self.overview = false,
+            Command::Open => self.open_alert(),
+            Command::Move(by) => self.move_in_panel(by),
+            Command::GoTo => self.toggle(Overlay::GoTo(String::new())),
+            Command::Explain => {
                 self.overview = false;
                 self.toggle(Overlay::Explain);
             }
-            Action::Pick => self.toggle(Overlay::Picker(self.chosen)),
-            Action::Help => self.toggle(Overlay::Help),
-            Action::Focus(by) => self.move_focus(by),
-            Action::Zoom => self.zoomed = !self.zoomed,
-            Action::Show(at) => {
+            Command::Pick => self.toggle(Overlay::Picker(self.chosen)),
+            Command::Help => self.toggle(Overlay::Help),
+            Command::Focus(by) => self.move_focus(by),
+            Command::Zoom => self.zoomed = !self.zoomed,
+            Command::Show(at) => {
                 let panel = Panel::all().nth(at)?;
                 (self.zoomed, self.focus) = (!(self.zoomed && self.focus == panel), panel);
                 (self.overlay, self.overview) = (None, false);
             }
-            Action::Span(by) => self.span = (self.span + by).clamp(*SPANS.start(), *SPANS.end()),
-            Action::Term => (self.term, self.strike_offset) = (Some(1 - self.term_in_view()), 0),
-            Action::Overview => (self.overview, self.overlay) = (!self.overview, None),
-            Action::Theme => {
+            Command::Span(by) => self.span = (self.span + by).clamp(*SPANS.start(), *SPANS.end()),
+            Command::Term => (self.term, self.strike_offset) = (Some(1 - self.term_in_view()), 0),
+            Command::Overview => (self.overview, self.overlay) = (!self.overview, None),
+            Command::Theme => {
                 self.themes.cycle();
-                self.notice = Some(format!("Theme: {}", self.themes.current().name));
+                self.notice = Some(format!("Theme: {}", self.theme().name));
             }
-            Action::Glyphs => self.glyphs = self.glyphs.next(),
-            Action::Mouse => {
+            Command::Glyphs => self.glyphs = self.glyphs.next(),
+            Command::Mouse => {
                 self.mouse = !self.mouse;
                 self.notice = Some(format!("Mouse {}", if self.mouse { "on" } else { "off" }));
                 return Some(Effect::CaptureMouse(self.mouse));
             }
-            Action::Back if self.overlay.is_some() => self.overlay = None,
-            Action::Back if self.zoomed => self.zoomed = false,
-            Action::Back => (self.focus, self.overview) = (Panel::INDICES, self.markets.len() > 1),
-            Action::Quit => return Some(Effect::Quit),
+            Command::Back if self.overlay.is_some() => self.overlay = None,
+            Command::Back if self.zoomed => self.zoomed = false,
+            Command::Back => (self.focus, self.overview) = (Panel::INDICES, self.markets.len() > 1),
+            Command::Quit => return Some(Effect::Quit),
         }
         None
     }
 
-    /// Whether the open overlay took the action for itself.
-    fn apply_to_overlay(&mut self, action: Action) -> bool {
-        match (self.overlay.clone(), action) {
-            (Some(Overlay::Picker(at)), Action::Move(by)) => {
+    /// Returns whether the open overlay handled the command.
+    fn apply_to_overlay(&mut self, command: Command) -> bool {
+        match (self.overlay.clone(), command) {
+            (Some(Overlay::Picker(at)), Command::Move(by)) => {
                 self.overlay = Some(Overlay::Picker(moved(at, by, self.indices.len())))
             }
-            (Some(Overlay::Picker(at)), Action::PlayPause) => {
+            (Some(Overlay::Picker(at)), Command::PlayPause) => {
                 self.shown[at] = !self.shown[at] || self.shown_indices().count() == 1;
                 if !self.shown[self.chosen] {
                     self.chosen = self.shown.iter().position(|shown| *shown).unwrap_or(0);
                 }
             }
-            (Some(Overlay::Picker(at)), Action::Open) => {
+            (Some(Overlay::Picker(at)), Command::Open) => {
                 (self.shown[at], self.chosen, self.overlay) = (true, at, None)
             }
-            (Some(Overlay::Picker(_)), Action::Pick) | (Some(_), Action::Open) => {
+            (Some(Overlay::Picker(_)), Command::Pick) | (Some(_), Command::Open) => {
                 self.overlay = None
             }
-            (Some(Overlay::Why { time, .. }), Action::Move(by)) => {
+            (Some(Overlay::Why { time, .. }), Command::Move(by)) => {
                 let index = self.opened_alert().map(|(alert, at)| {
                     Arc::clone(&alert.jumps[moved(at, by, alert.jumps.len())].index)
                 });
                 self.overlay = index.map(|index| Overlay::Why { time, index });
             }
-            (Some(_), Action::Move(by)) => self.scroll = self.scroll.saturating_add_signed(by),
-            (Some(Overlay::Help | Overlay::Explain), Action::Page(by)) => {
+            (Some(_), Command::Move(by)) => self.scroll = self.scroll.saturating_add_signed(by),
+            (Some(Overlay::Help | Overlay::Explain), Command::Page(by)) => {
                 self.scroll = self.scroll.saturating_add_signed(by * PAGE_LINES)
             }
-            (Some(Overlay::Help | Overlay::Explain), Action::First) => self.scroll = 0,
-            (Some(Overlay::Help | Overlay::Explain), Action::Last) => self.scroll = usize::MAX,
+            (Some(Overlay::Help | Overlay::Explain), Command::First) => self.scroll = 0,
+            (Some(Overlay::Help | Overlay::Explain), Command::Last) => self.scroll = usize::MAX,
             _ => return false,
         }
         true
@@ -148,7 +148,7 @@ impl State {
     }
 
     /// The alert that is open, and the place in it of the jump being shown.
-    pub(in crate::ui) fn opened_alert(&self) -> Option<(Alert<'_>, usize)> {
+    pub(crate) fn opened_alert(&self) -> Option<(JumpGroup<'_>, usize)> {
         let Some(Overlay::Why { time, index }) = &self.overlay else { return None };
         let at = self.history().position(*time)?;
         self.alerts(self.history(), at..at + 1).find_map(|alert| {
@@ -158,12 +158,9 @@ impl State {
     }
 
     fn open_alert(&mut self) {
-        let nth: usize = if self.focus == Panel::JUMPS { self.alert } else { 0 };
-        let lead = self
-            .past_alerts(self.history())
-            .take(nth + 1)
-            .last()
-            .map(|alert| alert.lead(&self.index().id));
+        let nth = if self.focus == Panel::JUMPS { self.alert } else { 0 };
+        let selected = self.past_alerts(self.history()).take(nth + 1).last();
+        let lead = selected.map(|alert| alert.lead(&self.index().id));
         self.overlay =
             lead.map(|jump| Overlay::Why { time: jump.time, index: Arc::clone(&jump.index) });
         if self.overlay.is_none() {
@@ -182,27 +179,25 @@ impl State {
         self.seek(self.position().unwrap_or(0));
     }
 
-    /// To an entry, or the last if there is no such.
+    /// Moves the playhead to an entry, or to the last one if `at` is past the end.
     pub(super) fn seek(&mut self, at: usize) {
         if let Some(time) = self.history().time(moved(at, 0, self.history().entries.len())) {
-            // Played at speed, a look back from a live monitor would be over in seconds.
+            // Seeking back in a live run pauses it, or it would catch up again within seconds.
             let leaves_the_present =
-                self.playback.cursor == Cursor::Latest && Some(at) < self.position();
+                self.playback.playhead == Playhead::Latest && Some(at) < self.position();
             self.playback.playing &= !leaves_the_present;
-            self.playback.go(Cursor::At(time));
+            self.playback.go(Playhead::At(time));
             self.alert = 0;
             self.overlay.take_if(|overlay| matches!(overlay, Overlay::Why { .. }));
         }
     }
 
-    /// By `delta`, or by `least` snapshots where they are further apart than that.
+    /// Seeks by `delta`, but by no fewer than `least` snapshots, which matters for daily data.
     fn seek_by(&mut self, delta: TimeDelta, least: usize) {
         let history = self.history();
         let at = self.position().unwrap_or(0);
-        let by_time = history
-            .time(at)
-            .and_then(|now| history.position(now.checked_add_signed(delta)?))
-            .unwrap_or(0);
+        let wanted = history.time(at).and_then(|now| now.checked_add_signed(delta));
+        let by_time = wanted.and_then(|time| history.position(time)).unwrap_or(0);
         self.seek(if delta < TimeDelta::zero() {
             by_time.min(at.saturating_sub(least))
         } else {
@@ -245,7 +240,7 @@ impl State {
         }
     }
 
-    /// Among the panels on screen, or among all when one is zoomed.
+    /// Moves the focus among the panels on screen, or among all panels when one is zoomed.
     fn move_focus(&mut self, by: isize) {
         let on_screen = |panel: &Panel| {
             self.zoomed || self.targets.iter().any(|(_, target)| *target == Target::Panel(*panel))
@@ -258,7 +253,7 @@ impl State {
     }
 
     /// Which of the chosen index's terms the strike panels show.
-    pub(in crate::ui) fn term_in_view(&self) -> usize {
+    pub(crate) fn term_in_view(&self) -> usize {
         let heavier = || {
             let [near, next] =
                 self.history().entries[self.position()?].reading.values.get(self.chosen)?.ranges;

@@ -1,40 +1,34 @@
-//! The state at the cursor, as panels see it. It holds nothing from after the cursor.
+//! The state at the playhead, as panels see it. It holds nothing from after the playhead.
 
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use super::state::{Detail, Entry, History, State};
+use super::state::{Detail, HistoryEntry, MarketHistory, State};
 use super::style::Theme;
 use crate::analytics::engine::{IndexValue, Reading};
 use crate::base::text;
 use crate::base::time::Time;
 
 #[derive(Clone, Copy)]
-pub(super) struct Scene<'a> {
+pub(super) struct View<'a> {
     pub(super) state: &'a State,
     pub(super) theme: &'a Theme,
-    pub(super) history: &'a History,
-    /// Up to and including the entry under the cursor.
-    pub(super) past: &'a [Entry],
-    pub(super) entry: &'a Entry,
+    pub(super) history: &'a MarketHistory,
+    /// Up to and including the entry under the playhead.
+    pub(super) past: &'a [HistoryEntry],
+    pub(super) entry: &'a HistoryEntry,
     pub(super) reading: &'a Reading,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> View<'a> {
     /// `None` until the market has a reading.
-    pub(super) fn new(state: &'a State, history: &'a History) -> Option<Self> {
+    pub(super) fn new(state: &'a State, history: &'a MarketHistory) -> Option<Self> {
         let past = &history.entries[..=state.playback.position(history)?];
         let entry = past.last()?;
-        Some(Self {
-            state,
-            theme: state.themes.current(),
-            history,
-            past,
-            entry,
-            reading: &entry.reading,
-        })
+        Some(Self { state, theme: state.theme(), history, past, entry, reading: &entry.reading })
     }
 
+    /// The position in the history of the entry under the playhead.
     pub(super) fn at(&self) -> usize {
         self.past.len() - 1
     }
@@ -43,13 +37,13 @@ impl<'a> Scene<'a> {
         self.state.detail.as_ref().ok_or("This source has index levels only, and no strikes")
     }
 
-    /// The value now of the index at this position among the engine's.
+    /// The current value of an index, given by its position in `State::indices`.
     pub(super) fn value(&self, index: usize) -> &'a IndexValue {
         &self.reading.values[index]
     }
 
     /// The entries of the session so far.
-    pub(super) fn session(&self) -> &'a [Entry] {
+    pub(super) fn session(&self) -> &'a [HistoryEntry] {
         &self.past[self.history.session_start(self.at())..]
     }
 
@@ -63,7 +57,7 @@ impl<'a> Scene<'a> {
     }
 
     pub(super) fn clock(&self, time: Time, pattern: &str) -> String {
-        time.with_timezone(&self.history.zone).format(pattern).to_string()
+        self.history.clock(time, pattern)
     }
 
     /// "▲15.0%", in the colour of its direction.
@@ -77,6 +71,6 @@ impl<'a> Scene<'a> {
     }
 }
 
-pub(super) fn level_of(entry: &Entry, index: usize) -> Option<f64> {
+pub(super) fn level_of(entry: &HistoryEntry, index: usize) -> Option<f64> {
     entry.reading.values.get(index)?.level.ok()
 }

@@ -3,49 +3,55 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
-use ratatui::text::{Line, Span};
+use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
-use crate::base::text::wrap;
+use crate::base::text::{fit, wrap};
 use crate::ui::state::Target;
 
-pub(in crate::ui) struct Surface<'a> {
+pub(crate) struct Canvas<'a> {
     buffer: &'a mut Buffer,
     /// What a click does where; later entries lie on top.
     targets: &'a mut Vec<(Rect, Target)>,
     area: Rect,
 }
 
-impl<'a> Surface<'a> {
-    pub(in crate::ui) fn new(buffer: &'a mut Buffer, targets: &'a mut Vec<(Rect, Target)>) -> Self {
+impl<'a> Canvas<'a> {
+    pub(crate) fn new(buffer: &'a mut Buffer, targets: &'a mut Vec<(Rect, Target)>) -> Self {
         Self { area: buffer.area, buffer, targets }
     }
 
-    pub(in crate::ui) fn width(&self) -> u16 {
+    pub(crate) fn width(&self) -> u16 {
         self.area.width
     }
 
-    pub(in crate::ui) fn height(&self) -> u16 {
+    pub(crate) fn height(&self) -> u16 {
         self.area.height
     }
 
-    /// A part of this surface, placed from its top left corner.
-    pub(in crate::ui) fn part(&mut self, rect: Rect) -> Surface<'_> {
-        let placed = Rect::new(
-            self.area.x.saturating_add(rect.x),
-            self.area.y.saturating_add(rect.y),
-            rect.width,
-            rect.height,
-        );
-        Surface { area: placed.intersection(self.area), buffer: self.buffer, targets: self.targets }
+    /// A part of this canvas, placed from its top left corner.
+    pub(crate) fn part(&mut self, rect: Rect) -> Canvas<'_> {
+        let (x, y) = (self.area.x.saturating_add(rect.x), self.area.y.saturating_add(rect.y));
+        let placed = Rect::new(x, y, rect.width, rect.height);
+        Canvas { area: placed.intersection(self.area), buffer: self.buffer, targets: self.targets }
     }
 
-    pub(in crate::ui) fn rows(&mut self, y: u16, height: u16) -> Surface<'_> {
+    pub(crate) fn rows(&mut self, y: u16, height: u16) -> Canvas<'_> {
         self.part(Rect::new(0, y, self.width(), height))
     }
 
+    /// A part of one row.
+    pub(crate) fn cells(&mut self, x: u16, y: u16, width: u16) -> Canvas<'_> {
+        self.part(Rect::new(x, y, width, 1))
+    }
+
+    /// Puts text that ends with an ellipsis if it is too long for the row.
+    pub(crate) fn put_fitted(&mut self, x: u16, y: u16, text: &str, style: Style) {
+        self.put(x, y, &fit(text, self.width().saturating_sub(x).into()), style);
+    }
+
     /// Returns the column after the text.
-    pub(in crate::ui) fn put(&mut self, x: u16, y: u16, text: &str, style: Style) -> u16 {
+    pub(crate) fn put(&mut self, x: u16, y: u16, text: &str, style: Style) -> u16 {
         if x >= self.width() || y >= self.height() {
             return x;
         }
@@ -54,7 +60,7 @@ impl<'a> Surface<'a> {
         self.buffer.set_stringn(left, top, text, room, Style::reset().patch(style)).0 - self.area.x
     }
 
-    pub(in crate::ui) fn put_char(&mut self, x: u16, y: u16, glyph: char, style: Style) {
+    pub(crate) fn put_char(&mut self, x: u16, y: u16, glyph: char, style: Style) {
         if x < self.width() && y < self.height() {
             self.buffer[(self.area.x + x, self.area.y + y)]
                 .set_char(glyph)
@@ -62,17 +68,17 @@ impl<'a> Surface<'a> {
         }
     }
 
-    pub(in crate::ui) fn spans(&mut self, x: u16, y: u16, spans: &[Span<'_>]) -> u16 {
+    pub(crate) fn spans(&mut self, x: u16, y: u16, spans: &[Span<'_>]) -> u16 {
         spans.iter().fold(x, |x, span| self.put(x, y, &span.content, span.style))
     }
 
     /// Text that ends just before column `end`.
-    pub(in crate::ui) fn put_before(&mut self, end: u16, y: u16, text: &str, style: Style) {
+    pub(crate) fn put_before(&mut self, end: u16, y: u16, text: &str, style: Style) {
         self.put(end.saturating_sub(text.width() as u16), y, text, style);
     }
 
-    /// Says why there is nothing to draw.
-    pub(in crate::ui) fn excuse(&mut self, text: &str, style: Style) {
+    /// Puts wrapped text in the middle, as when a panel says why it is empty.
+    pub(crate) fn put_centred(&mut self, text: &str, style: Style) {
         let lines = wrap(text, usize::from(self.width()));
         let top = self.height().saturating_sub(lines.len() as u16) / 2;
         for (y, line) in (top..).zip(&lines) {
@@ -80,39 +86,38 @@ impl<'a> Surface<'a> {
         }
     }
 
-    pub(in crate::ui) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.area.positions().for_each(|position| self.buffer[position].reset());
     }
 
     /// Restyles all that has been drawn, to push it into the background.
-    pub(in crate::ui) fn fade(&mut self, style: Style) {
+    pub(crate) fn fade(&mut self, style: Style) {
         self.buffer.set_style(self.area, Style::reset().patch(style));
     }
 
-    pub(in crate::ui) fn on_click(&mut self, target: Target) {
+    pub(crate) fn on_click(&mut self, target: Target) {
         self.targets.push((self.area, target));
     }
 
     /// What lies inside a border, with a column of margin on each side.
-    pub(in crate::ui) fn inside(&mut self) -> Surface<'_> {
+    pub(crate) fn inside(&mut self) -> Canvas<'_> {
         self.part(Rect::new(2, 1, self.width().saturating_sub(4), self.height().saturating_sub(2)))
     }
 
     /// A border, with a title at the top and a footnote at the bottom.
-    pub(in crate::ui) fn frame(&mut self, style: Style, title: &Line<'_>, footnote: &Line<'_>) {
-        let (Some(right), Some(bottom)) =
-            (self.width().checked_sub(1), self.height().checked_sub(1))
-        else {
+    pub(crate) fn frame(&mut self, style: Style, title: &[Span<'_>], footnote: &[Span<'_>]) {
+        if self.area.is_empty() {
             return;
-        };
+        }
+        let (right, bottom) = (self.width() - 1, self.height() - 1);
         for (y, [first, last], label) in [(0, ['╭', '╮'], title), (bottom, ['╰', '╯'], footnote)]
         {
             (0..right).for_each(|x| self.put_char(x, y, if x == 0 { first } else { '─' }, style));
             self.put_char(right, y, last, style);
-            if label.width() > 0 {
+            if label.iter().any(|span| span.width() > 0) {
                 let mut edge = self.part(Rect::new(1, y, right.saturating_sub(1), 1));
                 edge.put(0, 0, " ", style);
-                let end = edge.spans(1, 0, &label.spans);
+                let end = edge.spans(1, 0, label);
                 edge.put(end, 0, " ", style);
             }
         }
