@@ -58,7 +58,7 @@ enum Event {
 pub(crate) type Listener = Box<dyn FnMut(&Reading)>;
 
 /// What the screen shows, and how it looks at the start.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct ScreenOptions {
     pub(crate) source: SourceInfo,
     /// The indices of every market's engine, in the engine's order.

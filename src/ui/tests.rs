@@ -54,10 +54,18 @@ fn loaded(markets: &[&str], minutes: i64) -> State {
     };
     let shown = context.indices(&source).unwrap();
     let mut engine = context.engine(context.with_the_rest(&shown, &source), &source).unwrap();
-    let (indices, screening) = (engine.indices().to_vec(), context.catalog.screening);
-    let shown = shown.len();
-    let options =
-        ScreenOptions { source, indices, shown, screening, mouse: true, ..Default::default() };
+    let options = ScreenOptions {
+        source,
+        indices: engine.indices().to_vec(),
+        shown: shown.len(),
+        zone: None,
+        screening: context.catalog.screening,
+        theme: "dark".into(),
+        themes_folder: None,
+        colours: Colours::True,
+        glyphs: GlyphSet::Braille,
+        mouse: true,
+    };
     let mut state = State::new(options, Themes::built_in(Colours::True).unwrap());
     let mut archive = Archive::new(1 << 20);
     for (n, market) in (0..minutes).flat_map(|n| markets.iter().map(move |market| (n, market))) {

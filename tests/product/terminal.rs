@@ -12,7 +12,7 @@ use crate::common::{BINARY, home_variables, real_data};
 use crate::real_data::SPX_DAY;
 
 /// Only a hung test waits this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(120);
 
 struct Monitor {
     master: Box<dyn MasterPty + Send>,
@@ -66,7 +66,7 @@ impl Monitor {
     }
 
     fn until(&mut self, what: &str, holds: impl Fn(&vt100::Screen) -> bool) {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         while !holds(self.parser.screen()) {
             let more = self.output.recv_timeout(deadline.saturating_duration_since(Instant::now()));
             let bytes = more.unwrap_or_else(|_| {
@@ -142,7 +142,7 @@ fn the_process_goes_when_its_terminal_closes() {
         let (sender, gone) = mpsc::channel();
         let mut killer = child.clone_killer();
         std::thread::spawn(move || sender.send(child.wait().unwrap()));
-        let status = gone.recv_timeout(PATIENCE).inspect_err(|_| drop(killer.kill()));
+        let status = gone.recv_timeout(TIMEOUT).inspect_err(|_| drop(killer.kill()));
         assert!(status.unwrap().success());
     }
 }

@@ -92,7 +92,8 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let count = shown.len();
     let Some(format) = context.format else {
         let mut indices = context.with_the_rest(&shown, &origin);
-        let screen = Screen::live(context, &origin, indices.clone(), count)?;
+        let screen =
+            Screen::live(super::replay::screen_options(context, &origin, indices.clone(), count))?;
         return screen.run(monitor.start(context, &mut indices, count)?);
     };
     let updates = monitor.start(context, &mut shown, count)?;

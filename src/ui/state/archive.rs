@@ -1,12 +1,13 @@
 //! Keeps past snapshots out of memory, in a nameless temporary file, for when the user seeks.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
 
 use chrono::DateTime;
 
 use crate::model::{OptionalNumber, Quote, Snapshot, Strike};
+use crate::read::SpillFile;
 
 /// A new file is started at this size, so that a long live run gives old space back.
 const FILE_BYTES: u64 = 16 << 20;
@@ -17,7 +18,8 @@ const STRIKE_BYTES: usize = 8 * (1 + 2 * QUOTE_WORDS);
 pub(crate) struct Archive {
     /// Snapshots stay in memory until they have used this up.
     memory_left: usize,
-    file: Option<(Arc<Mutex<File>>, u64)>,
+    /// The file being written, if it is not yet full.
+    file: Option<Arc<SpillFile>>,
 }
 
 #[derive(Debug)]
@@ -30,9 +32,9 @@ pub(crate) enum ArchivedSnapshot {
 pub(crate) struct SpilledSnapshot {
     without_strikes: Snapshot,
     strike_counts: Vec<usize>,
-    file: Arc<Mutex<File>>,
-    offset: u64,
-    length: usize,
+    file: Arc<SpillFile>,
+    /// Where the compressed strikes lie in the file.
+    place: Range<u64>,
 }
 
 impl Archive {
@@ -59,16 +61,13 @@ impl Archive {
             words.for_each(|word| bytes.extend(word.to_le_bytes()));
         }
         let packed = zstd::bulk::compress(&bytes, 1)?;
-        let (file, offset) = match self.file.take().filter(|(_, size)| *size < FILE_BYTES) {
-            Some(open) => open,
-            None => (Arc::new(Mutex::new(tempfile::tempfile()?)), 0),
-        };
-        locked_at(&file, offset)?.write_all(&packed)?;
-        self.file = Some((Arc::clone(&file), offset + packed.len() as u64));
+        let file = self.file.take().map_or_else(|| SpillFile::new().map(Arc::new), Ok)?;
+        let place = file.append([&packed[..]])?;
+        self.file = (place.end < FILE_BYTES).then(|| Arc::clone(&file));
         let mut without_strikes = snapshot.clone();
         let chains = without_strikes.chains.iter_mut();
         let strike_counts = chains.map(|chain| std::mem::take(&mut chain.strikes).len()).collect();
-        Ok(SpilledSnapshot { without_strikes, strike_counts, file, offset, length: packed.len() })
+        Ok(SpilledSnapshot { without_strikes, strike_counts, file, place })
     }
 }
 
@@ -78,8 +77,8 @@ impl ArchivedSnapshot {
             Self::InMemory(snapshot) => return Ok(Arc::clone(snapshot)),
             Self::OnDisk(spilled) => spilled,
         };
-        let mut packed = vec![0; spilled.length];
-        locked_at(&spilled.file, spilled.offset)?.read_exact(&mut packed)?;
+        let mut packed = vec![0; (spilled.place.end - spilled.place.start) as usize];
+        spilled.file.read_at(spilled.place.start, &mut packed)?;
         let strikes: usize = spilled.strike_counts.iter().sum();
         let bytes = zstd::bulk::decompress(&packed, STRIKE_BYTES * strikes)?;
         let mut rows = bytes.as_chunks::<STRIKE_BYTES>().0.iter().map(|row| {
@@ -93,13 +92,6 @@ impl ArchivedSnapshot {
         }
         Ok(Arc::new(snapshot))
     }
-}
-
-/// Locks the file and moves to `offset`.
-fn locked_at(file: &Mutex<File>, offset: u64) -> io::Result<MutexGuard<'_, File>> {
-    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-    file.seek(SeekFrom::Start(offset))?;
-    Ok(file)
 }
 
 fn pack(quote: &Quote) -> [f64; QUOTE_WORDS] {

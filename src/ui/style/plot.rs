@@ -3,6 +3,7 @@
 use ratatui::style::Style;
 
 use super::{Canvas, GlyphSet, Theme};
+use crate::render::ticks::TickStep;
 
 /// The range of values along an axis. It is never empty.
 #[derive(Debug, Clone, Copy)]
@@ -27,15 +28,9 @@ impl Scale {
 
     /// Round values inside the range, at most about `count`, each with its label.
     pub(crate) fn ticks(self, count: u16) -> Vec<(f64, String)> {
-        let rough = (self.high - self.low) / f64::from(count.max(1));
-        let power = 10_f64.powf(rough.log10().floor());
-        let step = power * [1.0, 2.0, 5.0].into_iter().find(|m| m * power >= rough).unwrap_or(10.0);
-        let decimals = (-(step.log10() + 1e-9).floor()).clamp(0.0, 6.0) as usize;
-        let first = (self.low / step).ceil();
-        let values = (0..=count)
-            .map(|n| (first + f64::from(n)) * step)
-            .take_while(|value| *value <= self.high);
-        values.map(|value| (value, format!("{:.decimals$}", value + 0.0))).collect()
+        let step = TickStep::at_least((self.high - self.low) / f64::from(count.max(1)));
+        let (values, decimals) = (step.between(self.low, self.high), step.decimals().min(6));
+        values.map(|value| (value, format!("{:.decimals$}", value))).collect()
     }
 }
 
