@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 
 use super::bars::{footer, header, timeline};
 use super::panels;
-use super::state::{State, Target};
+use super::state::State;
 use super::style::Canvas;
 use super::view::View;
 use super::{layout, overlays};

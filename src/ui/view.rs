@@ -1,6 +1,5 @@
 //! The state at the playhead, as panels see it. It holds nothing from after the playhead.
 
-use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::state::{Detail, HistoryEntry, MarketHistory, State};

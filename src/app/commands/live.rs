@@ -10,7 +10,6 @@ use std::time::Instant;
 use chrono::{TimeDelta, Utc};
 
 use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
 use crate::analytics::jump::Jump;
 use crate::app::context::Context;
 use crate::app::tell;

@@ -96,7 +96,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let View { state, theme, .. } = *view;
     let warnings = fragility_lines(view, canvas.width(), canvas.height())?;
     let room = canvas.height().saturating_sub(1 + warnings.len() as u16);
-    let mut rows = Vec::new();
+    let mut rows: Vec<(usize, usize, StrikeRange)> = Vec::new();
     let corridor = state.find("cx2");
     let others = state.shown_indices().filter(|at| state.indices[*at].has_split());
     for at in [state.chosen].into_iter().chain(corridor).chain(others) {

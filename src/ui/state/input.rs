@@ -19,7 +19,7 @@ pub(crate) enum Target {
     Panel(Panel),
     Index(usize),
     /// A row of the jump list, counted from the newest.
-    JumpGroup(usize),
+    Alert(usize),
     Market(usize),
     /// The entries from the first position to the second, laid out left to right.
     Times(usize, usize),
