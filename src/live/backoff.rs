@@ -9,10 +9,10 @@ use crate::base::time::Time;
 use crate::base::units::Span;
 use crate::model::market::Market;
 
-/// The wait doubles with each fault in a row, this many times.
+/// The wait doubles with each fault in a row, up to this many times.
 const DOUBLINGS: u32 = 3;
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(300);
-/// Up to this share is added at random, so that desks that failed together do not retry together.
+/// Up to this share of the wait is added at random, so that clients do not all retry at once.
 const JITTER: f64 = 0.25;
 const SLOWER_WHEN_CLOSED: u32 = 20;
 const LONGEST_WHEN_CLOSED: Duration = Duration::from_secs(600);
@@ -20,8 +20,9 @@ const LONGEST_WHEN_CLOSED: Duration = Duration::from_secs(600);
 #[derive(Debug, Clone)]
 pub(super) struct Backoff {
     pub(super) every: Duration,
-    /// The market whose hours a service keeps, and how far its quotes lag.
+    /// For a service, its market and the delay of its quotes. It is polled slowly while closed.
     hours: Option<(Arc<Market>, Span)>,
+    /// The number of failed polls in a row.
     faults: u32,
 }
 
@@ -30,6 +31,7 @@ impl Backoff {
         Self { every, hours, faults: 0 }
     }
 
+    /// `was_new` says whether the poll brought a later snapshot than any before.
     pub(super) fn after_success(&mut self, was_new: bool, now: Time) -> Duration {
         self.faults = 0;
         let Some((market, delay)) = self.hours.as_ref().filter(|_| !was_new) else {

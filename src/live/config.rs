@@ -23,7 +23,7 @@ pub(crate) struct LiveConfig {
     pub(super) official: bool,
     pub(super) record: Option<PathBuf>,
     pub(super) no_record: bool,
-    /// By market id.
+    /// Each market's own feed, by market id.
     pub(super) markets: BTreeMap<String, FeedConfig>,
 }
 
@@ -58,7 +58,7 @@ pub(crate) struct FeedConfig {
 }
 
 impl LiveConfig {
-    /// The flags, over the market's own table, over `[live]`.
+    /// The settings of a market's feed. Flags beat the market's own table, which beats `[live]`.
     pub(super) fn feed_for(&self, market: Option<&str>, flags: &FeedConfig) -> FeedConfig {
         let own = market.and_then(|id| self.markets.get(id)).cloned().unwrap_or_default();
         let (feed, url) = (self.feed.clone(), self.url.clone());
@@ -67,7 +67,8 @@ impl LiveConfig {
 }
 
 impl FeedConfig {
-    /// What was set for one feed is not passed on to another, whose key it might be sent.
+    /// Fills what is unset from `base`, unless that names another feed. Otherwise one feed's key
+    /// could be sent to the other's address.
     fn over(self, base: Self) -> Self {
         if self.feed.is_some() && base.feed.is_some() && self.feed != base.feed {
             return self;

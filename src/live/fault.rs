@@ -1,4 +1,4 @@
-//! A poll that failed. None is fatal: the feed is tried again.
+//! Why a poll or a request failed, in words that hold no key. A fault never ends the run.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ pub(super) struct Fault {
     pub(super) message: String,
     /// The HTTP status, if that was the fault.
     pub(super) status: Option<u16>,
-    /// How long the server asked us to stay away.
+    /// How long the server asked us to wait before the next request.
     pub(super) retry_after: Option<Duration>,
 }
 
@@ -27,14 +27,15 @@ impl From<Error> for Fault {
     }
 }
 
-/// Keys, kept so that they can be struck from anything that a server says back.
+/// The keys and passwords in use, kept so that they can be removed from a server's messages.
 #[derive(Clone, Default)]
 pub(super) struct Secrets(Vec<String>);
 
 impl Secrets {
-    /// Anything shorter is a parameter such as `format=csv`, and hiding it would garble messages.
+    /// A shorter value is an ordinary parameter such as `csv`, and hiding it would garble messages.
     const SHORTEST: usize = 6;
 
+    /// The key, and any part of the address that might be one.
     pub(super) fn of(key: Option<&str>, url: Option<&reqwest::Url>) -> Self {
         let mut all: Vec<String> = key.into_iter().map(String::from).collect();
         if let Some(url) = url {
@@ -47,7 +48,8 @@ impl Secrets {
         Self(all)
     }
 
-    /// Also hides the start of a key, since a message may quote only the start of a reply.
+    /// Replaces each secret with `***`. The start of a secret is replaced too, since a message may
+    /// quote a reply that has been cut short.
     pub(super) fn hide(&self, text: &str) -> String {
         let mut text = text.to_owned();
         for secret in &self.0 {

@@ -1,4 +1,5 @@
-//! HTTP with time limits, a cap on size, and redirects that keep a key from other hosts.
+//! A blocking HTTP client with time limits and a limit on the size of a reply. It follows
+//! redirects itself, so that a key is never sent to another host.
 
 use std::net::IpAddr;
 use std::sync::OnceLock;
@@ -7,31 +8,36 @@ use std::time::Duration;
 use chrono::{DateTime, Utc};
 use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, LOCATION, RETRY_AFTER};
 use reqwest::{Client, Response, StatusCode, Url};
-use serde_json::Value;
 use tokio::runtime::{Builder, Runtime};
 
 use super::fault::{Fault, Secrets};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::base::units::Span;
+use crate::read::reason_in;
 
 const USER_AGENT: &str = concat!("voltop/", env!("CARGO_PKG_VERSION"), " (volatility monitor)");
-const MOST_REDIRECTS: usize = 5;
-const MOST_AT_ONCE: usize = 4;
-/// A reply that keeps trickling in gets this many time-outs in all.
+const MAX_REDIRECTS: usize = 5;
+const MAX_CONCURRENT_REQUESTS: usize = 4;
+/// A reply that keeps arriving slowly may take this many times the time-out in all.
 const TIMEOUTS_IN_ALL: u32 = 3;
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(3600);
 const LARGEST_ERROR_BODY: usize = 64 << 10;
-const QUOTED_CHARACTERS: usize = 100;
 
 #[derive(Clone)]
 pub(super) struct HttpOptions {
     pub(super) timeout: Span,
     pub(super) max_reply_mb: u32,
-    /// Sent as a bearer token.
+    /// The key to send as a bearer token.
     pub(super) key: Option<String>,
     pub(super) accept: &'static str,
     pub(super) skips_proxies: bool,
+}
+
+impl HttpOptions {
+    pub(super) fn new(timeout: Span, max_reply_mb: u32) -> Self {
+        Self { timeout, max_reply_mb, key: None, accept: "*/*", skips_proxies: false }
+    }
 }
 
 #[derive(Clone)]
@@ -41,7 +47,7 @@ pub(super) struct Http {
     options: HttpOptions,
 }
 
-/// One runtime, which sleeps between requests, serves every feed and hook.
+/// The one async runtime that all feeds and hooks share.
 pub(super) fn runtime() -> Result<&'static Runtime> {
     static RUNTIME: OnceLock<std::io::Result<Runtime>> = OnceLock::new();
     let start = || {
@@ -50,11 +56,14 @@ pub(super) fn runtime() -> Result<&'static Runtime> {
         let _ = rustls::crypto::ring::default_provider().install_default();
         Builder::new_multi_thread().worker_threads(1).enable_all().build()
     };
-    let failed = |error| Error::data(format!("cannot start networking: {error}"));
-    RUNTIME.get_or_init(start).as_ref().map_err(failed)
+    RUNTIME.get_or_init(start).as_ref().map_err(cannot_start)
 }
 
-/// `what` names the setting. The text is not quoted back, since it may hold a key.
+fn cannot_start(error: impl std::fmt::Display) -> Error {
+    Error::data(format!("cannot start networking: {error}"))
+}
+
+/// Parses the value of the setting `what`. An error does not quote it, since it may hold a key.
 pub(super) fn parse_url(text: &str, what: &str) -> Result<Url> {
     let is_web = |url: &Url| matches!(url.scheme(), "http" | "https") && url.has_host();
     Url::parse(text.trim()).ok().filter(is_web).ok_or_else(|| {
@@ -67,7 +76,7 @@ pub(super) fn is_loopback(url: &Url) -> bool {
     host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
-/// The part of an address that is safe to show.
+/// The host and port of an address. The rest may hold a key, and is never shown.
 pub(super) fn host(url: &Url) -> String {
     let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
     format!("{}{port}", url.host_str().unwrap_or_default())
@@ -87,23 +96,22 @@ impl Http {
         };
         // A system with no certificates can still use plain HTTP; HTTPS then fails when tried.
         let client = builder().build().or_else(|_| builder().tls_certs_only([]).build());
-        let failed = |error| Error::data(format!("cannot start networking: {error}"));
-        Ok(Self { client: client.map_err(failed)?, runtime, options })
+        Ok(Self { client: client.map_err(cannot_start)?, runtime, options })
     }
 
     pub(super) fn get(&self, url: &Url) -> Result<Vec<u8>, Fault> {
         self.runtime.block_on(self.fetch(url))
     }
 
-    /// A few at a time, so that the replies stand for nearly one moment. They come back in order,
-    /// and end soon after a fault that says the feed is away or wants fewer requests.
+    /// Fetches a few addresses at a time, so that the replies are of nearly the same moment, and
+    /// returns them in order. It stops early if the server is unreachable or answers 429.
     pub(super) fn get_all(&self, urls: &[Url]) -> Vec<Result<Vec<u8>, Fault>> {
         let start = |url: &Url| {
             let (http, url) = (self.clone(), url.clone());
             self.runtime.spawn(async move { http.fetch(&url).await })
         };
-        let mut replies: Vec<Result<Vec<u8>, Fault>> = Vec::new();
-        for group in urls.chunks(MOST_AT_ONCE) {
+        let mut replies = Vec::new();
+        for group in urls.chunks(MAX_CONCURRENT_REQUESTS) {
             for task in group.iter().map(start).collect::<Vec<_>>() {
                 let reply = self.runtime.block_on(task);
                 replies.push(reply.unwrap_or_else(|error| Err(Fault::new(error.to_string()))));
@@ -116,7 +124,7 @@ impl Http {
         replies
     }
 
-    /// Follows no redirect: the address of a webhook is its key.
+    /// Redirects are not followed, because a webhook's address is itself a secret.
     pub(super) fn post_json(&self, url: &Url, body: String) -> Result<(), Fault> {
         self.runtime.block_on(async {
             let request = self.client.post(url.clone()).header(CONTENT_TYPE, "application/json");
@@ -130,9 +138,10 @@ impl Http {
 
     async fn fetch(&self, first: &Url) -> Result<Vec<u8>, Fault> {
         let mut url = first.clone();
-        for _ in 0..=MOST_REDIRECTS {
+        for _ in 0..=MAX_REDIRECTS {
             let mut request = self.client.get(url.clone()).header(ACCEPT, self.options.accept);
-            if let Some(key) = self.options.key.as_ref().filter(|_| url.origin() == first.origin())
+            if let Some(key) = &self.options.key
+                && url.origin() == first.origin()
             {
                 request = request.bearer_auth(key);
             }
@@ -152,17 +161,17 @@ impl Http {
                     let headers = response.headers().clone();
                     let body = self.body(response, LARGEST_ERROR_BODY).await.unwrap_or_default();
                     let secrets = Secrets::of(self.options.key.as_deref(), Some(first));
-                    let said = reason_in(&secrets.hide(&String::from_utf8_lossy(&body)));
-                    return Err(refused(status, &headers, said));
+                    let reason = reason_in(&secrets.hide(&String::from_utf8_lossy(&body)));
+                    return Err(refused(status, &headers, reason));
                 }
             }
         }
-        Err(Fault::new(format!("redirected more than {MOST_REDIRECTS} times")))
+        Err(Fault::new(format!("redirected more than {MAX_REDIRECTS} times")))
     }
 
-    /// The cap holds after unpacking.
+    /// Reads a body of at most `cap` bytes, counted after decompression.
     async fn body(&self, mut response: Response, cap: usize) -> Result<Vec<u8>, Fault> {
-        let (url, mut body) = (response.url().clone(), Vec::<u8>::new());
+        let (url, mut body) = (response.url().clone(), Vec::new());
         while let Some(chunk) = response.chunk().await.map_err(|e| self.failure(&url, e))? {
             if body.len() + chunk.len() > cap {
                 let most = self.options.max_reply_mb;
@@ -174,6 +183,7 @@ impl Http {
         Ok(body)
     }
 
+    /// Describes a failed request by its innermost cause.
     fn failure(&self, url: &Url, error: reqwest::Error) -> Fault {
         let (host, error) = (host(url), error.without_url());
         let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |e| e.source());
@@ -191,17 +201,19 @@ impl Http {
     }
 }
 
-fn refused(status: StatusCode, headers: &HeaderMap, said: Option<String>) -> Fault {
+/// The fault for an error status. A reason that only repeats the name of the status is left out.
+fn refused(status: StatusCode, headers: &HeaderMap, reason: Option<String>) -> Fault {
     let name = status.canonical_reason().unwrap_or_default();
-    let said =
-        said.filter(|said| !said.to_lowercase().ends_with(&name.to_lowercase()) || name.is_empty());
+    let reason = reason
+        .filter(|reason| !reason.to_lowercase().ends_with(&name.to_lowercase()) || name.is_empty());
     let title = format!("HTTP {} {name}", status.as_u16());
-    let message = said.map_or(title.clone(), |said| format!("{}: {said}", title.trim_end()));
+    let message = reason.map_or(title.clone(), |reason| format!("{}: {reason}", title.trim_end()));
     let retry_after = retry_after(headers, Utc::now());
     Fault { status: Some(status.as_u16()), retry_after, ..Fault::new(message) }
 }
 
-/// `Retry-After` as seconds or as a date, or else the end of Tradier's spent allowance.
+/// How long the server asks us to wait: `Retry-After` in seconds or as a date, or else the time
+/// until Tradier renews a quota that has run out.
 fn retry_after(headers: &HeaderMap, now: Time) -> Option<Duration> {
     let header = |name: &str| Some(headers.get(name)?.to_str().ok()?.trim());
     let until = |time: Time| (time - now).to_std().ok();
@@ -216,22 +228,6 @@ fn retry_after(headers: &HeaderMap, now: Time) -> Option<Duration> {
         }
     };
     Some(wait.min(LONGEST_RETRY_AFTER))
-}
-
-/// The few words of an error's body that say why, whether it is JSON, XML, HTML or plain text.
-pub(super) fn reason_in(body: &str) -> Option<String> {
-    let between = |tag: &str| Some(body.split_once(tag)?.1.split_once('<')?.0.to_owned());
-    let reason = match serde_json::from_str::<Value>(body) {
-        Ok(json) => ["/error/message", "/fault/faultstring", "/errors/error", "/message", "/error"]
-            .into_iter()
-            .find_map(|path| Some(json.pointer(path)?.as_str()?.to_owned()))?,
-        Err(_) if body.contains('\u{fffd}') => return None,
-        Err(_) if body.trim_start().starts_with('<') => {
-            between("<Code>").or_else(|| between("<title>"))?
-        }
-        Err(_) => body.trim().lines().next()?.to_owned(),
-    };
-    Some(reason.trim().chars().take(QUOTED_CHARACTERS).collect()).filter(|r: &String| !r.is_empty())
 }
 
 #[cfg(test)]
@@ -255,23 +251,5 @@ mod tests {
         let expiry = ("x-ratelimit-expiry", "1709562640000");
         assert_eq!(wait(&[("x-ratelimit-available", "0"), expiry]), Some(40));
         assert_eq!(wait(&[("x-ratelimit-available", "9"), expiry]), None);
-    }
-
-    #[test]
-    fn the_reason_is_found_in_each_kind_of_body() {
-        let cases = [
-            (
-                r#"{"error":{"code":10028,"message":"too_many_requests"}}"#,
-                Some("too_many_requests"),
-            ),
-            ("<?xml version='1.0'?><Error><Code>AccessDenied</Code></Error>", Some("AccessDenied")),
-            ("<html><title>Just a moment</title></html>", Some("Just a moment")),
-            ("\nQuota Violation\nmore", Some("Quota Violation")),
-            ("<html></html>", None),
-            ("", None),
-        ];
-        for (body, reason) in cases {
-            assert_eq!(reason_in(body).as_deref(), reason);
-        }
     }
 }

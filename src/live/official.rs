@@ -1,4 +1,4 @@
-//! The exchange's own index, shown beside ours. Its failure stops nothing.
+//! Polls the index that the exchange publishes, to show beside ours. A failure is only a notice.
 
 use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
@@ -21,11 +21,12 @@ pub(super) struct OfficialFeed {
     pub(super) url: Url,
     /// A JSON pointer to the level.
     pub(super) level: &'static str,
+    /// Finds the time of the level in a reply.
     pub(super) time: fn(&Value) -> Option<Time>,
 }
 
 impl OfficialFeed {
-    /// Polls until nobody listens.
+    /// Polls until the receiver of `updates` has gone. Only the first fault is reported.
     pub(super) fn run(
         &self,
         market: &Market,
@@ -33,24 +34,20 @@ impl OfficialFeed {
         secrets: &Secrets,
         updates: &SyncSender<Update>,
     ) {
-        let (mut last, mut has_warned) = (None::<Official>, false);
+        let (mut last, mut has_warned) = (None, false);
         loop {
-            let polled = self.poll();
-            let wait = match &polled {
-                Ok(official) => backoff.after_success(last.as_ref() != Some(official), Utc::now()),
-                Err(fault) => backoff.after_fault(fault),
-            };
-            let update = match polled {
-                Ok(official) if last.as_ref() == Some(&official) => None,
+            let (update, wait) = match self.poll() {
                 Ok(official) => {
-                    Some(Update::Official(Arc::clone(&market.id), last.insert(official).clone()))
+                    let is_new = last.replace(official.clone()).as_ref() != Some(&official);
+                    let update = Update::Official(Arc::clone(&market.id), official);
+                    (is_new.then_some(update), backoff.after_success(is_new, Utc::now()))
                 }
-                Err(_) if std::mem::replace(&mut has_warned, true) => None,
-                Err(fault) => Some(Update::Notice(format!(
-                    "{}: no official index for now: {}",
-                    market.name,
-                    secrets.hide(&fault.message)
-                ))),
+                Err(fault) => {
+                    let (name, cause) = (&market.name, secrets.hide(&fault.message));
+                    let notice = format!("{name}: no official index for now: {cause}");
+                    let is_first = !std::mem::replace(&mut has_warned, true);
+                    (is_first.then_some(Update::Notice(notice)), backoff.after_fault(&fault))
+                }
             };
             if update.is_some_and(|update| updates.send(update).is_err()) {
                 return;

@@ -1,4 +1,4 @@
-//! Polls one feed for ever, and hands each market its share.
+//! Polls one feed in a loop, and sends each market's snapshots to that market's worker.
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -13,10 +13,9 @@ use super::feeds::{Batch, NextPoll, OpenFeed, Transport};
 use super::reader::Reader;
 use super::update::Update;
 use crate::base::time::Time;
-use crate::model::Snapshot;
 
-/// A feed that warns of ever new things is heard this many times.
-const MOST_WARNINGS: usize = 100;
+/// No more than this many different warnings are shown for one feed.
+const MAX_WARNINGS: usize = 100;
 
 pub(super) struct Poller {
     pub(super) opened: OpenFeed,
@@ -24,17 +23,19 @@ pub(super) struct Poller {
     pub(super) reader: Reader,
     pub(super) backoff: Backoff,
     pub(super) secrets: Secrets,
+    /// The time of the newest snapshot so far.
     newest: Option<Time>,
+    /// The warnings that were shown, without their digits.
     warned: HashSet<String>,
 }
 
-/// What came of one poll.
+/// The outcome of one poll, and the time of the next.
 pub(super) struct PollResult {
-    /// A fault is in words that are safe to show.
+    /// An error is a message with every key removed.
     pub(super) outcome: Result<Batch, String>,
-    /// When to poll again; never, if the feed has ended.
+    /// When to poll again. It is `None` if the feed has ended.
     pub(super) due: Option<Instant>,
-    /// The same, for the header. A folder or a pipe has no tries to count down to.
+    /// `due` as a time of day, for the screen. It is `None` for a folder or a pipe.
     pub(super) next_try: Option<Time>,
 }
 
@@ -73,41 +74,44 @@ impl Poller {
         }
     }
 
-    /// Passes on what the user has not heard yet. Warnings that differ only in their numbers
-    /// count as one.
-    fn tell(&mut self, updates: &SyncSender<Update>) {
+    /// Sends the notices and warnings that have not been shown yet. Warnings that differ only in
+    /// their numbers count as one.
+    fn send_notices(&mut self, updates: &SyncSender<Update>) {
         let say = |notice: String| _ = updates.send(Update::Notice(notice));
-        self.opened.notice.take().map(String::from).into_iter().for_each(say);
+        if let Some(notice) = self.opened.notice.take() {
+            say(notice.into());
+        }
         for warning in self.reader.diagnostics.take_warnings() {
-            let gist = warning.replace(|c: char| c.is_ascii_digit(), "");
-            if self.warned.len() < MOST_WARNINGS && self.warned.insert(gist) {
+            let pattern = warning.replace(|c: char| c.is_ascii_digit(), "");
+            if self.warned.len() < MAX_WARNINGS && self.warned.insert(pattern) {
                 say(format!("{}: {}", self.opened.title, self.secrets.hide(&warning)));
             }
         }
     }
 
-    /// Polls until the feed ends or no market listens. `first` is a poll already made.
+    /// Polls until the feed ends or every worker has stopped. `first` is a poll that was already made.
     pub(super) fn run(
         mut self,
         mut first: Option<PollResult>,
-        mut watches: BTreeMap<Arc<str>, SyncSender<PollResult>>,
+        mut workers: BTreeMap<Arc<str>, SyncSender<PollResult>>,
         updates: &SyncSender<Update>,
     ) {
-        self.tell(updates);
+        self.send_notices(updates);
         loop {
-            let mut polled = first.take().unwrap_or_else(|| self.poll());
-            self.tell(updates);
-            watches.retain(|market, watch| watch.send(polled.share_of(market)).is_ok());
-            let Some(due) = polled.due.filter(|_| !watches.is_empty()) else { return };
+            let mut result = first.take().unwrap_or_else(|| self.poll());
+            self.send_notices(updates);
+            workers.retain(|market, worker| worker.send(result.share_of(market)).is_ok());
+            let Some(due) = result.due.filter(|_| !workers.is_empty()) else { return };
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
         }
     }
 }
 
 impl PollResult {
+    /// Takes out the snapshots of one market, with a copy of everything else.
     fn share_of(&mut self, market: &Arc<str>) -> Self {
         let outcome = self.outcome.as_mut().map_err(|fault| fault.clone()).map(|batch| {
-            let ours = batch.snapshots.extract_if(.., |s: &mut Snapshot| s.market.id == *market);
+            let ours = batch.snapshots.extract_if(.., |s| s.market.id == *market);
             Batch { snapshots: ours.collect(), is_backlog: batch.is_backlog, next: batch.next }
         });
         Self { outcome, due: self.due, next_try: self.next_try }

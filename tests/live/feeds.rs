@@ -163,6 +163,15 @@ fn bad_usage_is_refused_before_any_request() {
 }
 
 #[test]
+fn the_first_released_config_still_opens() {
+    let desk = Desk::new(include_str!("../fixtures/config-v1.toml"));
+    let output = desk.voltop().arg("indices").output().unwrap();
+    assert!(output.status.success(), "{}", common::stderr(&output));
+    let listed = String::from_utf8(output.stdout).unwrap();
+    assert!(listed.contains("cx5") && listed.contains("tight"), "{listed}");
+}
+
+#[test]
 #[ignore = "needs real market data"]
 fn captured_replies_give_their_known_values_polled_saved_and_recorded() {
     let cases = common::parse_csv(&std::fs::read(real_data("cases.csv")).unwrap());

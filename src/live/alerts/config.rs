@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::analytics::jump::{Size, Verdict};
 use crate::base::config_values::list_or_commas;
+use crate::base::text;
 use crate::base::units::Span;
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -16,7 +17,7 @@ pub(crate) struct AlertsConfig {
     /// A program and its arguments.
     #[serde(deserialize_with = "command")]
     pub(super) command: Vec<String>,
-    /// Empty for the indices on view.
+    /// The indices whose jumps are sent. If it is empty, those on view are.
     #[serde(deserialize_with = "list_or_commas")]
     pub(super) index: Vec<String>,
     #[serde(deserialize_with = "size")]
@@ -24,7 +25,8 @@ pub(crate) struct AlertsConfig {
     #[serde(deserialize_with = "verdicts")]
     pub(super) verdict: Vec<Verdict>,
     #[serde(deserialize_with = "levels")]
-    pub(super) levels: Vec<Level>,
+    pub(super) levels: Vec<LevelRule>,
+    /// Whether to send changes in the state of a feed.
     pub(super) feed: bool,
     pub(super) cool_down: Span,
     pub(super) timeout: Span,
@@ -52,14 +54,14 @@ impl Default for AlertsConfig {
 
 /// A rule like `vix above 30` or `btc dvol below 40`.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Level {
+pub(super) struct LevelRule {
     pub(super) market: Option<String>,
     pub(super) index: String,
     pub(super) is_above: bool,
     pub(super) bound: f64,
 }
 
-impl Level {
+impl LevelRule {
     pub(super) fn parse(text: &str) -> Option<Self> {
         let text = text.to_lowercase().replace('>', " above ").replace('<', " below ");
         let words: Vec<&str> = text.split_whitespace().collect();
@@ -68,7 +70,7 @@ impl Level {
             [market, index, side, bound] => (Some(market.to_owned()), index, side, bound),
             _ => return None,
         };
-        let bound: f64 = bound.parse().ok().filter(|bound: &f64| bound.is_finite())?;
+        let bound = bound.parse::<f64>().ok().filter(|bound| bound.is_finite())?;
         let rule = Self { market, index: index.to_owned(), is_above: side == "above", bound };
         matches!(side, "above" | "below").then_some(rule)
     }
@@ -78,7 +80,7 @@ impl Level {
     }
 }
 
-impl fmt::Display for Level {
+impl fmt::Display for LevelRule {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let side = if self.is_above { "above" } else { "below" };
         write!(out, "{} {side} {}", self.index, self.bound)
@@ -93,13 +95,14 @@ pub(super) fn size_name(size: Size) -> &'static str {
     }
 }
 
+/// The value in `all` whose name is `given`.
 fn one_of<T: Copy, E: serde::de::Error>(
     given: &str,
     all: &[T],
     name: fn(T) -> &'static str,
 ) -> Result<T, E> {
     let found = all.iter().copied().find(|one| name(*one).eq_ignore_ascii_case(given.trim()));
-    let advice = || crate::base::text::choices(given, all.iter().copied().map(name));
+    let advice = || text::choices(given, all.iter().copied().map(name));
     found.ok_or_else(|| E::custom(format!("`{given}` is not known: {}", advice())))
 }
 
@@ -111,16 +114,16 @@ fn verdicts<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Verdict>, D::Error
     list_or_commas(from)?.iter().map(|name| one_of(name, &VERDICTS, Verdict::name)).collect()
 }
 
-fn levels<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Level>, D::Error> {
+fn levels<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<LevelRule>, D::Error> {
     let parse = |text: &String| {
         let advice = "write it like \"vix above 30\" or \"btc dvol below 40\"";
         let wrong = || serde::de::Error::custom(format!("`{text}` is not a level rule; {advice}"));
-        Level::parse(text).ok_or_else(wrong)
+        LevelRule::parse(text).ok_or_else(wrong)
     };
     list_or_commas(from)?.iter().map(parse).collect()
 }
 
-/// A lone string is a program's path, and is never split into words.
+/// A single string is taken for a program's path, and is never split into words.
 fn command<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "expected a program and its arguments, like [\"page\", \"-u\"]")]

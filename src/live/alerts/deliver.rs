@@ -1,4 +1,4 @@
-//! The webhook and the command.
+//! Delivers an alert by posting it to a webhook or by running a command.
 
 use std::process::Stdio;
 use std::time::Duration;
@@ -18,14 +18,15 @@ use crate::live::http::{self, Http, HttpOptions};
 /// The waits before the second and the third try.
 const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
-/// How long a failed command's last words are waited for: its children may hold the pipe open.
-const LAST_WORDS: Duration = Duration::from_millis(200);
-const LONGEST_COMPLAINT: u64 = 200;
+/// How long to wait for a failed command's error output, since its children may hold the pipe open.
+const STDERR_WAIT: Duration = Duration::from_millis(200);
+/// How much of that output is shown.
+const STDERR_BYTES: u64 = 200;
 
 /// Sends one message, or says why it could not.
 pub(super) type Deliver = Box<dyn Fn(&Message) -> Result<(), String> + Send>;
 
-/// Those that the config asks for, each with its name.
+/// The hooks that the config asks for, each with its name.
 pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)>> {
     if config.timeout == Span::seconds(0) {
         return Err(Error::usage("in [alerts], `timeout` must be above 0"));
@@ -33,13 +34,7 @@ pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)
     let mut hooks: Vec<(&'static str, Deliver)> = Vec::new();
     if let Some(url) = config.webhook.as_deref().filter(|url| !url.is_empty()) {
         let url = http::parse_url(url, "`webhook` in [alerts]")?;
-        let http = Http::new(HttpOptions {
-            timeout: config.timeout,
-            max_reply_mb: 1,
-            key: None,
-            accept: "*/*",
-            skips_proxies: false,
-        })?;
+        let http = Http::new(HttpOptions::new(config.timeout, 1))?;
         hooks.push(("webhook", Box::new(move |message| post(&http, &url, message))));
     }
     if let Some((program, arguments)) = config.command.split_first() {
@@ -54,13 +49,14 @@ pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)
     Ok(hooks)
 }
 
+/// Tries again after a fault that may be temporary.
 fn post(http: &Http, url: &Url, message: &Message) -> Result<(), String> {
     let mut waits = RETRIES.into_iter();
     loop {
         let Err(fault) = http.post_json(url, message.json_for_chat()) else { return Ok(()) };
         let Fault { message, status, retry_after } = fault;
-        let may_pass = status.is_none_or(|status| status == 429 || status >= 500);
-        let wait = waits.next().filter(|_| may_pass).ok_or(message)?;
+        let is_temporary = status.is_none_or(|status| status == 429 || status >= 500);
+        let wait = waits.next().filter(|_| is_temporary).ok_or(message)?;
         std::thread::sleep(retry_after.unwrap_or(wait).min(LONGEST_RETRY));
     }
 }
@@ -86,10 +82,10 @@ async fn run(
         }
         _ => error.to_string(),
     })?;
-    let complaint = child.stderr.take().map(|mut stderr| {
+    let first_error_line = child.stderr.take().map(|mut stderr| {
         tokio::spawn(async move {
-            let mut start: Vec<u8> = Vec::new();
-            let _ = (&mut stderr).take(LONGEST_COMPLAINT).read_to_end(&mut start).await;
+            let mut start = Vec::new();
+            let _ = (&mut stderr).take(STDERR_BYTES).read_to_end(&mut start).await;
             let _ = tokio::io::copy(&mut stderr, &mut tokio::io::sink()).await;
             String::from_utf8_lossy(&start).lines().next().map(|line| format!(": {line}"))
         })
@@ -108,10 +104,10 @@ async fn run(
         ));
     };
     let status = status.map_err(|error| error.to_string())?;
-    match complaint.filter(|_| !status.success()) {
+    match first_error_line.filter(|_| !status.success()) {
         Some(task) => {
-            let said = tokio::time::timeout(LAST_WORDS, task).await.ok().and_then(Result::ok);
-            Err(format!("{status}{}", said.flatten().unwrap_or_default()))
+            let line = tokio::time::timeout(STDERR_WAIT, task).await.ok().and_then(Result::ok);
+            Err(format!("{status}{}", line.flatten().unwrap_or_default()))
         }
         None => Ok(()),
     }

@@ -1,9 +1,9 @@
-//! An alert as it goes out: one JSON object, whose `text` is a line for people.
+//! The content of an alert: one JSON object, whose `text` field is a line for people to read.
 
 use chrono_tz::Tz;
 use serde_json::{Value, json};
 
-use super::config::{Level, size_name};
+use super::config::{LevelRule, size_name};
 use crate::analytics::jump::{Jump, Split};
 use crate::base::text;
 use crate::base::time::{Time, rfc3339};
@@ -18,16 +18,17 @@ pub(super) struct Message {
     fields: Value,
 }
 
-/// Where and when.
+/// The market and the moment that an alert is about.
 #[derive(Clone, Copy)]
-pub(super) struct Scene<'a> {
+pub(super) struct Subject<'a> {
     pub(super) market: &'a Market,
     pub(super) time: Time,
     pub(super) zone: Tz,
     pub(super) simulated: bool,
 }
 
-/// Indices that jumped together, in one line: the first in full, and the others by their change.
+/// Describes indices that jumped together in one line: the first in full, and only the change of
+/// the others.
 pub(crate) fn describe_jumps(jumps: &[&Jump]) -> String {
     let Some((first, others)) = jumps.split_first() else { return String::new() };
     let brief = |jump: &Jump| format!("{} {}", jump.index, text::signed_percent(jump.change));
@@ -35,16 +36,16 @@ pub(crate) fn describe_jumps(jumps: &[&Jump]) -> String {
         true => brief(jump),
         false => format!("{} ({})", brief(jump), jump.verdict()),
     };
-    let others = others.iter().map(other).collect::<Vec<String>>().join(", ");
+    let others = others.iter().map(other).collect::<Vec<_>>().join(", ");
     let also = if others.is_empty() { others } else { format!(". Also {others}") };
     let verdict = first.verdict().to_uppercase();
     format!("{verdict} {} ({:.1} sigma): {}{also}", brief(first), first.z.abs(), first.evidence)
 }
 
 impl Message {
-    /// The first jump's fields stand at the top, and all are listed under `jumps`.
+    /// Every jump is listed under `jumps`, and the first one's fields are repeated at the top level.
     pub(super) fn jumps(
-        scene: Scene<'_>,
+        subject: Subject<'_>,
         jumps: &[&Jump],
         level: impl Fn(&str) -> Option<f64>,
     ) -> Self {
@@ -65,31 +66,27 @@ impl Message {
         let mut top = all.first().cloned().unwrap_or_default();
         top["indices"] = jumps.iter().map(|jump| &*jump.index).collect::<Vec<_>>().join(",").into();
         top["jumps"] = all.into();
-        Self::new("jump", scene, &describe_jumps(jumps), top)
+        Self::new("jump", subject, &describe_jumps(jumps), top)
     }
 
-    pub(super) fn level(scene: Scene<'_>, rule: &Level, level: f64) -> Self {
+    pub(super) fn level(subject: Subject<'_>, rule: &LevelRule, level: f64) -> Self {
         let fields = json!({ "index": rule.index, "level": level, "rule": rule.to_string() });
-        Self::new("level", scene, &format!("{rule}: it is {level:.2}"), fields)
+        Self::new("level", subject, &format!("{rule}: it is {level:.2}"), fields)
     }
 
-    pub(super) fn feed(scene: Scene<'_>, feed: &str, change: &Change) -> Self {
+    pub(super) fn feed(subject: Subject<'_>, feed: &str, change: &Change) -> Self {
         let state = match change.condition {
             Condition::Down => "down",
             Condition::Stale => "stale",
             Condition::Back => "back",
         };
         let fields = json!({ "feed": feed, "state": state, "detail": change.detail });
-        Self::new(
-            "feed",
-            scene,
-            &format!("the feed ({feed}) is {state}: {}", change.detail),
-            fields,
-        )
+        let news = format!("the feed ({feed}) is {state}: {}", change.detail);
+        Self::new("feed", subject, &news, fields)
     }
 
-    fn new(kind: &str, scene: Scene<'_>, news: &str, own: Value) -> Self {
-        let Scene { market, time, zone, simulated } = scene;
+    fn new(kind: &str, subject: Subject<'_>, news: &str, details: Value) -> Self {
+        let Subject { market, time, zone, simulated } = subject;
         let mark = if simulated { " SIMULATED" } else { "" };
         let clock = time.with_timezone(&zone).format("%T %Z");
         let text = text::printable(&format!("{}{mark} {clock} {news}", market.name));
@@ -100,8 +97,8 @@ impl Message {
             "market": market.id,
             "simulated": simulated,
         });
-        if let (Some(fields), Value::Object(own)) = (fields.as_object_mut(), own) {
-            fields.extend(own);
+        if let (Some(fields), Value::Object(details)) = (fields.as_object_mut(), details) {
+            fields.extend(details);
         }
         Self { text, fields }
     }
@@ -110,7 +107,8 @@ impl Message {
         self.fields.to_string()
     }
 
-    /// Slack reads `<!channel>` and the like in `text`, and a feed's error could spell one.
+    /// The JSON with `text` escaped, so that a feed's error cannot hold a Slack mention such as
+    /// `<!channel>`.
     pub(super) fn json_for_chat(&self) -> String {
         let mut fields = self.fields.clone();
         let text = self.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
@@ -118,7 +116,7 @@ impl Message {
         fields.to_string()
     }
 
-    /// One for each plain field.
+    /// An environment variable for each field that is a string, a number or a boolean.
     pub(super) fn variables(&self) -> impl Iterator<Item = (String, String)> {
         self.fields.as_object().into_iter().flatten().filter_map(|(name, value)| {
             let value = match value {

@@ -1,5 +1,8 @@
-//! Sends alerts by bell, webhook and command. Each has a thread and a queue, so none delays the
-//! quotes or another.
+//! Sends alerts by bell, webhook and command.
+//!
+//! [`Hooks`] is given every reading. Its `Rules` choose what deserves an alert, which becomes a
+//! `Message`. The webhook and the command each take messages from a queue on their own thread, so
+//! a slow one delays neither the quotes nor the other.
 
 mod config;
 mod deliver;
@@ -8,7 +11,6 @@ mod rules;
 
 use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
 
 use chrono_tz::Tz;
 
@@ -22,10 +24,10 @@ use crate::base::time::Time;
 use crate::model::market::{Market, Markets};
 pub(crate) use config::AlertsConfig;
 pub(crate) use message::describe_jumps;
-use message::{Message, Scene};
+use message::{Message, Subject};
 use rules::Rules;
 
-const QUEUED: usize = 1024;
+const QUEUE_LENGTH: usize = 1024;
 
 /// What alerts need from the application's settings.
 #[derive(Clone)]
@@ -40,31 +42,30 @@ pub(crate) struct AlertOptions {
 }
 
 pub(crate) struct Hooks {
-    state: Mutex<State>,
-    zone: Option<Tz>,
-    rings: bool,
-    tells_of_feeds: bool,
-    timeout: Duration,
+    outbox: Mutex<Outbox>,
+    options: AlertOptions,
 }
 
-struct State {
+struct Outbox {
     rules: Rules,
+    has_bell: bool,
     queues: Vec<Queue>,
     to_screen: Option<SyncSender<Update>>,
-    /// Disconnects once every thread has ended.
+    /// This channel disconnects once every delivery thread has ended.
     ended: Option<Receiver<()>>,
 }
 
 struct Queue {
     name: &'static str,
     sender: SyncSender<Arc<Message>>,
-    is_overrun: bool,
+    /// Whether the last message was lost because the queue was full.
+    was_full: bool,
 }
 
 impl Hooks {
-    /// `indices` are the engine's, and the first `shown` raise alerts unless the config names
-    /// others. Build the engine after this call, which turns on the jumps of those named. `tell`
-    /// is given bells and notices, on a thread of its own.
+    /// Starts the delivery threads. The first `shown` of `indices` raise alerts, unless the config
+    /// names others. This call turns on jump scoring for the named ones, so build the engine from
+    /// `indices` after it. `tell` is called with bells and notices, on a thread of its own.
     pub(crate) fn start(
         options: &AlertOptions,
         indices: &mut [Index],
@@ -73,10 +74,10 @@ impl Hooks {
     ) -> Result<Self> {
         let config = &options.config;
         let rules = Rules::new(options, indices, shown)?;
-        let (to_screen, updates) = mpsc::sync_channel::<Update>(QUEUED);
-        let mut queues: Vec<Queue> = Vec::new();
+        let (to_screen, updates) = mpsc::sync_channel::<Update>(QUEUE_LENGTH);
+        let mut queues = Vec::new();
         for (name, deliver) in deliver::hooks(config)? {
-            let (sender, messages) = mpsc::sync_channel::<Arc<Message>>(QUEUED);
+            let (sender, messages) = mpsc::sync_channel::<Arc<Message>>(QUEUE_LENGTH);
             let to_screen = to_screen.clone();
             std::thread::spawn(move || {
                 for problem in messages.iter().filter_map(|message| deliver(&message).err()) {
@@ -84,92 +85,85 @@ impl Hooks {
                     let _ = to_screen.try_send(Update::Notice(notice));
                 }
             });
-            queues.push(Queue { name, sender, is_overrun: false });
+            queues.push(Queue { name, sender, was_full: false });
         }
         let (running, ended) = mpsc::channel::<()>();
         std::thread::spawn(move || {
             updates.iter().for_each(tell);
             drop(running);
         });
-        let state = State { rules, queues, to_screen: Some(to_screen), ended: Some(ended) };
-        Ok(Self {
-            state: Mutex::new(state),
-            zone: options.zone,
-            rings: config.bell,
-            tells_of_feeds: config.feed,
-            timeout: config.timeout.duration(),
-        })
+        let (to_screen, ended) = (Some(to_screen), Some(ended));
+        let outbox = Outbox { rules, has_bell: config.bell, queues, to_screen, ended };
+        Ok(Self { outbox: Mutex::new(outbox), options: options.clone() })
     }
 
-    /// Sends what a new reading deserves. It never blocks.
+    /// Queues the alerts that a new reading raises. It never blocks.
     pub(crate) fn on_reading(&self, reading: &Reading) {
-        let scene =
-            Scene { simulated: reading.simulated, ..self.scene(&reading.market, reading.time) };
-        let mut state = self.state();
-        let jumps = state.rules.jumps(reading);
+        let subject =
+            Subject { simulated: reading.simulated, ..self.subject(&reading.market, reading.time) };
+        let mut outbox = self.outbox();
+        let jumps = outbox.rules.jumps(reading);
         if !jumps.is_empty() {
-            state.send(Message::jumps(scene, &jumps, |index| reading.level(index)), self.rings);
+            outbox.send(Message::jumps(subject, &jumps, |index| reading.level(index)));
         }
-        for (rule, level) in state.rules.levels(reading) {
-            state.announce(Message::level(scene, &rule, level), self.rings);
+        for (rule, level) in outbox.rules.levels(reading) {
+            outbox.announce(Message::level(subject, &rule, level));
         }
     }
 
-    /// Takes in a reading from before a restart, so that its alerts are not sent again.
+    /// Notes a reading from before a restart, so that its alerts are not sent again.
     pub(super) fn restore(&self, reading: &Reading) {
-        let mut state = self.state();
-        state.rules.jumps(reading);
-        state.rules.levels(reading);
+        let mut outbox = self.outbox();
+        outbox.rules.jumps(reading);
+        outbox.rules.levels(reading);
     }
 
     pub(super) fn on_feed_change(&self, market: &Market, feed: &str, change: &Change, now: Time) {
-        if self.tells_of_feeds {
-            self.state().announce(Message::feed(self.scene(market, now), feed, change), self.rings);
+        if self.options.config.feed {
+            self.outbox().announce(Message::feed(self.subject(market, now), feed, change));
         }
     }
 
     /// Waits for the queues to empty, but no longer than one hook may take.
     pub(super) fn finish(&self) {
-        let mut state = self.state();
-        state.queues.clear();
-        let (to_screen, ended) = (state.to_screen.take(), state.ended.take());
-        drop((to_screen, state));
+        let mut outbox = self.outbox();
+        outbox.queues.clear();
+        let (to_screen, ended) = (outbox.to_screen.take(), outbox.ended.take());
+        drop((to_screen, outbox));
         if let Some(ended) = ended {
-            let _ = ended.recv_timeout(self.timeout);
+            let _ = ended.recv_timeout(self.options.config.timeout.duration());
         }
     }
 
-    fn scene<'a>(&self, market: &'a Market, time: Time) -> Scene<'a> {
-        Scene { market, time, zone: self.zone.unwrap_or(market.zone), simulated: false }
+    fn subject<'a>(&self, market: &'a Market, time: Time) -> Subject<'a> {
+        Subject { market, time, zone: self.options.zone.unwrap_or(market.zone), simulated: false }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    fn outbox(&self) -> MutexGuard<'_, Outbox> {
+        self.outbox.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl State {
-    /// For what the screen does not list by itself, as it does jumps.
-    fn announce(&mut self, message: Message, rings: bool) {
+impl Outbox {
+    /// Sends a message and also shows it as a notice. Jumps need no notice, since the screen lists
+    /// them itself.
+    fn announce(&mut self, message: Message) {
         self.tell(Update::Notice(message.text.clone()));
-        self.send(message, rings);
+        self.send(message);
     }
 
-    fn send(&mut self, message: Message, rings: bool) {
-        let (message, mut overrun) = (Arc::new(message), Vec::<&str>::new());
+    fn send(&mut self, message: Message) {
+        let message = Arc::new(message);
         for queue in &mut self.queues {
             let sent = queue.sender.try_send(Arc::clone(&message));
             let is_full = matches!(sent, Err(TrySendError::Full(_)));
-            if !std::mem::replace(&mut queue.is_overrun, is_full) && is_full {
-                overrun.push(queue.name);
+            if let Some(screen) = self.to_screen.as_ref().filter(|_| is_full && !queue.was_full) {
+                let notice = format!("the alert {} is too slow; alerts are being lost", queue.name);
+                let _ = screen.try_send(Update::Notice(notice));
             }
+            queue.was_full = is_full;
         }
-        for name in overrun {
-            self.tell(Update::Notice(format!(
-                "the alert {name} is too slow; alerts are being lost"
-            )));
-        }
-        if rings {
+        if self.has_bell {
             self.tell(Update::Bell);
         }
     }

@@ -1,101 +1,79 @@
-//! Chooses what deserves an alert. Cool-downs run on the quotes' clock, so a replay at any speed
-//! sends what the desk was sent.
+//! Chooses which jumps and levels deserve an alert. Cool-downs are measured by the times of the
+//! quotes, so a replay at any speed sends the same alerts as the live run did.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use chrono::TimeDelta;
-
 use super::AlertOptions;
-use super::config::Level;
+use super::config::{AlertsConfig, LevelRule};
 use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
+use crate::analytics::index::{Catalog, Index};
 use crate::analytics::jump::{Jump, Size, Verdict};
 use crate::base::error::{Error, Result};
+use crate::base::text;
 use crate::base::time::Time;
 
 /// A market, an index and a verdict.
-type Sort = (Arc<str>, Arc<str>, Verdict);
+type JumpKey = (Arc<str>, Arc<str>, Verdict);
 
 pub(super) struct Rules {
     indices: Vec<Arc<str>>,
-    size: Size,
-    verdicts: Vec<Verdict>,
-    levels: Vec<Level>,
-    cool_down: TimeDelta,
-    /// The last jump sent of each sort.
-    sent: HashMap<Sort, (Time, Size)>,
-    /// By market and position in `levels`.
+    /// Its level rules name indices by their ids.
+    config: AlertsConfig,
+    /// The last jump that was sent for each market, index and verdict.
+    sent: HashMap<JumpKey, (Time, Size)>,
+    /// The state of each level rule, by market and by position in `config.levels`.
     crossings: HashMap<(Arc<str>, usize), Crossing>,
 }
 
 #[derive(Default)]
 struct Crossing {
-    /// Whether the user knows that the rule holds.
-    is_told: bool,
+    /// Whether an alert has been sent since the rule last came to hold.
+    is_announced: bool,
     sent: Option<Time>,
 }
 
 impl Rules {
-    /// Turns on the jumps of each index that the config names, as some have none by default.
+    /// Also turns on jump scoring for each index that the config names, as some have it off.
     pub(super) fn new(options: &AlertOptions, indices: &mut [Index], shown: usize) -> Result<Self> {
-        let config = &options.config;
-        let position = |name: &String| {
-            let id = options.catalog.get(name).map_or_else(|_| name.as_str().into(), |i| i.id);
-            indices.iter().position(|index| index.id.eq_ignore_ascii_case(&id)).ok_or_else(|| {
-                let advice =
-                    crate::base::text::choices(name, indices.iter().map(|index| &*index.id));
-                Error::usage(format!(
-                    "[alerts] names `{name}`, which is not being computed: {advice}; or add it \
-                     with --index"
-                ))
-            })
-        };
-        let mut levels = config.levels.clone();
-        for rule in &mut levels {
-            rule.market.iter().try_for_each(|id| options.markets.get(id).map(drop))?;
+        let mut config = options.config.clone();
+        for rule in &mut config.levels {
+            let market = rule.market.as_deref().map(|id| options.markets.get(id)).transpose()?;
             // A rule for a market that is not being watched may name an index that only it shows.
-            match position(&rule.index) {
+            let is_markets_own = !options.indices_are_named
+                && market.is_some_and(|market| market.indices.contains(&rule.index));
+            match position(&rule.index, indices, &options.catalog) {
                 Ok(at) => rule.index = indices[at].id.to_string(),
-                Err(_)
-                    if rule.market.is_some()
-                        && !options.indices_are_named
-                        && is_usual(options, rule) => {}
+                Err(_) if is_markets_own => {}
                 Err(error) => return Err(error),
             }
         }
-        let named: Vec<usize> = config.index.iter().map(position).collect::<Result<_>>()?;
-        named.iter().for_each(|at| indices[*at].alerts = true);
-        let chosen: Vec<usize> = if named.is_empty() { (0..shown).collect() } else { named };
-        Ok(Self {
-            indices: chosen
-                .iter()
-                .filter_map(|at| Some(Arc::clone(&indices.get(*at)?.id)))
-                .collect(),
-            size: config.size,
-            verdicts: config.verdict.clone(),
-            levels,
-            cool_down: config.cool_down.delta(),
-            sent: HashMap::new(),
-            crossings: HashMap::new(),
-        })
+        let mut chosen = Vec::new();
+        for name in &config.index {
+            let index = &mut indices[position(name, indices, &options.catalog)?];
+            index.alerts = true;
+            chosen.push(Arc::clone(&index.id));
+        }
+        if chosen.is_empty() {
+            chosen.extend(indices.iter().take(shown).map(|index| Arc::clone(&index.id)));
+        }
+        Ok(Self { indices: chosen, config, sent: HashMap::new(), crossings: HashMap::new() })
     }
 
-    /// The jumps of one message. It is held back only if each of them repeats, with the same
-    /// verdict and no greater size, one that was sent within the cool-down.
+    /// The jumps to send as one message. It returns none if every jump repeats one that was sent
+    /// within the cool-down, with the same verdict and no greater size.
     pub(super) fn jumps<'a>(&mut self, reading: &'a Reading) -> Vec<&'a Jump> {
+        let cool_down = self.config.cool_down.delta();
         let is_chosen = |jump: &&Jump| {
-            jump.size >= self.size
-                && self.verdicts.contains(&jump.verdict)
+            jump.size >= self.config.size
+                && self.config.verdict.contains(&jump.verdict)
                 && self.indices.contains(&jump.index)
         };
         let jumps: Vec<&Jump> = reading.jumps.iter().filter(is_chosen).collect();
         let key = |j: &Jump| (Arc::clone(&reading.market.id), Arc::clone(&j.index), j.verdict);
         let repeats = |jump: &&Jump| {
             let last = self.sent.get(&key(jump));
-            last.is_some_and(|(time, size)| {
-                jump.time - *time < self.cool_down && jump.size <= *size
-            })
+            last.is_some_and(|(time, size)| jump.time - *time < cool_down && jump.size <= *size)
         };
         if jumps.iter().all(repeats) {
             return Vec::new();
@@ -104,19 +82,19 @@ impl Rules {
         jumps
     }
 
-    /// The rules that have come to hold, with the level. One that does so within its cool-down
-    /// is sent when that ends, if it still holds.
-    pub(super) fn levels(&mut self, reading: &Reading) -> Vec<(Level, f64)> {
-        let mut due: Vec<(Level, f64)> = Vec::new();
-        for (at, rule) in self.levels.iter().enumerate() {
+    /// The level rules that have just come to hold, each with its index's level. A rule that comes
+    /// to hold within its cool-down is returned when the cool-down ends, if it still holds.
+    pub(super) fn levels(&mut self, reading: &Reading) -> Vec<(LevelRule, f64)> {
+        let (mut due, cool_down) = (Vec::new(), self.config.cool_down.delta());
+        for (at, rule) in self.config.levels.iter().enumerate() {
             let is_ours = rule.market.as_deref().is_none_or(|id| id == reading.market());
             let Some(level) = reading.level(&rule.index).filter(|_| is_ours) else { continue };
             let crossing = self.crossings.entry((Arc::clone(&reading.market.id), at)).or_default();
-            let is_cool = crossing.sent.is_none_or(|sent| reading.time - sent >= self.cool_down);
+            let is_cool = crossing.sent.is_none_or(|sent| reading.time - sent >= cool_down);
             if !rule.holds(level) {
-                crossing.is_told = false;
-            } else if !crossing.is_told && is_cool {
-                *crossing = Crossing { is_told: true, sent: Some(reading.time) };
+                crossing.is_announced = false;
+            } else if !crossing.is_announced && is_cool {
+                *crossing = Crossing { is_announced: true, sent: Some(reading.time) };
                 due.push((rule.clone(), level));
             }
         }
@@ -124,10 +102,14 @@ impl Rules {
     }
 }
 
-/// Whether the rule's index is one that its market shows by default.
-fn is_usual(options: &AlertOptions, rule: &Level) -> bool {
-    let market = rule.market.as_deref().and_then(|id| options.markets.get(id).ok());
-    market.is_some_and(|market| market.indices.contains(&rule.index))
+/// Where in `indices` the index is that the config calls `name`.
+fn position(name: &str, indices: &[Index], catalog: &Catalog) -> Result<usize> {
+    let id = catalog.get(name).map_or_else(|_| name.into(), |index| index.id);
+    indices.iter().position(|index| index.id.eq_ignore_ascii_case(&id)).ok_or_else(|| {
+        let advice = text::choices(name, indices.iter().map(|index| &*index.id));
+        let remedy = format!("{advice}; or add it with --index");
+        Error::usage(format!("[alerts] names `{name}`, which is not being computed: {remedy}"))
+    })
 }
 
 #[cfg(test)]
@@ -136,8 +118,8 @@ mod tests {
     use crate::model::snapshots::SourceInfo;
     use crate::testing::{Smile, context};
 
-    /// The minutes at which jumps and levels are sent, with a volatility for each minute after
-    /// half an hour at 20%.
+    /// The minutes at which jump alerts and level alerts are sent. `vols` has a volatility for each
+    /// minute, and follows 90 minutes at 20%.
     fn sent(alerts: &str, vols: &[f64]) -> Result<(Vec<i64>, Vec<i64>)> {
         let context = context(|config| {
             config.index = vec!["vix".into(), "cx2".into()];

@@ -1,6 +1,6 @@
 //! Cboe's delayed quotes: one JSON file for each underlying, 15 minutes old.
 
-use super::{FeedKind, FeedSetup, OpenFeed, Page, Transport, cboe_index};
+use super::{FeedKind, FeedSetup, JSON, OpenFeed, SingleUrl, Transport, cboe_index};
 use crate::base::error::Result;
 use crate::base::time::local_to_utc;
 use crate::base::units::Span;
@@ -18,13 +18,13 @@ pub(super) const KIND: FeedKind = FeedKind {
 const NOTICE: &str = "Cboe's quotes are 15 minutes old. Its delayed-quote pages forbid automated \
                       extraction, and it may block your address: see https://www.cboe.com/terms";
 const PATH: &str = "/api/global/delayed_quotes";
-/// Their files start with an underscore.
+/// The symbols of indices, whose files have names that start with an underscore.
 const INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "OEX"];
 
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
-    let (symbol, http) = (setup.us_symbol()?, setup.http()?);
-    let mark = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
-    let chain = setup.address(&format!("{PATH}/options/{mark}{symbol}.json"), &[])?;
+    let (symbol, http) = (setup.us_symbol()?, setup.http(JSON)?);
+    let prefix = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
+    let chain = setup.address(&format!("{PATH}/options/{prefix}{symbol}.json"), &[])?;
     let address = |index: &str| setup.address(&format!("{PATH}/quotes/_{index}.json"), &[]);
     let official = cboe_index(&symbol).map(address).transpose()?.map(|url| OfficialFeed {
         index: "vix",
@@ -40,6 +40,6 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
         official,
         delay: Span::minutes(15),
         notice: Some(NOTICE),
-        ..OpenFeed::new("Cboe, delayed 15 min", Page::new(http, chain))
+        ..OpenFeed::new("Cboe, delayed 15 min", SingleUrl::new(http, chain))
     })
 }

@@ -2,7 +2,7 @@
 
 use chrono::DateTime;
 
-use super::{FeedKind, FeedSetup, OpenFeed, Page, Transport};
+use super::{FeedKind, FeedSetup, JSON, OpenFeed, SingleUrl, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::live::official::OfficialFeed;
@@ -29,15 +29,15 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
         )));
     };
     let query = [("currency", coin.as_str()), ("kind", "option")];
-    let bid_ask = setup.address("/api/v2/public/get_book_summary_by_currency", &query)?;
+    let book = setup.address("/api/v2/public/get_book_summary_by_currency", &query)?;
     let name = format!("{}dvol_usdc", coin.to_lowercase());
     let official = OfficialFeed {
         index: "dvol",
-        http: setup.http()?,
+        http: setup.http(JSON)?,
         url: setup.address("/api/v2/public/get_index_price", &[("index_name", &name)])?,
         level: "/result/index_price",
         time: |json| DateTime::from_timestamp_micros(json.get("usOut")?.as_i64()?),
     };
-    let page = Page::new(official.http.clone(), bid_ask);
-    Ok(OpenFeed { official: Some(official), ..OpenFeed::new("Deribit", page) })
+    let feed = SingleUrl::new(official.http.clone(), book);
+    Ok(OpenFeed { official: Some(official), ..OpenFeed::new("Deribit", feed) })
 }

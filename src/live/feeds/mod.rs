@@ -1,4 +1,8 @@
-//! The feeds. A new one is a file here and a line in `KINDS`.
+//! The sources of live quotes.
+//!
+//! A [`FeedKind`] describes a feed, and opens it from a [`FeedSetup`]. The poller then asks the
+//! [`Feed`] for one [`Batch`] of snapshots after another. A feed only fetches bytes: the `read`
+//! layer parses them. To add a feed, add a file here and a line in [`KINDS`].
 
 mod cboe;
 mod debounce;
@@ -19,7 +23,7 @@ use reqwest::Url;
 
 use super::config::LiveConfig;
 use super::fault::Fault;
-use super::http::{Http, HttpOptions};
+use super::http::{Http, HttpOptions, is_loopback};
 use super::official::OfficialFeed;
 use super::reader::Reader;
 use crate::base::error::{Error, Result};
@@ -27,7 +31,7 @@ use crate::base::units::Span;
 use crate::model::Snapshot;
 use crate::model::market::Market;
 
-/// The first is the default.
+/// Every feed. The first is the default.
 pub(super) const KINDS: [&FeedKind; 7] = [
     &deribit::KIND,
     &cboe::KIND,
@@ -38,40 +42,44 @@ pub(super) const KINDS: [&FeedKind; 7] = [
     &stdin::KIND,
 ];
 
+const JSON: &str = "application/json, */*;q=0.5";
+const CSV: &str = "text/csv";
+
 pub(super) struct FeedKind {
-    /// What `--feed` takes.
+    /// The name that `--feed` takes.
     pub(super) name: &'static str,
     pub(super) transport: Transport,
+    /// The default time between polls.
     pub(super) every: Span,
     /// The shortest time between polls of a host other than this computer.
     pub(super) min_interval: Span,
-    /// The variable that holds its key.
+    /// The environment variable that holds its key.
     pub(super) key_variable: Option<&'static str>,
     pub(super) open: fn(&FeedSetup<'_>) -> Result<OpenFeed>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Transport {
-    /// Somebody else's service, at this scheme and host, with the markets that it shows when none
-    /// is named. Each market is polled on its own, and slowly while it is closed.
+    /// A vendor's or an exchange's service at `host`. `markets` are watched if the user names
+    /// none. Each market is polled separately, and slowly while it is closed.
     Service { host: &'static str, markets: &'static [&'static str] },
-    /// The desk's own address, which may carry any markets.
+    /// The user's own web address, which may serve any markets.
     Address,
-    /// The desk's own folder or pipe, likewise.
+    /// The user's own folder or pipe, which may carry any markets.
     Local,
 }
 
 /// What a feed is opened with.
 pub(super) struct FeedSetup<'a> {
-    /// A service has exactly one. The desk's own feed has none while they are still unknown.
+    /// A service has exactly one market. The user's own feed has none if they were not named.
     pub(super) markets: &'a [Arc<Market>],
     pub(super) symbol: Option<&'a str>,
-    /// What `--feed` said.
+    /// The value of `--feed`.
     pub(super) feed: &'a str,
-    /// A service's host, or the whole of the desk's own address.
+    /// A service's host, or the whole of the user's own address.
     pub(super) url: Option<Url>,
     pub(super) key: Option<String>,
-    /// The longest that an index looks ahead.
+    /// The longest horizon of any index.
     pub(super) horizon: Span,
     pub(super) config: &'a LiveConfig,
     /// The config's name for the time column.
@@ -79,26 +87,26 @@ pub(super) struct FeedSetup<'a> {
 }
 
 pub(super) struct OpenFeed {
-    /// For the header: "Cboe, delayed 15 min".
+    /// The name on the screen, such as "Cboe, delayed 15 min".
     pub(super) title: String,
     pub(super) feed: Box<dyn Feed>,
     pub(super) official: Option<OfficialFeed>,
     /// How far the quotes lag the clock.
     pub(super) delay: Span,
-    /// Told once, at the start.
+    /// A message to show once, at the start.
     pub(super) notice: Option<&'static str>,
 }
 
 pub(super) trait Feed: Send {
-    /// It may block, but not for ever.
+    /// Fetches the snapshots that are new. It may block, but only for a limited time.
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault>;
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Batch {
-    /// None if the feed answered with nothing new.
+    /// This is empty if the feed answered with nothing new.
     pub(super) snapshots: Vec<Snapshot>,
-    /// They were written long ago, and call no hooks.
+    /// Whether the snapshots were written long before the run began. Those raise no alerts.
     pub(super) is_backlog: bool,
     pub(super) next: NextPoll,
 }
@@ -119,21 +127,15 @@ impl OpenFeed {
 }
 
 impl FeedSetup<'_> {
-    fn http_options(&self) -> HttpOptions {
-        HttpOptions {
-            timeout: self.config.timeout,
-            max_reply_mb: self.config.max_reply_mb,
-            key: self.key.clone(),
-            accept: "application/json, */*;q=0.5",
-            skips_proxies: false,
-        }
+    /// A client that sends the feed's key and asks for the media types in `accept`.
+    fn http(&self, accept: &'static str) -> Result<Http> {
+        let options = HttpOptions::new(self.config.timeout, self.config.max_reply_mb);
+        // A company's proxy cannot reach ThetaData's terminal on this computer.
+        let skips_proxies = accept == CSV && self.url.as_ref().is_some_and(is_loopback);
+        Http::new(HttpOptions { key: self.key.clone(), accept, skips_proxies, ..options })
     }
 
-    fn http(&self) -> Result<Http> {
-        Http::new(self.http_options())
-    }
-
-    /// `path` on the feed's host, under the path that the host was given with, if any.
+    /// The address of `path` on the feed's host. A path in `--url` goes in front of it.
     fn address(&self, path: &str, query: &[(&str, &str)]) -> Result<Url> {
         let missing = || Error::usage("this feed needs an address; pass --url");
         let mut url = self.url.clone().ok_or_else(missing)?;
@@ -182,11 +184,12 @@ fn cboe_index(symbol: &str) -> Option<&'static str> {
     }
 }
 
-/// The last good reply. The same bytes again are not new data, even if they carry no time.
+/// The digest of the last good reply. The same bytes again are not new quotes, even if they carry
+/// no time.
 #[derive(Default)]
-struct Replies(Option<u64>);
+struct LastReply(Option<u64>);
 
-impl Replies {
+impl LastReply {
     fn read(&mut self, reader: &Reader, bytes: &[u8]) -> Result<Batch, Fault> {
         let digest = Some(digest(bytes));
         if self.0 == digest {
@@ -204,21 +207,21 @@ fn digest(bytes: &[u8]) -> u64 {
     hasher.finish()
 }
 
-/// A feed whose whole chain comes from one address.
-struct Page {
+/// A feed that gets all its quotes from one address.
+struct SingleUrl {
     http: Http,
     url: Url,
-    replies: Replies,
+    last_reply: LastReply,
 }
 
-impl Page {
+impl SingleUrl {
     fn new(http: Http, url: Url) -> Self {
-        Self { http, url, replies: Replies::default() }
+        Self { http, url, last_reply: LastReply::default() }
     }
 }
 
-impl Feed for Page {
+impl Feed for SingleUrl {
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
-        self.replies.read(reader, &self.http.get(&self.url)?)
+        self.last_reply.read(reader, &self.http.get(&self.url)?)
     }
 }

@@ -2,12 +2,13 @@
 
 use reqwest::Url;
 
-use super::{Batch, Feed, FeedKind, FeedSetup, OpenFeed, Replies, Transport};
+use super::{Batch, CSV, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport};
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::live::fault::Fault;
-use crate::live::http::{self, Http, HttpOptions};
+use crate::live::http::Http;
 use crate::live::reader::Reader;
+use crate::model::market::index_roots;
 
 pub(super) const KIND: FeedKind = FeedKind {
     name: "thetadata",
@@ -18,10 +19,9 @@ pub(super) const KIND: FeedKind = FeedKind {
     open,
 };
 
-/// The terminal knows an index's weekly options by a symbol of their own.
-const WEEKLIES: [(&str, &str); 3] = [("SPX", "SPXW"), ("NDX", "NDXP"), ("RUT", "RUTW")];
-/// Enough to reach two monthly expiries past the horizon.
+/// This many days past the horizon are enough to reach two more monthly expiries.
 const SPARE_DAYS: i64 = 70;
+/// The terminal's own HTTP statuses, and what they mean.
 const CODES: [(u16, &str); 7] = [
     (471, "the plan does not include these quotes"),
     (472, "no data, as on a day when the market is closed"),
@@ -34,50 +34,48 @@ const CODES: [(u16, &str); 7] = [
 
 struct ThetaData {
     http: Http,
-    /// One for each root.
+    /// There is one address for each root.
     urls: Vec<Url>,
-    replies: Replies,
+    last_reply: LastReply,
 }
 
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let symbol = setup.us_symbol()?;
-    let weekly = WEEKLIES.iter().filter(|(root, _)| *root == symbol).map(|(_, weekly)| *weekly);
+    // The terminal knows an index's weekly options by a symbol of their own.
+    let weekly = index_roots().iter().filter(|(root, _)| *root == symbol).map(|(_, root)| &**root);
     let days = (setup.horizon.delta().num_days() + SPARE_DAYS).to_string();
     let address = |root: &str| {
         let query = [("symbol", root.trim()), ("expiration", "*"), ("max_dte", &days)];
         setup.address("/v3/option/snapshot/quote", &query)
     };
-    let urls: Vec<Url> = symbol.split(',').chain(weekly).map(address).collect::<Result<_>>()?;
-    // A company's proxy cannot reach a program on this computer.
-    let skips_proxies = urls.iter().all(http::is_loopback);
-    let http =
-        Http::new(HttpOptions { skips_proxies, accept: "text/csv", ..setup.http_options() })?;
-    Ok(OpenFeed::new("ThetaData", ThetaData { http, urls, replies: Replies::default() }))
+    let urls = symbol.split(',').chain(weekly).map(address).collect::<Result<_>>()?;
+    let http = setup.http(CSV)?;
+    Ok(OpenFeed::new("ThetaData", ThetaData { http, urls, last_reply: LastReply::default() }))
 }
 
 impl Feed for ThetaData {
-    /// A root that fails fails the poll: without it the index would move to other expiries.
+    /// If any root fails the whole poll does, since without it the index would use other expiries.
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
-        let mut joined: Vec<u8> = Vec::new();
+        let mut joined = Vec::new();
         for reply in self.http.get_all(&self.urls) {
-            let reply = reply.map_err(explained)?;
+            let reply = reply.map_err(explain_status)?;
             let header = reply.split_inclusive(|byte| *byte == b'\n').next().unwrap_or(&[]);
             let has_rows = reply.trim_ascii_end().len() > header.len();
             if !has_rows || !(joined.is_empty() || joined.starts_with(header)) {
-                // The reader knows best what is wrong with it.
+                // If the reply is not quotes at all, the reader gives a better message.
                 reader.read("the reply", &reply, chrono::Utc::now())?;
-                return Err(Fault::new("the roots' replies do not have the same columns"));
+                return Err(Fault::new("the roots' last_reply do not have the same columns"));
             }
             joined.extend_from_slice(&reply[if joined.is_empty() { 0 } else { header.len() }..]);
             if !joined.ends_with(b"\n") {
                 joined.push(b'\n');
             }
         }
-        self.replies.read(reader, &joined)
+        self.last_reply.read(reader, &joined)
     }
 }
 
-fn explained(fault: Fault) -> Fault {
+fn explain_status(fault: Fault) -> Fault {
     match CODES.iter().find(|(code, _)| fault.status == Some(*code)) {
         Some((code, meaning)) => Fault { message: format!("HTTP {code}: {meaning}"), ..fault },
         None => fault,

@@ -8,17 +8,18 @@ use reqwest::Url;
 use serde_json::{Value, json};
 
 use super::{
-    Batch, Feed, FeedKind, FeedSetup, OpenFeed, Replies, Transport, cboe_index, with_query,
+    Batch, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport, cboe_index, with_query,
 };
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::base::units::Span;
 use crate::live::fault::Fault;
-use crate::live::http::{self, Http, HttpOptions};
+use crate::live::http::Http;
 use crate::live::official::OfficialFeed;
 use crate::live::reader::Reader;
 use crate::model::Chain;
 use crate::model::market::Market;
+use crate::read::reason_in;
 
 const KEY: &str = "TRADIER_TOKEN";
 pub(super) const KIND: FeedKind = FeedKind {
@@ -31,8 +32,9 @@ pub(super) const KIND: FeedKind = FeedKind {
     open,
 };
 
-const LIST_LASTS: Duration = Duration::from_secs(3600);
-/// The next term, and the one that follows it at a roll.
+/// How long the list of expiries is used before it is fetched again.
+const LIST_LIFETIME: Duration = Duration::from_secs(3600);
+/// Two expiries past the horizon are needed: the next term, and the one that replaces it at a roll.
 const BEYOND_THE_HORIZON: usize = 2;
 
 struct Tradier {
@@ -42,7 +44,7 @@ struct Tradier {
     expirations: Url,
     chains: Url,
     listed: Option<(Instant, Vec<NaiveDate>)>,
-    replies: Replies,
+    last_reply: LastReply,
 }
 
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
@@ -50,7 +52,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     if setup.key.is_none() {
         return Err(Error::usage(format!("tradier needs a key; put it in the variable {KEY}")));
     }
-    let http = Http::new(HttpOptions { accept: "application/json", ..setup.http_options() })?;
+    let http = setup.http("application/json")?;
     let address = |path: &str, option: (&str, &str)| {
         setup.address(&format!("/v1/markets/options/{path}"), &[("symbol", &symbol), option])
     };
@@ -61,7 +63,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
         expirations: address("expirations", ("includeAllRoots", "true"))?,
         chains: address("chains", ("greeks", "false"))?,
         listed: None,
-        replies: Replies::default(),
+        last_reply: LastReply::default(),
     };
     let quote = |index: &str| setup.address("/v1/markets/quotes", &[("symbols", index)]);
     let official = cboe_index(&symbol).map(quote).transpose()?.map(|url| OfficialFeed {
@@ -88,24 +90,25 @@ impl Feed for Tradier {
             with_query(self.chains.clone(), &[("expiration", &date.to_string())])
         };
         let urls: Vec<Url> = dates.iter().map(address).collect();
-        let mut options: Vec<Value> = Vec::new();
+        let mut options = Vec::new();
         for (date, reply) in dates.iter().zip(self.http.get_all(&urls)) {
             let found = items(&reply?, "options", "option")?;
             if found.is_empty() {
-                reader
-                    .diagnostics
-                    .warn(&format!("no options expire on {date}, though it is listed"));
+                let warning = format!("no options expire on {date}, though it is listed");
+                reader.diagnostics.warn(&warning);
             }
             options.extend(found);
         }
         let joined = json!({ "options": { "option": options } }).to_string();
-        self.replies.read(reader, joined.as_bytes())
+        self.last_reply.read(reader, joined.as_bytes())
     }
 }
 
 impl Tradier {
     fn listed(&mut self) -> Result<Vec<NaiveDate>, Fault> {
-        if let Some((_, dates)) = self.listed.as_ref().filter(|(at, _)| at.elapsed() < LIST_LASTS) {
+        if let Some((_, dates)) =
+            self.listed.as_ref().filter(|(at, _)| at.elapsed() < LIST_LIFETIME)
+        {
             return Ok(dates.clone());
         }
         let dates = items(&self.http.get(&self.expirations)?, "expirations", "date")?;
@@ -121,11 +124,11 @@ impl Tradier {
     }
 }
 
-/// Tradier gives null for no items and a bare item for one.
+/// The list at `outer.inner` in a reply. Tradier gives null for no items, and a bare item for one.
 fn items(reply: &[u8], outer: &str, inner: &str) -> Result<Vec<Value>, Fault> {
     let unexpected = |what: &str| {
-        let said = http::reason_in(&String::from_utf8_lossy(reply)).map(|said| format!(": {said}"));
-        Fault::new(format!("the reply {what}{}", said.unwrap_or_default()))
+        let reason = reason_in(&String::from_utf8_lossy(reply)).map(|reason| format!(": {reason}"));
+        Fault::new(format!("the reply {what}{}", reason.unwrap_or_default()))
     };
     let mut json: Value = serde_json::from_slice(reply).map_err(|error| match error.is_eof() {
         true => Fault::new("the reply's JSON is cut off"),
@@ -140,7 +143,7 @@ fn items(reply: &[u8], outer: &str, inner: &str) -> Result<Vec<Value>, Fault> {
     })
 }
 
-/// The eligible expiries up to the horizon and just beyond it; failing those, any that are listed.
+/// The eligible expiries up to the horizon and just beyond it. If none is eligible, all count.
 fn needed(market: &Market, listed: &[NaiveDate], now: Time, horizon: Span) -> Vec<NaiveDate> {
     let chain = |date: &NaiveDate| Chain::new("".into(), market.close_on(*date), Vec::new());
     let chains: Vec<Chain> = listed.iter().map(chain).collect();

@@ -1,9 +1,9 @@
-//! Any address that serves a layout that voltop reads.
+//! The user's own web address, which may serve quotes in any layout that voltop reads.
 
-use super::{FeedKind, FeedSetup, OpenFeed, Page, Transport};
+use super::{FeedKind, FeedSetup, OpenFeed, SingleUrl, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
-use crate::live::http::{self, Http, HttpOptions};
+use crate::live::http;
 
 pub(super) const KIND: FeedKind = FeedKind {
     name: "url",
@@ -18,6 +18,5 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let Some(url) = setup.url.clone() else {
         return Err(Error::usage("give the address, as in --feed https://desk/quotes.csv"));
     };
-    let http = Http::new(HttpOptions { accept: "*/*", ..setup.http_options() })?;
-    Ok(OpenFeed::new(http::host(&url), Page::new(http, url)))
+    Ok(OpenFeed::new(http::host(&url), SingleUrl::new(setup.http("*/*")?, url)))
 }
