@@ -13,6 +13,7 @@ use crate::model::black::Black;
 use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
 use crate::model::{Chain, OptionalNumber, Quote, Side, Snapshot, Strike};
+use crate::read::ReadArgs;
 
 pub(crate) fn seeded(cases: u32) -> PropConfig {
     PropConfig {
@@ -28,6 +29,19 @@ pub(crate) fn context(change: impl FnOnce(&mut Config)) -> Context {
     let mut config = Config { no_calibration: true, ..Config::default() };
     change(&mut config);
     Context::new(config, &ConfigFile::default()).unwrap()
+}
+
+/// The flags for reading files, and `--market`, parsed as the command line would parse them.
+pub(crate) fn read_flags<'a>(words: impl Iterator<Item = &'a str>) -> (ReadArgs, Option<String>) {
+    #[derive(clap::Parser)]
+    struct Line {
+        #[command(flatten)]
+        args: ReadArgs,
+        #[arg(long)]
+        market: Option<String>,
+    }
+    let Line { args, market } = clap::Parser::parse_from(["voltop"].into_iter().chain(words));
+    (args, market)
 }
 
 pub(crate) fn engine(indices: &str) -> Engine {

@@ -8,13 +8,13 @@ pub(super) const JSON_BYTES: usize = 256 * MEGABYTE;
 /// Fixed by `serde_json`.
 pub(super) const JSON_DEPTH: usize = 128;
 pub(super) const CONTRACTS_IN_SNAPSHOT: usize = 500_000;
-/// Rows of five minutes are sorted in memory.
+/// The rows of each five minutes are sorted in memory, and may take this much.
 pub(super) const SLOT_BYTES: usize = 2000 * MEGABYTE;
 /// Tables that are not quotes are held whole.
 pub(super) const TABLE_BYTES: usize = 256 * MEGABYTE;
 pub(super) const SERIES_OF_LEVELS: usize = 200;
 pub(super) const ARCHIVE_DEPTH: usize = 3;
-/// Quotes pack to between a fifth and a hundredth of their size.
+/// Real quotes unpack to between 5 and 100 times their packed size.
 pub(super) const UNPACKING_RATIO: u64 = 500;
 const ALWAYS_UNPACKED: u64 = 64 * MEGABYTE as u64;
 

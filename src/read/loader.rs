@@ -1,15 +1,13 @@
-//! Reads every input, and decides what they amount to together.
+//! Decodes every input, then checks that together they hold one underlying, or index levels.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::bytes::Input;
-use super::formats::cell;
-use super::formats::text_table::TextTable;
-use super::layouts::Layout;
 use super::layouts::columns::chosen::Choice;
-use super::layouts::columns::{self, Columns, Field};
+use super::layouts::columns::{Columns, Field};
 use super::layouts::schema::{Request, TableSchema};
+use super::layouts::{self, Layout};
 use super::limits::ARCHIVE_DEPTH;
 use super::rows::interner::SeriesInterner;
 use super::rows::levels::Levels;
@@ -22,49 +20,59 @@ use crate::base::error::{Error, Result};
 use crate::model::market::Market;
 use crate::model::snapshots::{Snapshots, SourceInfo};
 
+/// How many underlyings a message lists.
 const MOST_LISTED: usize = 40;
+
+/// What became of an input that was not at fault.
+enum Outcome {
+    Added,
+    /// It is no table of quotes or levels, for this reason. In a folder that is only a warning.
+    Unrelated(Error),
+}
 
 pub(super) struct Loader<'a> {
     request: &'a Request<'a>,
     choices: Vec<Choice>,
-    notes: &'a Warnings,
+    warnings: &'a Warnings,
     interner: SeriesInterner,
     store: RowStore,
     levels: Levels,
     layouts: Vec<&'static str>,
-    /// Named by a `market` column, so that they may be read together.
+    /// The markets named in `market` columns. Several of these may be read together.
     markets: BTreeSet<String>,
-    /// Named by symbols or roots.
+    /// The underlyings named by symbols or roots. Only one of these may be read.
     underlyings: BTreeSet<String>,
-    /// Why each input that holds no quotes was passed over.
-    passed_over: Vec<Error>,
+    /// Why each input that holds no quotes was skipped.
+    skipped: Vec<Error>,
 }
 
 impl<'a> Loader<'a> {
-    pub(super) fn new(request: &'a Request, notes: &'a Warnings) -> Result<Self> {
+    pub(super) fn new(request: &'a Request, warnings: &'a Warnings) -> Result<Self> {
         Ok(Self {
             request,
             choices: Choice::all(request.options)?,
-            notes,
+            warnings,
             interner: SeriesInterner::default(),
             store: RowStore::default(),
             levels: Levels::default(),
             layouts: Vec::new(),
             markets: BTreeSet::new(),
             underlyings: BTreeSet::new(),
-            passed_over: Vec::new(),
+            skipped: Vec::new(),
         })
     }
 
-    /// An input that `is_optional` is passed over with a warning if it holds no table of quotes.
+    /// An input that `is_optional` is skipped with a warning if it holds no table of quotes.
     pub(super) fn add(&mut self, input: &Input, is_optional: bool) -> Result<()> {
         self.add_at_depth(input, is_optional, 0)
     }
 
     fn add_at_depth(&mut self, input: &Input, is_optional: bool, depth: usize) -> Result<()> {
         if !input.is_zip() {
-            let reason = self.add_table(input)?;
-            return reason.map_or(Ok(()), |reason| self.pass_over(reason, is_optional));
+            return match self.add_table(input)? {
+                Outcome::Added => Ok(()),
+                Outcome::Unrelated(reason) => self.skip(reason, is_optional),
+            };
         }
         if depth == ARCHIVE_DEPTH {
             return Err(input.error(format!("archives may be nested {depth} deep; unpack it")));
@@ -75,66 +83,60 @@ impl<'a> Loader<'a> {
             self.add_at_depth(member, true, depth + 1)
         });
         match read {
-            Err(reason) if !is_read => self.pass_over(reason, is_optional),
+            Err(reason) if !is_read => self.skip(reason, is_optional),
             read => read,
         }
     }
 
-    fn pass_over(&mut self, reason: Error, is_optional: bool) -> Result<()> {
+    fn skip(&mut self, reason: Error, is_optional: bool) -> Result<()> {
         if !is_optional {
             return Err(reason);
         }
-        self.passed_over.push(reason);
+        self.skipped.push(reason);
         Ok(())
     }
 
-    /// Returns the reason if the input is not a table of quotes or levels at all.
-    fn add_table(&mut self, input: &Input) -> Result<Option<Error>> {
-        let is_chosen = |key: &str| self.choices.iter().any(|c| cell::key(&c.column) == key);
-        let is_known = |key: &str| columns::is_known(key) || is_chosen(key);
-        let sheet = match TextTable::open(input, self.notes, &is_known) {
-            Ok(sheet) if sheet.has_rows() => sheet,
-            Ok(sheet) => {
-                return Ok(Some(sheet.error("it has a header and no rows; is it cut short?")));
-            }
-            Err(reason) => return Ok(Some(reason)),
+    fn add_table(&mut self, input: &Input) -> Result<Outcome> {
+        let table = match layouts::open_table(input, self.warnings, &self.choices) {
+            Ok(table) => table,
+            Err(reason) => return Ok(Outcome::Unrelated(reason)),
         };
-        let layout = Layout::of(&sheet);
-        let columns = Columns::find(&sheet, layout, &self.choices)?;
+        if !table.has_rows() {
+            let reason = table.error("it has a header and no rows; is it cut short?");
+            return Ok(Outcome::Unrelated(reason));
+        }
+        let layout = Layout::of(&table);
+        let columns = Columns::find(&table, layout, &self.choices)?;
         if !columns.are_of_options() {
-            if self.request.received.is_some() && sheet.sample(0).count() == 1 {
-                // A feed's complaint may well hold a time and a number.
-                return Ok(columns.check(&sheet).err());
+            // A feed's error reply may hold a time and a number, and must not pass for a level.
+            let may_be_error = self.request.received.is_some() && table.sample(0).count() == 1;
+            if !may_be_error && self.levels.read(&table, columns.shared(), self.request.options)? {
+                return Ok(Outcome::Added);
             }
-            let is_levels = self.levels.read(&sheet, columns.shared(), self.request.options)?;
-            return Ok(columns.check(&sheet).err().filter(|_| !is_levels));
+            return Ok(columns.check(&table).map_or_else(Outcome::Unrelated, |()| Outcome::Added));
         }
-        columns.check(&sheet)?;
+        columns.check(&table)?;
         let leg = columns.shared();
-        let names_markets = leg[Field::Market].is_some_and(|at| !sheet.starts_blank(at));
+        let names_markets = leg[Field::Market].is_some_and(|at| !table.starts_blank(at));
         let has_only_roots = !leg.has(Field::Symbol) && !leg.has(Field::Contract);
-        let plan = TableSchema::new(&sheet, self.request, layout, columns)?;
-        let mut names = quotes::read(plan, &self.interner, &mut self.store)?;
-        let stem = |name: &String| name.get(..3).map(str::to_owned);
-        let first = names.first().and_then(stem);
-        // Roots such as ABC and ABCW are those of one underlying.
-        if has_only_roots
-            && !names_markets
-            && first.is_some()
-            && names.iter().all(|n| stem(n) == first)
-        {
-            names = names.into_iter().take(1).collect();
+        let schema = TableSchema::new(&table, self.request, layout, columns)?;
+        let mut names = quotes::read(schema, &self.interner, &mut self.store)?;
+        if names_markets {
+            self.markets.append(&mut names);
+        } else if has_only_roots && share_a_stem(&names) {
+            self.underlyings.extend(names.pop_first());
+        } else {
+            self.underlyings.append(&mut names);
         }
-        if names_markets { &mut self.markets } else { &mut self.underlyings }.extend(names);
         if !self.layouts.contains(&layout.name) {
             self.layouts.push(layout.name);
         }
-        Ok(None)
+        Ok(Outcome::Added)
     }
 
     /// The underlying that `--market` picks, where the inputs hold others too.
     pub(super) fn implied_symbol(&self) -> Option<String> {
-        let all: BTreeSet<&String> = self.markets.union(&self.underlyings).collect();
+        let all = &self.markets | &self.underlyings;
         let id = self.request.options.market.as_ref()?.id.to_uppercase();
         (self.request.wanted.is_none() && all.len() > 1 && all.contains(&id)).then_some(id)
     }
@@ -149,20 +151,20 @@ impl<'a> Loader<'a> {
         let has_quotes =
             self.store.stocks.iter().any(|file_rows| file_rows.slots().next().is_some());
         self.check(&name, has_quotes)?;
-        for reason in self.passed_over.drain(..) {
-            self.notes.add(format!("skipped {reason}"));
+        for reason in self.skipped.drain(..) {
+            self.warnings.add(format!("skipped {reason}"));
         }
         if !has_quotes {
             diagnostics.advance(work);
             let Levels { ids, snapshots } = self.levels;
             let markets = distinct(snapshots.values().map(|snapshot| &snapshot.market));
             let simulated = snapshots.values().any(|snapshot| snapshot.simulated);
-            let layout: String = "index levels".into();
-            let origin = SourceInfo { name, layout, markets, series: ids, simulated, zone: None };
-            return Ok(Snapshots::new(origin, diagnostics, snapshots.into_values().map(Ok)));
+            let layout = "index levels".into();
+            let source = SourceInfo { name, layout, markets, series: ids, simulated, zone: None };
+            return Ok(Snapshots::new(source, diagnostics, snapshots.into_values().map(Ok)));
         }
         if !self.levels.snapshots.is_empty() {
-            self.notes.add(format!("{name}: the files that hold no option quotes are left out"));
+            self.warnings.add(format!("{name}: the files that hold no option quotes are left out"));
         }
         let ranking = self.interner.ranking();
         let markets = distinct(ranking.series.iter().map(|series| &series.market));
@@ -172,17 +174,18 @@ impl<'a> Loader<'a> {
         }
         let simulated = ranking.series.iter().any(|series| series.is_simulated);
         let layout = self.layouts.join(" and ");
-        let origin = SourceInfo { name, layout, markets, simulated, ..SourceInfo::default() };
+        let source = SourceInfo { name, layout, markets, simulated, ..SourceInfo::default() };
         let store =
             Store { store: self.store, ranking, diagnostics: Arc::clone(&diagnostics), work };
         let is_large = store.store.stocks.iter().flat_map(FileRows::slots).nth(1).is_some();
         let snapshots = snapshots::snapshots(store, options);
         Ok(match is_large && rayon::current_num_threads() > 1 {
-            true => Snapshots::new(origin, diagnostics, snapshots::ahead(snapshots)?),
-            false => Snapshots::new(origin, diagnostics, snapshots),
+            true => Snapshots::new(source, diagnostics, snapshots::ahead(snapshots)?),
+            false => Snapshots::new(source, diagnostics, snapshots),
         })
     }
 
+    /// Refuses inputs that hold several underlyings, or nothing that can be used.
     fn check(&self, name: &str, has_quotes: bool) -> Result<()> {
         let options = self.request.options;
         let mut all: Vec<&String> = self.markets.union(&self.underlyings).collect();
@@ -192,7 +195,7 @@ impl<'a> Loader<'a> {
         }
         let listed = warnings::some_of(&all, MOST_LISTED);
         let is_whole = self.underlyings.is_subset(&self.markets) && options.market.is_none();
-        match (&self.request.wanted, self.passed_over.first()) {
+        match (&self.request.wanted, self.skipped.first()) {
             (None, _) if all.len() > 1 && !is_whole => Err(Error::usage(format!(
                 "{name}: it holds {} underlyings; choose one with --symbol: {listed}",
                 all.len()
@@ -210,13 +213,17 @@ impl<'a> Loader<'a> {
     }
 }
 
+/// Roots such as ABC and ABCW, which share their first three letters, have one underlying.
+fn share_a_stem(roots: &BTreeSet<String>) -> bool {
+    let stems: BTreeSet<_> = roots.iter().map(|root| root.get(..3)).collect();
+    stems.len() == 1 && !stems.contains(&None)
+}
+
+/// Each market once, in order of id.
 fn distinct<'a>(markets: impl Iterator<Item = &'a Arc<Market>>) -> Vec<Arc<Market>> {
-    let mut all: Vec<Arc<Market>> = Vec::new();
+    let mut by_id = BTreeMap::new();
     for market in markets {
-        if all.iter().all(|own| own.id != market.id) {
-            all.push(Arc::clone(market));
-        }
+        by_id.entry(&market.id).or_insert(market);
     }
-    all.sort_by(|one, other| one.id.cmp(&other.id));
-    all
+    by_id.into_values().cloned().collect()
 }

@@ -1,8 +1,16 @@
 //! Reads files and feed replies into snapshots.
 //!
-//! An [`input`] in any format becomes a [`sheet`] of text cells. Its [`layout`] and [`columns`]
-//! make a [`plan`], by which [`decode`] puts compact rows on the [`store`]. When every input is
-//! read, [`assemble`] takes them off in order of time.
+//! A file passes through five steps, each a folder that imports only from those before it:
+//!
+//! 1. [`bytes`] finds the files, and unpacks gzip, zstd and zip. Each becomes an `Input`.
+//! 2. [`formats`] turns CSV, JSON or Parquet into a `TextTable`: column names and rows of text.
+//! 3. [`layouts`] recognises the vendor, and settles what each column holds and how numbers and
+//!    times are written. The result is a `TableSchema`.
+//! 4. [`rows`] decodes and checks every row, and keeps it in the `RowStore`, filed by time.
+//! 5. [`snapshots`] takes the rows out in order of time, and builds a snapshot for each moment.
+//!
+//! [`open`] and [`parse`] are the ways in. Both use a [`Loader`], which takes every input through
+//! the first four steps before the fifth begins, so that files and rows may come in any order.
 
 mod bytes;
 mod formats;
@@ -22,7 +30,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::base::diagnostics::Diagnostics;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::text;
 use crate::base::time::Time;
 use crate::model::Snapshot;
@@ -33,11 +41,10 @@ pub(crate) use bytes::spill::SpillFile;
 pub(crate) use bytes::unpack::is_container;
 use bytes::walk;
 pub(crate) use bytes::walk::is_scratch;
-use formats::cell::timestamp::Timestamp;
 pub(crate) use formats::complaint::reason_in;
 use layouts::schema::Request;
 use loader::Loader;
-pub(crate) use options::{ReadArgs, ReadConfig, ReadOptions};
+pub(crate) use options::{DateOrder, Decimal, ReadArgs, ReadConfig, ReadOptions, RowKind};
 pub(crate) use side_table::SideTable;
 use warnings::Warnings;
 
@@ -48,7 +55,8 @@ pub(crate) fn open(
     diagnostics: Arc<Diagnostics>,
 ) -> Result<Snapshots> {
     let files = walk::files(paths)?;
-    let work: u64 = files.iter().map(|file| file.size).sum();
+    let work = files.iter().map(|file| file.size).sum();
+    // Decoding the rows is half of the work, and building the snapshots is the other half.
     diagnostics.plan(2 * work);
     // A pipe can be read only once.
     let piped = files.iter().map(|file| file.is_pipe.then(|| Input::open(&file.path, None)));
@@ -67,7 +75,7 @@ pub(crate) fn open(
             }
         })
     };
-    gather(&name, request(options, None)?, add_all, &diagnostics, work)
+    load(&name, Request::new(options, None)?, add_all, &diagnostics, work)
 }
 
 /// Reads one whole reply or file that is already in memory, in any layout. `name` stands for it
@@ -81,49 +89,31 @@ pub(crate) fn parse(
 ) -> Result<Vec<Snapshot>> {
     let (input, own) = (Input::memory(name, bytes), Arc::new(Diagnostics::default()));
     let add = |loader: &mut Loader| loader.add(&input, false);
-    let snapshots = gather(name, request(options, Some(received))?, add, &own, 0);
+    let snapshots = load(name, Request::new(options, Some(received))?, add, &own, 0);
     let snapshots = snapshots.and_then(Iterator::collect);
     own.take_warnings().iter().for_each(|warning| diagnostics.warn(warning));
     snapshots
 }
 
-fn request(options: &ReadOptions, received: Option<Time>) -> Result<Request<'_>> {
-    let ReadArgs { time, symbol, step, date_order, .. } = &options.args;
-    if step.is_some_and(|step| step.duration().is_zero()) {
-        return Err(Error::usage("--step must be longer than nothing; write it like 15s"));
-    }
-    let stamp = |text: &String| {
-        let advice = "write it like 2024-01-05 or \"2024-01-05 15:30\"";
-        let wrong = || Error::usage(format!("--time {text}: not a date; {advice}"));
-        Timestamp::parse(text.trim(), *date_order).ok_or_else(wrong)
-    };
-    let wanted =
-        symbol.as_ref().map(|symbol| layouts::underlying::of_symbol(symbol, &options.markets));
-    Ok(Request { options, wanted, stamp: time.as_ref().map(stamp).transpose()?, received })
-}
-
-fn gather(
+/// `add_all` gives every input to a loader. It is called a second time if the first pass shows
+/// that `--market` picks one of several underlyings.
+fn load(
     name: &str,
-    request: Request,
+    mut request: Request,
     add_all: impl Fn(&mut Loader) -> Result<()>,
     diagnostics: &Arc<Diagnostics>,
     work: u64,
 ) -> Result<Snapshots> {
-    let notes = Warnings::default();
-    let mut loader = Loader::new(&request, &notes)?;
+    let warnings = Warnings::default();
+    let mut loader = Loader::new(&request, &warnings)?;
     add_all(&mut loader)?;
     if let Some(symbol) = loader.implied_symbol() {
         drop(loader);
+        request.wanted = Some(symbol);
         diagnostics.plan(work);
-        return gather(
-            name,
-            Request { wanted: Some(symbol), ..request },
-            add_all,
-            diagnostics,
-            work,
-        );
+        return load(name, request, add_all, diagnostics, work);
     }
     let snapshots = loader.finish(text::printable(name), Arc::clone(diagnostics), work);
-    notes.publish(diagnostics);
+    warnings.publish(diagnostics);
     snapshots
 }

@@ -9,53 +9,48 @@ use serde::Deserialize;
 use crate::base::units::Span;
 use crate::model::market::{Market, Markets};
 
-/// The flags of every command that reads files.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[command(next_help_heading = "Reading files")]
+const DEFAULT_STEP: Span = Span::seconds(15);
+
+/// What a file may leave open. Each field is set by the flag of the same name.
+#[derive(Debug, Clone, Default)]
 pub(crate) struct ReadArgs {
-    /// When the quotes stood, for a file that does not say: 2024-01-05 or "2024-01-05 15:30"
-    #[arg(long)]
+    /// When the quotes stood, for a file that does not say.
     pub(crate) time: Option<String>,
-    /// The underlying to read from a file that holds several
-    #[arg(long, env = "VOLTOP_SYMBOL")]
+    /// The underlying to keep.
     pub(crate) symbol: Option<String>,
-    /// Say which column holds a field, as in strike=K (may be repeated)
-    #[arg(long = "column", value_name = "FIELD=NAME")]
+    /// Which column holds a field, each written `FIELD=NAME`.
     pub(crate) columns: Vec<String>,
-    /// The order of day, month and year, where the file cannot settle it
-    #[arg(long, env = "VOLTOP_DATE_ORDER", value_name = "ORDER", ignore_case = true)]
     pub(crate) date_order: Option<DateOrder>,
-    /// The decimal mark, where the file cannot settle it
-    #[arg(long, env = "VOLTOP_DECIMAL", value_name = "MARK", ignore_case = true)]
     pub(crate) decimal: Option<Decimal>,
-    /// The zone of the file's times that carry no offset [default: the market's]
-    #[arg(long, env = "VOLTOP_FILE_TZ", value_name = "ZONE", value_parser = zone)]
+    /// The zone of times that carry no offset, if it is not the market's.
     pub(crate) file_tz: Option<Tz>,
-    /// Whether each time holds a whole snapshot or each row is a tick [default: detected]
-    #[arg(long, value_name = "KIND", ignore_case = true)]
     pub(crate) rows: Option<RowKind>,
-    /// How often to sample a tick file [default: 15s]
-    #[arg(long, env = "VOLTOP_STEP")]
     pub(crate) step: Option<Span>,
-    /// Stop at the first bad row instead of skipping a few
-    #[arg(long)]
+    /// Whether a bad row is an error.
     pub(crate) strict: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+impl ReadArgs {
+    /// How often a file of ticks is sampled.
+    pub(crate) fn step(&self) -> Span {
+        self.step.unwrap_or(DEFAULT_STEP)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DateOrder {
     Dmy,
     Mdy,
     Ymd,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Decimal {
     Point,
     Comma,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RowKind {
     Snapshots,
     Ticks,
@@ -69,6 +64,7 @@ pub(crate) struct ReadConfig {
     pub(crate) columns: BTreeMap<String, String>,
 }
 
+/// Everything that reading needs besides the files.
 #[derive(Debug, Clone)]
 pub(crate) struct ReadOptions {
     pub(crate) markets: Arc<Markets>,
@@ -78,10 +74,4 @@ pub(crate) struct ReadOptions {
     pub(crate) config: ReadConfig,
     /// A tick file is not sampled while even its newest quote is older than this.
     pub(crate) max_quote_age: Span,
-}
-
-fn zone(text: &str) -> Result<Tz, String> {
-    let mut zones = chrono_tz::TZ_VARIANTS.into_iter();
-    let found = zones.find(|zone| zone.name().eq_ignore_ascii_case(text.trim()));
-    found.ok_or_else(|| "not a time zone; write it like America/Chicago or UTC".into())
 }

@@ -49,11 +49,13 @@ fn read_history(
         table.find(&PRICE_COLUMNS).ok_or_else(|| lacks("no price; name its column `close`"))?,
     )?;
     let rows = times.iter().zip(prices).zip(curves_by_row(&table, &times, market)?);
-    let day = |((time, price), own): ((&Time, Option<f64>), Option<Curve>)| {
-        let curve = own.or_else(|| curves?.before(market.local(*time).date()).cloned())?;
-        Some(HistoryDay { time: *time, price: price.filter(|price| *price > 0.0)?, curve })
-    };
-    let days: Vec<HistoryDay> = rows.filter_map(day).collect();
+    let mut days = Vec::new();
+    for ((&time, price), own_curve) in rows {
+        let curve = own_curve.or_else(|| curves?.before(market.local(time).date()).cloned());
+        if let (Some(price), Some(curve)) = (price.filter(|price| *price > 0.0), curve) {
+            days.push(HistoryDay { time, price, curve });
+        }
+    }
     if days.is_empty() {
         return Err(lacks(
             "no day has both a price and a rate; add a `rate` column of decimals, or pass --rates",
@@ -62,27 +64,24 @@ fn read_history(
     Ok(UnderlyingHistory::new(days))
 }
 
-/// From the Treasury's tenor columns, or failing those from one flat rate.
+/// Each row's curve, from the Treasury's tenor columns or else from one flat rate.
 fn curves_by_row(table: &SideTable, times: &[Time], market: &Market) -> Result<Vec<Option<Curve>>> {
-    let mut found: Vec<(usize, f64, f64)> = TENORS
-        .iter()
-        .filter_map(|(name, days)| Some((table.find(&[name])?, *days, 0.01)))
-        .collect();
-    if found.is_empty() {
-        let flat = table
-            .find(&["rate"])
-            .map(|column| (column, 1.0))
-            .or(table.find(&PERCENT_COLUMNS).map(|column| (column, 0.01)));
-        found.extend(flat.map(|(column, unit)| (column, TENORS[0].1, unit)));
+    // Each tenor is its days, the worth of one unit in its column, and the column's numbers.
+    let mut tenors = Vec::new();
+    for (name, days) in TENORS {
+        if let Some(column) = table.find(&[name]) {
+            tenors.push((days, 0.01, table.numbers(column)?));
+        }
     }
-    let columns: Vec<Vec<Option<f64>>> =
-        found.iter().map(|(column, ..)| table.numbers(*column)).collect::<Result<_>>()?;
+    let in_percent = table.find(&PERCENT_COLUMNS).map(|column| (column, 0.01));
+    let flat = table.find(&["rate"]).map(|column| (column, 1.0)).or(in_percent);
+    if let Some((column, unit)) = flat.filter(|_| tenors.is_empty()) {
+        tenors.push((TENORS[0].1, unit, table.numbers(column)?));
+    }
     let curve = |(row, time): (usize, &Time)| {
-        let nodes = found
-            .iter()
-            .zip(&columns)
-            .filter_map(|((_, days, unit), cells)| Some((*days, (*cells.get(row)?)? * unit)));
-        let nodes: Vec<(f64, f64)> = nodes.collect();
+        let nodes =
+            tenors.iter().filter_map(|(days, unit, rates)| Some((*days, rates[row]? * unit)));
+        let nodes: Vec<_> = nodes.collect();
         let date = market.local(*time).date();
         match nodes.iter().find(|(_, rate)| rate.abs() >= 1.0) {
             Some((_, rate)) => Err(Error::data(format!(

@@ -1,14 +1,15 @@
-//! Small tables that are not option quotes, read with the same care.
+//! Small tables that are not option quotes. They are held whole, and read in any dialect.
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::bytes::Input;
+use super::formats::cell::timestamp::Timestamp;
 use super::formats::cell::{self, number};
 use super::formats::text_table::TextTable;
-use super::layouts::columns::{self, Field, Leg};
+use super::layouts::columns::{Field, Leg};
 use super::layouts::time_parser::TimeParser;
-use super::layouts::{Layout, TABLE, dialect};
+use super::layouts::{self, Layout, TABLE, dialect};
 use super::limits::{MEGABYTE, TABLE_BYTES};
 use super::options::{DateOrder, Decimal, ReadArgs, ReadOptions};
 use super::warnings::{Warnings, excerpt};
@@ -16,7 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::model::market::Market;
 
-/// The first days of a month fit either order, and that is all that a new curve file holds.
+/// The US Treasury writes the month first. Early in January no date in its file shows that.
 const TREASURY: Layout =
     Layout { name: "the Treasury's files", date_order: Some(DateOrder::Mdy), ..TABLE };
 
@@ -24,39 +25,41 @@ const TREASURY: Layout =
 #[derive(Debug)]
 pub(crate) struct SideTable {
     name: String,
+    /// What a row is called in messages.
     noun: &'static str,
     names: Vec<String>,
     keys: Vec<String>,
     /// Each row with the number of its line.
     rows: Vec<(u64, Vec<Box<str>>)>,
     least_width: usize,
-    /// Where the time and the date are.
+    /// The columns of the time and the date.
     leg: Leg,
-    /// A file that leaves one of these open is refused only if it is needed.
+    /// These two hold an error if the file is ambiguous. It is raised only when a caller asks
+    /// for numbers or for times.
     decimal: Result<Decimal>,
-    clock: Result<TimeParser>,
+    time_parser: Result<TimeParser>,
 }
 
 impl SideTable {
     pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
-        let (input, notes) = (Input::open(path, None)?, Warnings::default());
+        let (input, warnings) = (Input::open(path, None)?, Warnings::default());
         let read = |input: &Input| {
-            let sheet = TextTable::open(input, &notes, &columns::is_known)?;
-            Self::of(&sheet, time_columns(&sheet), &options.args)
+            let table = layouts::open_table(input, &warnings, &[])?;
+            Self::of(&table, time_columns(&table), &options.args)
         };
         if !input.is_zip() {
             return read(&input);
         }
-        let mut tables: Vec<Self> = Vec::new();
+        let mut tables = Vec::new();
         input.each_member(|member| read(member).map(|table| tables.push(table)))?;
         let only = tables.pop().filter(|_| tables.is_empty());
         only.ok_or_else(|| input.error("the archive should hold one table; unpack it and name one"))
     }
 
-    pub(super) fn of(sheet: &TextTable, leg: Leg, args: &ReadArgs) -> Result<Self> {
+    pub(super) fn of(table: &TextTable, leg: Leg, args: &ReadArgs) -> Result<Self> {
         let (mut rows, mut bytes) = (Vec::new(), 0);
-        sheet.each_row(|cells, line| {
-            if !sheet.is_header(cells) {
+        table.each_row(|cells, line| {
+            if !table.is_header(cells) {
                 rows.push((line, cells.iter().map(|raw| cell::text(raw).into()).collect()));
             }
             bytes += cells.span().len() + cells.len() * size_of::<Box<str>>();
@@ -64,20 +67,20 @@ impl SideTable {
         })?;
         if bytes > TABLE_BYTES {
             let limit = TABLE_BYTES / MEGABYTE;
-            return Err(sheet.error(format!("a table of levels may take {limit} MB; split it")));
+            return Err(table.error(format!("a table of levels may take {limit} MB; split it")));
         }
         let times = leg.columns_of([Field::Time, Field::Date]);
-        let numbers: Vec<usize> = (0..sheet.keys.len()).filter(|at| !times.contains(at)).collect();
-        let layout = if sheet.find("3mo").is_some() { &TREASURY } else { &TABLE };
+        let numbers: Vec<usize> = (0..table.keys.len()).filter(|at| !times.contains(at)).collect();
+        let layout = if table.find("3mo").is_some() { &TREASURY } else { &TABLE };
         Ok(Self {
-            name: sheet.name().to_owned(),
-            noun: sheet.row_noun(),
-            names: sheet.names.clone(),
-            keys: sheet.keys.clone(),
+            name: table.name().to_owned(),
+            noun: table.row_noun(),
+            names: table.names.clone(),
+            keys: table.keys.clone(),
             rows,
-            least_width: sheet.least_width(),
-            decimal: dialect::decimal(sheet, &numbers, args),
-            clock: TimeParser::settle(sheet, &leg, layout, args),
+            least_width: table.least_width(),
+            decimal: dialect::decimal(table, &numbers, args),
+            time_parser: TimeParser::settle(table, &leg, layout, args),
             leg,
         })
     }
@@ -104,8 +107,8 @@ impl SideTable {
             let advice = "give it one named `date` or `time`";
             return Err(Error::data(format!("{}: no column holds dates; {advice}", self.name)));
         }
-        let clock = self.clock.clone()?;
-        self.each(|row| self.time(row, &clock, market))
+        let parser = self.time_parser.clone()?;
+        self.each(|row| self.time(row, &parser, market))
     }
 
     fn each<T>(&self, read: impl Fn(usize) -> Result<T, String>) -> Result<Vec<T>> {
@@ -127,7 +130,7 @@ impl SideTable {
     }
 
     pub(super) fn dialect(&self) -> Result<(Decimal, TimeParser)> {
-        Ok((self.decimal.clone()?, self.clock.clone()?))
+        Ok((self.decimal.clone()?, self.time_parser.clone()?))
     }
 
     pub(super) fn text(&self, row: usize, column: Option<usize>) -> &str {
@@ -158,36 +161,35 @@ impl SideTable {
     pub(super) fn time(
         &self,
         row: usize,
-        clock: &TimeParser,
+        parser: &TimeParser,
         market: &Market,
     ) -> Result<Time, String> {
         let [time, date] = [Field::Time, Field::Date].map(|field| self.text(row, self.leg[field]));
-        clock.time(time, date, market)
+        parser.time(time, date, market)
     }
 }
 
-/// By name, or else the first column if it holds dates.
-fn time_columns(sheet: &TextTable) -> Leg {
+/// Finds the time and the date by name, or else takes the first column if it holds dates.
+fn time_columns(table: &TextTable) -> Leg {
     let mut leg = Leg::default();
     for field in [Field::Time, Field::Date] {
-        leg.set(field, field.common_keys().split_whitespace().find_map(|key| sheet.find(key)));
+        leg.set(field, field.common_keys().split_whitespace().find_map(|key| table.find(key)));
     }
-    fall_back_on_first_column(sheet, &mut leg);
+    fall_back_on_first_column(table, &mut leg);
     leg
 }
 
 /// pandas leaves the column of a time index unnamed.
-pub(super) fn fall_back_on_first_column(sheet: &TextTable, leg: &mut Leg) {
+pub(super) fn fall_back_on_first_column(table: &TextTable, leg: &mut Leg) {
     let is_date = |text: &str| {
-        let reads =
-            |order: DateOrder| cell::timestamp::Timestamp::parse(text, Some(order)).is_some();
+        let reads = |order| Timestamp::parse(text, Some(order)).is_some();
         text.len() > 5
             && text.parse::<f64>().is_err()
             && (reads(DateOrder::Dmy) || reads(DateOrder::Mdy))
     };
     let is_taken = Field::all().any(|field| leg[field] == Some(0));
     let is_unnamed = !leg.has(Field::Time) && !leg.has(Field::Date) && !is_taken;
-    if is_unnamed && sheet.mostly(0, is_date) {
+    if is_unnamed && table.mostly(0, is_date) {
         leg.set(Field::Time, Some(0));
     }
 }

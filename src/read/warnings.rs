@@ -11,23 +11,24 @@ const MOST_SHOWN: usize = 20;
 pub(super) struct Warnings(Mutex<Vec<String>>);
 
 impl Warnings {
-    pub(super) fn add(&self, note: String) {
-        let mut notes = lock(&self.0);
-        if !notes.iter().rev().take(MOST_SHOWN).chain(notes.first()).any(|old| *old == note) {
-            notes.push(note);
+    pub(super) fn add(&self, warning: String) {
+        let mut all = lock(&self.0);
+        if !all.iter().rev().take(MOST_SHOWN).chain(all.first()).any(|old| *old == warning) {
+            all.push(warning);
         }
     }
 
     pub(super) fn publish(&self, diagnostics: &Diagnostics) {
-        let notes: Vec<String> = std::mem::take(&mut lock(&self.0));
-        notes.iter().take(MOST_SHOWN).for_each(|note| diagnostics.warn(note));
-        if notes.len() > MOST_SHOWN {
-            diagnostics
-                .warn(&format!("and {}", text::count(notes.len() - MOST_SHOWN, "more warning")));
+        let all = std::mem::take(&mut *lock(&self.0));
+        all.iter().take(MOST_SHOWN).for_each(|warning| diagnostics.warn(warning));
+        if all.len() > MOST_SHOWN {
+            let more = text::count(all.len() - MOST_SHOWN, "more warning");
+            diagnostics.warn(&format!("and {more}"));
         }
     }
 }
 
+/// Locks a mutex, even if another thread panicked while it held it.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -46,6 +47,7 @@ pub(super) fn excerpt(text: &str) -> String {
     shortened(text, 60)
 }
 
+/// The first `most` characters of `text`, safe to print.
 pub(super) fn shortened(text: &str, most: usize) -> String {
     let start: String = text.chars().take(most).collect();
     text::printable(&start) + if start.len() < text.len() { "…" } else { "" }

@@ -3,11 +3,10 @@
 use super::columns::Field;
 use super::{Layout, TABLE, Timing, Units, UnitsRule};
 use crate::read::options::DateOrder;
-use crate::read::rows::row::Values;
 
 pub(super) const OLD: Layout = Layout {
     name: "NSE bhavcopy",
-    marks: "symbol expirydt strikepr optiontyp",
+    signature: "symbol expirydt strikepr optiontyp",
     columns: &[
         (Field::Time, ""),
         (Field::Date, "timestamp"),
@@ -22,13 +21,13 @@ pub(super) const OLD: Layout = Layout {
     units: UnitsRule::Always(Units::Plain),
     date_order: Some(DateOrder::Dmy),
     has_futures: true,
-    adjust: Some(drop_stale_close),
+    has_stale_closes: true,
     ..TABLE
 };
 
 pub(super) const UDIFF: Layout = Layout {
     name: "NSE bhavcopy (UDiFF)",
-    marks: "tckrsymb xprydt strkpric optntp",
+    signature: "tckrsymb xprydt strkpric optntp",
     columns: &[
         (Field::Date, "traddt"),
         (Field::Symbol, "tckrsymb"),
@@ -43,10 +42,3 @@ pub(super) const UDIFF: Layout = Layout {
     ],
     ..OLD
 };
-
-/// Where nothing traded, the close is an earlier day's.
-fn drop_stale_close(values: &mut Values) {
-    if values[Field::Volume] == 0.0 {
-        values[Field::Last] = f64::NAN;
-    }
-}

@@ -5,7 +5,7 @@ use super::{Layout, Units, UnitsRule};
 
 pub(super) const TABLE: Layout = Layout {
     name: "Deribit book summary",
-    marks: "instrumentname bidprice askprice underlyingprice",
+    signature: "instrumentname bidprice askprice underlyingprice",
     columns: &[
         (Field::Time, "time timestamp datetime snapshottime > creationtimestamp"),
         // `underlying_price` is the forward to the row's expiry.

@@ -1,6 +1,6 @@
 //! The end-of-day files of historicaloptiondata.com.
 
-use super::{Layout, TABLE, Timing};
+use super::{Layout, US_VENDOR};
 use crate::read::formats::cell;
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::options::DateOrder;
@@ -13,16 +13,13 @@ const HEADER_WITH_GREEKS: &str = "underlying,underlying_last,exchange,optionroot
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "historicaloptiondata",
-    marks: "underlying optionroot expiration quotedate",
-    venue: Some("spy"),
-    timing: Timing::Snapshots,
-    date_order: Some(DateOrder::Mdy),
+    signature: "underlying optionroot expiration quotedate",
     header_for: Some(header_for),
-    ..TABLE
+    ..US_VENDOR
 };
 
 pub(super) const LEVEL_2: Layout = Layout {
-    marks: "underlyingsymbol underlyingprice expiration datadate",
+    signature: "underlyingsymbol underlyingprice expiration datadate",
     header_for: None,
     ..LAYOUT
 };

@@ -1,15 +1,12 @@
 //! iVolatility's end-of-day option prices.
 
 use super::columns::Field;
-use super::{Layout, TABLE, Timing};
-use crate::read::options::DateOrder;
+use super::{Layout, Timing, US_VENDOR};
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "iVolatility",
-    marks: "optionsymbol optionexpiration callput",
+    signature: "optionsymbol optionexpiration callput",
     columns: &[(Field::Underlying, "stockpriceclose > unadjustedstockprice > stockpriceforiv")],
-    venue: Some("spy"),
     timing: Timing::SnapshotsOrTicks,
-    date_order: Some(DateOrder::Mdy),
-    ..TABLE
+    ..US_VENDOR
 };

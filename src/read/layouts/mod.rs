@@ -1,4 +1,9 @@
-//! The layouts of tables. A new one is a file here and a line in [`ALL`].
+//! Works out what a table of text means.
+//!
+//! A [`Layout`] describes one vendor's files, and is recognised by its column names. With it,
+//! [`columns`] finds the column of each field, and [`dialect`] and [`time_parser`] settle how
+//! numbers and times are written. [`schema`] gathers all this in a `TableSchema`, by which the rows
+//! are decoded. A new layout is a file here and a line in [`ALL`].
 
 mod bhavcopy;
 pub(crate) mod columns;
@@ -19,13 +24,17 @@ mod yfinance;
 
 use chrono::TimeDelta;
 
+use super::bytes::Input;
+use super::formats::cell;
 use super::formats::cell::timestamp::Timestamp;
 use super::formats::text_table::TextTable;
 use super::options::DateOrder;
-use super::rows::row::Values;
+use super::warnings::Warnings;
+use crate::base::error::Result;
 use columns::Field;
+use columns::chosen::Choice;
 
-/// The first whose marks a table has is its layout.
+/// A table has the first of these layouts whose signature it matches.
 pub(super) const ALL: [&Layout; 17] = [
     &datashop::INTERVALS,
     &datashop::END_OF_DAY,
@@ -48,15 +57,16 @@ pub(super) const ALL: [&Layout; 17] = [
 
 pub(super) struct Layout {
     pub(super) name: &'static str,
-    /// The keys of the columns that identify it.
-    pub(super) marks: &'static str,
-    /// Column keys that replace a field's common ones, written the same way.
+    /// The columns that identify the layout, as [`cell::key`] spells them, parted by spaces.
+    pub(super) signature: &'static str,
+    /// The vendor's own columns for some fields, written like [`Field::common_keys`]. An empty
+    /// list means that the field is not read.
     pub(super) columns: &'static [(Field, &'static str)],
-    /// The market on whose clock an unknown symbol trades.
+    /// The market whose clock and calendar are used for a symbol that voltop does not know.
     pub(super) venue: Option<&'static str>,
     pub(super) timing: Timing,
     pub(super) units: UnitsRule,
-    /// The vendor's own order, for a file whose dates settle none.
+    /// The vendor's usual order, for a file whose dates fit more than one.
     pub(super) date_order: Option<DateOrder>,
     /// How long before the close the quotes of a bare date stood.
     pub(super) before_close: TimeDelta,
@@ -68,12 +78,13 @@ pub(super) struct Layout {
     pub(super) has_exact_offsets: bool,
     /// Whether voltop wrote it, so that nothing in it needs mending.
     pub(super) is_verbatim: bool,
-    pub(super) adjust: Option<fn(&mut Values)>,
+    /// Whether an option that did not trade shows an earlier day's close as its last price.
+    pub(super) has_stale_closes: bool,
     /// Reads the rows above the header.
     pub(super) title: Option<fn(&TextTable) -> Title>,
-    /// The header that a file left out, given its first row.
+    /// Supplies the header of a file that has none, given its first row.
     pub(super) header_for: Option<HeaderFor>,
-    /// The symbol that a vendor's own code stands for.
+    /// The vendor's own codes for underlyings, each with the symbol that it stands for.
     pub(super) symbols: &'static [(&'static str, &'static str)],
 }
 
@@ -84,12 +95,13 @@ type HeaderFor = fn(&[String]) -> Option<&'static str>;
 pub(super) enum Timing {
     /// The rows of one time are a snapshot.
     Snapshots,
-    /// The same, but the time is that of a download, perhaps made after the close.
+    /// The rows of one time are a snapshot, but the time is that of a download, perhaps made after the close.
     Downloads,
     /// Each row updates one contract.
     Ticks,
+    /// The rows must show which.
     SnapshotsOrTicks,
-    /// Either of those, or one download in which each row has its own stamp.
+    /// Snapshots, ticks, or one download in which each row has its own stamp.
     Any,
 }
 
@@ -104,7 +116,7 @@ pub(super) enum Units {
 #[derive(Debug, Clone, Copy)]
 pub(super) enum UnitsRule {
     Always(Units),
-    /// Unless the quotes show otherwise.
+    /// These units are assumed unless put-call parity shows others.
     Usually(Units),
 }
 
@@ -119,7 +131,7 @@ pub(super) struct Title {
 /// Any other table, and the base of every layout.
 pub(super) const TABLE: Layout = Layout {
     name: "table",
-    marks: "",
+    signature: "",
     columns: &[],
     venue: None,
     timing: Timing::Any,
@@ -130,13 +142,21 @@ pub(super) const TABLE: Layout = Layout {
     has_futures: false,
     has_exact_offsets: false,
     is_verbatim: false,
-    adjust: None,
+    has_stale_closes: false,
     title: None,
     header_for: None,
     symbols: &[],
 };
 
-/// The base of the layouts of feeds' replies, whose rows have voltop's own column names.
+/// The base of the layouts of vendors of US options.
+const US_VENDOR: Layout = Layout {
+    venue: Some("spy"),
+    timing: Timing::Snapshots,
+    date_order: Some(DateOrder::Mdy),
+    ..TABLE
+};
+
+/// The base of the layouts of downloads and of feeds' replies.
 pub(super) const REPLY: Layout = Layout {
     venue: Some("spy"),
     timing: Timing::Downloads,
@@ -145,11 +165,13 @@ pub(super) const REPLY: Layout = Layout {
 };
 
 impl Layout {
-    pub(super) fn of(sheet: &TextTable) -> &'static Self {
-        let fits = |layout: &&Self| layout.marks.split(' ').all(|key| sheet.find(key).is_some());
-        sheet.layout.or_else(|| ALL.into_iter().find(fits)).unwrap_or(&TABLE)
+    pub(super) fn of(table: &TextTable) -> &'static Self {
+        let fits =
+            |layout: &&Self| layout.signature.split(' ').all(|key| table.find(key).is_some());
+        table.layout.or_else(|| ALL.into_iter().find(fits)).unwrap_or(&TABLE)
     }
 
+    /// Whether the layout names its own columns for `field`.
     pub(super) fn lists(&self, field: Field) -> bool {
         self.columns.iter().any(|(own, _)| *own == field)
     }
@@ -158,6 +180,21 @@ impl Layout {
         let own = self.columns.iter().find(|(own, _)| *own == field);
         own.map_or(field.common_keys(), |(_, keys)| keys)
     }
+}
+
+/// Opens an input as a table. The header is the row with the most names that voltop knows or that
+/// the user has chosen.
+pub(super) fn open_table<'a>(
+    input: &'a Input,
+    warnings: &'a Warnings,
+    choices: &[Choice],
+) -> Result<TextTable<'a>> {
+    let is_known = |key: &str| {
+        let lists = Field::all().map(Field::common_keys).chain(ALL.map(|layout| layout.signature));
+        (key.len() > 1 && lists.flat_map(str::split_whitespace).any(|known| known == key))
+            || choices.iter().any(|choice| cell::key(&choice.column) == key)
+    };
+    TextTable::open(input, warnings, &is_known)
 }
 
 /// The column names of a table that has no header and starts with `row`.

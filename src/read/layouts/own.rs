@@ -8,18 +8,18 @@ use crate::render::quotes::HEADER;
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "voltop's own layout",
-    marks: "time expiry strike type bid ask",
+    signature: "time expiry strike type bid ask",
     columns: &[(Field::Market, "market")],
     timing: Timing::SnapshotsOrTicks,
     has_exact_offsets: true,
     ..TABLE
 };
 
-pub(super) const TRADES: Layout = Layout { marks: "time expiry strike type last", ..LAYOUT };
+pub(super) const TRADES: Layout = Layout { signature: "time expiry strike type last", ..LAYOUT };
 
-/// As the recorder and the simulator write it.
+/// The layout with all its columns, as the recorder and the simulator write it.
 pub(super) const RECORDING: Layout = Layout {
-    marks: "time expiry strike type bid ask root quotetime market origin",
+    signature: "time expiry strike type bid ask root quotetime market origin",
     timing: Timing::Snapshots,
     units: UnitsRule::Always(Units::Plain),
     is_verbatim: true,

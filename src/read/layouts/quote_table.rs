@@ -1,27 +1,23 @@
 //! The quote table that Cboe's site offers as a download, in all its generations.
 
 use super::columns::Field;
-use super::{Layout, TABLE, Timing, Title, Units, UnitsRule};
+use super::{Layout, REPLY, Title};
 use crate::read::formats::cell::number;
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::text_table::TextTable;
-use crate::read::options::Decimal;
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "Cboe quote table",
-    marks: "calls puts bid ask",
-    // The symbols give the expiry in a form that no spreadsheet respells.
+    signature: "calls puts bid ask",
+    // The expiry is taken from the symbols, since a spreadsheet may have rewritten the dates.
     columns: &[(Field::Expiry, "")],
-    venue: Some("spy"),
-    timing: Timing::Downloads,
-    units: UnitsRule::Always(Units::Plain),
     title: Some(title),
-    ..TABLE
+    ..REPLY
 };
 
 /// One row names the underlying and gives its price. Another gives the time of the download.
-fn title(sheet: &TextTable) -> Title {
-    let rows = sheet.titles.iter();
+fn title(table: &TextTable) -> Title {
+    let rows = table.titles.iter();
     let named = rows.clone().find_map(|row| Some((row, price(row)?)));
     let symbol = named.and_then(|(row, _)| row.iter().find_map(|text| text.split_once(" (")));
     Title {
@@ -34,8 +30,7 @@ fn title(sheet: &TextTable) -> Title {
 fn price(row: &[String]) -> Option<f64> {
     let labelled = row.iter().find_map(|text| text.strip_prefix("Last:"));
     let text = labelled.or(row.get(1).filter(|_| row[0].ends_with(')')).map(String::as_str))?;
-    let read = |decimal: Decimal| number::parse(text.as_bytes(), decimal);
-    read(Decimal::Point).or(read(Decimal::Comma)).filter(|price| *price > 0.0)
+    number::with_either_mark(text).filter(|price| *price > 0.0)
 }
 
 /// The date is one cell, or several where its commas were not quoted.

@@ -10,11 +10,11 @@ use super::{Layout, Timing, Title, dialect, underlying};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::model::market::Market;
+use crate::read::formats::cell;
 use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::text_table::TextTable;
-use crate::read::options::{Decimal, ReadOptions, RowKind};
-use crate::read::rows::row::Shape;
+use crate::read::options::{Decimal, ReadArgs, ReadOptions, RowKind};
 
 /// What the caller asks of every file.
 pub(crate) struct Request<'a> {
@@ -27,42 +27,60 @@ pub(crate) struct Request<'a> {
     pub(crate) received: Option<Time>,
 }
 
+impl<'a> Request<'a> {
+    pub(crate) fn new(options: &'a ReadOptions, received: Option<Time>) -> Result<Self> {
+        let ReadArgs { time, symbol, date_order, .. } = &options.args;
+        if options.args.step().duration().is_zero() {
+            return Err(Error::usage("--step must be longer than nothing; write it like 15s"));
+        }
+        let stamp = |text: &String| {
+            let advice = "write it like 2024-01-05 or \"2024-01-05 15:30\"";
+            let wrong = || Error::usage(format!("--time {text}: not a date; {advice}"));
+            Timestamp::parse(text.trim(), *date_order).ok_or_else(wrong)
+        };
+        let wanted = symbol.as_ref().map(|symbol| underlying::of_symbol(symbol, &options.markets));
+        Ok(Self { options, wanted, stamp: time.as_ref().map(stamp).transpose()?, received })
+    }
+}
+
+/// How to decode the rows of one table.
 pub(crate) struct TableSchema<'a> {
-    pub(crate) sheet: &'a TextTable<'a>,
+    pub(crate) table: &'a TextTable<'a>,
     pub(crate) request: &'a Request<'a>,
     pub(crate) layout: &'static Layout,
     pub(crate) columns: Columns,
     pub(crate) title: Title,
+    /// The market whose clock is used for an unknown symbol.
     pub(crate) venue: Option<&'static str>,
-    /// Of every row that names none.
+    /// The market of every row that does not name its own.
     pub(crate) market: Arc<Market>,
     pub(crate) decimal: Decimal,
-    pub(crate) clock: TimeParser,
+    pub(crate) time_parser: TimeParser,
     pub(crate) timing: Timing,
-    /// The stamp of a file that is one download.
+    /// When the file was saved, if it is a single download.
     pub(crate) downloaded: Option<Time>,
 }
 
 impl<'a> TableSchema<'a> {
     pub(crate) fn new(
-        sheet: &'a TextTable,
+        table: &'a TextTable,
         request: &'a Request,
         layout: &'static Layout,
         columns: Columns,
     ) -> Result<Self> {
         let (args, leg) = (&request.options.args, columns.shared());
-        let is_number = |field: &Field| field.is_number();
-        let numbers =
-            columns.legs.iter().flat_map(|leg| leg.columns_of(Field::all().filter(is_number)));
-        let mut plan = Self {
-            sheet,
+        let fields = || Field::all().filter(|field| field.is_number());
+        let numbers: Vec<_> =
+            columns.legs.iter().flat_map(|leg| leg.columns_of(fields())).collect();
+        let mut schema = Self {
+            table,
             request,
             layout,
-            title: layout.title.map(|read| read(sheet)).unwrap_or_default(),
-            venue: layout.venue.or_else(|| venue_of_contracts(sheet, leg)),
+            title: layout.title.map(|read| read(table)).unwrap_or_default(),
+            venue: layout.venue.or_else(|| venue_of_contracts(table, leg)),
             market: request.options.markets.generic(),
-            decimal: dialect::decimal(sheet, &numbers.collect::<Vec<usize>>(), args)?,
-            clock: TimeParser::settle(sheet, leg, layout, args)?,
+            decimal: dialect::decimal(table, &numbers, args)?,
+            time_parser: TimeParser::settle(table, leg, layout, args)?,
             timing: match args.rows {
                 _ if layout.timing == Timing::Downloads => Timing::Downloads,
                 Some(RowKind::Snapshots) => Timing::Snapshots,
@@ -72,20 +90,19 @@ impl<'a> TableSchema<'a> {
             downloaded: None,
             columns,
         };
-        plan.market = plan.detect_market();
-        plan.settle_time()?;
-        plan.check_unix_times();
-        Ok(plan)
+        schema.market = schema.detect_market();
+        schema.settle_time()?;
+        schema.check_unix_times();
+        Ok(schema)
     }
 
     fn detect_market(&self) -> Arc<Market> {
         let ReadOptions { markets, market, .. } = self.request.options;
         let named = |name: &str| markets.get(name).ok();
-        let leg = self.columns.shared();
-        let cells = |field: Field| leg[field].into_iter().flat_map(|at| self.sheet.sample(at));
+        let cells = |field| self.sample(field);
         let symbols = cells(Field::Symbol).chain(self.title.symbol.as_deref());
         let roots = cells(Field::Contract).filter_map(|text| Some(Contract::parse(text)?.root));
-        let has_symbols = leg[Field::Symbol].is_some_and(|at| !self.sheet.starts_blank(at));
+        let has_symbols = !cells(Field::Symbol).all(cell::is_blank);
         let roots = roots.chain(cells(Field::Root)).filter(|_| !has_symbols);
         let mut names = symbols
             .map(|symbol| underlying::of_symbol(self.symbol(symbol), markets))
@@ -98,26 +115,33 @@ impl<'a> TableSchema<'a> {
         market.clone().or(found).unwrap_or_else(unknown)
     }
 
+    /// A field's cells in the first rows.
+    fn sample(&self, field: Field) -> impl Iterator<Item = &str> {
+        self.columns.shared()[field].into_iter().flat_map(|column| self.table.sample(column))
+    }
+
     /// The symbol that a cell of the symbol column stands for.
     pub(crate) fn symbol<'t>(&self, text: &'t str) -> &'t str {
         let code = text.trim_end_matches(".0");
         self.layout.symbols.iter().find(|(own, _)| *own == code).map_or(text, |(_, symbol)| symbol)
     }
 
+    /// Decides whether the rows carry the time, or the whole file has one.
     fn settle_time(&mut self) -> Result<()> {
-        let (sheet, request) = (self.sheet, self.request);
+        let (table, request) = (self.table, self.request);
         let columns = self.columns.shared().columns_of([Field::Time, Field::Date]);
-        let given = request.stamp.map(|stamp| stamp.on(&self.market, self.clock.zone));
-        let is_timed = columns.iter().any(|column| !sheet.starts_blank(*column));
-        let is_dated = |at: &usize| sheet.mostly(*at, |text| self.clock.stamp(text, "").is_ok());
+        let given = request.stamp.map(|stamp| stamp.on(&self.market, self.time_parser.zone));
+        let is_timed = columns.iter().any(|column| !table.starts_blank(*column));
+        let is_dated =
+            |at: &usize| table.mostly(*at, |text| self.time_parser.stamp(text, "").is_ok());
         if is_timed && (given.is_none() || self.timing != Timing::Downloads) {
             if given.is_some() && columns.iter().any(is_dated) {
-                sheet.note("--time is not used, since the rows have their own times");
+                table.note("--time is not used, since the rows have their own times");
             }
-            self.clock.day = request.stamp.map(Timestamp::date);
+            self.time_parser.day = request.stamp.map(Timestamp::date);
             return Ok(());
         }
-        let titled = self.title.stamp.map(|stamp| stamp.on(&self.market, self.clock.zone));
+        let titled = self.title.stamp.map(|stamp| stamp.on(&self.market, self.time_parser.zone));
         self.downloaded = Some(given.or(titled).or(request.received).ok_or_else(|| {
             let cause = match self.layout.title {
                 Some(_) => "its date line is missing or cannot be read",
@@ -125,25 +149,21 @@ impl<'a> TableSchema<'a> {
             };
             Error::usage(format!(
                 "{}: {cause}; pass --time, as in --time 2024-01-05 or --time \"2024-01-05 15:30\"",
-                sheet.name()
+                table.name()
             ))
         })?);
         self.timing = Timing::Downloads;
         Ok(())
     }
 
+    /// Warns of Unix times that fall in regular hours only if they are read as local times.
     fn check_unix_times(&self) {
-        let is_open = |time: Time| self.market.session_at(time).is_regular();
-        let mut cells =
-            self.columns.shared()[Field::Time].into_iter().flat_map(|at| self.sheet.sample(at));
-        let is_doubtful = self.clock.zone.is_none()
-            && self.sheet.layout.is_none()
-            && cells
-                .next()
-                .and_then(time_parser::wall_clock)
-                .is_some_and(|wall| !is_open(wall.and_utc()) && is_open(self.market.at(wall)));
-        if is_doubtful {
-            self.sheet.note(format!(
+        let is_open = |time| self.market.session_at(time).is_regular();
+        let first = self.sample(Field::Time).next().and_then(time_parser::wall_clock);
+        let looks_local =
+            first.is_some_and(|at| !is_open(at.and_utc()) && is_open(self.market.at(at)));
+        if looks_local && self.time_parser.zone.is_none() && self.table.layout.is_none() {
+            self.table.note(format!(
             "its Unix times start outside regular hours; if they were counted from local times, \
              as pandas does, pass --file-tz {}", self.market.zone));
         }
@@ -153,26 +173,24 @@ impl<'a> TableSchema<'a> {
     pub(crate) fn as_download(&mut self, stamp: Time, has_quote_times: bool) {
         (self.downloaded, self.timing) = (Some(stamp), Timing::Downloads);
         for leg in self.columns.legs.iter_mut().filter(|_| has_quote_times) {
-            let is_whole = !leg.has(Field::Date);
-            leg.set(
-                Field::QuoteTime,
-                leg[Field::QuoteTime].or(leg[Field::Time].filter(|_| is_whole)),
-            );
+            let time = leg[Field::Time].filter(|_| !leg.has(Field::Date));
+            leg.set(Field::QuoteTime, leg[Field::QuoteTime].or(time));
         }
     }
 
-    pub(crate) fn shape(&self) -> Shape {
-        let has = |field: Field| self.columns.legs.iter().any(|leg| leg.has(field));
-        let is_kept = |field: &Field| match field {
-            Field::Underlying => {
-                has(*field) || has(Field::UnderlyingBid) || self.title.underlying.is_some()
-            }
-            Field::Future => has(*field) || self.layout.has_futures,
-            Field::UnderlyingBid | Field::UnderlyingAsk => false,
-            _ => has(*field),
+    /// Whether any leg has a column for `field`.
+    pub(crate) fn has(&self, field: Field) -> bool {
+        self.columns.legs.iter().any(|leg| leg.has(field))
+    }
+
+    /// The numbers that are kept for each row.
+    pub(crate) fn stored_fields(&self) -> Vec<Field> {
+        let is_derived = |field| match field {
+            Field::Underlying => self.has(Field::UnderlyingBid) || self.title.underlying.is_some(),
+            _ => field == Field::Future && self.layout.has_futures,
         };
-        let numbers: Vec<Field> = Field::all().take(Field::NUMBERS).filter(is_kept).collect();
-        Shape::new(numbers, has(Field::QuoteTime))
+        let fields = Field::all().take(Field::UnderlyingBid as usize);
+        fields.filter(|field| self.has(*field) || is_derived(*field)).collect()
     }
 
     /// Whether premiums may be in coin.
@@ -189,8 +207,8 @@ pub(crate) fn quotes_time(stamp: Time, market: &Market) -> (Time, bool) {
     (time, time != whole)
 }
 
-/// The style of a table's contract symbols tells where they trade.
-fn venue_of_contracts(sheet: &TextTable, leg: &Leg) -> Option<&'static str> {
+/// Contract symbols with dashes are those of crypto venues, and all others are American.
+fn venue_of_contracts(table: &TextTable, leg: &Leg) -> Option<&'static str> {
     let is_dashed = |text: &str| text.contains('-') && !text.ends_with(')');
-    leg[Field::Contract].map(|column| if sheet.mostly(column, is_dashed) { "btc" } else { "spy" })
+    leg[Field::Contract].map(|column| if table.mostly(column, is_dashed) { "btc" } else { "spy" })
 }

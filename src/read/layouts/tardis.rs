@@ -5,7 +5,7 @@ use super::{Layout, TABLE, Timing, Units, UnitsRule};
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "Tardis",
-    marks: "symbol localtimestamp bidprice askprice",
+    signature: "symbol localtimestamp bidprice askprice",
     // `underlying_price` is the forward to the row's expiry.
     columns: &[(Field::Future, "underlyingprice"), (Field::Underlying, "")],
     venue: Some("btc"),

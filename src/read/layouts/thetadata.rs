@@ -4,7 +4,7 @@ use super::{Layout, TABLE};
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "ThetaData",
-    marks: "expiration strike right bidcondition askcondition",
+    signature: "expiration strike right bidcondition askcondition",
     venue: Some("spy"),
     ..TABLE
 };

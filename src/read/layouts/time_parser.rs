@@ -7,7 +7,7 @@ use chrono_tz::Tz;
 
 use super::Layout;
 use super::columns::{Field, Leg};
-use super::dialect::{self, ORDERS};
+use super::dialect;
 use crate::base::error::Result;
 use crate::base::time::Time;
 use crate::model::market::Market;
@@ -22,11 +22,11 @@ use crate::read::warnings::excerpt;
 pub(crate) struct TimeParser {
     pub(crate) order: Option<DateOrder>,
     pub(crate) zone: Option<Tz>,
-    /// The day of times that name none.
+    /// The day of each time of day that has no date beside it.
     pub(crate) day: Option<NaiveDate>,
-    /// Every time is midnight, so they are dates.
+    /// Whether every time in the file is midnight, and so stands for a date.
     are_dates: bool,
-    /// The time column counts milliseconds since midnight.
+    /// Whether the time column counts milliseconds since midnight.
     is_in_milliseconds: bool,
     has_exact_offsets: bool,
     before_close: TimeDelta,
@@ -34,40 +34,39 @@ pub(crate) struct TimeParser {
 
 impl TimeParser {
     pub(crate) fn settle(
-        sheet: &TextTable,
+        table: &TextTable,
         leg: &Leg,
         layout: &Layout,
         args: &ReadArgs,
     ) -> Result<Self> {
-        let key = leg[Field::Time].map_or("", |column| &sheet.keys[column]);
-        let order = args
-            .date_order
-            .map_or_else(|| dialect::date_order(sheet, leg, layout), |o| Ok(Some(o)))?;
-        let mut clock = Self {
+        let key = leg[Field::Time].map_or("", |column| &table.keys[column]);
+        let order = match args.date_order {
+            None => dialect::date_order(table, leg, layout)?,
+            given => given,
+        };
+        let file_tz = args.file_tz.filter(|_| table.layout.is_none());
+        let mut parser = Self {
             order,
-            zone: key
-                .ends_with("utc")
-                .then_some(chrono_tz::UTC)
-                .or(args.file_tz.filter(|_| sheet.layout.is_none())),
+            zone: if key.ends_with("utc") { Some(chrono_tz::UTC) } else { file_tz },
             is_in_milliseconds: key == "msofday",
             has_exact_offsets: layout.has_exact_offsets,
             before_close: layout.before_close,
             ..Self::default()
         };
-        clock.are_dates = clock.is_always_midnight(sheet, leg)?;
-        Ok(clock)
+        parser.are_dates = parser.is_always_midnight(table, leg)?;
+        Ok(parser)
     }
 
-    fn is_always_midnight(&self, sheet: &TextTable, leg: &Leg) -> Result<bool> {
+    fn is_always_midnight(&self, table: &TextTable, leg: &Leg) -> Result<bool> {
         let Some(column) = leg[Field::Time].or(leg[Field::Date]) else { return Ok(false) };
         let is_bare =
             |text: &str| matches!(Timestamp::parse(text, self.order), Some(Timestamp::Date(_)));
         let is_date = |text: &str| self.as_date(text).is_some();
-        if !sheet.mostly(column, is_date) || sheet.mostly(column, is_bare) {
+        if !table.mostly(column, is_date) || table.mostly(column, is_bare) {
             return Ok(false);
         }
         let (mut is_midnight, mut last) = (true, Vec::new());
-        sheet.each_row(|cells, _| {
+        table.each_row(|cells, _| {
             if last != cells.get(column) {
                 last = cells.get(column).to_vec();
                 let text = cell::text(&last);
@@ -92,10 +91,10 @@ impl TimeParser {
         (local.time() == NaiveTime::MIN).then_some(local.date())
     }
 
+    /// Parses a cell. `what` names the cell in the error.
     pub(crate) fn stamp(&self, text: &str, what: &str) -> Result<Timestamp, String> {
         Timestamp::parse(text, self.order).ok_or_else(|| {
-            let is_date = ORDERS.iter().any(|order| Timestamp::parse(text, Some(*order)).is_some());
-            match (cell::is_blank(text), is_date) {
+            match (cell::is_blank(text), dialect::is_date_in_some_order(text)) {
                 (true, _) => format!("the {what} is blank"),
                 (_, true) => format!(
                     "the {what} `{}` is not written like the other dates; see --date-order",
@@ -128,22 +127,17 @@ impl TimeParser {
             }
             _ => None,
         };
-        Ok(day.map_or_else(
-            || stamp.on(market, self.zone),
-            |day| market.close_on(day) - self.before_close,
-        ))
+        let close = day.map(|day| market.close_on(day) - self.before_close);
+        Ok(close.unwrap_or_else(|| stamp.on(market, self.zone)))
     }
 
     fn on_day(&self, day: NaiveDate, time: &str) -> Result<Timestamp, String> {
         let counted = || DateTime::from_timestamp_millis(i64::from(time.parse::<u32>().ok()?));
-        let stamp = match time.len() {
-            _ if self.is_in_milliseconds => {
-                counted().map(|at| Timestamp::Local(day.and_time(at.time())))
-            }
-            3 | 5 if !time.contains(':') => {
-                Timestamp::parse(&format!("{} 0{time}", day.format("%Y%m%d")), None)
-            }
-            _ => Timestamp::parse(&format!("{} {time}", day.format("%Y%m%d")), None),
+        // A spreadsheet drops the leading zero of 0930 and 093000.
+        let zero = if matches!(time.len(), 3 | 5) && !time.contains(':') { "0" } else { "" };
+        let stamp = match self.is_in_milliseconds {
+            true => counted().map(|at| Timestamp::Local(day.and_time(at.time()))),
+            false => Timestamp::parse(&format!("{} {zero}{time}", day.format("%Y%m%d")), None),
         };
         stamp.ok_or_else(|| format!("the time `{}` is not a time of day", excerpt(time)))
     }

@@ -5,7 +5,7 @@ use super::{Layout, TABLE};
 
 pub(super) const LAYOUT: Layout = Layout {
     name: "yfinance",
-    marks: "contractsymbol lasttradedate bid ask",
+    signature: "contractsymbol lasttradedate bid ask",
     venue: Some("spy"),
     ..TABLE
 };

@@ -9,6 +9,7 @@ const LINES_SHOWN: usize = 5;
 /// With this many bad rows and fewer good ones, the rest of the file need not be read.
 const HOPELESS: u64 = 1000;
 
+/// Why a row could not be read.
 #[derive(Debug, Clone)]
 pub(crate) enum Fault {
     /// The row can be skipped.
@@ -23,11 +24,12 @@ impl From<String> for Fault {
     }
 }
 
+/// The good and bad rows of a chunk or a file.
 #[derive(Debug, Default)]
 pub(crate) struct Faults {
     pub(crate) good: u64,
     bad: u64,
-    /// The first few, each with its line.
+    /// The line and the cause of the first few bad rows.
     first: Vec<(u64, String)>,
     fatal: Option<(u64, String)>,
 }
@@ -46,7 +48,7 @@ impl Faults {
         }
     }
 
-    /// Adds those of later rows, whose lines were counted from `first_line`.
+    /// Adds the counts of later rows, whose lines were counted from `first_line`.
     pub(crate) fn append(&mut self, later: Self, first_line: u64) {
         let place = |(line, cause): (u64, String)| (first_line + line, cause);
         self.good += later.good;
@@ -60,9 +62,9 @@ impl Faults {
         self.fatal.is_some() || (is_strict && self.bad > 0) || self.bad > self.good.max(HOPELESS)
     }
 
-    /// Notes the rows that were skipped, or refuses the file.
-    pub(crate) fn settle(&self, sheet: &TextTable, is_strict: bool) -> Result<()> {
-        let (name, noun) = (sheet.name(), sheet.row_noun());
+    /// Warns of the rows that were skipped, or refuses the file.
+    pub(crate) fn settle(&self, table: &TextTable, is_strict: bool) -> Result<()> {
+        let (name, noun) = (table.name(), table.row_noun());
         if let Some((line, cause)) = &self.fatal {
             return Err(Error::data(format!("{name}, {noun} {line}: {cause}")));
         }
@@ -81,7 +83,7 @@ impl Faults {
         }
         let lines: Vec<String> = self.first.iter().map(|(line, _)| line.to_string()).collect();
         let more = if self.bad as usize > lines.len() { ", …" } else { "" };
-        sheet.note(match self.bad {
+        table.note(match self.bad {
             1 => format!("skipped {rows}, {noun} {line}: {cause}"),
             _ => {
                 format!("skipped {rows}, {noun}s {}{more}; in the first, {cause}", lines.join(", "))

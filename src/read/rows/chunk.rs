@@ -35,8 +35,8 @@ struct Packer<'a> {
 
 impl<'a> ChunkDecoder<'a> {
     pub(super) fn new(schema: &'a TableSchema, interner: &'a SeriesInterner) -> Self {
-        let (shape, rows) = (schema.shape(), RowDecoder::new(schema, interner));
-        let widths = schema.sheet.least_width()..schema.sheet.names.len() + 1;
+        let (shape, rows) = (Shape::of(schema), RowDecoder::new(schema, interner));
+        let widths = schema.table.least_width()..schema.table.names.len() + 1;
         Self {
             splitter: Splitter::default(),
             legs: schema.columns.legs.iter().map(|leg| LegColumns::new(schema, leg)).collect(),
@@ -47,7 +47,7 @@ impl<'a> ChunkDecoder<'a> {
 
     pub(super) fn chunk(&mut self, text: &[u8]) -> (Block, Findings) {
         let Self { splitter, legs, columnwise, packer } = self;
-        let mut rows = splitter.rows(text, packer.schema.sheet.delimiter);
+        let mut rows = splitter.rows(text, packer.schema.table.delimiter);
         let mut batch = Vec::with_capacity(BATCH_ROWS);
         loop {
             batch.clear();
@@ -101,7 +101,7 @@ impl Packer<'_> {
         match self.pack(cells, legs) {
             Ok(slot) => self.keep(slot, start..self.words.len()),
             Err(fault) => {
-                if let Some(fault) = agree::real_fault(fault, cells, self.schema.sheet) {
+                if let Some(fault) = agree::real_fault(fault, cells, self.schema.table) {
                     let line = || count_lines(&text[..cells.span().start]);
                     self.rows.findings.faults.add(fault, line);
                 }
@@ -121,8 +121,8 @@ impl Packer<'_> {
                 slot = Some(row::slot(key.time));
             }
         }
-        for twin in self.schema.columns.twins.iter().filter(|_| slot.is_some()) {
-            agree::twins(self.schema, cells, twin)?;
+        for duplicate in self.schema.columns.duplicates.iter().filter(|_| slot.is_some()) {
+            agree::duplicate(self.schema, cells, duplicate)?;
         }
         Ok(slot)
     }

@@ -25,8 +25,8 @@ impl Columnwise {
     pub(super) fn new(schema: &TableSchema, shape: &Shape) -> Option<Self> {
         let leg = schema.columns.shared();
         let is_plain = schema.columns.legs.len() == 1
-            && schema.columns.twins.is_empty()
-            && schema.layout.adjust.is_none()
+            && schema.columns.duplicates.is_empty()
+            && !schema.layout.has_stale_closes
             && schema.title.underlying.is_none()
             && !leg.has(Field::Contract);
         let bound = |field: Field| if field == Field::Rate { 1.0 } else { f64::INFINITY };

@@ -142,7 +142,7 @@ impl<'a> RowDecoder<'a> {
             }
             let market = series::market(schema, cells, leg)?;
             Ok(Some(row::nanos(
-                schema.clock.stamp(&text, "quote time")?.on(&market, schema.clock.zone),
+                schema.time_parser.stamp(&text, "quote time")?.on(&market, schema.time_parser.zone),
             )))
         })
     }
@@ -204,8 +204,8 @@ impl<'a> RowDecoder<'a> {
             let mid = (bid > 0.0 && ask > 0.0).then_some((bid + ask) / 2.0);
             values[Field::Underlying] = mid.or(schema.title.underlying).unwrap_or(f64::NAN);
         }
-        if let Some(adjust) = schema.layout.adjust {
-            adjust(values);
+        if schema.layout.has_stale_closes && values[Field::Volume] == 0.0 {
+            values[Field::Last] = f64::NAN;
         }
         Ok(())
     }

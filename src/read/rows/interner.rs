@@ -1,4 +1,5 @@
-//! Numbers the series that rows belong to, so that a row need not spell its own out.
+//! Gives each series a number, so that a stored row can hold that in place of a market, an expiry
+//! and a root.
 
 use std::sync::{Arc, Mutex};
 
@@ -21,7 +22,7 @@ pub(crate) struct Series {
 type Order = (Arc<str>, bool, Time, Arc<str>);
 
 impl Series {
-    /// Snapshots' order, and then that of the chains within one.
+    /// Sorts series as snapshots are sorted, and then as the chains within a snapshot are.
     fn order(&self) -> Order {
         (self.market.id.clone(), self.is_simulated, self.settles, self.root.clone())
     }
@@ -32,19 +33,19 @@ impl Series {
     }
 }
 
-/// Shared by threads, so the numbers depend on their timing. Only ranks reach a result.
+/// Threads share it, so the numbers vary from run to run. Results use the [`Ranking`], which does not.
 #[derive(Default)]
 pub(crate) struct SeriesInterner(Mutex<(Vec<Series>, FxHashMap<Order, u32>)>);
 
 /// The series in order.
 pub(crate) struct Ranking {
     pub(crate) series: Vec<Series>,
-    /// By number.
+    /// For each series' number, its position in `series`.
     pub(crate) ranks: Vec<u32>,
 }
 
 impl SeriesInterner {
-    /// `None` if the catalogue is full.
+    /// The series' number, or `None` if there are too many series.
     pub(crate) fn number(&self, series: Series) -> Option<u32> {
         let (all, numbers) = &mut *lock(&self.0);
         (all.len() < MOST_SERIES).then(|| {
@@ -62,7 +63,7 @@ impl SeriesInterner {
     pub(crate) fn ranking(&self) -> Ranking {
         let mut all: Vec<(usize, Series)> = lock(&self.0).0.drain(..).enumerate().collect();
         all.sort_by_cached_key(|(_, series)| series.order());
-        let mut ranks: Vec<u32> = vec![0; all.len()];
+        let mut ranks = vec![0; all.len()];
         all.iter().zip(0..).for_each(|((number, _), rank)| ranks[*number] = rank);
         Ranking { series: all.into_iter().map(|(_, series)| series).collect(), ranks }
     }

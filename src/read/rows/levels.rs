@@ -29,10 +29,10 @@ const MARKETS: [(&str, &str); 9] = [
     ("ethdvol", "eth"),
     ("jniv vxj", "nikkei"),
 ];
-/// Names that say which price of the series a column is, best first, and not which series.
+/// Column names that stand for a level without naming its index, best first.
 const PRICES: [&str; 8] =
     ["close", "last", "value", "level", "price", "closeprice", "lastprice", "adjclose"];
-/// Numbers that stand beside a level and are not one.
+/// Columns of numbers that are not levels.
 const OTHERS: &str = "x index unnamed0 id open high low volume vol forward rate change prevclose \
                       previous gmtoffset underlying spot";
 const SERIES_NAMES: [&str; 5] = ["ric", "xric", "symbol", "ticker", "name"];
@@ -44,13 +44,13 @@ pub(crate) struct Levels {
     pub(crate) snapshots: BTreeMap<(Time, Arc<str>), Snapshot>,
 }
 
-/// Where a table keeps its levels.
-struct Source<'a> {
+/// One table of levels, and which of its columns hold them.
+struct LevelTable<'a> {
     table: SideTable,
     options: &'a ReadOptions,
     decimal: Decimal,
-    clock: TimeParser,
-    /// Each with its id, unless a column names the series of each row.
+    time_parser: TimeParser,
+    /// The columns of levels, each with its index's id. That is `None` if `series` names the index.
     values: Vec<(usize, Option<String>)>,
     series: Option<usize>,
 }
@@ -60,31 +60,31 @@ impl Levels {
     /// likely quotes under unknown names.
     pub(crate) fn read(
         &mut self,
-        sheet: &TextTable,
+        text_table: &TextTable,
         leg: &Leg,
         options: &ReadOptions,
     ) -> Result<bool> {
         let mut leg = leg.clone();
-        side_table::fall_back_on_first_column(sheet, &mut leg);
+        side_table::fall_back_on_first_column(text_table, &mut leg);
         let times = leg.columns_of([Field::Time, Field::Date]);
-        let series = SERIES_NAMES.iter().find_map(|key| sheet.find(key));
-        let values = value_columns(sheet, &times, series.is_some());
+        let series = SERIES_NAMES.iter().find_map(|key| text_table.find(key));
+        let values = value_columns(text_table, &times, series.is_some());
         let identity: Vec<usize> =
-            times.iter().copied().chain(series).chain(sheet.find("market")).collect();
-        if times.is_empty() || values.is_empty() || mostly_repeats(sheet, &identity) {
+            times.iter().copied().chain(series).chain(text_table.find("market")).collect();
+        if times.is_empty() || values.is_empty() || mostly_repeats(text_table, &identity) {
             return Ok(false);
         }
-        let table = SideTable::of(sheet, leg, &options.args)?;
-        let (decimal, clock) = table.dialect()?;
-        let source = Source { table, options, decimal, clock, values, series };
+        let table = SideTable::of(text_table, leg, &options.args)?;
+        let (decimal, time_parser) = table.dialect()?;
+        let levels = LevelTable { table, options, decimal, time_parser, values, series };
         let mut faults = Faults::default();
-        for row in 0..source.table.len() {
-            match source.snapshot(row).and_then(|snapshot| self.add(snapshot)) {
+        for row in 0..levels.table.len() {
+            match levels.snapshot(row).and_then(|snapshot| self.add(snapshot)) {
                 Ok(()) => faults.good += 1,
-                Err(cause) => faults.add(cause.into(), || source.table.line(row)),
+                Err(cause) => faults.add(cause.into(), || levels.table.line(row)),
             }
         }
-        faults.settle(sheet, options.args.strict).map(|()| true)
+        faults.settle(text_table, options.args.strict).map(|()| true)
     }
 
     fn add(&mut self, new: Snapshot) -> Result<(), String> {
@@ -107,7 +107,7 @@ impl Levels {
     }
 }
 
-impl Source<'_> {
+impl LevelTable<'_> {
     fn snapshot(&self, row: usize) -> Result<Snapshot, String> {
         let table = &self.table;
         table.check_width(row)?;
@@ -117,7 +117,7 @@ impl Source<'_> {
             self.values.iter().map(|(_, id)| id.as_deref().unwrap_or(&named)).collect();
         let market = self.market(text("market"), &ids);
         let mut snapshot =
-            Snapshot::new(table.time(row, &self.clock, &market)?, market, Vec::new());
+            Snapshot::new(table.time(row, &self.time_parser, &market)?, market, Vec::new());
         let positive =
             |column: usize| table.number(row, column, self.decimal).map(|n| n.filter(|n| *n > 0.0));
         let is_wanted =
@@ -136,63 +136,60 @@ impl Source<'_> {
 
     fn market(&self, named: &str, ids: &[&str]) -> Arc<Market> {
         let markets = &self.options.markets;
+        let find = |id: &str| markets.iter().find(|own| own.id.eq_ignore_ascii_case(id)).cloned();
         let implied = |id: &&str| {
-            let key: String = cell::key(id.trim_start_matches("published"));
-            let found = MARKETS.iter().find(|(keys, _)| keys.split(' ').any(|own| own == key))?;
-            markets.get(found.1).ok()
+            let key = cell::key(id.trim_start_matches("published"));
+            find(market_of_index(&key)?)
         };
-        let given = self
-            .options
-            .market
-            .clone()
-            .or_else(|| markets.get(Some(named).filter(|n| !n.is_empty())?).ok());
+        let given = self.options.market.clone().or_else(|| find(named));
         given.or_else(|| ids.iter().find_map(implied)).unwrap_or_else(|| markets.generic())
     }
 }
 
+/// The columns that hold levels, as [`LevelTable::values`] lists them.
 fn value_columns(
-    sheet: &TextTable,
+    table: &TextTable,
     times: &[usize],
     has_series: bool,
 ) -> Vec<(usize, Option<String>)> {
-    let is_number = |text: &str| {
-        [Decimal::Point, Decimal::Comma]
-            .iter()
-            .any(|d| number::parse(text.as_bytes(), *d).is_some())
-    };
+    let is_number = |text: &str| number::with_either_mark(text).is_some();
     let is_level = |column: &usize| {
-        let key: &str = &sheet.keys[*column];
+        let key: &str = &table.keys[*column];
         let is_late =
-            sheet.starts_blank(*column) && !has_series && !matches!(key, "notes" | "origin");
+            table.starts_blank(*column) && !has_series && !matches!(key, "notes" | "origin");
         !times.contains(column)
             && !key.is_empty()
             && !OTHERS.split(' ').any(|other| other == key)
-            && (sheet.mostly(*column, is_number) || is_late)
+            && (table.mostly(*column, is_number) || is_late)
     };
-    let levels: Vec<usize> = (0..sheet.keys.len()).filter(is_level).collect();
-    let price = PRICES.iter().find_map(|key| sheet.find(key));
-    let is_price = |column: &usize| PRICES.contains(&sheet.keys[*column].as_str());
+    let levels: Vec<usize> = (0..table.keys.len()).filter(is_level).collect();
+    let price = PRICES.iter().find_map(|key| table.find(key));
+    let is_price = |column: &usize| PRICES.contains(&table.keys[*column].as_str());
     match price {
         Some(price) if has_series => vec![(price, None)],
         Some(price) if levels.iter().all(is_price) => {
-            vec![(
-                price,
-                Some(id_in_file_name(sheet.name()).unwrap_or_else(|| id(&sheet.names[price]))),
-            )]
+            let id = id_in_file_name(table.name()).unwrap_or_else(|| id(&table.names[price]));
+            vec![(price, Some(id))]
         }
-        _ => levels.into_iter().map(|column| (column, Some(id(&sheet.names[column])))).collect(),
+        _ => levels.into_iter().map(|column| (column, Some(id(&table.names[column])))).collect(),
     }
 }
 
 /// Cboe's `VIX_History.csv` names its index nowhere else.
 fn id_in_file_name(path: &str) -> Option<String> {
     let name = path.rsplit(['/', '\\']).next()?.to_lowercase();
-    let is_index =
-        |word: &&str| MARKETS.iter().any(|(keys, _)| keys.split(' ').any(|key| key == *word));
-    name.split(|c: char| !c.is_alphanumeric()).find(is_index).map(str::to_owned)
+    let mut words = name.split(|c: char| !c.is_alphanumeric());
+    words.find(|word| market_of_index(word).is_some()).map(str::to_owned)
 }
 
-/// Lower case, and safe as a column name and in a list of notes.
+fn market_of_index(key: &str) -> Option<&'static str> {
+    MARKETS
+        .iter()
+        .find(|(keys, _)| keys.split(' ').any(|own| own == key))
+        .map(|(_, market)| *market)
+}
+
+/// An index's id: its name in lower case, safe as a column name and in a list of notes.
 fn id(name: &str) -> String {
     let name = name.to_lowercase();
     let words =
@@ -200,11 +197,12 @@ fn id(name: &str) -> String {
     words.collect::<Vec<&str>>().join("_").trim_start_matches('@').chars().take(40).collect()
 }
 
-fn mostly_repeats(sheet: &TextTable, columns: &[usize]) -> bool {
+/// Whether over a quarter of the first rows repeat an earlier one in all of `columns`.
+fn mostly_repeats(table: &TextTable, columns: &[usize]) -> bool {
     let mut rows: Vec<Vec<&str>> = Vec::new();
     for column in columns {
-        rows.resize(sheet.sample(*column).count(), Vec::new());
-        rows.iter_mut().zip(sheet.sample(*column)).for_each(|(row, text)| row.push(text));
+        rows.resize(table.sample(*column).count(), Vec::new());
+        rows.iter_mut().zip(table.sample(*column)).for_each(|(row, text)| row.push(text));
     }
     let all = rows.len();
     rows.sort_unstable();

@@ -31,6 +31,7 @@ use crate::base::time::Time;
 use bad_rows::Faults;
 use chunk::ChunkDecoder;
 use interner::SeriesInterner;
+use row::Shape;
 use store::{Block, FileRows, RowStore};
 
 /// Only one thread can read the file at a time, and it keeps about this many busy.
@@ -72,10 +73,10 @@ pub(super) fn decode(
     interner: &SeriesInterner,
     store: &mut RowStore,
 ) -> Result<Findings> {
-    let (table, is_strict) = (schema.sheet, schema.request.options.args.strict);
+    let (table, is_strict) = (schema.table, schema.request.options.args.strict);
     store.stocks.push(FileRows::new(
         table.name(),
-        schema.shape(),
+        Shape::of(schema),
         schema.layout.has_interval_volume,
     ));
     let queue = Mutex::new(ChunkQueue { chunks: Some(table.chunks()?), next: 0 });

@@ -16,29 +16,31 @@ const MINUTE: Nanos = 60_000_000_000;
 const DAY: Nanos = 1440 * MINUTE;
 /// Snapshots list most of a day's contracts at most of its times.
 const LEAST_FILL: f64 = 0.6;
-/// And a contract seldom leaves them and then comes back.
+/// In snapshots, a contract is listed at this share of the times between its first and its last.
 const LEAST_CONTINUITY: f64 = 0.85;
-/// Times this far apart are separate looks at the market, whatever they list.
+/// Times that are usually further apart than this are snapshots, however few contracts they list.
 const SPARSE: Nanos = 5 * MINUTE;
 
 type DayAndSeries = (i64, u32);
 
 /// The times at which one contract appears on one day.
-struct Seen {
+struct Appearances {
     count: usize,
+    /// Positions in [`RowProfile::times`].
     first: usize,
     last: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct RowProfile {
-    /// In order, each once.
+    /// The distinct times, in order.
     times: Vec<Nanos>,
     /// By day, series, strike and side.
-    contracts: FxHashMap<(i64, u32, u64, Option<Side>), Seen>,
+    contracts: FxHashMap<(i64, u32, u64, Option<Side>), Appearances>,
     /// A day's first price of the put and of the call at each strike.
     prices: BTreeMap<(DayAndSeries, u64), [Option<f64>; 2]>,
     moneyness: Vec<f64>,
+    /// Whether every row of the file was looked at.
     is_whole: bool,
 }
 
@@ -67,25 +69,22 @@ impl RowProfile {
             self.times.push(key.time);
         }
         let now = self.times.len() - 1;
-        let contract = (key.time / DAY, key.series, key.strike.to_bits(), key.side);
-        let seen =
-            self.contracts.entry(contract).or_insert(Seen { count: 0, first: now, last: now });
+        let (day, strike) = (key.time / DAY, key.strike.to_bits());
+        let new = Appearances { count: 0, first: now, last: now };
+        let seen = self.contracts.entry((day, key.series, strike, key.side)).or_insert(new);
         seen.count += usize::from(seen.count == 0 || seen.last != now);
         seen.last = now;
         if let Some(side) = key.side.filter(|_| seen.count <= 2) {
             let mid = (row.get(Field::Bid) + row.get(Field::Ask)) / 2.0;
             let price = [mid, row.get(Field::Last)].into_iter().find(|price| *price > 0.0);
-            let legs = self
-                .prices
-                .entry(((key.time / DAY, key.series), key.strike.to_bits()))
-                .or_default();
+            let legs = self.prices.entry(((day, key.series), strike)).or_default();
             legs[side as usize] = legs[side as usize].or(price);
             self.moneyness.push(key.strike / row.get(Field::Underlying));
         }
     }
 
-    /// If every contract is listed once, within a day or in one reply: the last time, and whether
-    /// there are others.
+    /// Recognises a single download, which lists each contract once, within a day or in one reply.
+    /// Returns its last time, and whether its rows have other times too.
     pub(crate) fn single_listing(&self, is_reply: bool) -> Option<(Nanos, bool)> {
         let (first, last) = (*self.times.first()?, *self.times.last()?);
         let mut contracts: Vec<_> =
@@ -117,7 +116,7 @@ impl RowProfile {
         let pairs = self.prices.iter().filter_map(|((series, strike), [put, call])| {
             Some((*series, f64::from_bits(*strike), (*put)? - (*call)?))
         });
-        let pairs: Vec<(DayAndSeries, f64, f64)> = pairs.collect();
+        let pairs: Vec<_> = pairs.collect();
         let chains = pairs.chunk_by(|one, other| one.0 == other.0);
         let slopes = chains.filter(|chain| !interner.is_linear(chain[0].0.1)).map(|chain| {
             let (low, high) = (chain[chain.len() / 4], chain[chain.len() - 1 - chain.len() / 4]);
@@ -126,7 +125,7 @@ impl RowProfile {
         median(slopes.collect())
     }
 
-    /// A middling strike over the underlying's price.
+    /// The median of the strike over the underlying's price.
     pub(crate) fn moneyness(&self) -> Option<f64> {
         median(self.moneyness.clone())
     }

@@ -1,4 +1,4 @@
-//! Reads one table of option quotes onto the shelf.
+//! Decodes one table of option quotes into the store, and settles its timing and its units.
 
 use std::collections::BTreeSet;
 
@@ -7,69 +7,67 @@ use super::profile::RowProfile;
 use super::store::RowStore;
 use super::{Findings, decode, row};
 use crate::base::error::Result;
+use crate::base::time::rfc3339;
 use crate::read::layouts::columns::Field;
-use crate::read::layouts::schema::{self, TableSchema};
+use crate::read::layouts::schema::{TableSchema, quotes_time};
 use crate::read::layouts::{Timing, Units, UnitsRule};
-use crate::read::snapshots::DEFAULT_STEP;
 
 /// Returns the underlyings that the table holds.
 pub(crate) fn read(
-    mut plan: TableSchema,
+    mut schema: TableSchema,
     interner: &SeriesInterner,
     store: &mut RowStore,
 ) -> Result<BTreeSet<String>> {
-    let (sheet, args) = (plan.sheet, &plan.request.options.args);
-    let mut findings = decode(&plan, interner, store)?;
-    findings.faults.settle(sheet, args.strict)?;
-    let is_timing_open = matches!(plan.timing, Timing::SnapshotsOrTicks | Timing::Any);
-    let profile = match (plan.layout.units, store.stocks.last()) {
-        (UnitsRule::Always(_), _) if !is_timing_open => RowProfile::default(),
-        (_, Some(file_rows)) => {
-            RowProfile::take(store, file_rows).map_err(|error| sheet.io_error(&error))?
-        }
-        (_, None) => RowProfile::default(),
+    let (table, args) = (schema.table, &schema.request.options.args);
+    let mut findings = decode(&schema, interner, store)?;
+    findings.faults.settle(table, args.strict)?;
+    let is_timing_open = matches!(schema.timing, Timing::SnapshotsOrTicks | Timing::Any);
+    let needs_profile = is_timing_open || matches!(schema.layout.units, UnitsRule::Usually(_));
+    let profile = match store.stocks.last().filter(|_| needs_profile) {
+        Some(rows) => RowProfile::take(store, rows).map_err(|error| table.io_error(&error))?,
+        None => RowProfile::default(),
     };
-    let listing = profile.single_listing(plan.request.received.is_some());
-    if let Some((last, has_own_stamps)) = listing.filter(|_| plan.timing == Timing::Any) {
+    let listing = profile.single_listing(schema.request.received.is_some());
+    if let Some((last, has_own_stamps)) = listing.filter(|_| schema.timing == Timing::Any) {
         let stamp = row::time(last);
-        plan.as_download(stamp, has_own_stamps);
-        if has_own_stamps || schema::quotes_time(stamp, &plan.market).0 != stamp {
+        schema.as_download(stamp, has_own_stamps);
+        if has_own_stamps || quotes_time(stamp, &schema.market).0 != stamp {
+            // The rows are decoded again, now with the one time of the download.
             store.stocks.pop();
-            findings.restamped = decode(&plan, interner, store)?.restamped;
+            findings.restamped = decode(&schema, interner, store)?.restamped;
         }
     }
-    let is_ticks = match plan.timing {
+    let is_ticks = match schema.timing {
         Timing::SnapshotsOrTicks | Timing::Any => profile.is_of_ticks(),
         timing => timing == Timing::Ticks,
     };
-    let units = units(&plan, &profile, interner)?;
+    let units = units(&schema, &profile, interner)?;
     if let Some(file_rows) = store.stocks.last_mut() {
         (file_rows.is_ticks, file_rows.units) = (is_ticks, units);
     }
-    note_assumptions(&plan, &findings, is_ticks);
+    note_assumptions(&schema, &findings, is_ticks);
     Ok(findings.underlyings)
 }
 
-fn note_assumptions(plan: &TableSchema, findings: &Findings, is_ticks: bool) {
-    if let Some((stamp, close)) = findings.restamped.filter(|_| plan.request.received.is_none()) {
-        let [stamp, close] =
-            [stamp, close].map(|time| crate::base::time::rfc3339(time, plan.market.zone));
-        plan.sheet.note(format!(
+fn note_assumptions(schema: &TableSchema, findings: &Findings, is_ticks: bool) {
+    if let Some((stamp, close)) = findings.restamped.filter(|_| schema.request.received.is_none()) {
+        let [stamp, close] = [stamp, close].map(|time| rfc3339(time, schema.market.zone));
+        schema.table.note(format!(
             "the market was closed at {stamp}, so the quotes are taken for those of {close}"
         ));
     }
     if is_ticks {
-        let step = plan.request.options.args.step.unwrap_or(DEFAULT_STEP);
-        plan.sheet.note(format!(
+        let step = schema.request.options.args.step();
+        schema.table.note(format!(
             "the rows are ticks, and the book is sampled every {step} (--step, --rows)"
         ));
     }
 }
 
 /// Put-call parity shows the units: put − call must rise one for one with the strike.
-fn units(plan: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) -> Result<Units> {
-    let (sheet, leg) = (plan.sheet, plan.columns.shared());
-    let usual = match plan.layout.units {
+fn units(schema: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) -> Result<Units> {
+    let (table, leg) = (schema.table, schema.columns.shared());
+    let usual = match schema.layout.units {
         UnitsRule::Always(units) => return Ok(units),
         UnitsRule::Usually(Units::StrikesInThousandths) if !leg.has(Field::Strike) => Units::Plain,
         UnitsRule::Usually(units) => units,
@@ -78,17 +76,17 @@ fn units(plan: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) ->
         (Some(..-0.3), _) => {
             let cause = "the calls are priced like puts, and the puts like calls";
             let advice = "name their columns, as in --column call_bid=#7 --column put_bid=#3";
-            if plan.columns.sides_are_assumed {
-                return Err(sheet.error(format!("{cause}; {advice}")));
+            if schema.columns.sides_are_assumed {
+                return Err(table.error(format!("{cause}; {advice}")));
             }
-            sheet.note(format!("{cause}; check the types"));
+            table.note(format!("{cause}; check the types"));
             usual
         }
         (Some(0.3..3.0), _) => Units::Plain,
-        (Some(1e-7..0.05), _) if plan.is_crypto() => Units::PricesInCoin,
+        (Some(1e-7..0.05), _) if schema.is_crypto() => Units::PricesInCoin,
         (Some(0.0004..0.002), _) | (None, Some(300.0..3000.0)) => Units::StrikesInThousandths,
         (Some(1e-7..0.03 | 30.0..), _) => {
-            sheet.note("by put-call parity the prices and the strikes are not in the same unit, so every index will be wrong");
+            table.note("by put-call parity the prices and the strikes are not in the same unit, so every index will be wrong");
             usual
         }
         (None, Some(0.1..10.0)) if usual == Units::StrikesInThousandths => Units::Plain,
@@ -96,15 +94,15 @@ fn units(plan: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) ->
     };
     match units {
         Units::PricesInCoin if !leg.has(Field::Future) && !leg.has(Field::Underlying) => {
-            return Err(sheet.error(
+            return Err(table.error(
                 "the premiums are in coin, and no column gives the coin's price; name one with --column future=NAME",
             ));
         }
         Units::PricesInCoin if units != usual => {
-            sheet.note("the premiums are in coin, and are turned into dollars")
+            table.note("the premiums are in coin, and are turned into dollars")
         }
         Units::StrikesInThousandths if units != usual => {
-            sheet.note("the strikes are in thousandths, and are divided by 1,000")
+            table.note("the strikes are in thousandths, and are divided by 1,000")
         }
         _ => {}
     }

@@ -10,6 +10,7 @@ use chrono::DateTime;
 use crate::base::time::Time;
 use crate::model::{OptionalNumber, Quote, Side};
 use crate::read::layouts::columns::Field;
+use crate::read::layouts::schema::TableSchema;
 
 /// Eight bytes of a packed row, in the form in which they are written to the spill file.
 pub(crate) type Word = [u8; 8];
@@ -109,7 +110,8 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(crate) fn new(numbers: Vec<Field>, has_quote_time: bool) -> Self {
+    pub(crate) fn of(schema: &TableSchema) -> Self {
+        let (numbers, has_quote_time) = (schema.stored_fields(), schema.has(Field::QuoteTime));
         let mut places = [None; Field::NUMBERS];
         numbers.iter().zip(2..).for_each(|(field, place)| places[*field as usize] = Some(place));
         Self { numbers, has_quote_time, places }

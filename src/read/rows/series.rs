@@ -9,7 +9,6 @@ use super::bad_rows::Fault;
 use super::interner::{Series, SeriesInterner};
 use super::{Findings, agree};
 use crate::base::text;
-use crate::base::time::Time;
 use crate::model::market::Market;
 use crate::read::formats::cell;
 use crate::read::formats::cell::contract::Contract;
@@ -32,10 +31,10 @@ fn text<'a>(cells: Cells<'a>, leg: &Leg, field: Field) -> Cow<'a, str> {
     if cell::is_blank(&text) { Cow::Borrowed("") } else { text }
 }
 
-pub(super) fn market(plan: &TableSchema, cells: Cells, leg: &Leg) -> Result<Arc<Market>, Fault> {
-    let (options, id) = (plan.request.options, text(cells, leg, Field::Market));
+pub(super) fn market(schema: &TableSchema, cells: Cells, leg: &Leg) -> Result<Arc<Market>, Fault> {
+    let (options, id) = (schema.request.options, text(cells, leg, Field::Market));
     if id.is_empty() || options.market.is_some() {
-        return Ok(Arc::clone(&plan.market));
+        return Ok(Arc::clone(&schema.market));
     }
     options.markets.get(&id).map_err(|_| {
         let advice = "define it in the config, or pass --market";
@@ -46,7 +45,7 @@ pub(super) fn market(plan: &TableSchema, cells: Cells, leg: &Leg) -> Result<Arc<
 /// The series' number, or `None` if its underlying is not wanted.
 #[cold]
 pub(super) fn number(
-    plan: &TableSchema,
+    schema: &TableSchema,
     interner: &SeriesInterner,
     cells: Cells,
     leg: &Leg,
@@ -54,8 +53,8 @@ pub(super) fn number(
     findings: &mut Findings,
 ) -> Result<Option<u32>, Fault> {
     let own_symbol = text(cells, leg, Field::Symbol);
-    let symbol = plan.title.symbol.as_deref().unwrap_or(plan.symbol(&own_symbol));
-    let root = match leg[Field::Root].filter(|_| plan.layout.is_verbatim) {
+    let symbol = schema.title.symbol.as_deref().unwrap_or(schema.symbol(&own_symbol));
+    let mut root = match leg[Field::Root].filter(|_| schema.layout.is_verbatim) {
         Some(column) => cell::text(cells.get(column)).to_uppercase(),
         None => root(&text(cells, leg, Field::Root), contract, symbol),
     };
@@ -64,19 +63,18 @@ pub(super) fn number(
     if let Some(odd) = odd_root.or(Some(symbol).filter(|symbol| !is_name(symbol))) {
         return Err(format!("`{}` is not a symbol", excerpt(odd)).into());
     }
-    let expiry = expiry(plan, &text(cells, leg, Field::Expiry), contract)?;
-    let market = market(plan, cells, leg)?;
+    let expiry = expiry(schema, &text(cells, leg, Field::Expiry), contract)?;
+    let market = market(schema, cells, leg)?;
     let is_am_settled = is_am_settled(&text(cells, leg, Field::AmSettled));
-    let root = match plan.layout.is_verbatim {
-        true => root,
-        false => underlying::modern_root(root, &market, expiry.date(), is_am_settled),
-    };
-    if !is_wanted(plan, &text(cells, leg, Field::Market), symbol, &root, findings) {
+    if !schema.layout.is_verbatim {
+        root = underlying::modern_root(root, &market, expiry.date(), is_am_settled);
+    }
+    if !is_wanted(schema, &text(cells, leg, Field::Market), symbol, &root, findings) {
         return Ok(None);
     }
     let settles = match expiry {
         Timestamp::Date(date) => market.settlement(&root, date),
-        exact => exact.on(&market, plan.clock.zone),
+        exact => exact.on(&market, schema.time_parser.zone),
     };
     let is_simulated = text(cells, leg, Field::Origin).eq_ignore_ascii_case("simulated");
     let series = Series { market, is_simulated, settles, root: root.into() };
@@ -84,7 +82,7 @@ pub(super) fn number(
     interner.number(series).map(Some).ok_or_else(full)
 }
 
-/// A symbol with no mark such as `^` serves as the root where there is no other.
+/// The root column, else the contract symbol's root, else the symbol if it is plain, unlike `^SPX`.
 fn root(own: &str, contract: Option<Contract>, symbol: &str) -> String {
     let plain = symbol.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(symbol);
     let own = Some(own).filter(|own| !own.is_empty());
@@ -95,11 +93,15 @@ fn is_name(name: &str) -> bool {
     name.chars().count() <= LONGEST_NAME && text::printable(name) == name
 }
 
-fn expiry(plan: &TableSchema, text: &str, contract: Option<Contract>) -> Result<Timestamp, Fault> {
+fn expiry(
+    schema: &TableSchema,
+    text: &str,
+    contract: Option<Contract>,
+) -> Result<Timestamp, Fault> {
     let named = contract.map(|contract| contract.expiry);
-    let own = match named.filter(|_| text.is_empty()).or_else(|| plan.clock.as_date(text)) {
+    let own = match named.filter(|_| text.is_empty()).or_else(|| schema.time_parser.as_date(text)) {
         Some(date) => Timestamp::Date(date),
-        None => plan.clock.stamp(text, "expiry")?,
+        None => schema.time_parser.stamp(text, "expiry")?,
     };
     let agrees = |named: NaiveDate| (own.date() - named).num_days().abs() <= EXPIRY_LEEWAY_DAYS;
     named.is_none_or(agrees).then_some(own).ok_or_else(|| agree::with_contract(Field::Expiry))
@@ -113,15 +115,16 @@ fn is_am_settled(text: &str) -> Option<bool> {
     }
 }
 
-/// Notes the row's underlying, by the first that it has of a market, a symbol and a root.
+/// Whether `--symbol` keeps the row. Its underlying, which is also recorded in `findings`, is named
+/// by its market, else by its symbol, else by its root.
 fn is_wanted(
-    plan: &TableSchema,
+    schema: &TableSchema,
     market: &str,
     symbol: &str,
     root: &str,
     findings: &mut Findings,
 ) -> bool {
-    let markets = &plan.request.options.markets;
+    let markets = &schema.request.options.markets;
     let of_root = underlying::of_root(root, markets);
     let name = match (market, symbol) {
         ("", "") => of_root.clone(),
@@ -132,7 +135,7 @@ fn is_wanted(
         return true;
     }
     let is_wanted = |wanted: &String| *wanted == name || (!market.is_empty() && *wanted == of_root);
-    let is_wanted = plan.request.wanted.as_ref().is_none_or(is_wanted);
+    let is_wanted = schema.request.wanted.as_ref().is_none_or(is_wanted);
     findings.underlyings.insert(name);
     is_wanted
 }

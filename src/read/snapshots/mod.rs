@@ -20,7 +20,6 @@ pub(super) use ahead::ahead;
 use buckets::Slots;
 use chains::Builder;
 use grid::Grid;
-pub(super) use ticks::DEFAULT_STEP;
 use ticks::Sampler;
 
 /// The decoded files, and whom to tell about them.

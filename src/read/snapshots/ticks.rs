@@ -14,7 +14,6 @@ use crate::base::units::Span;
 use crate::read::options::ReadOptions;
 use crate::read::rows::row::{self, Nanos};
 
-pub(crate) const DEFAULT_STEP: Span = Span::seconds(15);
 /// A market that never closes has no moment at which its book is emptied.
 const LONGEST_STANDING: Span = Span::days(1);
 
@@ -89,7 +88,7 @@ impl Sampler {
         Self {
             slots,
             builder,
-            step: length(options.args.step.unwrap_or(DEFAULT_STEP)).max(1),
+            step: length(options.args.step()).max(1),
             max_age: length(options.max_quote_age),
             ticks: VecDeque::new(),
             book: Book::default(),

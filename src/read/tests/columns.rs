@@ -23,24 +23,25 @@ fn common_names_and_symbols_in_any_column_are_understood() {
             "2024年1月22日,SPX,2024/2/16,{K},{T},{B},{A}",
         ),
         wide_table(
-            "[QUOTE_DATE], [SYMBOL], [EXPIRE_DATE], [P_BID], [P_ASK], [STRIKE], [C_BID], [C_ASK]",
-            "2024-01-22, SPX, 2024-02-16, P{K}",
-            "{K}, C{K}",
-        )
-        .replace("P1450", "10.5, 11.5")
-        .replace("C1450", "60.5, 61.5")
-        .replace("P1550", "59.5, 60.5")
-        .replace("C1550", "9.5, 10.5")
-        .replace("P1500", "30.25, 31.25")
-        .replace("C1500", "30.25, 31.25"),
+            "[QUOTE_DATE], [SYMBOL], [EXPIRE_DATE], [C_BID], [C_ASK], [STRIKE], [P_BID], [P_ASK]",
+            "2024-01-22, SPX, 2024-02-16, {B}, {A}",
+            "{K}, {B}, {A}",
+        ),
         wide_table(
             "date,symbol,expiry,Bid,Ask,strike,Bid.1,Ask.1",
             "2024-01-22,SPX,2024-02-16,{B},{A},{K}",
             "{B},{A}",
         ),
     ] {
-        try_read(&text, "").unwrap_or_else(|error| panic!("{error}\n{text}")).assert_is_spx();
+        read(&text, "").assert_is_spx();
     }
+}
+
+#[test]
+fn named_sides_may_come_in_either_order() {
+    let text =
+        "date,expiry,P_BID,P_ASK,strike,C_BID,C_ASK\n2024-01-22,2024-02-16,10,11,1450,60,61\n";
+    assert_eq!(read(text, "").chain().strikes[0].call.bid.get(), Some(60.0));
 }
 
 #[test]
@@ -48,12 +49,8 @@ fn flags_and_the_config_map_the_rest() {
     let text = table("when,T,K,w,lo,hi", "2024-01-22,2024-02-16,{K},{T},{B},{A}");
     assert_refused(&text, "--column|time=when", "no column found for expiry, strike, bid, ask");
     assert_refused(&text, "--column|strike=Q", "no column `Q`");
-    assert!(
-        try_read(&text, "--column|strik=K")
-            .unwrap_err()
-            .to_string()
-            .contains("did you mean `strike`")
-    );
+    let misspelt = try_read(&text, "--column|strik=K").unwrap_err();
+    assert!(misspelt.to_string().contains("did you mean `strike`"));
     let mut options = options("--market|spx|--column|strike=K|--column|ask=#6");
     let named =
         [("time", "when"), ("expiry", "T"), ("bid", "lo"), ("strike", "hi"), ("volume", "absent")];
@@ -102,7 +99,7 @@ fn parity_shows_premiums_in_coin() {
                 2024-01-22T12:00Z,ETH-26JAN24-1984-P,0.03125,0.03125,2048\n\
                 2024-01-22T12:00Z,ETH-26JAN24-2112-C,0.03125,0.03125,2048\n\
                 2024-01-22T12:00Z,ETH-26JAN24-2112-P,0.0625,0.0625,2048\n";
-    assert_eq!(read(text, "").snapshots[0].chains[0].strikes[0].call.bid.get(), Some(128.0));
+    assert_eq!(read(text, "").chain().strikes[0].call.bid.get(), Some(128.0));
     assert_refused(text, "--column|underlying=", "the premiums are in coin");
 }
 
@@ -127,7 +124,7 @@ fn a_vendors_rate_is_not_taken_and_a_percentage_is_not_a_decimal() {
             &format!("2024-01-22,2024-02-16,{{K}},{{T}},{{B}},{{A}},{rate}"),
         )
     };
-    assert_eq!(read(with("interest_rate", "4.25"), "").snapshots[0].chains[0].rate, None);
-    assert_eq!(read(with("rate", "4.25%"), "").snapshots[0].chains[0].rate, Some(0.0425));
+    assert_eq!(read(with("interest_rate", "4.25"), "").chain().rate, None);
+    assert_eq!(read(with("rate", "4.25%"), "").chain().rate, Some(0.0425));
     assert_refused(with("rate", "4.25"), "", "the rate `4.25` is not a decimal");
 }

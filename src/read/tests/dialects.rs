@@ -32,7 +32,7 @@ fn every_dialect_gives_the_same_chain() {
         own.replace("2024-01-22", "45313").replace("2024-02-16", "16-Feb-24"),
     ];
     for text in texts {
-        let read = try_read(&text, "").unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let read = read(&text, "");
         read.assert_is_spx();
         assert_eq!(read.warnings, "", "{text}");
     }
@@ -47,7 +47,7 @@ fn every_dialect_gives_the_same_chain() {
 fn missing_values_are_blank_and_not_zero() {
     for blank in ["", "-", "NaN", "N/A", "null", "-999"] {
         let read = read(own().replace("C,9.5", &format!("C,{blank}")), "");
-        let call = read.snapshots[0].chains[0].strikes[2].call;
+        let call = read.chain().strikes[2].call;
         assert_eq!((call.bid.get(), call.ask.get(), &*read.warnings), (None, Some(10.5), ""));
     }
 }
@@ -70,7 +70,7 @@ fn a_table_read_by_columns_equals_one_read_by_rows() {
 fn a_decimal_mark_that_nothing_settles_is_asked_for() {
     let text = "time;expiry;strike;type;bid;ask\n2024-01-22;2024-02-16;1,500;C;3;4\n";
     assert_refused(text, "", "--decimal");
-    let strike = |flags| read(text, flags).snapshots[0].chains[0].strikes[0].strike;
+    let strike = |flags| read(text, flags).chain().strikes[0].strike;
     assert_eq!((strike("--decimal|point"), strike("--decimal|comma")), (1500.0, 1.5));
 }
 
@@ -96,7 +96,7 @@ fn lines_are_counted_across_chunks() {
     let row = |strike: u32| format!("2024-01-22,2024-02-16,{strike},C,1,2,\"two\r\nlines\"\r\n");
     let body: String = (1..=20_000).map(row).collect();
     let read = read(format!("time,expiry,strike,type,bid,ask,note\r\n{body}{}", row(0)), "");
-    assert_eq!(read.snapshots[0].chains[0].strikes.len(), 20_000);
+    assert_eq!(read.chain().strikes.len(), 20_000);
     assert!(read.warnings.contains("line 40002"), "{}", read.warnings);
 }
 

@@ -3,112 +3,37 @@
 use super::*;
 
 const DATASHOP: &str = "underlying_symbol,quote_datetime,root,expiration,strike,option_type,close,trade_volume,bid,ask,underlying_bid,underlying_ask";
+/// Three lines for each sample: the layout's name, its header, and a template for [`rows`].
+const VENDORS: &str = include_str!("vendors.txt");
+const CBOE_TITLES: [&str; 3] = [
+    "^SPX (Standard & Poors 500 Index),1499,1.5\nJan 22 2024 @ 17:00 ET,Bid,1498,Ask,1500,Size,1x1,Vol,",
+    "\nS&P 500 INDEX,Last: 1499,Change:  1.5\n\"Date: January 22, 2024 at 3:30 PM PST\",Bid: 1498",
+    "\nS&P 500 INDEX,Last: 1499,Change:  1.5\nDate: 23 de enero de 2024, 0:30 CET,Bid: 1498",
+];
 
 /// Files that hold [`QUOTES`] for SPX at [`CLOSE`], each with the name of its layout.
 pub(super) fn samples() -> Vec<(&'static str, String)> {
-    let old_header =
-        "Calls,Last Sale,Net,Bid,Ask,Vol,Open Int,Puts,Last Sale,Net,Bid,Ask,Vol,Open Int,";
-    let new_header = "Expiration Date,Calls,Last Sale,Bid,Ask,Volume,Open Interest,Strike,Puts,Last Sale,Bid,Ask,Volume,Open Interest";
-    let new_table = |title: &str| {
-        wide_table(
-            &format!("{title}\n{new_header}"),
-            "Fri Feb 16 2024,{OSI},0,{B},{A},1,2,{K}",
-            "{OSI},0,{B},{A},1,2",
-        )
-    };
-    let historical = "SPX,1499,*,{OSI},,{type},02/16/2024,01/22/2024,{K},0,{B},{A},1,2";
-    vec![
-        ("voltop's own layout", own()),
-        (
-            "Cboe DataShop intervals",
-            table(
-                DATASHOP,
-                "^SPX,2024-01-22 16:15:00,SPX,2024-02-16,{K},{T},0,5,{B},{A},1498,1500",
-            ),
-        ),
-        (
-            "Cboe DataShop end of day",
-            table(
-                "underlying_symbol,quote_date,root,expiration,strike,option_type,bid_1545,ask_1545,bid_eod,ask_eod",
-                "^SPX,1/22/2024 0:00:00,SPX,2/16/2024 0:00:00,{K},{T},1,2,{B},{A}",
-            ),
-        ),
-        (
-            "Cboe quote table",
-            wide_table(
-                &format!("SPX (S&P 500 INDEX),1499,+1.5,\nJan 22 2024 @ 19:03 ET,\n{old_header}"),
-                "24 Feb {K}.00 (SPX2417B{K}-E),0,0,{B},{A},1,2",
-                "24 Feb {K}.00 (SPX2417N{K}-E),0,0,{B},{A},1,2,",
-            ),
-        ),
-        (
-            "Cboe quote table",
-            new_table(
-                "^SPX (Standard & Poors 500 Index),1499,1.5\nJan 22 2024 @ 17:00 ET,Bid,1498,Ask,1500,Size,1x1,Vol,",
-            ),
-        ),
-        (
-            "Cboe quote table",
-            new_table(
-                "\nS&P 500 INDEX,Last: 1499,Change:  1.5\n\"Date: January 22, 2024 at 3:30 PM PST\",Bid: 1498",
-            ),
-        ),
-        (
-            "Cboe quote table",
-            new_table(
-                "\nS&P 500 INDEX,Last: 1499,Change:  1.5\nDate: 23 de enero de 2024, 0:30 CET,Bid: 1498",
-            ),
-        ),
-        (
-            "OptionMetrics",
-            table(
-                "secid,date,symbol,exdate,cp_flag,strike_price,best_bid,best_offer",
-                "108105,20240122,SPX 240217{T}{KKK},20240217,{T},{KKK},{B},{A}",
-            ),
-        ),
-        (
-            "OptionMetrics",
-            table(
-                "date,exdate,cp_flag,strike_price,best_bid,best_offer,ticker",
-                "22JAN2024,16FEB2024,{T},{K},{B},{A},SPX",
-            ),
-        ),
-        (
-            "iVolatility",
-            table(
-                "symbol,date,stock_price_close,option_symbol,option_expiration,strike,call/put,ask,bid",
-                "SPX,01/22/2024,1499,{OSI},02/16/2024,{K},{T},{A},{B}",
-            ),
-        ),
-        (
-            "historicaloptiondata",
-            table(
-                "underlying,underlying_last, exchange,optionroot,optionext,type,expiration,quotedate,strike,last,bid,ask,volume,openinterest",
-                historical,
-            ),
-        ),
-        ("historicaloptiondata", rows(historical).join("\r\n")),
-        (
-            "ThetaData",
-            table(
-                "symbol,expiration,strike,right,timestamp,bid,bid_condition,ask,ask_condition",
-                "SPX,2024-02-16,{K}.000,{type},2024-01-22T16:15:00,{B},50,{A},50",
-            ),
-        ),
-        (
-            "ThetaData",
-            table(
-                "root,expiration,strike,right,ms_of_day,bid,bid_condition,ask,ask_condition,date",
-                "SPX,20240216,{KKK},{T},58500000,{B},50,{A},50,20240122",
-            ),
-        ),
-    ]
+    let long = VENDORS.lines().collect::<Vec<_>>();
+    let long = long.chunks(3).map(|lines| (lines[0], table(lines[1], lines[2])));
+    let old_cboe = wide_table(
+        "SPX (S&P 500 INDEX),1499,+1.5,\nJan 22 2024 @ 19:03 ET,\n\
+         Calls,Last Sale,Net,Bid,Ask,Vol,Open Int,Puts,Last Sale,Net,Bid,Ask,Vol,Open Int,",
+        "24 Feb {K}.00 (SPX2417B{K}-E),0,0,{B},{A},1,2",
+        "24 Feb {K}.00 (SPX2417N{K}-E),0,0,{B},{A},1,2,",
+    );
+    let header = "Expiration Date,Calls,Last Sale,Bid,Ask,Volume,Open Interest,Strike,Puts,Last Sale,Bid,Ask,Volume,Open Interest";
+    let (call, put) = ("Fri Feb 16 2024,{OSI},0,{B},{A},1,2,{K}", "{OSI},0,{B},{A},1,2");
+    let new_cboe = CBOE_TITLES.map(|title| wide_table(&format!("{title}\n{header}"), call, put));
+    let cboe = new_cboe.into_iter().chain([old_cboe]).map(|text| ("Cboe quote table", text));
+    let headless = rows("SPX,1499,*,{OSI},,{type},02/16/2024,01/22/2024,{K},0,{B},{A},1,2");
+    let others = [("voltop's own layout", own()), ("historicaloptiondata", headless.join("\r\n"))];
+    long.chain(cboe).chain(others).collect()
 }
 
 #[test]
 fn every_layout_gives_the_same_chain() {
     for (layout, text) in samples() {
-        let read = try_read(&text, "").unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let read = read(&text, "");
         assert_eq!(read.origin.layout, layout);
         let underlying = read.assert_is_spx().underlying;
         assert_eq!(underlying, text.contains("149").then_some(1499.0), "{text}");
@@ -125,7 +50,7 @@ fn datashop_volume_is_summed_through_each_day_in_any_row_order() {
     let read = read(format!("{DATASHOP}\n{text}"), "");
     let volumes = read.snapshots.iter().map(|s| s.chains[0].strikes[0].call.volume.get().unwrap());
     assert!(volumes.eq([5.0, 5.0, 12.0, 1.0]));
-    assert_eq!(read.snapshots[0].chains[0].settles, at("2024-02-16T16:00:00-05:00"));
+    assert_eq!(read.chain().settles, at("2024-02-16T16:00:00-05:00"));
 }
 
 #[test]

@@ -14,16 +14,14 @@ mod times;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use clap::Parser;
-
-use super::{ReadArgs, ReadConfig, ReadOptions, open};
+use super::{ReadConfig, ReadOptions, open};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
 use crate::base::time::Time;
 use crate::base::units::Span;
 use crate::model::market::Markets;
 use crate::model::snapshots::SourceInfo;
-use crate::model::{Side, Snapshot};
+use crate::model::{Chain, Side, Snapshot};
 
 /// Strike, type, bid and ask, on a forward of 1,500.
 const QUOTES: [(f64, char, f64, f64); 6] = [
@@ -58,7 +56,7 @@ fn table(header: &str, template: &str) -> String {
     format!("{header}\n{}\n", rows(template).join("\n"))
 }
 
-/// A call and a put on each row.
+/// A table with a call and a put on each row, filled in from the two templates.
 fn wide_table(header: &str, call: &str, put: &str) -> String {
     let (calls, puts) = (rows(call), rows(put));
     (0..3)
@@ -75,16 +73,9 @@ fn at(text: &str) -> Time {
 
 /// `flags` are parted by `|`.
 fn options(flags: &str) -> ReadOptions {
-    #[derive(Parser)]
-    struct Line {
-        #[command(flatten)]
-        args: ReadArgs,
-        #[arg(long)]
-        market: Option<String>,
-    }
     static MARKETS: LazyLock<Arc<Markets>> = LazyLock::new(|| Arc::new(Markets::built_in()));
-    let words = ["voltop"].into_iter().chain(flags.split('|').filter(|word| !word.is_empty()));
-    let Line { args, market } = Line::parse_from(words);
+    let (args, market) =
+        crate::testing::read_flags(flags.split('|').filter(|word| !word.is_empty()));
     ReadOptions {
         markets: Arc::clone(&MARKETS),
         market: market.map(|id| MARKETS.get(&id).unwrap()),
@@ -124,7 +115,8 @@ fn try_read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Read> {
 
 #[track_caller]
 fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Read {
-    try_read(bytes, flags).unwrap()
+    try_read(&bytes, flags)
+        .unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(bytes.as_ref())))
 }
 
 #[track_caller]
@@ -134,6 +126,11 @@ fn assert_refused(bytes: impl AsRef<[u8]>, flags: &str, words: &str) {
 }
 
 impl Read {
+    /// The first chain of the first snapshot.
+    fn chain(&self) -> &Chain {
+        &self.snapshots[0].chains[0]
+    }
+
     /// The one snapshot has the chain of [`QUOTES`].
     #[track_caller]
     fn assert_is(&self, market: &str, time: &str, settles: &str) -> &Snapshot {

@@ -10,6 +10,11 @@ fn dated(time: &str, expiry: &str) -> String {
     rows(&format!("{time},{expiry},{{K}},{{T}},{{B}},{{A}},SPX")).join("\n") + "\n"
 }
 
+/// A file with the chain at each time and expiry.
+fn file(dates: &[(&str, &str)]) -> String {
+    dates.iter().fold(format!("{HEADER}\n"), |text, (time, expiry)| text + &dated(time, expiry))
+}
+
 #[test]
 fn the_order_of_day_and_month_is_settled_from_the_whole_file() {
     let doubtful = format!("{HEADER}\n{}", dated("02/01/2024", "05/04/2024").repeat(3000));
@@ -18,34 +23,26 @@ fn the_order_of_day_and_month_is_settled_from_the_whole_file() {
     assert_eq!(first(&doubtful, "--date-order|dmy"), "2024-01-02");
     assert_eq!(first(&(doubtful.clone() + &dated("02/01/2024", "05/17/2024")), ""), "2024-02-01");
     assert_eq!(first(&(doubtful + &dated("02/01/2024", "17/05/2024")), ""), "2024-01-02");
-    let mixed = format!(
-        "{HEADER}\n{}{}",
-        dated("22/01/2024", "16/02/2024"),
-        dated("01/23/2024", "02/16/2024")
-    );
+    let mixed = file(&[("22/01/2024", "16/02/2024"), ("01/23/2024", "02/16/2024")]);
     assert_refused(mixed, "", "the dates disagree");
 }
 
 #[test]
 fn an_order_in_which_the_options_have_long_expired_is_ruled_out() {
-    let read = read(format!("{HEADER}\n{}", dated("01/05/2024", "02/02/2024")), "");
+    let read = read(file(&[("01/05/2024", "02/02/2024")]), "");
     assert_eq!(read.times(), [at("2024-01-05T16:15:00-05:00")]);
 }
 
 #[test]
 fn local_times_follow_the_clock_change_or_the_zone_given() {
-    let text = format!(
-        "{HEADER}\n{}{}",
-        dated("2024-03-08 10:00", "2024-04-19"),
-        dated("2024-03-11 10:00", "2024-04-19")
-    );
+    let text = file(&[("2024-03-08 10:00", "2024-04-19"), ("2024-03-11 10:00", "2024-04-19")]);
     assert_eq!(read(&text, "").times(), [at("2024-03-08T15:00:00Z"), at("2024-03-11T14:00:00Z")]);
     assert_eq!(read(&text, "--file-tz|america/chicago").times()[1], at("2024-03-11T15:00:00Z"));
 }
 
 #[test]
 fn a_single_stamp_out_of_hours_is_the_last_close_except_in_the_own_layout() {
-    let own = format!("{HEADER}\n{}", dated("2024-01-22 18:00", "2024-02-16"));
+    let own = file(&[("2024-01-22 18:00", "2024-02-16")]);
     assert_eq!(read(&own, "").times(), [at("2024-01-22T18:00:00-05:00")]);
     let other = read(own.replace("time", "timestamp"), "");
     other.assert_is_spx();
@@ -74,7 +71,7 @@ fn unix_times_that_look_local_are_pointed_out() {
 
 #[test]
 fn times_of_day_take_their_date_from_the_flag() {
-    let text = format!("{HEADER}\n{}", dated("16:15:00", "2024-02-16"));
+    let text = file(&[("16:15:00", "2024-02-16")]);
     assert_refused(&text, "", "pass --time");
     read(&text, "--time|2024-01-22").assert_is_spx();
 }

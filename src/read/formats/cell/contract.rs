@@ -16,7 +16,7 @@ pub(crate) struct Contract<'a> {
     pub(crate) side: Side,
     /// `None` where the symbol leaves the strike's unit open.
     pub(crate) strike: Option<f64>,
-    /// A second listing of a contract, or one that cannot be dated.
+    /// Whether to skip the row: it repeats a contract for one exchange, or its expiry is unknown.
     pub(crate) is_left_out: bool,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Contract<'a> {
     }
 }
 
-/// `SPXW  240105C04700000`, with or without its padding.
+/// An OSI symbol such as `SPXW  240105C04700000`, with or without its padding.
 fn osi(text: &str) -> Option<Contract<'_>> {
     let letter = text.bytes().rposition(|byte| !byte.is_ascii_digit() && byte != b'.')?;
     let (start, digits) = (letter.checked_sub(6)?, &text[letter + 1..]);

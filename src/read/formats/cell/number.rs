@@ -3,7 +3,7 @@
 use crate::read::formats::text_table::split::Cell;
 use crate::read::options::Decimal;
 
-/// So many digits, and their power of ten, are exact in an `f64`. One division then rounds
+/// A number of up to this many digits, and its power of ten, are exact in an `f64`. One division then rounds
 /// correctly (Clinger, 1990).
 const EXACT_DIGITS: usize = 15;
 const POWERS: [f64; 16] =
@@ -24,7 +24,13 @@ pub(crate) fn parse(raw: &[u8], decimal: Decimal) -> Option<f64> {
     plain(Cell::of(raw), decimal).or_else(|| general(raw, decimal))
 }
 
-/// A number of only digits and a decimal mark, or NaN for an empty cell. Nearly all are such.
+/// The number in a cell of a file whose decimal mark is not known yet.
+pub(crate) fn with_either_mark(text: &str) -> Option<f64> {
+    parse(text.as_bytes(), Decimal::Point).or_else(|| parse(text.as_bytes(), Decimal::Comma))
+}
+
+/// A number of only digits and a decimal mark, or NaN for an empty cell. This is the fast path,
+/// which nearly every cell takes.
 #[inline(always)]
 pub(crate) fn plain(cell: Cell, decimal: Decimal) -> Option<f64> {
     let (len, mark) = (cell.len(), decimal.mark());
@@ -93,7 +99,7 @@ fn unsigned(text: &str) -> (f64, &str) {
     negative.map_or((1.0, text), |rest| (-1.0, rest.trim_matches(CURRENCIES)))
 }
 
-/// Groups are of three digits, or in India of two before the last.
+/// Removes the thousands separators. Groups have three digits; in India all but the last have two.
 fn ungrouped(whole: &str) -> Option<String> {
     let groups: Vec<&str> = whole.split([',', '.', ' ', '\'', '’']).collect();
     let is_sound = match groups[..] {

@@ -6,19 +6,20 @@ use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta}
 use chrono_tz::Tz;
 
 use super::words::{self, Zone};
-use crate::base::time::Time;
+use crate::base::time::{Time, local_to_utc};
 use crate::model::market::Market;
 use crate::read::options::DateOrder;
 
 /// Every time in these years fits 64 bits of nanoseconds.
 const YEARS: RangeInclusive<i32> = 1971..=2200;
 const NANOS: i64 = 1_000_000_000;
-/// A spreadsheet counts days, and reaches 1970 with this one.
+/// A spreadsheet's serial number for 1 January 1970.
 const SERIAL_1970: f64 = 25_569.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Timestamp {
     Date(NaiveDate),
+    /// A time with no zone or offset.
     Local(NaiveDateTime),
     Instant(Time),
 }
@@ -32,7 +33,7 @@ impl Timestamp {
         stamp.filter(|stamp| YEARS.contains(&stamp.date().year()))
     }
 
-    /// A date with a time of day, among other words in any language.
+    /// Finds a date, perhaps with a time of day, among other words in any language.
     pub(crate) fn find(sentence: &str) -> Option<Self> {
         let stamp = Parts::of(sentence, true)?.stamp(None)?;
         YEARS.contains(&stamp.date().year()).then_some(stamp)
@@ -50,9 +51,7 @@ impl Timestamp {
     pub(crate) fn on(self, market: &Market, zone: Option<Tz>) -> Time {
         match self {
             Self::Date(date) => market.close_on(date),
-            Self::Local(local) => {
-                zone.and_then(|tz| Zone::Named(tz).at(local)).unwrap_or_else(|| market.at(local))
-            }
+            Self::Local(local) => local_to_utc(zone.unwrap_or(market.zone), local),
             Self::Instant(time) => time,
         }
     }
@@ -86,14 +85,16 @@ fn from_number(text: &str) -> Option<Timestamp> {
     }
 }
 
+/// A date written `YYYYMMDD`.
 fn packed_date(digits: &str) -> Option<NaiveDate> {
     let number: u32 = digits.parse().ok().filter(|_| digits.len() == 8)?;
     NaiveDate::from_ymd_opt((number / 10_000) as i32, number / 100 % 100, number % 100)
 }
 
+/// A time written `HHMM` or `HHMMSS`.
 fn packed_clock(digits: &str) -> Option<NaiveTime> {
     let number: u32 = digits.parse().ok().filter(|_| matches!(digits.len(), 4 | 6))?;
-    let number: u32 = if digits.len() == 4 { number * 100 } else { number };
+    let number = if digits.len() == 4 { number * 100 } else { number };
     NaiveTime::from_hms_opt(number / 10_000, number / 100 % 100, number % 100)
 }
 
@@ -117,6 +118,7 @@ struct Parts<'a> {
     zone: Option<Zone>,
 }
 
+/// Each `take_` method reads one part from the start of its text, and returns the rest.
 impl<'a> Parts<'a> {
     fn of(text: &'a str, among_words: bool) -> Option<Self> {
         let (mut parts, mut rest) = (Self::default(), text);
@@ -155,7 +157,7 @@ impl<'a> Parts<'a> {
         Some(rest)
     }
 
-    /// +01, -0500 or +5:30.
+    /// Takes an offset such as +01, -0500 or +5:30.
     fn take_offset(&mut self, text: &'a str) -> Option<&'a str> {
         let text = text.trim_start();
         let (digits, rest) = split_digits(text.strip_prefix(['+', '-'])?);
@@ -200,7 +202,7 @@ impl<'a> Parts<'a> {
     fn stamp(&self, order: Option<DateOrder>) -> Option<Timestamp> {
         let date = self.date(order)?;
         let Some(clock) = self.clock else { return Some(Timestamp::Date(date)) };
-        let hours: i64 = match (self.is_afternoon, chrono::Timelike::hour(&clock)) {
+        let hours = match (self.is_afternoon, chrono::Timelike::hour(&clock)) {
             (Some(true), ..12) => 12,
             (Some(false), 12) => -12,
             _ => 0,
@@ -231,7 +233,7 @@ impl<'a> Parts<'a> {
 
 /// A year of two digits lies from 1970 to 2069.
 pub(super) fn date(year: &str, month: u32, day: &str) -> Option<NaiveDate> {
-    let year: i32 = match (year.len(), year.parse().ok()?) {
+    let year = match (year.len(), year.parse().ok()?) {
         (2, short @ ..70) => 2000 + short,
         (2, short) => 1900 + short,
         (4, full) => full,

@@ -1,11 +1,11 @@
 //! The words that appear in dates: months, weekdays and time zones.
 
-use chrono::{FixedOffset, NaiveDateTime, TimeDelta, TimeZone};
+use chrono::{FixedOffset, NaiveDateTime, TimeZone};
 use chrono_tz::{America, Tz};
 
-use crate::base::time::Time;
+use crate::base::time::{Time, local_to_utc};
 
-/// A browser writes a download's date in its own language.
+/// The names of each month. A browser writes a download's date in its own language.
 const MONTHS: [&str; 12] = [
     "january januar jänner janvier enero gennaio janeiro januari января stycznia ocak",
     "february februar février febrero febbraio fevereiro februari февраля lutego şubat",
@@ -22,10 +22,10 @@ const MONTHS: [&str; 12] = [
 ];
 pub(super) const MORNINGS: [&str; 5] = ["上午", "凌晨", "清晨", "午前", "오전"];
 pub(super) const AFTERNOONS: [&str; 5] = ["下午", "中午", "晚上", "午後", "오후"];
-const FILLERS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const JOINERS: [&str; 9] = ["t", "at", "st", "nd", "rd", "th", "年", "月", "日"];
 
-/// Minutes east of UTC.
+/// Abbreviations of zones, with their minutes east of UTC.
 const OFFSETS: [(&str, i32); 17] = [
     ("Z UTC GMT WET", 0),
     ("BST CET MEZ WEST", 60),
@@ -70,14 +70,10 @@ impl Zone {
         fixed.and_then(|(_, minutes)| Self::east(*minutes)).or_else(named)
     }
 
-    /// A time that a clock change skipped is read on the clock before the change.
     pub(crate) fn at(self, local: NaiveDateTime) -> Option<Time> {
         match self {
             Self::Fixed(offset) => Some(offset.from_local_datetime(&local).single()?.to_utc()),
-            Self::Named(zone) => [0, 1].map(TimeDelta::hours).into_iter().find_map(|shift| {
-                let earlier = zone.from_local_datetime(&local.checked_sub_signed(shift)?);
-                earlier.earliest()?.to_utc().checked_add_signed(shift)
-            }),
+            Self::Named(zone) => Some(local_to_utc(zone, local)),
         }
     }
 }
@@ -92,7 +88,7 @@ pub(super) fn month(word: &str) -> Option<u32> {
 /// Whether a word adds nothing to a date.
 pub(super) fn is_filler(word: &str) -> bool {
     let word = word.to_lowercase();
-    JOINERS.contains(&word.as_str()) || abbreviates(&word, FILLERS)
+    JOINERS.contains(&word.as_str()) || abbreviates(&word, WEEKDAYS)
 }
 
 fn abbreviates(word: &str, names: &str) -> bool {

@@ -8,9 +8,10 @@ use crate::read::formats::cell;
 use crate::read::formats::text_table::TextTable;
 use crate::read::options::ReadOptions;
 
+/// The user's word on which column holds a field.
 pub(crate) struct Choice {
     pub(super) field: Field,
-    /// From `call_bid` or `put_bid`.
+    /// The side in a name such as `call_bid`.
     pub(super) side: Option<Side>,
     /// A name, `#3` for the third column, or empty for none.
     pub(crate) column: String,
@@ -19,7 +20,7 @@ pub(crate) struct Choice {
 }
 
 impl Choice {
-    /// Those of flags come first.
+    /// Every choice, with those of the flags first so that they beat the config.
     pub(crate) fn all(options: &ReadOptions) -> Result<Vec<Self>> {
         let flags = options.args.columns.iter().rev().map(|flag| match flag.split_once('=') {
             Some((field, column)) => Self::new(field, column, true),
@@ -43,22 +44,23 @@ impl Choice {
         Ok(Self { field, side, column: column.trim().to_owned(), is_flag })
     }
 
-    /// `None` if the choice does not apply to this file, and no columns if it names none.
-    pub(super) fn locate(&self, sheet: &TextTable) -> Result<Option<Vec<usize>>> {
-        let all = 0..sheet.names.len();
+    /// The columns that the choice names: none if it turns the field off, and `None` if it is from
+    /// the config and this file lacks the column.
+    pub(super) fn locate(&self, table: &TextTable) -> Result<Option<Vec<usize>>> {
+        let all = 0..table.names.len();
         let number = self.column.strip_prefix('#').and_then(|n| n.parse().ok());
-        let is_exact = |at: &usize| sheet.names[*at] == self.column || number == Some(at + 1);
+        let is_exact = |at: &usize| table.names[*at] == self.column || number == Some(at + 1);
         let mut found: Vec<usize> = all.clone().filter(is_exact).collect();
         if found.is_empty() {
-            found = all.filter(|at| sheet.keys[*at] == cell::key(&self.column)).collect();
+            found = all.filter(|at| table.keys[*at] == cell::key(&self.column)).collect();
         }
         match (self.column.is_empty(), found.is_empty()) {
             (true, _) => Ok(Some(Vec::new())),
             (false, true) if self.is_flag => Err(Error::usage(format!(
                 "{}: there is no column `{}` for --column; its columns are {}",
-                sheet.name(),
+                table.name(),
                 self.column,
-                super::listed(sheet)
+                super::listed(table)
             ))),
             (false, is_missing) => Ok((!is_missing).then_some(found)),
         }

@@ -7,10 +7,10 @@ mod search;
 use std::ops::Index;
 
 use super::Layout;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::model::Side;
 use crate::read::formats::text_table::TextTable;
-use crate::read::{layouts, warnings};
+use crate::read::warnings;
 use chosen::Choice;
 pub(crate) use field::Field;
 use search::Search;
@@ -18,7 +18,7 @@ use search::Search;
 /// The columns of one option in a row.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Leg {
-    /// Where the row holds both a call and a put.
+    /// Which option this is, in a table with a call and a put on each row.
     pub(crate) side: Option<Side>,
     columns: [Option<usize>; Field::COUNT],
 }
@@ -54,37 +54,36 @@ pub(crate) struct DuplicateColumn {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Columns {
-    /// One, or two in a table with a call and a put on each row.
+    /// There is one leg, or two in a table with a call and a put on each row.
     pub(crate) legs: Vec<Leg>,
-    pub(crate) twins: Vec<DuplicateColumn>,
-    /// Whether only their order told the calls from the puts.
+    pub(crate) duplicates: Vec<DuplicateColumn>,
+    /// Whether nothing but the order of the columns tells the calls from the puts.
     pub(crate) sides_are_assumed: bool,
 }
 
 impl Columns {
-    pub(crate) fn find(sheet: &TextTable, layout: &Layout, choices: &[Choice]) -> Result<Self> {
-        let search = Search::new(sheet, layout, choices)?;
+    pub(crate) fn find(table: &TextTable, layout: &Layout, choices: &[Choice]) -> Result<Self> {
+        let search = Search::new(table, layout, choices)?;
         let sides: &[Option<Side>] =
             if search.is_wide() { &[Some(Side::Call), Some(Side::Put)] } else { &[None] };
-        let mut found = Self { legs: Vec::new(), twins: Vec::new(), sides_are_assumed: false };
+        let mut found = Self { legs: Vec::new(), duplicates: Vec::new(), sides_are_assumed: false };
         for side in sides {
             let mut leg = Leg { side: *side, ..Leg::default() };
             for field in Field::all() {
                 let columns = search.columns(field, *side);
                 leg.set(field, columns.first().copied());
-                let others = columns.iter().skip(1);
-                found.twins.extend(
-                    others.map(|other| DuplicateColumn { field, columns: [columns[0], *other] }),
-                );
+                let duplicate =
+                    |other: &usize| DuplicateColumn { field, columns: [columns[0], *other] };
+                found.duplicates.extend(columns.iter().skip(1).map(duplicate));
             }
-            tidy(&mut leg);
+            drop_needless(&mut leg);
             found.legs.push(leg);
         }
         found.sides_are_assumed = search.is_wide() && search.is_by_position();
         Ok(found)
     }
 
-    /// The fields that both legs share are the same in each.
+    /// A leg in which to look up the fields that all legs share, such as the strike.
     pub(crate) fn shared(&self) -> &Leg {
         &self.legs[0]
     }
@@ -97,7 +96,7 @@ impl Columns {
     }
 
     /// Refuses a table that lacks a column that every quote needs.
-    pub(crate) fn check(&self, sheet: &TextTable) -> Result<()> {
+    pub(crate) fn check(&self, table: &TextTable) -> Result<()> {
         let mut missing: Vec<String> = Vec::new();
         for leg in &self.legs {
             let is_priced = leg.has(Field::Last) || leg.has(Field::Settlement);
@@ -116,41 +115,30 @@ impl Columns {
                 }
             }
         }
-        missing.first().map_or(Ok(()), |first| Err(lacks(sheet, &missing.join(", "), first)))
+        let Some(first) = missing.first() else { return Ok(()) };
+        Err(table.error(format!(
+            "no column found for {}; name each with a flag like --column {first}=NAME. \
+             Its columns are {}",
+            missing.join(", "),
+            listed(table)
+        )))
     }
 }
 
 /// Drops the columns that another makes needless.
-fn tidy(leg: &mut Leg) {
+fn drop_needless(leg: &mut Leg) {
     if leg[Field::QuoteTime] == leg[Field::Time] {
         leg.set(Field::QuoteTime, None);
     }
-    if leg.has(Field::Underlying)
-        || !leg.has(Field::UnderlyingBid)
-        || !leg.has(Field::UnderlyingAsk)
-    {
+    let has_both = leg.has(Field::UnderlyingBid) && leg.has(Field::UnderlyingAsk);
+    if leg.has(Field::Underlying) || !has_both {
         leg.set(Field::UnderlyingBid, None);
         leg.set(Field::UnderlyingAsk, None);
     }
 }
 
-fn lacks(sheet: &TextTable, fields: &str, example: &str) -> Error {
-    sheet.error(format!(
-        "no column found for {fields}; name each with a flag like --column {example}=NAME. \
-         Its columns are {}",
-        listed(sheet)
-    ))
-}
-
-pub(crate) fn listed(sheet: &TextTable) -> String {
-    let names: Vec<&String> = sheet.names.iter().filter(|name| !name.is_empty()).collect();
+/// A table's column names, for a message.
+pub(crate) fn listed(table: &TextTable) -> String {
+    let names: Vec<&String> = table.names.iter().filter(|name| !name.is_empty()).collect();
     warnings::some_of(&names, 30)
-}
-
-/// Whether a column's key is one that some field or layout knows.
-pub(crate) fn is_known(key: &str) -> bool {
-    let lists = |keys: &str| keys.split(' ').any(|known| known == key);
-    key.len() > 1
-        && (Field::all().any(|field| lists(field.common_keys()))
-            || layouts::ALL.iter().any(|layout| lists(layout.marks)))
 }

@@ -8,13 +8,12 @@ use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::{self, number};
 use crate::read::formats::text_table::TextTable;
 use crate::read::layouts::Layout;
-use crate::read::options::Decimal;
 
 /// The code of the SSE 50 fund, which is a symbol although it is all digits.
 const NUMERIC_SYMBOL: &str = "510050";
 
 pub(super) struct Search<'a> {
-    sheet: &'a TextTable<'a>,
+    table: &'a TextTable<'a>,
     layout: &'a Layout,
     chosen: Vec<(&'a Choice, Vec<usize>)>,
     /// The columns that hold contract symbols, whatever their names.
@@ -23,23 +22,23 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(
-        sheet: &'a TextTable,
+        table: &'a TextTable,
         layout: &'a Layout,
         choices: &'a [Choice],
     ) -> Result<Self> {
         let mut chosen = Vec::new();
         for choice in choices {
-            chosen.extend(choice.locate(sheet)?.map(|columns| (choice, columns)));
+            chosen.extend(choice.locate(table)?.map(|columns| (choice, columns)));
         }
-        let holds = |column: &usize| sheet.mostly(*column, |text| Contract::parse(text).is_some());
-        Ok(Self { sheet, layout, chosen, contracts: (0..sheet.keys.len()).filter(holds).collect() })
+        let holds = |column: &usize| table.mostly(*column, |text| Contract::parse(text).is_some());
+        Ok(Self { table, layout, chosen, contracts: (0..table.keys.len()).filter(holds).collect() })
     }
 
     /// Whether each row holds both a call and a put.
     pub(super) fn is_wide(&self) -> bool {
         let prices = [Field::Bid, Field::Ask, Field::Last, Field::Settlement];
         let is_paired = |field: &Field| {
-            [Side::Call, Side::Put].iter().all(|side| !self.marked(*field, *side).is_empty())
+            [Side::Call, Side::Put].iter().all(|side| !self.sided(*field, *side).is_empty())
         };
         let is_doubled = |field: &Field| self.positions(*field).is_some();
         let has_side = !self.columns(Field::Type, None).is_empty()
@@ -48,10 +47,11 @@ impl<'a> Search<'a> {
             || (!has_side && (prices.iter().any(is_paired) || prices.iter().any(is_doubled)))
     }
 
+    /// Whether nothing but the order of the columns tells the calls from the puts.
     pub(super) fn is_by_position(&self) -> bool {
         self.contract_pair().is_none()
             && self.chosen.iter().all(|(choice, _)| choice.side.is_none())
-            && [Field::Bid, Field::Last].iter().all(|f| self.marked(*f, Side::Call).is_empty())
+            && [Field::Bid, Field::Last].iter().all(|f| self.sided(*f, Side::Call).is_empty())
     }
 
     /// The field's column, and then any others with as good a claim.
@@ -66,18 +66,15 @@ impl<'a> Search<'a> {
                 self.contract_pair().map_or(Vec::new(), |pair| vec![self.pick(pair, side)])
             }
             (Field::Contract, None) => self.contracts.iter().copied().take(1).collect(),
-            (_, Some(side)) => match (self.marked(field, side), self.positions(field)) {
-                (marked, Some(pair)) if marked.is_empty() => vec![self.pick(pair, side)],
-                (marked, _) => marked,
+            (_, Some(side)) => match (self.sided(field, side), self.positions(field)) {
+                (sided, Some(pair)) if sided.is_empty() => vec![self.pick(pair, side)],
+                (sided, _) => sided,
             },
             (Field::Type, None) => {
                 let named = self.named(field, |own, key| own == key);
-                let all = (0..self.sheet.keys.len()).filter(|column| self.has_sides(*column));
-                if named.is_empty() {
-                    all.filter(|at| self.fits(field, *at)).collect()
-                } else {
-                    named
-                }
+                let has_sides = |at: &usize| self.has_sides(*at) && self.fits(field, *at);
+                let by_content = (0..self.table.keys.len()).filter(has_sides);
+                if named.is_empty() { by_content.collect() } else { named }
             }
             (_, None) => self.named(field, |own, key| own == key),
         }
@@ -87,18 +84,18 @@ impl<'a> Search<'a> {
     fn named(&self, field: Field, matches: impl Fn(&str, &str) -> bool) -> Vec<usize> {
         let in_group = |group: &str| -> Vec<usize> {
             let is_named = |own: &str| group.split_whitespace().any(|key| matches(own, key));
-            let named = self.sheet.keys.iter().enumerate().filter(|(_, own)| is_named(own));
+            let named = self.table.keys.iter().enumerate().filter(|(_, own)| is_named(own));
             named.map(|(column, _)| column).filter(|column| self.fits(field, *column)).collect()
         };
         let mut groups = self.layout.keys_of(field).split('>').map(in_group);
         groups.find(|columns| !columns.is_empty()).unwrap_or_default()
     }
 
-    /// Columns such as `call_bid`, `[C_BID]` and `bid_ce`.
-    fn marked(&self, field: Field, side: Side) -> Vec<usize> {
+    /// The columns whose names give a side too, such as `call_bid`, `[C_BID]` and `bid_ce`.
+    fn sided(&self, field: Field, side: Side) -> Vec<usize> {
         self.named(field, |own, key| {
-            let marks = [own.strip_suffix(key), own.strip_prefix(key)];
-            marks.into_iter().flatten().any(|mark| cell::side(mark.as_bytes()) == Some(side))
+            let affixes = [own.strip_suffix(key), own.strip_prefix(key)];
+            affixes.into_iter().flatten().any(|affix| cell::side(affix.as_bytes()) == Some(side))
         })
     }
 
@@ -106,7 +103,7 @@ impl<'a> Search<'a> {
     fn positions(&self, field: Field) -> Option<[usize; 2]> {
         let is_copy =
             |own: &str, key: &str| matches!(own.strip_prefix(key), Some("" | "1" | "x" | "y"));
-        let stem = |column: usize| self.sheet.keys[column].trim_end_matches(['1', 'x', 'y']);
+        let stem = |column: usize| self.table.keys[column].trim_end_matches(['1', 'x', 'y']);
         let pair: [usize; 2] = self.named(field, is_copy).try_into().ok()?;
         (stem(pair[0]) == stem(pair[1])).then_some(pair)
     }
@@ -119,10 +116,10 @@ impl<'a> Search<'a> {
     }
 
     fn is_all(&self, column: usize, side: Side) -> bool {
-        self.sheet.mostly(column, |text| Contract::parse(text).is_some_and(|c| c.side == side))
+        self.table.mostly(column, |text| Contract::parse(text).is_some_and(|c| c.side == side))
     }
 
-    /// Calls are on the left, unless their symbols are not.
+    /// The column of `side` in a pair. Calls are on the left, unless the contract symbols say not.
     fn pick(&self, [left, right]: [usize; 2], side: Side) -> usize {
         let puts_lead =
             self.contract_pair().is_some_and(|[first, _]| self.is_all(first, Side::Put));
@@ -130,26 +127,23 @@ impl<'a> Search<'a> {
     }
 
     fn has_sides(&self, column: usize) -> bool {
-        self.sheet.mostly(column, |text| cell::side(text.as_bytes()).is_some())
+        self.table.mostly(column, |text| cell::side(text.as_bytes()).is_some())
     }
 
     /// Tells apart the meanings of a name such as `type`, `symbol` or `underlying`.
     fn fits(&self, field: Field, column: usize) -> bool {
-        let sheet = self.sheet;
-        let is_number = |text: &str| {
-            let reads = |decimal: Decimal| number::parse(text.as_bytes(), decimal).is_some();
-            text != NUMERIC_SYMBOL && (reads(Decimal::Point) || reads(Decimal::Comma))
-        };
+        let table = self.table;
+        let is_number =
+            |text: &str| text != NUMERIC_SYMBOL && number::with_either_mark(text).is_some();
         let is_taken = self.chosen.iter().any(|(_, columns)| columns.contains(&column));
         !is_taken
             && !self.contracts.contains(&column)
             && match field {
-                Field::Type if self.layout.lists(field) => true,
+                Field::Type | Field::Symbol if self.layout.lists(field) => true,
                 Field::Type => self.has_sides(column) || self.is_only_type(column),
-                Field::Symbol if self.layout.lists(field) => true,
-                Field::Symbol => !sheet.mostly(column, is_number) && !self.names_options(column),
+                Field::Symbol => !table.mostly(column, is_number) && !self.names_options(column),
                 Field::Underlying | Field::Settlement => {
-                    !sheet.mostly(column, |text| !is_number(text))
+                    !table.mostly(column, |text| !is_number(text))
                 }
                 _ => true,
             }
@@ -158,12 +152,11 @@ impl<'a> Search<'a> {
     /// With no other candidate, a `type` column beside a strike is the type, and its odd values
     /// are better reported as such.
     fn is_only_type(&self, column: usize) -> bool {
-        let keys = &self.sheet.keys;
+        let keys = &self.table.keys;
+        let is_single = |key| keys.iter().filter(|own| *own == key).count() == 1;
         keys[column] == "type"
             && self.contracts.is_empty()
-            && ["strike", "bid", "ask"]
-                .iter()
-                .all(|key| keys.iter().filter(|k| k == key).count() == 1)
+            && ["strike", "bid", "ask"].into_iter().all(is_single)
             && !(0..keys.len()).any(|other| self.has_sides(other))
     }
 
@@ -171,7 +164,7 @@ impl<'a> Search<'a> {
     fn names_options(&self, column: usize) -> bool {
         let Some(strike) = self.columns(Field::Strike, None).first().copied() else { return false };
         let mut pairs: Vec<(&str, &str)> =
-            self.sheet.sample(column).zip(self.sheet.sample(strike)).collect();
+            self.table.sample(column).zip(self.table.sample(strike)).collect();
         pairs.sort_unstable();
         pairs.dedup();
         let is_coded = |text: &str| text.len() > 6 && text.contains(|c: char| c.is_ascii_digit());
