@@ -25,7 +25,7 @@
 
 #![cfg_attr(
     not(feature = "app"),
-    allow(dead_code, unused_imports, reason = "only the command uses some of the lower layers")
+    allow(unused, reason = "only the command uses some of the lower layers")
 )]
 
 mod analytics;
@@ -48,7 +48,7 @@ mod testing;
 mod ui;
 
 pub use analytics::engine::{Engine, IndexValue, Reading, StrikeContribution};
-pub use analytics::jump::Jump;
+pub use analytics::jump::{Jump, Split};
 pub use api::{Options, read_quotes};
 #[cfg(feature = "app")]
 pub use app::run as run_command;
