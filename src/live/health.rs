@@ -10,7 +10,7 @@ use crate::base::units::roughly;
 use crate::model::market::Market;
 
 /// A feed is down after this many failed polls in a row.
-const FAULTS_TO_DIE: u32 = 3;
+const FAULTS_TO_DOWN: u32 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Condition {
@@ -32,7 +32,7 @@ pub(super) struct Health {
     /// How far the quotes lag the clock: a service's stated delay, or what a desk's feed shows.
     lag: TimeDelta,
     is_service: bool,
-    /// When the quotes last changed, or were last not expected to.
+    /// The last time that the quotes changed or that no change was expected, as at night.
     quiet_since: Time,
     has_quotes: bool,
     faults: u32,
@@ -41,7 +41,7 @@ pub(super) struct Health {
 }
 
 impl Health {
-    /// `delay` is that of a service; the desk's own feed has none.
+    /// `delay` is how far a service says that its quotes lag. The desk's own feed has none.
     pub(super) fn new(
         name: String,
         market: Arc<Market>,
@@ -70,7 +70,7 @@ impl Health {
         }
     }
 
-    /// After each poll, with its fault if it failed.
+    /// Updates the status after a poll, which brought `fault` if it failed.
     pub(super) fn polled(&mut self, fault: Option<String>, now: Time) -> Option<Change> {
         self.faults = if fault.is_some() { self.faults.saturating_add(1) } else { 0 };
         self.status.last_error = fault.map(|fault| (now, fault)).or(self.status.last_error.take());
@@ -95,7 +95,7 @@ impl Health {
             () if self.has_quotes => FeedState::Live,
             () => FeedState::Connecting,
         };
-        let is_down = self.faults >= FAULTS_TO_DIE && (is_due || !self.is_service);
+        let is_down = self.faults >= FAULTS_TO_DOWN && (is_due || !self.is_service);
         self.change(is_down, is_stale, is_fresh, now)
     }
 

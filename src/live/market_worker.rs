@@ -1,5 +1,6 @@
 //! Takes one market's polls to the screen: each new snapshot is recorded, then computed, then shown.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
@@ -7,33 +8,30 @@ use std::time::{Duration, Instant};
 use chrono::Utc;
 use chrono_tz::Tz;
 
-use super::Hooks;
 use super::feeds::Batch;
-use super::health::{Change, Health};
+use super::health::Health;
 use super::order_filter::{Admission, OrderFilter};
 use super::poller::PollResult;
-use super::recording::{Frame, Recorder};
+use super::recording::{Recorded, Recorder};
 use super::update::{FeedStatus, Update};
+use super::{Hooks, LiveOptions};
 use crate::analytics::engine::{Computed, Engine, EngineConfig};
 use crate::base::time::{Time, rfc3339};
 use crate::model::Snapshot;
 use crate::model::market::Market;
-use crate::read::ReadOptions;
 
 /// How long the reload waits for the first quotes, which may tell it which days are wanted.
 const FIRST_POLL_WAIT: Duration = Duration::from_millis(500);
 
-/// What every market's watch shares.
+/// What the workers of all markets share.
 pub(super) struct Shared {
-    /// For real quotes, then for simulated ones: each kind has its own calibration.
-    pub(super) engine_configs: [EngineConfig; 2],
-    /// For reading recordings.
-    pub(super) options: ReadOptions,
+    /// Real and simulated quotes each have their own calibration, and so their own engine config.
+    pub(super) real: EngineConfig,
+    pub(super) simulated: EngineConfig,
     pub(super) hooks: Hooks,
-    pub(super) shows_history: bool,
-    /// When to stop: after so many snapshots of each market, or at a time.
-    pub(super) count: Option<u64>,
-    pub(super) deadline: Option<Instant>,
+    /// Where to record, if anywhere.
+    pub(super) folder: Option<PathBuf>,
+    pub(super) options: LiveOptions,
 }
 
 pub(super) struct MarketWorker {
@@ -43,38 +41,37 @@ pub(super) struct MarketWorker {
     updates: SyncSender<Update>,
     health: Health,
     recorder: Option<Recorder>,
-    gate: OrderFilter,
+    order: OrderFilter,
     engine: Option<Engine>,
     previous: Option<Arc<Snapshot>>,
-    told: Option<FeedStatus>,
+    sent_status: Option<FeedStatus>,
     /// Whether the user has heard that the feed's quotes are not new.
     has_told_old: bool,
-    has_answered: bool,
+    has_had_quotes: bool,
     taken: u64,
     has_receiver: bool,
 }
 
 impl MarketWorker {
     pub(super) fn new(
-        shared: Arc<Shared>,
-        (market, zone): (Arc<Market>, Tz),
+        shared: &Arc<Shared>,
+        market: &Arc<Market>,
         health: Health,
-        recorder: Option<Recorder>,
         updates: SyncSender<Update>,
     ) -> Self {
         Self {
-            shared,
-            market,
-            zone,
+            shared: Arc::clone(shared),
+            market: Arc::clone(market),
+            zone: shared.options.zone.unwrap_or(market.zone),
             updates,
             health,
-            recorder,
-            gate: OrderFilter::default(),
+            recorder: shared.folder.as_ref().map(|folder| Recorder::new(folder, market)),
+            order: OrderFilter::default(),
             engine: None,
             previous: None,
-            told: None,
+            sent_status: None,
             has_told_old: false,
-            has_answered: false,
+            has_had_quotes: false,
             taken: 0,
             has_receiver: true,
         }
@@ -82,14 +79,14 @@ impl MarketWorker {
 
     /// Returns whether the feed ever gave quotes.
     pub(super) fn run(mut self, polls: Receiver<PollResult>) -> bool {
-        self.recorder.iter_mut().for_each(|recorder| _ = recorder.claim());
-        self.tell_status();
+        self.recorder.as_mut().map(Recorder::claim);
+        self.send_status();
         let mut first = polls.recv_timeout(FIRST_POLL_WAIT).ok();
         let batch = first.as_ref().and_then(|polled| polled.outcome.as_ref().ok());
         let news = batch.filter(|batch| !batch.is_backlog).and_then(|b| b.snapshots.first());
-        self.reload(news.map(|snapshot| snapshot.time), self.shared.shows_history);
+        self.reload(news.map(|snapshot| snapshot.time), self.shared.options.has_screen);
         while self.goes_on() {
-            let next = match (first.take(), self.shared.deadline) {
+            let next = match (first.take(), self.shared.options.deadline) {
                 (Some(polled), _) => Ok(polled),
                 (None, Some(end)) => {
                     polls.recv_timeout(end.saturating_duration_since(Instant::now()))
@@ -99,21 +96,21 @@ impl MarketWorker {
             let Ok(polled) = next else { break };
             self.handle(polled);
         }
-        self.has_answered
+        self.has_had_quotes
     }
 
     fn goes_on(&self) -> bool {
         self.has_receiver
-            && self.shared.count.is_none_or(|count| self.taken < count)
-            && self.shared.deadline.is_none_or(|end| Instant::now() < end)
+            && self.shared.options.count.is_none_or(|count| self.taken < count)
+            && self.shared.options.deadline.is_none_or(|end| Instant::now() < end)
     }
 
-    /// Starts the engine afresh from the recording, so that it stands as `compute` would have it.
+    /// Starts a new engine and gives it the recording, so that its state is that of a replay.
     fn reload(&mut self, first: Option<Time>, is_shown: bool) {
         let Some(recorder) = &self.recorder else { return };
-        let mut history = recorder.history(first, &self.shared.options);
+        let mut history = recorder.history(first, &self.shared.options.read);
         self.engine = None;
-        let mut last: Option<Time> = None;
+        let mut last = None;
         while let Some((snapshot, is_recent)) = history.next().filter(|_| self.has_receiver) {
             if last.is_some_and(|last| snapshot.time <= last) {
                 continue;
@@ -125,7 +122,7 @@ impl MarketWorker {
                 self.send(Update::Computed(Box::new(computed)));
             }
         }
-        self.gate.last = self.gate.last.max(last);
+        self.order.last = self.order.last.max(last);
         history.warnings().iter().for_each(|warning| self.notify(warning));
     }
 
@@ -140,7 +137,7 @@ impl MarketWorker {
             Some(_) => self.health.polled(fault, now),
             None => Some(self.health.ended()),
         };
-        self.tell_status();
+        self.send_status();
         if let Some(change) = change {
             self.shared.hooks.on_feed_change(&self.market, &self.health.status.name, &change, now);
         }
@@ -148,13 +145,13 @@ impl MarketWorker {
 
     /// Returns the last fault.
     fn take_all(&mut self, batch: Batch, now: Time) -> Option<String> {
-        let mut fault: Option<String> = None;
+        let mut fault = None;
         if !batch.snapshots.is_empty() && self.recorder.as_mut().is_some_and(Recorder::claim) {
             self.reload(None, false);
         }
         for snapshot in batch.snapshots {
             let time = snapshot.time;
-            match self.gate.admit(snapshot, now) {
+            match self.order.admit(snapshot, now) {
                 Admission::New(snapshots) => {
                     for snapshot in &snapshots {
                         if self.goes_on() {
@@ -173,13 +170,16 @@ impl MarketWorker {
     }
 
     fn take(&mut self, snapshot: &Snapshot, is_backlog: bool, now: Time) -> Result<(), String> {
-        let (frame, snapshot) = Frame::round_trip(snapshot, &self.market, &self.shared.options)
-            .map_err(|error| error.to_string())?;
-        self.recorder.iter_mut().for_each(|recorder| recorder.append(&frame));
-        self.tell_of_recording();
+        let (frame, snapshot) =
+            Recorded::round_trip(snapshot, &self.market, &self.shared.options.read)
+                .map_err(|error| error.to_string())?;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.append(&frame);
+        }
+        self.check_recorder();
         // A frozen feed may go on stamping its quotes afresh.
         let is_frozen = self.previous.as_ref().is_some_and(|last| last.chains == snapshot.chains);
-        if !is_frozen || !self.has_answered {
+        if !is_frozen || !self.has_had_quotes {
             self.health.saw_quotes(snapshot.time, now);
         }
         let computed = self.compute(snapshot);
@@ -188,12 +188,12 @@ impl MarketWorker {
             false => self.shared.hooks.on_reading(&computed.reading),
         }
         self.send(Update::Computed(Box::new(computed)));
-        (self.taken, self.has_answered, self.has_told_old) = (self.taken + 1, true, false);
+        (self.taken, self.has_had_quotes, self.has_told_old) = (self.taken + 1, true, false);
         Ok(())
     }
 
     fn pass_over(&mut self, time: Time, last: Time, now: Time) {
-        let is_first = !std::mem::replace(&mut self.has_answered, true);
+        let is_first = !std::mem::replace(&mut self.has_had_quotes, true);
         if is_first {
             self.health.saw_quotes(time, now);
         }
@@ -210,23 +210,24 @@ impl MarketWorker {
     }
 
     fn compute(&mut self, snapshot: Snapshot) -> Computed {
-        let engine_config = &self.shared.engine_configs[usize::from(snapshot.simulated)];
-        let engine = self.engine.get_or_insert_with(|| Engine::with(engine_config.clone()));
+        let Shared { real, simulated, .. } = &*self.shared;
+        let config = if snapshot.simulated { simulated } else { real };
+        let engine = self.engine.get_or_insert_with(|| Engine::with(config.clone()));
         let computed = engine.compute(snapshot);
         self.previous = Some(Arc::clone(&computed.snapshot));
         computed
     }
 
-    fn tell_of_recording(&mut self) {
+    fn check_recorder(&mut self) {
         self.health.status.recording = self.recorder.as_ref().is_some_and(Recorder::is_working);
         let notices: Vec<String> = self.recorder.iter_mut().flat_map(Recorder::notices).collect();
         notices.iter().for_each(|notice| self.notify(notice));
     }
 
-    fn tell_status(&mut self) {
-        self.tell_of_recording();
-        if self.told.as_ref() != Some(&self.health.status) {
-            let status = self.told.insert(self.health.status.clone()).clone();
+    fn send_status(&mut self) {
+        self.check_recorder();
+        if self.sent_status.as_ref() != Some(&self.health.status) {
+            let status = self.sent_status.insert(self.health.status.clone()).clone();
             self.send(Update::Feed(Arc::clone(&self.market.id), status));
         }
     }

@@ -1,10 +1,12 @@
 //! Polls feeds, records their quotes and sends alerts.
 //!
-//! Each feed has a thread that polls it and each market a thread that watches it, so a slow one
-//! delays no other:
+//! A [`Monitor`] is opened with [`LiveOptions`], and starts a thread for each feed and for each
+//! market, so that a slow one delays no other. A feed's [`Poller`](poller::Poller) fetches bytes and
+//! has `read` turn them into snapshots. A [`MarketWorker`](market_worker::MarketWorker) takes each
+//! snapshot of its market from there, and sends [`Update`](update::Update)s to the screen:
 //!
 //! ```text
-//! feed → poller → watch (gate → recording → engine → hooks) → Update
+//! feed → Poller → MarketWorker (OrderFilter → Recorder → Engine → Hooks) → Update
 //! ```
 
 mod alerts;
@@ -17,6 +19,7 @@ mod http;
 mod market_worker;
 mod monitor;
 mod official;
+mod options;
 mod order_filter;
 mod poller;
 mod reader;
@@ -26,4 +29,5 @@ pub(crate) mod update;
 
 pub(crate) use alerts::{AlertOptions, AlertsConfig, Hooks, describe_jumps};
 pub(crate) use config::{FeedConfig, LiveConfig};
-pub(crate) use monitor::{Monitor, Request};
+pub(crate) use monitor::Monitor;
+pub(crate) use options::LiveOptions;

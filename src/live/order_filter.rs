@@ -19,7 +19,7 @@ pub(super) struct OrderFilter {
 pub(super) enum Admission {
     /// The snapshot, after the one that it confirms, if any.
     New(Vec<Snapshot>),
-    /// It is no later than this.
+    /// The snapshot is no later than the last one, whose time this is.
     Old(Time),
     Ahead,
 }
@@ -47,10 +47,10 @@ mod tests {
 
     #[test]
     fn repeats_and_a_lone_stamp_from_the_future_are_kept_out() {
-        let (mut gate, smile) = (OrderFilter::default(), Smile::default());
+        let (mut filter, smile) = (OrderFilter::default(), Smile::default());
         let mut passed = Vec::new();
         for seconds in [-9000, 0, 0, -15, 86_400, 86_400, 15, 90_000, 90_015, 90_030] {
-            if let Admission::New(snapshots) = gate.admit(smile.at(seconds), start()) {
+            if let Admission::New(snapshots) = filter.admit(smile.at(seconds), start()) {
                 passed.extend(snapshots.iter().map(|s| (s.time - start()).num_seconds()));
             }
         }

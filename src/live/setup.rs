@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use reqwest::Url;
 
-use super::Request;
+use super::LiveOptions;
 use super::backoff::Backoff;
 use super::config::FeedConfig;
 use super::fault::Secrets;
@@ -13,15 +13,14 @@ use super::feeds::{FeedKind, FeedSetup, KINDS, Transport};
 use super::http::{self, is_loopback};
 use super::poller::Poller;
 use super::reader::Reader;
-use crate::app::context::Context;
+use crate::analytics::index::Index;
 use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::base::units::Span;
 use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
-use crate::read::ReadArgs;
 
-/// In an address, it gives each market its own.
+/// In an address, this stands for a market's id, so that each market has its own address.
 const MARKET_MARK: &str = "{market}";
 
 /// Markets that share one poll.
@@ -32,28 +31,29 @@ struct Group {
 }
 
 /// A poller with no markets must learn them from its first quotes.
-pub(super) fn pollers(request: &Request, context: &Context) -> Result<Vec<Poller>> {
-    let live = &context.config.live;
-    live.markets.keys().try_for_each(|id| context.markets.get(id).map(drop))?;
+pub(super) fn pollers(
+    options: &LiveOptions,
+    indices_for: impl Fn(&SourceInfo) -> Result<Vec<Index>>,
+) -> Result<Vec<Poller>> {
+    let live = &options.config;
+    live.markets.keys().try_for_each(|id| options.read.markets.get(id).map(drop))?;
     if live.timeout == Span::seconds(0) || live.max_reply_mb == 0 {
         return Err(Error::usage("in [live], `timeout` and `max_reply_mb` must be above 0"));
     }
-    let groups = groups(request, context)?;
+    let groups = groups(options)?;
     if groups.iter().filter(|group| group.kind.name == "stdin").count() > 1 {
         return Err(Error::usage("markets that share standard input must share its settings"));
     }
     let markets = groups.iter().flat_map(|group| group.markets.iter().cloned()).collect();
-    let indices = context.indices(&SourceInfo { markets, ..SourceInfo::default() })?;
-    let horizon = indices.iter().map(|index| index.horizon).fold(context.config.horizon, Span::max);
-    groups.into_iter().map(|group| open(group, horizon, context)).collect()
+    let indices = indices_for(&SourceInfo { markets, ..SourceInfo::default() })?;
+    let horizon = indices.iter().map(|index| index.horizon).fold(options.horizon, Span::max);
+    groups.into_iter().map(|group| open(group, horizon, options)).collect()
 }
 
-fn groups(request: &Request, context: &Context) -> Result<Vec<Group>> {
-    let live = &context.config.live;
-    let shared = live.feed_for(None, &request.feed);
-    let names = [request.markets.clone(), context.config.market.iter().cloned().collect()];
-    let mut names =
-        names.into_iter().find(|names| !names.is_empty()).unwrap_or_else(|| live.watch.clone());
+fn groups(options: &LiveOptions) -> Result<Vec<Group>> {
+    let live = &options.config;
+    let shared = live.feed_for(None, &options.feed);
+    let mut names = if options.markets.is_empty() { &live.watch } else { &options.markets }.clone();
     if names.is_empty() {
         let kind = kind(&shared)?;
         let Transport::Service { markets, .. } = kind.transport else {
@@ -63,11 +63,11 @@ fn groups(request: &Request, context: &Context) -> Result<Vec<Group>> {
     }
     let mut groups: Vec<Group> = Vec::new();
     for name in &names {
-        let market = context.markets.get(name)?;
+        let market = options.read.markets.get(name)?;
         if groups.iter().flat_map(|group| &group.markets).any(|other| other.id == market.id) {
             continue;
         }
-        let mut config = live.feed_for(Some(&market.id), &request.feed);
+        let mut config = live.feed_for(Some(&market.id), &options.feed);
         for text in config.feed.iter_mut().chain(&mut config.url) {
             *text = text.replace(MARKET_MARK, &market.id);
         }
@@ -140,7 +140,7 @@ fn key(kind: &FeedKind, url: Option<&Url>) -> Result<Option<String>> {
     Ok(Some(key).filter(|key| !key.is_empty()))
 }
 
-/// The time between polls, which is never less than is polite to another computer.
+/// The time between polls. Only a host on loopback may be polled faster than the feed's minimum.
 fn every(kind: &FeedKind, wanted: Option<Span>, url: Option<&Url>) -> Result<Span> {
     if wanted == Some(Span::seconds(0)) {
         return Err(Error::usage("--every must be above 0; try 15s"));
@@ -152,7 +152,7 @@ fn every(kind: &FeedKind, wanted: Option<Span>, url: Option<&Url>) -> Result<Spa
 fn open(
     Group { kind, config, markets }: Group,
     horizon: Span,
-    context: &Context,
+    options: &LiveOptions,
 ) -> Result<Poller> {
     let url = address(kind, &config)?;
     let key = key(kind, url.as_ref())?;
@@ -165,14 +165,14 @@ fn open(
         url,
         key,
         horizon,
-        config: &context.config.live,
-        time_column: context.config.read.columns.get("time").map(String::as_str),
+        config: &options.config,
+        time_column: options.read.config.columns.get("time").map(String::as_str),
     })?;
     let is_service = matches!(kind.transport, Transport::Service { .. });
     let hours = markets.first().filter(|_| is_service).map(|m| (Arc::clone(m), opened.delay));
-    let symbol = config.symbol.filter(|_| !is_service);
-    let options = context.read_options(&ReadArgs { symbol, ..ReadArgs::default() });
-    let reader = Reader::new(options, markets);
+    let mut read = options.read.clone();
+    read.args.symbol = config.symbol.filter(|_| !is_service);
+    let reader = Reader::new(read, markets);
     if config.every.is_some_and(|wanted| wanted < every) {
         reader.diagnostics.warn(&format!("it is polled every {every}, the most that is polite"));
     }

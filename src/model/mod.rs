@@ -10,6 +10,7 @@
 //! expiries count, and [`rates`] finds each expiry's interest rate.
 
 pub(crate) mod black;
+pub(crate) mod book;
 mod chain;
 mod forward;
 pub(crate) mod market;

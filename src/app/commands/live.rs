@@ -12,17 +12,18 @@ use chrono::{TimeDelta, Utc};
 use crate::analytics::engine::Reading;
 use crate::analytics::jump::Jump;
 use crate::app::context::Context;
-use crate::app::tell;
+use crate::app::{settings, tell};
 use crate::base::error::{Error, Result};
 use crate::base::time::rfc3339;
 use crate::base::units::{Span, roughly};
 use crate::live::update::{FeedState, FeedStatus, Update};
-use crate::live::{self, FeedConfig, Monitor, Request};
+use crate::live::{self, FeedConfig, LiveOptions, Monitor};
 use crate::model::snapshots::SourceInfo;
+use crate::read::ReadArgs;
 use crate::render::readings::ReadingRows;
 use crate::ui::Screen;
 
-/// So that a wait of 14.99 seconds reads as 15.
+/// This is added to a wait, so that 14.99 seconds reads as 15.
 const ROUNDING: TimeDelta = TimeDelta::milliseconds(500);
 const EXAMPLES: &str = "\
 Examples:
@@ -69,16 +70,23 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         return Err(Error::usage("the monitor needs a terminal; pass --format csv to print rows"));
     }
     let (feed, url, every) = (args.feed.clone(), args.url.clone(), args.every);
-    let request = Request {
-        markets: args.markets.clone(),
+    let named = context.config.market.iter().filter(|_| args.markets.is_empty());
+    let options = LiveOptions {
+        markets: args.markets.iter().chain(named).cloned().collect(),
         feed: FeedConfig { feed, url, every, symbol: None },
         record: args.record.clone(),
         no_record: args.no_record,
         count: args.count,
         deadline: args.length.and_then(|length| Instant::now().checked_add(length.duration())),
         has_screen,
+        data_folder: settings::data_folder(),
+        horizon: context.config.horizon,
+        zone: context.config.tz,
+        config: context.config.live.clone(),
+        read: context.read_options(&ReadArgs::default()),
+        alerts: context.alert_options(),
     };
-    let monitor = Monitor::open(request, context, tell)?;
+    let monitor = Monitor::open(options, |source| context.indices(source), tell)?;
     let mut origin = monitor.origin.clone();
     if !has_screen {
         // The markets' order decides the columns', which must be as `compute` has them.
@@ -89,13 +97,14 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let named = !context.config.index.is_empty() && context.config.index != ["all"];
     shown.iter_mut().for_each(|index| index.alerts |= named);
     let count = shown.len();
+    let engine_config = |indices, source: &SourceInfo| context.engine_config(indices, source);
     let Some(format) = context.format else {
         let mut indices = context.with_the_rest(&shown, &origin);
         let screen =
             Screen::live(super::replay::screen_options(context, &origin, indices.clone(), count))?;
-        return screen.run(monitor.start(context, &mut indices, count)?);
+        return screen.run(monitor.start(&mut indices, count, engine_config)?);
     };
-    let updates = monitor.start(context, &mut shown, count)?;
+    let updates = monitor.start(&mut shown, count, engine_config)?;
     let rows = ReadingRows::new(format, &shown);
     Printer { context, origin, rows, statuses: HashMap::new() }.run(updates)
 }

@@ -18,6 +18,7 @@ use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::reader::Reader;
 use crate::model::{Quote, Snapshot};
+use crate::read::is_scratch;
 
 pub(super) const KIND: FeedKind = FeedKind {
     name: "folder",
@@ -28,8 +29,6 @@ pub(super) const KIND: FeedKind = FeedKind {
     open,
 };
 
-const SCRATCH_ENDINGS: [&str; 8] =
-    [".tmp", ".temp", ".part", ".partial", ".lock", ".swp", ".crdownload", "~"];
 /// A file untouched for this long is history, not news.
 const BACKLOG_AGE: Duration = Duration::from_secs(600);
 const SNAPSHOTS_AT_ONCE: usize = 32;
@@ -39,8 +38,8 @@ const FULL_SCAN_EVERY: Duration = Duration::from_secs(30);
 
 struct Folder {
     path: PathBuf,
-    patience: Debounce,
-    files: HashMap<PathBuf, Entry>,
+    debounce: Debounce,
+    files: HashMap<PathBuf, WatchedFile>,
     latest: Vec<PathBuf>,
     /// When every file was last looked at, and the folder's own time then.
     scanned: Option<(Instant, SystemTime)>,
@@ -49,7 +48,7 @@ struct Folder {
 }
 
 #[derive(Clone)]
-struct Entry {
+struct WatchedFile {
     size: u64,
     modified: SystemTime,
     /// How long it had been untouched when we first saw it so, and when that was.
@@ -69,7 +68,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let title = crate::base::text::printable(&path.display().to_string());
     let folder = Folder {
         path,
-        patience: Debounce::new(setup.config.settle),
+        debounce: Debounce::new(setup.config.settle),
         files: HashMap::new(),
         latest: Vec::new(),
         scanned: None,
@@ -78,7 +77,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     Ok(OpenFeed::new(title, folder))
 }
 
-impl Entry {
+impl WatchedFile {
     fn quiet(&self) -> Duration {
         self.seen.0.saturating_add(self.seen.1.elapsed())
     }
@@ -92,7 +91,7 @@ impl Feed for Folder {
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
         self.scan().map_err(|error| Error::file(&self.path, &error))?;
         let unread = self.files.iter().filter(|(_, entry)| entry.waits.is_some());
-        let mut unread: Vec<(PathBuf, Entry)> =
+        let mut unread: Vec<(PathBuf, WatchedFile)> =
             unread.map(|(path, entry)| (path.clone(), entry.clone())).collect();
         unread.sort_by(|a, b| (a.1.modified, &a.0).cmp(&(b.1.modified, &b.0)));
 
@@ -109,7 +108,7 @@ impl Feed for Folder {
             match self.take(&path, &mut entry, reader) {
                 Ok(snapshots) => batch.snapshots.extend(snapshots),
                 Err(fault) if batch.snapshots.is_empty() => {
-                    self.files.insert(path, Entry { waits: None, ..entry });
+                    self.files.insert(path, WatchedFile { waits: None, ..entry });
                     return Err(fault);
                 }
                 // The next poll names it, once the good files have been handed on.
@@ -119,7 +118,7 @@ impl Feed for Folder {
                 }
             }
             // Later files wait for one that is only settling, but not for one that looks broken.
-            let is_settling = entry.waits.is_some_and(|waits| waits <= self.patience.settle);
+            let is_settling = entry.waits.is_some_and(|waits| waits <= self.debounce.settle);
             self.files.insert(path, entry);
             if is_settling {
                 break;
@@ -154,7 +153,7 @@ impl Folder {
 
     /// Notes the files that came and went, and with `is_full` any that changed.
     fn list(&mut self, is_full: bool) -> io::Result<()> {
-        let mut known: HashMap<PathBuf, Entry> = HashMap::with_capacity(self.files.len());
+        let mut known: HashMap<PathBuf, WatchedFile> = HashMap::with_capacity(self.files.len());
         let items: Vec<fs::DirEntry> = fs::read_dir(&self.path)?.collect::<io::Result<_>>()?;
         std::mem::swap(&mut known, &mut self.files);
         for item in items.iter().filter(|item| !is_scratch(&item.file_name().to_string_lossy())) {
@@ -187,14 +186,14 @@ impl Folder {
         let waits = (size > 0).then_some(Duration::ZERO);
         let (mark, last_count) = old.map(|old| (old.mark, old.last_count)).unwrap_or_default();
         let seen = (age, Instant::now());
-        self.files.insert(path, Entry { size, modified, seen, waits, mark, last_count });
+        self.files.insert(path, WatchedFile { size, modified, seen, waits, mark, last_count });
     }
 
     /// A file's new snapshots, or none yet if it looks half written.
     fn take(
         &mut self,
         path: &Path,
-        entry: &mut Entry,
+        entry: &mut WatchedFile,
         reader: &Reader,
     ) -> Result<Vec<Snapshot>, Fault> {
         if entry.waits.is_none_or(|waits| entry.quiet() < waits) {
@@ -218,11 +217,11 @@ impl Folder {
                 // A file that is rewritten every second never settles, but keeps its size.
                 match [before, entry.last_count.replace(size)].contains(&Some(size)) && !is_open {
                     true => Duration::ZERO,
-                    false => self.patience.needed(size, before, is_open),
+                    false => self.debounce.needed(size, before, is_open),
                 }
             }
             Ok(_) => Duration::ZERO,
-            Err(_) => self.patience.longest(),
+            Err(_) => self.debounce.longest(),
         };
         if entry.quiet() < needed {
             // What the reader says of half a file is not news.
@@ -244,9 +243,4 @@ fn size(snapshot: &Snapshot) -> usize {
 fn state(path: &Path) -> Option<(u64, SystemTime)> {
     let about = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
     Some((about.len(), about.modified().ok()?))
-}
-
-fn is_scratch(name: &str) -> bool {
-    let name = name.to_lowercase();
-    name.starts_with(['.', '~']) || SCRATCH_ENDINGS.iter().any(|ending| name.ends_with(ending))
 }

@@ -31,7 +31,7 @@ const LONGEST_POLL: Duration = Duration::from_secs(1);
 struct Stdin {
     chunks: Receiver<io::Result<Vec<u8>>>,
     splitter: Splitter,
-    patience: Debounce,
+    debounce: Debounce,
     max_reply_mb: u32,
     heard: Instant,
     has_ended: bool,
@@ -46,7 +46,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let feed = Stdin {
         chunks,
         splitter: Splitter::new(setup.time_column),
-        patience: Debounce::new(setup.config.settle),
+        debounce: Debounce::new(setup.config.settle),
         max_reply_mb: setup.config.max_reply_mb,
         heard: Instant::now(),
         has_ended: false,
@@ -89,7 +89,7 @@ impl Feed for Stdin {
 
 impl Stdin {
     fn listen(&mut self, deadline: Instant) -> Result<(), Fault> {
-        let settles = self.splitter.needs(self.patience).map(|d| self.heard + d);
+        let settles = self.splitter.needs(self.debounce).map(|d| self.heard + d);
         let until = settles.map_or(deadline, |settles| settles.min(deadline));
         match self.chunks.recv_timeout(until.saturating_duration_since(Instant::now())) {
             Ok(Ok(chunk)) => {

@@ -73,9 +73,9 @@ impl Splitter {
     }
 
     /// How long the writer must be quiet for the rows so far to count as a snapshot.
-    pub(super) fn needs(&self, patience: Debounce) -> Option<Duration> {
+    pub(super) fn needs(&self, debounce: Debounce) -> Option<Duration> {
         let table = self.table.as_ref().filter(|t| t.count > 0 && self.open.is_empty())?;
-        Some(patience.needed(table.count, table.last_count, false))
+        Some(debounce.needed(table.count, table.last_count, false))
     }
 
     pub(super) fn flush(&mut self) {

@@ -8,8 +8,6 @@ use super::digest;
 
 const LARGEST_READ: u64 = 1 << 30;
 const MARK_BYTES: u64 = 4096;
-/// How gzip, zstd, zip and Parquet files start.
-const PACKED: [&[u8]; 4] = [b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"PK\x03\x04", b"PAR1"];
 
 /// Where the last reading of a table ended, with a digest of what came before.
 pub(super) type Mark = (u64, u64);
@@ -17,7 +15,7 @@ pub(super) type Mark = (u64, u64);
 /// Rows of text, which unlike one JSON document or a packed file can be cut short and still read.
 pub(super) fn is_rows(bytes: &[u8]) -> bool {
     let is_document = is_json(bytes) && memchr::memmem::find(bytes, b"}\n{").is_none();
-    !is_document && !PACKED.iter().any(|magic| bytes.starts_with(magic))
+    !is_document && !crate::read::is_container(bytes)
 }
 
 fn is_json(bytes: &[u8]) -> bool {

@@ -1,7 +1,7 @@
 //! Recordings: `FOLDER/MARKET/YYYY-MM-DD.csv.zst`, in voltop's own layout, with one checksummed
 //! zstd frame for each snapshot and the header in the first frame only.
 
-mod history;
+mod reload;
 mod repair;
 #[cfg(test)]
 mod tests;
@@ -18,22 +18,22 @@ use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::model::Snapshot;
 use crate::model::market::Market;
-use crate::read::{self, ReadOptions};
+use crate::read::{self, ReadArgs, ReadConfig, ReadOptions};
 use crate::render::quotes::{self, HEADER};
-use history::History;
-use repair::Tail;
+use reload::Reload;
+use repair::FileEnd;
 
 const ENDING: &str = ".csv.zst";
 const LOCK: &str = ".lock";
 
-/// One snapshot as text, header first.
-pub(super) struct Frame {
+/// One snapshot as it will be recorded: CSV text, header first.
+pub(super) struct Recorded {
     time: Time,
     text: Vec<u8>,
 }
 
-impl Frame {
-    /// The frame, and the snapshot that it reads back as. The engine is given that one, so that
+impl Recorded {
+    /// The text, and the snapshot that it reads back as. The engine is given that one, so that
     /// what is shown is what a recording gives, to the last digit.
     pub(super) fn round_trip(
         snapshot: &Snapshot,
@@ -42,12 +42,24 @@ impl Frame {
     ) -> Result<(Self, Snapshot)> {
         let (time, mut text) = (snapshot.time, HEADER.as_bytes().to_vec());
         quotes::write_rows(&mut text, snapshot, market.zone).map_err(Error::output)?;
-        let read = read::parse("the snapshot", &text, time, options, &Diagnostics::default())?;
+        let read = read::parse(
+            "the snapshot",
+            &text,
+            time,
+            &own_layout(options),
+            &Diagnostics::default(),
+        )?;
         match <[Snapshot; 1]>::try_from(read) {
             Ok([read]) if read.time == time => Ok((Self { time, text }, read)),
             _ => Err(Error::data("the snapshot would not read back from a recording")),
         }
     }
+}
+
+/// What the user said about reading a feed does not apply to recordings.
+fn own_layout(options: &ReadOptions) -> ReadOptions {
+    let (args, config) = (ReadArgs::default(), ReadConfig::default());
+    ReadOptions { market: None, args, config, ..options.clone() }
 }
 
 /// Writes one market's files. Of several instances, only the one that holds the lock writes.
@@ -57,7 +69,7 @@ pub(super) struct Recorder {
     lock: Option<File>,
     is_locked_out: bool,
     /// The file last written, as we left it.
-    current: Option<(NaiveDate, Tail)>,
+    current: Option<(NaiveDate, FileEnd)>,
     /// Why nothing is being recorded.
     problem: Option<String>,
     notices: Vec<String>,
@@ -114,7 +126,7 @@ impl Recorder {
     }
 
     /// A failure is a notice, and the next snapshot is tried all the same.
-    pub(super) fn append(&mut self, frame: &Frame) {
+    pub(super) fn append(&mut self, frame: &Recorded) {
         if self.lock.is_none() {
             return;
         }
@@ -127,47 +139,46 @@ impl Recorder {
     }
 
     /// The snapshots that a restarted engine needs. `first` is the time of the feed's first.
-    pub(super) fn history(&self, first: Option<Time>, options: &ReadOptions) -> History {
+    pub(super) fn history(&self, first: Option<Time>, options: &ReadOptions) -> Reload {
         let first = first.map(|time| self.market.session_at(time).date);
-        let days = history::wanted(self.days(), first, &self.market);
+        let days = reload::wanted(self.days(), first, &self.market);
         let files = days.into_iter().map(|(day, is_recent)| (self.path(day), is_recent));
-        History::new(files.collect(), &self.market, options)
+        Reload::new(files.collect(), &self.market, own_layout(options))
     }
 
-    fn write(&mut self, day: NaiveDate, frame: &Frame) -> io::Result<()> {
-        let (mut file, tail) = self.open(day)?;
-        if tail.last.is_some_and(|last| frame.time <= last) {
+    fn write(&mut self, day: NaiveDate, frame: &Recorded) -> io::Result<()> {
+        let (mut file, end) = self.open(day)?;
+        if end.last.is_some_and(|last| frame.time <= last) {
             return Err(io::Error::other("it already holds later quotes"));
         }
-        let text = &frame.text[if tail.length == 0 { 0 } else { HEADER.len() }..];
+        let text = &frame.text[if end.length == 0 { 0 } else { HEADER.len() }..];
         let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
         compressor.include_checksum(true)?;
         let packed = compressor.compress(text)?;
-        file.seek(SeekFrom::Start(tail.length))?;
+        file.seek(SeekFrom::Start(end.length))?;
         // On a full disk part of the frame may have gone out.
-        file.write_all(&packed).inspect_err(|_| _ = file.set_len(tail.length))?;
-        let length = tail.length + packed.len() as u64;
-        self.current = Some((day, Tail { length, last: Some(frame.time) }));
+        file.write_all(&packed).inspect_err(|_| _ = file.set_len(end.length))?;
+        let length = end.length + packed.len() as u64;
+        self.current = Some((day, FileEnd { length, last: Some(frame.time) }));
         Ok(())
     }
 
-    /// Opened for each snapshot, so that a file that was moved or removed is begun again.
-    fn open(&mut self, day: NaiveDate) -> io::Result<(File, Tail)> {
+    /// The file is opened for each snapshot, so that a file that was moved or removed is begun again.
+    fn open(&mut self, day: NaiveDate) -> io::Result<(File, FileEnd)> {
         let path = self.path(day);
         let mut options = OpenOptions::new();
         let mut file = options.read(true).write(true).create(true).open(&path)?;
         let length = file.metadata()?.len();
-        if let Some((_, tail)) = self.current.filter(|(d, tail)| (*d, tail.length) == (day, length))
-        {
-            return Ok((file, tail));
+        if let Some((_, end)) = self.current.filter(|(d, end)| (*d, end.length) == (day, length)) {
+            return Ok((file, end));
         }
-        let tail = repair::whole_part(&mut file, length)?;
-        if tail.length < length {
-            file.set_len(tail.length)?;
+        let end = repair::whole_part(&mut file, length)?;
+        if end.length < length {
+            file.set_len(end.length)?;
             self.notices.push(format!("{}: removed a torn last snapshot", path.display()));
         }
-        self.current = Some((day, tail));
-        Ok((file, tail))
+        self.current = Some((day, end));
+        Ok((file, end))
     }
 
     fn remove_if_empty(&self, day: NaiveDate) {
@@ -191,7 +202,7 @@ impl Recorder {
         self.folder.join(format!("{day}{ENDING}"))
     }
 
-    /// Those that have a file, in order.
+    /// The days that have a file, in order.
     fn days(&self) -> Vec<NaiveDate> {
         let names = fs::read_dir(&self.folder).into_iter().flatten().flatten();
         let day =

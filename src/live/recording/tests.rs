@@ -1,7 +1,6 @@
 use std::io::Read;
 
 use super::*;
-use crate::read::ReadArgs;
 use crate::testing::{Smile, context, start};
 
 fn smile() -> Smile {
@@ -19,7 +18,8 @@ fn claimed(folder: &Path) -> Recorder {
 }
 
 fn append(recorder: &mut Recorder, seconds: i64) {
-    let (frame, _) = Frame::round_trip(&smile().at(seconds), &smile().market, &options()).unwrap();
+    let (frame, _) =
+        Recorded::round_trip(&smile().at(seconds), &smile().market, &options()).unwrap();
     recorder.append(&frame);
 }
 
@@ -41,7 +41,7 @@ fn seconds_in(path: &Path) -> Vec<i64> {
 #[test]
 fn a_snapshot_reads_back_as_it_was() {
     let snapshot = Smile::default().at(0);
-    assert_eq!(Frame::round_trip(&snapshot, &snapshot.market, &options()).unwrap().1, snapshot);
+    assert_eq!(Recorded::round_trip(&snapshot, &snapshot.market, &options()).unwrap().1, snapshot);
 }
 
 #[test]
@@ -53,7 +53,7 @@ fn a_file_cut_at_any_byte_loses_only_the_torn_frame() {
     append(&mut recorder, 15);
     let whole = fs::read(&path).unwrap();
     drop(recorder);
-    let (frame, _) = Frame::round_trip(&smile().at(30), &smile().market, &options()).unwrap();
+    let (frame, _) = Recorded::round_trip(&smile().at(30), &smile().market, &options()).unwrap();
     for cut in 0..whole.len() {
         let zeros = if cut % 50 == 0 { 100 } else { 0 };
         fs::write(&path, [&whole[..cut], &vec![0; zeros]].concat()).unwrap();
@@ -104,7 +104,7 @@ fn a_folder_that_is_removed_is_begun_again() {
 fn a_restart_reads_three_trading_days_and_shows_two() {
     let spx = crate::model::market::Markets::built_in().get("spx").unwrap();
     let march = |day: u32| NaiveDate::from_ymd_opt(2024, 3, day).unwrap();
-    let wanted = |first| history::wanted([4, 13, 14, 15, 16, 18].map(march).to_vec(), first, &spx);
+    let wanted = |first| reload::wanted([4, 13, 14, 15, 16, 18].map(march).to_vec(), first, &spx);
     let usual = [(march(14), false), (march(15), true), (march(16), true), (march(18), true)];
     assert_eq!(wanted(None), usual);
     assert_eq!(wanted(Some(march(12))), usual);

@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use crate::base::error::{Error, Result};
 use crate::model::Snapshot;
 
-/// Enough that handing a batch over costs little, and few enough that it stays in cache.
+/// A batch has enough strikes that handing it over costs little, and few enough to stay in cache.
 const BATCH_STRIKES: usize = 4000;
 const BATCHES_AHEAD: usize = 4;
 
@@ -31,7 +31,9 @@ pub(crate) fn ahead(
 
 fn batch(items: &mut impl Iterator<Item = Result<Snapshot>>) -> Batch {
     let (mut batch, mut strikes) = (Batch::new(), 0);
-    while let Some(item) = (strikes < BATCH_STRIKES).then(|| items.next()).flatten() {
+    while strikes < BATCH_STRIKES
+        && let Some(item) = items.next()
+    {
         let chains = item.iter().flat_map(|snapshot| &snapshot.chains);
         strikes += 1 + chains.map(|chain| chain.strikes.len()).sum::<usize>();
         batch.push(item);

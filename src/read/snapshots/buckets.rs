@@ -1,45 +1,45 @@
-//! Takes the rows off the shelf a slot at a time, in plain units.
+//! Takes rows out of the store one time bucket after another, and turns them into plain units.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Store;
-use super::chains::Contents;
+use super::{Row, Store};
 use crate::base::error::{Error, Result};
-use crate::model::{Quote, Side};
-
+use crate::model::book::Tick;
+use crate::model::{OptionalNumber, Side};
 use crate::read::layouts::Units;
-use crate::read::rows::row::{Key, Nanos, Row, Word};
-use crate::read::rows::store::FileRows;
+use crate::read::rows::interner::Series;
+use crate::read::rows::row::{Key, Nanos, Word};
 
 /// A row's contract, and where its values are.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct RowRef {
     pub(super) strike: f64,
     /// Its series' place in the ranking.
     pub(super) rank: u32,
-    pub(super) file_rows: u32,
-    pub(super) at: u32,
-    pub(super) side: Option<Side>,
+    file: u32,
+    /// Its first word in the loaded bucket.
+    at: u32,
+    side: Option<Side>,
 }
 
-pub(super) struct Slots {
+pub(super) struct Buckets {
     store: Arc<Store>,
-    /// Each slot with a stock that has rows in it, latest first.
+    /// Each bucket with the number of a file that has rows in it, latest first.
     waiting: Vec<(i64, usize)>,
     work_for_each: u64,
     words: Vec<Word>,
 }
 
-impl Slots {
+impl Buckets {
     pub(super) fn new(store: Arc<Store>, of_ticks: bool) -> Self {
-        let stocks = &store.store.stocks;
-        let own = stocks.iter().enumerate().filter(|(_, file_rows)| file_rows.is_ticks == of_ticks);
+        let files = &store.store.stocks;
+        let own = files.iter().enumerate().filter(|(_, file)| file.is_ticks == of_ticks);
         let mut waiting: Vec<(i64, usize)> = own
-            .flat_map(|(number, file_rows)| file_rows.slots().map(move |slot| (slot, number)))
+            .flat_map(|(number, file)| file.slots().map(move |bucket| (bucket, number)))
             .collect();
         waiting.sort_unstable_by(|one, other| other.cmp(one));
-        let all: usize = stocks.iter().map(|file_rows| file_rows.slots().count()).sum();
+        let all: usize = files.iter().map(|file| file.slots().count()).sum();
         Self {
             work_for_each: store.work.div_ceil(all.max(1) as u64),
             store,
@@ -48,41 +48,42 @@ impl Slots {
         }
     }
 
-    /// Hands `visit` the rows of the next slot in the order of their files, if there is one.
-    pub(super) fn load(&mut self, mut visit: impl FnMut(Nanos, Entry)) -> Result<bool> {
-        let Some(&(slot, _)) = self.waiting.last() else { return Ok(false) };
+    /// Hands `visit` the rows of the next bucket, in file order. Returns whether there was one.
+    pub(super) fn load(&mut self, mut visit: impl FnMut(Nanos, RowRef)) -> Result<bool> {
+        let Some(&(bucket, _)) = self.waiting.last() else { return Ok(false) };
         let Store { store, ranking, diagnostics, .. } = &*self.store;
         self.words.clear();
-        while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == slot) {
-            let (file_rows, start) = (&store.stocks[number], self.words.len());
-            let loaded = store.load(file_rows, slot, &mut self.words);
-            loaded.map_err(|error| Error::file(Path::new(&file_rows.name), &error))?;
-            let is_scaled = file_rows.units == Units::StrikesInThousandths;
-            for at in (start..self.words.len()).step_by(file_rows.shape.words()) {
-                let Key { time, series, side, strike } = Key::unpack(&self.words[at..], slot);
+        while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == bucket) {
+            let (file, start) = (&store.stocks[number], self.words.len());
+            let loaded = store.load(file, bucket, &mut self.words);
+            loaded.map_err(|error| Error::file(Path::new(&file.name), &error))?;
+            let is_scaled = file.units == Units::StrikesInThousandths;
+            for at in (start..self.words.len()).step_by(file.shape.words()) {
+                let Key { time, series, side, strike } = Key::unpack(&self.words[at..], bucket);
                 let strike = if is_scaled { strike / 1000.0 } else { strike };
                 let rank = ranking.ranks[series as usize];
-                visit(time, Entry { strike, rank, file_rows: number as u32, at: at as u32, side });
+                visit(time, RowRef { strike, rank, file: number as u32, at: at as u32, side });
             }
             diagnostics.advance(self.work_for_each);
         }
         Ok(true)
     }
 
-    /// An entry of the slot last loaded.
-    #[inline(always)]
-    fn row(&self, entry: &Entry) -> Row<'_> {
-        let file_rows = &self.store.store.stocks[entry.file_rows as usize];
-        let row = file_rows.shape.view(&self.words[entry.at as usize..]);
-        let is_linear = || self.store.ranking.series[entry.rank as usize].is_linear();
-        if file_rows.units == Units::PricesInCoin && !is_linear() { row.in_coin() } else { row }
+    pub(super) fn series(&self, row: &RowRef) -> &Series {
+        &self.store.ranking.series[row.rank as usize]
     }
-}
 
-impl Contents for Slots {
+    /// The values of a row of the bucket last loaded.
     #[inline(always)]
-    fn of(&self, entry: &Entry) -> (Quote, [f64; 3]) {
-        let row = self.row(entry);
-        (row.quote(), row.shared())
+    pub(super) fn row(&self, row: &RowRef) -> Row<'_> {
+        let (file, series) = (&self.store.store.stocks[row.file as usize], self.series(row));
+        let mut packed = file.shape.view(&self.words[row.at as usize..]);
+        if file.units == Units::PricesInCoin && !series.is_linear() {
+            packed = packed.in_coin();
+        }
+        let [underlying, future, rate] = packed.shared().map(OptionalNumber::new);
+        let RowRef { strike, side, .. } = *row;
+        let tick = Tick { strike, side, quote: packed.quote(), underlying, future, rate };
+        Row { series, tick, file: &file.name, has_interval_volume: file.has_interval_volume }
     }
 }

@@ -1,28 +1,30 @@
-//! Builds snapshots from the shelf, one slot of time after another, as they are asked for.
+//! The last step of reading: cuts decoded rows into snapshots.
+//!
+//! There are two kinds of rows. Where all the rows of one time make a snapshot, a
+//! [`Builder`](chains::Builder) lays them out as chains. Where each row is a tick, a
+//! [`Sampler`](ticks::Sampler) keeps a book for each market and samples it at every step.
+//! [`files`] feeds both from the store, one time bucket after another, as snapshots are asked for.
 
 mod ahead;
 mod buckets;
 mod chains;
-mod grid;
+mod files;
 mod ticks;
 mod volume;
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::options::ReadOptions;
-use super::rows::interner::Ranking;
+use super::rows::interner::{Ranking, Series};
 use super::rows::store::RowStore;
 use crate::base::diagnostics::Diagnostics;
-use crate::base::error::Result;
-use crate::model::Snapshot;
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::model::book::Tick;
+use crate::read::limits::CONTRACTS_IN_SNAPSHOT;
 pub(super) use ahead::ahead;
-use buckets::Slots;
-use chains::Builder;
-use grid::Grid;
-use ticks::Sampler;
+pub(super) use files::snapshots;
 
-/// The decoded files, and whom to tell about them.
+/// The decoded files, and where their progress and warnings go.
 pub(super) struct Store {
     pub(super) store: RowStore,
     pub(super) ranking: Ranking,
@@ -31,47 +33,23 @@ pub(super) struct Store {
     pub(super) work: u64,
 }
 
-/// All snapshots, in order of time and then of market.
-pub(super) fn snapshots(
-    store: Store,
-    options: &ReadOptions,
-) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
-    let store = Arc::new(store);
-    let builder = || Builder::new(Arc::clone(&store), options.args.strict);
-    let mut grid = Grid::new(Slots::new(Arc::clone(&store), false), builder());
-    let mut sampler = Sampler::new(Slots::new(Arc::clone(&store), true), builder(), options);
-    let mut whole = on_demand(move |ready| grid.advance(ready)).peekable();
-    let mut sampled = on_demand(move |ready| sampler.advance(ready)).peekable();
-    let mut has_failed = false;
-    let merged = std::iter::from_fn(move || {
-        let Some(next) = sampled.peek() else { return whole.next() };
-        match (whole.peek(), next) {
-            (Some(Ok(one)), Ok(other)) if one.time == other.time => {
-                sampled.next().and(whole.next())
-            }
-            (Some(Ok(one)), Ok(other)) if one.time < other.time => whole.next(),
-            (Some(Err(_)), _) => whole.next(),
-            _ => sampled.next(),
-        }
-    });
-    merged.take_while(move |item| !std::mem::replace(&mut has_failed, item.is_err()))
+/// A decoded row in plain units, with what must be known of its file.
+#[derive(Clone, Copy)]
+struct Row<'a> {
+    series: &'a Series,
+    tick: Tick,
+    file: &'a str,
+    has_interval_volume: bool,
 }
 
-/// Calls `advance` whenever no snapshot is ready, until it says that there was no more to do.
-fn on_demand(
-    mut advance: impl FnMut(&mut VecDeque<Snapshot>) -> Result<bool>,
-) -> impl Iterator<Item = Result<Snapshot>> {
-    let mut ready: VecDeque<Snapshot> = VecDeque::new();
-    std::iter::from_fn(move || {
-        while ready.is_empty() {
-            match advance(&mut ready) {
-                Ok(true) => {}
-                Ok(false) => return None,
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        ready.pop_front().map(Ok)
-    })
+fn check_size(contracts: usize, file: &str) -> Result<()> {
+    if contracts <= CONTRACTS_IN_SNAPSHOT {
+        return Ok(());
+    }
+    let limit = text::thousands(CONTRACTS_IN_SNAPSHOT as f64);
+    Err(Error::data(format!(
+        "{file}: one snapshot has over {limit} contracts, the limit; check the time column"
+    )))
 }
 
 /// The median, or of two the lower, so that it is a value that the source gave.

@@ -1,148 +1,92 @@
-//! Snapshots from files in which each row updates one contract: the book, sampled at every step.
+//! Samples the books of ticks at every step of the clock.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use chrono::TimeDelta;
 
-use super::buckets::{Entry, Slots};
-use super::chains::{Builder, Contents};
+use super::volume::Totals;
+use super::{Row, check_size};
 use crate::base::error::Result;
-use crate::model::market::Market;
-use crate::model::{Quote, Side, Snapshot};
-
 use crate::base::units::Span;
+use crate::model::book::Book;
+use crate::model::market::Market;
+use crate::model::{Quote, Snapshot};
 use crate::read::options::ReadOptions;
 use crate::read::rows::row::{self, Nanos};
 
-/// A market that never closes has no moment at which its book is emptied.
-const LONGEST_STANDING: Span = Span::days(1);
+/// A quote leaves the book at this age, since a market that never closes has no night to empty it.
+const LONGEST_STANDING: TimeDelta = TimeDelta::days(1);
 
-/// A series, the bits of a strike, and a side.
-type Contract = (u32, u64, Option<Side>);
-
+/// Before each tick, call [`Self::sample_before`] until it returns false; then [`Self::apply`] it.
 #[derive(Default)]
-struct Book {
-    /// Each contract's latest tick. An entry's `at` is its place in `quotes`.
-    entries: BTreeMap<Contract, Entry>,
-    quotes: Vec<(Nanos, Quote)>,
-    /// The newest price of the underlying.
-    underlying: Option<f64>,
-    /// Each series' newest future and rate.
-    of_series: FxHashMap<u32, [f64; 2]>,
-}
-
-impl Book {
-    fn update(&mut self, time: Nanos, entry: Entry, (quote, shared): (Quote, [f64; 3])) {
-        let quote = Quote { quoted_at: quote.quoted_at.or(Some(row::time(time))), ..quote };
-        let new = Entry { at: self.quotes.len() as u32, ..entry };
-        let kept =
-            self.entries.entry((entry.rank, entry.strike.to_bits(), entry.side)).or_insert(new);
-        match self.quotes.get_mut(kept.at as usize) {
-            Some(old) => *old = (time, quote),
-            None => self.quotes.push((time, quote)),
-        }
-        let [underlying, of_series @ ..] = shared;
-        self.underlying = Some(underlying).filter(|price| *price > 0.0).or(self.underlying);
-        let known = self.of_series.entry(entry.rank).or_insert(of_series);
-        known
-            .iter_mut()
-            .zip(of_series)
-            .filter(|(_, new)| !new.is_nan())
-            .for_each(|(old, new)| *old = new);
-    }
-
-    /// The contracts that have ticked since `oldest`.
-    fn standing(&self, oldest: Nanos) -> Vec<Entry> {
-        let entries = self.entries.values().copied();
-        entries.filter(|entry| self.quotes[entry.at as usize].0 >= oldest).collect()
-    }
-}
-
-impl Contents for Book {
-    fn of(&self, entry: &Entry) -> (Quote, [f64; 3]) {
-        let [future, rate] = self.of_series.get(&entry.rank).copied().unwrap_or([f64::NAN; 2]);
-        (self.quotes[entry.at as usize].1, [self.underlying.unwrap_or(f64::NAN), future, rate])
-    }
-}
-
 pub(super) struct Sampler {
-    slots: Slots,
-    builder: Builder,
     step: Nanos,
     max_age: Nanos,
-    /// The loaded slot's ticks that are not in the book yet.
-    ticks: VecDeque<(Nanos, Entry)>,
-    book: Book,
-    /// The time and the series of the last tick in the book.
-    last: Option<(Nanos, u32)>,
+    /// By market id, and by whether the quotes are simulated.
+    books: BTreeMap<(Arc<str>, bool), Book>,
+    totals: Totals,
+    /// The time and the market of the last tick.
+    last: Option<(Nanos, Arc<Market>)>,
+    /// The file of the first tick since the last sample, if there has been one.
+    unsampled: Option<String>,
     /// The next time to sample.
-    due: Option<Nanos>,
-}
-
-fn length(span: Span) -> Nanos {
-    span.delta().num_nanoseconds().unwrap_or(Nanos::MAX)
+    due: Nanos,
 }
 
 impl Sampler {
-    pub(super) fn new(slots: Slots, builder: Builder, options: &ReadOptions) -> Self {
-        Self {
-            slots,
-            builder,
-            step: length(options.args.step()).max(1),
-            max_age: length(options.max_quote_age),
-            ticks: VecDeque::new(),
-            book: Book::default(),
-            last: None,
-            due: None,
-        }
+    pub(super) fn new(options: &ReadOptions) -> Self {
+        let nanos = |span: Span| span.delta().num_nanoseconds().unwrap_or(Nanos::MAX);
+        let step = nanos(options.args.step()).max(1);
+        Self { step, max_age: nanos(options.max_quote_age), due: Nanos::MIN, ..Self::default() }
     }
 
-    /// Returns whether there was any more to do.
-    pub(super) fn advance(&mut self, ready: &mut VecDeque<Snapshot>) -> Result<bool> {
-        while self.ticks.is_empty()
-            && self.slots.load(|at, entry| self.ticks.push_back((at, entry)))?
-        {
-            self.ticks.make_contiguous().sort_by_key(|(time, _)| *time);
+    pub(super) fn apply(&mut self, time: Nanos, row: Row) {
+        let Row { series, mut tick, file, has_interval_volume } = row;
+        if self.unsampled.is_none() {
+            self.unsampled = Some(file.to_owned());
+            self.due = self.due.max(time.saturating_add((-time).rem_euclid(self.step)));
         }
-        let next = self.ticks.front().copied();
-        match (self.due, next) {
-            (Some(due), _) if next.is_none_or(|(time, _)| time > due) => {
-                self.sample(due, ready)?;
-                let later = due.saturating_add(self.step);
-                self.due = next.filter(|(time, _)| self.is_live(later, *time)).map(|_| later);
+        let (market, at) = (&series.market, row::time(time));
+        if has_interval_volume {
+            self.totals.add_tick(market.session_at(at).date, series, &mut tick);
+        }
+        let book = self.books.entry((Arc::clone(&market.id), series.is_simulated));
+        let book = book.or_insert_with(|| Book::new(Arc::clone(market)));
+        book.update(at, &series.root, series.settles, &tick);
+        self.last = Some((time, Arc::clone(market)));
+    }
+
+    /// Takes one sample, if one is due before the next tick or there is no next tick. Returns
+    /// whether it did.
+    pub(super) fn sample_before(
+        &mut self,
+        next_tick: Option<Nanos>,
+        ready: &mut VecDeque<Snapshot>,
+    ) -> Result<bool> {
+        let is_wanted = || self.unsampled.is_some() || next_tick.is_some_and(|t| self.is_lull(t));
+        if next_tick.is_some_and(|time| time <= self.due) || !is_wanted() {
+            return Ok(false);
+        }
+        let (time, file) = (self.due, self.unsampled.take().unwrap_or_default());
+        self.due = time.saturating_add(self.step);
+        let standing = LONGEST_STANDING.max(TimeDelta::nanoseconds(self.step));
+        for ((_, simulated), book) in &self.books {
+            if time - row::nanos(book.last_tick()) <= self.max_age.max(self.step) {
+                let mut snapshot = book.snapshot(row::time(time), standing);
+                snapshot.simulated = *simulated;
+                check_size(snapshot.quotes().filter(|q| **q != Quote::BLANK).count(), &file)?;
+                ready.push_back(snapshot);
             }
-            (_, Some((time, entry))) => self.apply(time, entry),
-            (_, None) => return Ok(false),
         }
         Ok(true)
     }
 
-    /// Whether the book still stands for the market at `time`, in the lull before `next_tick`.
-    fn is_live(&self, time: Nanos, next_tick: Nanos) -> bool {
-        self.last.is_some_and(|(last, rank)| {
-            let market = self.builder.market(rank);
-            time - last <= self.max_age
-                && time < next_tick
-                && market.is_unbroken(row::time(last), row::time(next_tick))
+    /// Whether the silence up to `next_tick` is a lull in trading, through which the quotes stand.
+    fn is_lull(&self, next_tick: Nanos) -> bool {
+        self.last.as_ref().is_some_and(|(last, market)| {
+            self.due - last <= self.max_age
+                && market.is_unbroken(row::time(*last), row::time(next_tick))
         })
-    }
-
-    fn apply(&mut self, time: Nanos, entry: Entry) {
-        self.ticks.pop_front();
-        if self.due.is_none() {
-            let market = self.builder.market(entry.rank);
-            let day = |time: Nanos| market.session_at(row::time(time)).date;
-            if !market.never_closes() && self.last.is_some_and(|(last, _)| day(last) != day(time)) {
-                self.book = Book::default();
-            }
-            self.due = Some(time.saturating_add((-time).rem_euclid(self.step)));
-        }
-        self.book.update(time, entry, self.slots.of(&entry));
-        self.last = Some((time, entry.rank));
-    }
-
-    fn sample(&mut self, time: Nanos, ready: &mut VecDeque<Snapshot>) -> Result<()> {
-        let oldest = time.saturating_sub(length(LONGEST_STANDING).max(self.step));
-        self.builder.build(time, &self.book.standing(oldest), &self.book, ready)
     }
 }

@@ -13,10 +13,10 @@ use crate::read::{self, ReadOptions};
 
 /// This trading day and the last are shown.
 const DAYS_SHOWN: usize = 2;
-/// The jump scale starts from the last day's returns, and those were measured in the usual step
-/// of the day before.
+/// The jump scale starts from the last day's returns, which in turn depend on the day before.
 const DAYS_READ: usize = 3;
-/// Quotes this much older than the recording, of a day that it lacks, are a replay of the past.
+/// A feed whose quotes are this much older than the recording, and of a day that the recording
+/// lacks, is replaying the past. Only the days before those quotes are then read.
 const REPLAY_DAYS: i64 = 7;
 
 /// The days to read, each with whether it is shown. `first` is the day of the feed's first quotes.
@@ -42,18 +42,19 @@ pub(super) fn wanted(
 }
 
 /// Snapshots, each with whether it is shown. A file that cannot be read is a warning.
-pub(in crate::live) struct History {
+pub(in crate::live) struct Reload {
     files: std::vec::IntoIter<(PathBuf, bool)>,
-    open: Option<(Snapshots, bool)>,
+    open: Option<Snapshots>,
+    is_shown: bool,
     market: Arc<str>,
     options: ReadOptions,
     diagnostics: Arc<Diagnostics>,
 }
 
-impl History {
-    pub(super) fn new(files: Vec<(PathBuf, bool)>, market: &Market, options: &ReadOptions) -> Self {
+impl Reload {
+    pub(super) fn new(files: Vec<(PathBuf, bool)>, market: &Market, options: ReadOptions) -> Self {
         let (files, market) = (files.into_iter(), Arc::clone(&market.id));
-        Self { files, open: None, market, options: options.clone(), diagnostics: Arc::default() }
+        Self { files, open: None, is_shown: false, market, options, diagnostics: Arc::default() }
     }
 
     pub(in crate::live) fn warnings(&self) -> Vec<String> {
@@ -61,25 +62,25 @@ impl History {
     }
 }
 
-impl Iterator for History {
+impl Iterator for Reload {
     type Item = (Snapshot, bool);
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let outcome =
-                match self.open.as_mut().and_then(|(all, shown)| Some((all.next()?, *shown))) {
-                    Some((Ok(snapshot), _)) if snapshot.market.id != self.market => continue,
-                    Some((Ok(snapshot), is_shown)) => return Some((snapshot, is_shown)),
-                    Some((Err(error), _)) => Err(error),
-                    None => {
-                        let (path, is_shown) = self.files.next()?;
-                        let opened =
-                            read::open(&[path], &self.options, Arc::clone(&self.diagnostics));
-                        opened.map(|snapshots| (snapshots, is_shown))
-                    }
-                };
-            self.open =
-                outcome.inspect_err(|e| self.diagnostics.warn(&format!("not reloaded: {e}"))).ok();
+            let outcome = match self.open.as_mut().and_then(Iterator::next) {
+                Some(Ok(snapshot)) if snapshot.market.id != self.market => Ok(()),
+                Some(Ok(snapshot)) => return Some((snapshot, self.is_shown)),
+                Some(Err(error)) => Err(error),
+                None => {
+                    let (path, is_shown) = self.files.next()?;
+                    self.is_shown = is_shown;
+                    let opened = read::open(&[path], &self.options, Arc::clone(&self.diagnostics));
+                    opened.map(|snapshots| self.open = Some(snapshots))
+                }
+            };
+            if let Err(error) = outcome {
+                self.diagnostics.warn(&format!("not reloaded: {error}"));
+            }
         }
     }
 }

@@ -1,0 +1,101 @@
+//! The snapshots of files that have been decoded to their end, built as they are asked for.
+
+use std::collections::VecDeque;
+use std::iter;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::buckets::{Buckets, RowRef};
+use super::chains::Builder;
+use super::ticks::Sampler;
+use super::{Store, check_size};
+use crate::base::error::Result;
+use crate::model::Snapshot;
+use crate::read::options::ReadOptions;
+use crate::read::rows::row::Nanos;
+
+/// All snapshots, in order of time and then of market. The first error is the last item.
+pub(in crate::read) fn snapshots(
+    store: Store,
+    options: &ReadOptions,
+) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
+    let store = Arc::new(store);
+    let builder = Builder::new(options, Arc::clone(&store.diagnostics));
+    let mut listed = listed(Buckets::new(Arc::clone(&store), false), builder).peekable();
+    let mut sampled = sampled(Buckets::new(store, true), Sampler::new(options)).peekable();
+    let merged = iter::from_fn(move || match (listed.peek(), sampled.peek()) {
+        // Of a listed and a sampled snapshot at one time, only the listed one is kept.
+        (Some(Ok(one)), Some(Ok(other))) if one.time == other.time => {
+            sampled.next();
+            listed.next()
+        }
+        (Some(Ok(one)), Some(Ok(other))) if one.time < other.time => listed.next(),
+        (Some(Err(_)), _) | (_, None) => listed.next(),
+        _ => sampled.next(),
+    });
+    let mut has_failed = false;
+    merged.take_while(move |item| !std::mem::replace(&mut has_failed, item.is_err()))
+}
+
+/// The snapshots of the files in which the rows of one time make one.
+fn listed(mut buckets: Buckets, mut builder: Builder) -> impl Iterator<Item = Result<Snapshot>> {
+    // The times of the loaded bucket that are still to be built, latest first.
+    let mut times = Vec::new();
+    on_demand(move |ready| {
+        let Some((time, mut rows)) = times.pop() else {
+            let mut by_time = FxHashMap::<Nanos, Vec<RowRef>>::default();
+            let is_loaded = buckets.load(|time, row| by_time.entry(time).or_default().push(row))?;
+            times.extend(by_time);
+            times.sort_unstable_by_key(|(time, _)| std::cmp::Reverse(*time));
+            return Ok(is_loaded);
+        };
+        rows.sort_by_key(|row| (row.rank, row.strike.to_bits()));
+        let same_market = |one: &RowRef, other: &RowRef| {
+            let (one, other) = (buckets.series(one), buckets.series(other));
+            std::ptr::eq(one, other)
+                || (one.market.id == other.market.id && one.is_simulated == other.is_simulated)
+        };
+        for market in rows.chunk_by(same_market) {
+            let chains = market.chunk_by(|one, other| one.rank == other.rank);
+            let chains = chains.map(|chain| chain.iter().map(|row| buckets.row(row)));
+            let first = buckets.row(&market[0]);
+            check_size(market.len(), first.file)?;
+            ready.push_back(builder.build(time, first.series, chains)?);
+        }
+        Ok(true)
+    })
+}
+
+/// The snapshots of the files of ticks.
+fn sampled(mut buckets: Buckets, mut sampler: Sampler) -> impl Iterator<Item = Result<Snapshot>> {
+    let mut ticks = VecDeque::new();
+    on_demand(move |ready| {
+        while ticks.is_empty() && buckets.load(|time, row| ticks.push_back((time, row)))? {
+            ticks.make_contiguous().sort_by_key(|(time, _)| *time);
+        }
+        if sampler.sample_before(ticks.front().map(|(time, _)| *time), ready)? {
+            return Ok(true);
+        }
+        let Some((time, row)) = ticks.pop_front() else { return Ok(false) };
+        sampler.apply(time, buckets.row(&row));
+        Ok(true)
+    })
+}
+
+/// Calls `advance` whenever no snapshot is ready, until it says that there was no more to do.
+fn on_demand(
+    mut advance: impl FnMut(&mut VecDeque<Snapshot>) -> Result<bool>,
+) -> impl Iterator<Item = Result<Snapshot>> {
+    let mut ready = VecDeque::new();
+    iter::from_fn(move || {
+        while ready.is_empty() {
+            match advance(&mut ready) {
+                Ok(true) => {}
+                Ok(false) => return None,
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        ready.pop_front().map(Ok)
+    })
+}
