@@ -11,14 +11,15 @@ use super::layouts::{self, Layout};
 use super::limits::ARCHIVE_DEPTH;
 use super::rows::interner::SeriesInterner;
 use super::rows::levels::Levels;
+use super::rows::pattern::Settled;
 use super::rows::quotes;
-use super::rows::store::{FileRows, RowStore};
-use super::snapshots::{self, Store};
+use super::rows::store::RowStore;
+use super::snapshots::Decoded;
 use super::warnings::{self, Warnings};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::model::market::Market;
-use crate::model::snapshots::{Snapshots, SourceInfo};
+use crate::model::snapshots::SourceInfo;
 
 /// How many underlyings a message lists.
 const MOST_LISTED: usize = 40;
@@ -44,6 +45,8 @@ pub(super) struct Loader<'a> {
     underlyings: BTreeSet<String>,
     /// Why each input that holds no quotes was skipped.
     skipped: Vec<Error>,
+    /// Set when the input holds the later rows of a growing table.
+    pub(super) settled: Option<Settled>,
 }
 
 impl<'a> Loader<'a> {
@@ -59,6 +62,7 @@ impl<'a> Loader<'a> {
             markets: BTreeSet::new(),
             underlyings: BTreeSet::new(),
             skipped: Vec::new(),
+            settled: None,
         })
     }
 
@@ -120,7 +124,7 @@ impl<'a> Loader<'a> {
         let names_markets = leg[Field::Market].is_some_and(|at| !table.starts_blank(at));
         let has_only_roots = !leg.has(Field::Symbol) && !leg.has(Field::Contract);
         let schema = TableSchema::new(&table, self.request, layout, columns)?;
-        let mut names = quotes::read(schema, &self.interner, &mut self.store)?;
+        let mut names = quotes::read(schema, &self.interner, &mut self.store, self.settled)?;
         if names_markets {
             self.markets.append(&mut names);
         } else if has_only_roots && share_a_stem(&names) {
@@ -146,10 +150,9 @@ impl<'a> Loader<'a> {
         name: String,
         diagnostics: Arc<Diagnostics>,
         work: u64,
-    ) -> Result<Snapshots> {
-        let options = self.request.options;
+    ) -> Result<Decoded> {
         let has_quotes =
-            self.store.stocks.iter().any(|file_rows| file_rows.slots().next().is_some());
+            self.store.files.iter().any(|file_rows| file_rows.slots().next().is_some());
         self.check(&name, has_quotes)?;
         for reason in self.skipped.drain(..) {
             self.warnings.add(format!("skipped {reason}"));
@@ -161,7 +164,7 @@ impl<'a> Loader<'a> {
             let simulated = snapshots.values().any(|snapshot| snapshot.simulated);
             let layout = "index levels".into();
             let source = SourceInfo { name, layout, markets, series: ids, simulated, zone: None };
-            return Ok(Snapshots::new(source, diagnostics, snapshots.into_values().map(Ok)));
+            return Ok(Decoded::levels(source, snapshots.into_values().collect(), diagnostics));
         }
         if !self.levels.snapshots.is_empty() {
             self.warnings.add(format!("{name}: the files that hold no option quotes are left out"));
@@ -175,14 +178,7 @@ impl<'a> Loader<'a> {
         let simulated = ranking.series.iter().any(|series| series.is_simulated);
         let layout = self.layouts.join(" and ");
         let source = SourceInfo { name, layout, markets, simulated, ..SourceInfo::default() };
-        let store =
-            Store { store: self.store, ranking, diagnostics: Arc::clone(&diagnostics), work };
-        let is_large = store.store.stocks.iter().flat_map(FileRows::slots).nth(1).is_some();
-        let snapshots = snapshots::snapshots(store, options);
-        Ok(match is_large && rayon::current_num_threads() > 1 {
-            true => Snapshots::new(source, diagnostics, snapshots::ahead(snapshots)?),
-            false => Snapshots::new(source, diagnostics, snapshots),
-        })
+        Ok(Decoded::quotes(source, self.store, ranking, diagnostics, work))
     }
 
     /// Refuses inputs that hold several underlyings, or nothing that can be used.

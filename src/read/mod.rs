@@ -21,7 +21,7 @@ mod options;
 pub(crate) mod rate_files;
 mod rows;
 mod side_table;
-mod snapshots;
+pub(crate) mod snapshots;
 #[cfg(test)]
 mod tests;
 mod warnings;
@@ -45,7 +45,9 @@ pub(crate) use formats::complaint::reason_in;
 use layouts::schema::Request;
 use loader::Loader;
 pub(crate) use options::{DateOrder, Decimal, ReadArgs, ReadConfig, ReadOptions, RowKind};
+pub(crate) use rows::pattern::Settled;
 pub(crate) use side_table::SideTable;
+pub(crate) use snapshots::Decoded;
 use warnings::Warnings;
 
 /// Opens files and folders, or `-` for standard input. Every row is checked before this returns.
@@ -75,7 +77,7 @@ pub(crate) fn open(
             }
         })
     };
-    load(&name, Request::new(options, None)?, add_all, &diagnostics, work)
+    load(&name, Request::new(options, None)?, add_all, &diagnostics, work)?.snapshots(options)
 }
 
 /// Reads one whole reply or file that is already in memory, in any layout. `name` stands for it
@@ -87,12 +89,28 @@ pub(crate) fn parse(
     options: &ReadOptions,
     diagnostics: &Diagnostics,
 ) -> Result<Vec<Snapshot>> {
-    let (input, own) = (Input::memory(name, bytes), Arc::new(Diagnostics::default()));
-    let add = |loader: &mut Loader| loader.add(&input, false);
-    let snapshots = load(name, Request::new(options, Some(received))?, add, &own, 0);
-    let snapshots = snapshots.and_then(Iterator::collect);
+    let own = Arc::new(Diagnostics::default());
+    let decoded = decode(name, bytes, received, None, options, &own);
+    let snapshots = decoded.and_then(|decoded| decoded.snapshots(options)?.collect());
     own.take_warnings().iter().for_each(|warning| diagnostics.warn(warning));
     snapshots
+}
+
+/// The same as [`parse`], short of cutting the rows into snapshots.
+pub(crate) fn decode(
+    name: &str,
+    bytes: &[u8],
+    received: Time,
+    settled: Option<Settled>,
+    options: &ReadOptions,
+    diagnostics: &Arc<Diagnostics>,
+) -> Result<Decoded> {
+    let input = Input::memory(name, bytes);
+    let add = |loader: &mut Loader| {
+        loader.settled = settled;
+        loader.add(&input, false)
+    };
+    load(name, Request::new(options, Some(received))?, add, diagnostics, 0)
 }
 
 /// `add_all` gives every input to a loader. It is called a second time if the first pass shows
@@ -103,7 +121,7 @@ fn load(
     add_all: impl Fn(&mut Loader) -> Result<()>,
     diagnostics: &Arc<Diagnostics>,
     work: u64,
-) -> Result<Snapshots> {
+) -> Result<Decoded> {
     let warnings = Warnings::default();
     let mut loader = Loader::new(&request, &warnings)?;
     add_all(&mut loader)?;
@@ -113,7 +131,7 @@ fn load(
         diagnostics.plan(work);
         return load(name, request, add_all, diagnostics, work);
     }
-    let snapshots = loader.finish(text::printable(name), Arc::clone(diagnostics), work);
+    let decoded = loader.finish(text::printable(name), Arc::clone(diagnostics), work);
     warnings.publish(diagnostics);
-    snapshots
+    decoded
 }

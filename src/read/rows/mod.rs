@@ -13,6 +13,7 @@ mod decoder;
 pub(crate) mod interner;
 pub(crate) mod levels;
 mod memo;
+pub(crate) mod pattern;
 pub(crate) mod profile;
 pub(crate) mod quotes;
 pub(crate) mod row;
@@ -74,7 +75,7 @@ pub(super) fn decode(
     store: &mut RowStore,
 ) -> Result<Findings> {
     let (table, is_strict) = (schema.table, schema.request.options.args.strict);
-    store.stocks.push(FileRows::new(
+    store.files.push(FileRows::new(
         table.name(),
         Shape::of(schema),
         schema.layout.has_interval_volume,

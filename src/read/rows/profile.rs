@@ -111,6 +111,10 @@ impl RowProfile {
         (listed as f64) < (LEAST_FILL * possible as f64).max(LEAST_CONTINUITY * spanned as f64)
     }
 
+    pub(crate) fn time_count(&self) -> usize {
+        self.times.len()
+    }
+
     /// How fast put − call rises with the strike. By parity it is about 1, if both are in one unit.
     pub(crate) fn parity_slope(&self, interner: &SeriesInterner) -> Option<f64> {
         let pairs = self.prices.iter().filter_map(|((series, strike), [put, call])| {

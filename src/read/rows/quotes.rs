@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::interner::SeriesInterner;
+use super::pattern::{RowPattern, Settled};
 use super::profile::RowProfile;
 use super::store::RowStore;
 use super::{Findings, decode, row};
@@ -12,18 +13,25 @@ use crate::read::layouts::columns::Field;
 use crate::read::layouts::schema::{TableSchema, quotes_time};
 use crate::read::layouts::{Timing, Units, UnitsRule};
 
-/// Returns the underlyings that the table holds.
+/// Returns the underlyings that the table holds. `settled` is given for the later rows of a
+/// growing table, which are too few to judge by.
 pub(crate) fn read(
     mut schema: TableSchema,
     interner: &SeriesInterner,
     store: &mut RowStore,
+    settled: Option<Settled>,
 ) -> Result<BTreeSet<String>> {
     let (table, args) = (schema.table, &schema.request.options.args);
     let mut findings = decode(&schema, interner, store)?;
     findings.faults.settle(table, args.strict)?;
+    if let Some((settled, file_rows)) = settled.zip(store.files.last_mut()) {
+        (file_rows.pattern, file_rows.units) = (settled.pattern, settled.units);
+        return Ok(findings.underlyings);
+    }
+    let declared = schema.timing;
     let is_timing_open = matches!(schema.timing, Timing::SnapshotsOrTicks | Timing::Any);
     let needs_profile = is_timing_open || matches!(schema.layout.units, UnitsRule::Usually(_));
-    let profile = match store.stocks.last().filter(|_| needs_profile) {
+    let profile = match store.files.last().filter(|_| needs_profile) {
         Some(rows) => RowProfile::take(store, rows).map_err(|error| table.io_error(&error))?,
         None => RowProfile::default(),
     };
@@ -33,34 +41,29 @@ pub(crate) fn read(
         schema.as_download(stamp, has_own_stamps);
         if has_own_stamps || quotes_time(stamp, &schema.market).0 != stamp {
             // The rows are decoded again, now with the one time of the download.
-            store.stocks.pop();
+            store.files.pop();
             findings.restamped = decode(&schema, interner, store)?.restamped;
         }
     }
-    let is_ticks = match schema.timing {
-        Timing::SnapshotsOrTicks | Timing::Any => profile.is_of_ticks(),
-        timing => timing == Timing::Ticks,
-    };
+    let pattern = RowPattern::of(declared, &schema, &profile, store);
+    let pattern = pattern.map_err(|error| table.io_error(&error))?;
     let units = units(&schema, &profile, interner)?;
-    if let Some(file_rows) = store.stocks.last_mut() {
-        (file_rows.is_ticks, file_rows.units) = (is_ticks, units);
+    if let Some(file_rows) = store.files.last_mut() {
+        (file_rows.pattern, file_rows.units) = (pattern, units);
     }
-    note_assumptions(&schema, &findings, is_ticks);
+    note_assumptions(&schema, &findings, pattern);
     Ok(findings.underlyings)
 }
 
-fn note_assumptions(schema: &TableSchema, findings: &Findings, is_ticks: bool) {
+fn note_assumptions(schema: &TableSchema, findings: &Findings, pattern: RowPattern) {
     if let Some((stamp, close)) = findings.restamped.filter(|_| schema.request.received.is_none()) {
         let [stamp, close] = [stamp, close].map(|time| rfc3339(time, schema.market.zone));
         schema.table.note(format!(
             "the market was closed at {stamp}, so the quotes are taken for those of {close}"
         ));
     }
-    if is_ticks {
-        let step = schema.request.options.args.step();
-        schema.table.note(format!(
-            "the rows are ticks, and the book is sampled every {step} (--step, --rows)"
-        ));
+    if let Some(note) = pattern.note(schema) {
+        schema.table.note(note);
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
 
+use super::pattern::RowPattern;
 use super::row::{Shape, Word};
 use crate::read::bytes::spill::SpillFile;
 use crate::read::layouts::Units;
@@ -26,7 +27,7 @@ pub(crate) struct FileRows {
     pub(crate) name: String,
     pub(crate) shape: Shape,
     pub(crate) units: Units,
-    pub(crate) is_ticks: bool,
+    pub(crate) pattern: RowPattern,
     pub(crate) has_interval_volume: bool,
     by_slot: BTreeMap<i64, SlotRows>,
 }
@@ -40,8 +41,8 @@ struct SlotRows {
 
 impl FileRows {
     pub(crate) fn new(name: &str, shape: Shape, has_interval_volume: bool) -> Self {
-        let (name, by_slot) = (name.to_owned(), BTreeMap::new());
-        Self { name, shape, units: Units::Plain, is_ticks: false, has_interval_volume, by_slot }
+        let (name, pattern, by_slot) = (name.to_owned(), RowPattern::Snapshots, BTreeMap::new());
+        Self { name, shape, units: Units::Plain, pattern, has_interval_volume, by_slot }
     }
 
     pub(crate) fn slots(&self) -> impl Iterator<Item = i64> {
@@ -52,7 +53,7 @@ impl FileRows {
 /// The rows of every file that has been read.
 #[derive(Default)]
 pub(crate) struct RowStore {
-    pub(crate) stocks: Vec<FileRows>,
+    pub(crate) files: Vec<FileRows>,
     blocks: Vec<Vec<Word>>,
     /// The number of the file, and the time slot, of each `SlotRows` that has rows in `blocks`.
     unspilled: Vec<(usize, i64)>,
@@ -64,8 +65,8 @@ pub(crate) struct RowStore {
 impl RowStore {
     /// Adds a block of rows to the last file.
     pub(crate) fn add(&mut self, block: Block) -> io::Result<()> {
-        let number = self.stocks.len().saturating_sub(1);
-        let Some(file_rows) = self.stocks.last_mut() else { return Ok(()) };
+        let number = self.files.len().saturating_sub(1);
+        let Some(file_rows) = self.files.last_mut() else { return Ok(()) };
         self.held_bytes += block.words.len() * WORD_BYTES + size_of_val(&block.slots[..]);
         for (slot, range) in block.slots {
             let rows = file_rows.by_slot.entry(slot).or_default();
@@ -87,7 +88,7 @@ impl RowStore {
         };
         let mut parts = Vec::new();
         for (number, slot) in self.unspilled.drain(..) {
-            let file_rows = self.stocks.get_mut(number);
+            let file_rows = self.files.get_mut(number);
             let Some(rows) = file_rows.and_then(|file| file.by_slot.get_mut(&slot)) else {
                 continue;
             };
@@ -140,7 +141,7 @@ mod tests {
     #[test]
     fn rows_keep_their_order_through_the_temporary_file() {
         let mut store = RowStore::default();
-        store.stocks.push(FileRows::new("quotes", Shape::default(), false));
+        store.files.push(FileRows::new("quotes", Shape::default(), false));
         for number in 0..50_u64 {
             let words = vec![number.to_ne_bytes(), (100 + number).to_ne_bytes()];
             store.add(Block { words, slots: vec![(7, 0..1), (3, 1..2)] }).unwrap();
@@ -150,8 +151,8 @@ mod tests {
         }
         assert!(store.file.is_some() && !store.blocks.is_empty());
         let mut words = Vec::new();
-        for slot in store.stocks[0].slots() {
-            store.load(&store.stocks[0], slot, &mut words).unwrap();
+        for slot in store.files[0].slots() {
+            store.load(&store.files[0], slot, &mut words).unwrap();
         }
         assert!(words.into_iter().map(u64::from_ne_bytes).eq((100..150).chain(0..50)));
     }

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Row, Store};
+use super::{Decoded, Row};
 use crate::base::error::{Error, Result};
 use crate::model::book::Tick;
 use crate::model::{OptionalNumber, Side};
 use crate::read::layouts::Units;
 use crate::read::rows::interner::Series;
+use crate::read::rows::pattern::RowPattern;
 use crate::read::rows::row::{Key, Nanos, Word};
 
 /// A row's contract, and where its values are.
@@ -24,7 +25,7 @@ pub(super) struct RowRef {
 }
 
 pub(super) struct Buckets {
-    store: Arc<Store>,
+    decoded: Arc<Decoded>,
     /// Each bucket with the number of a file that has rows in it, latest first.
     waiting: Vec<(i64, usize)>,
     work_for_each: u64,
@@ -32,17 +33,20 @@ pub(super) struct Buckets {
 }
 
 impl Buckets {
-    pub(super) fn new(store: Arc<Store>, of_ticks: bool) -> Self {
-        let files = &store.store.stocks;
-        let own = files.iter().enumerate().filter(|(_, file)| file.is_ticks == of_ticks);
+    pub(super) fn new(decoded: Arc<Decoded>, of_ticks: bool) -> Self {
+        let files = &decoded.store.files;
+        let own = files
+            .iter()
+            .enumerate()
+            .filter(|(_, file)| (file.pattern == RowPattern::Ticks) == of_ticks);
         let mut waiting: Vec<(i64, usize)> = own
             .flat_map(|(number, file)| file.slots().map(move |bucket| (bucket, number)))
             .collect();
         waiting.sort_unstable_by(|one, other| other.cmp(one));
         let all: usize = files.iter().map(|file| file.slots().count()).sum();
         Self {
-            work_for_each: store.work.div_ceil(all.max(1) as u64),
-            store,
+            work_for_each: decoded.work.div_ceil(all.max(1) as u64),
+            decoded,
             waiting,
             words: Vec::new(),
         }
@@ -51,10 +55,10 @@ impl Buckets {
     /// Hands `visit` the rows of the next bucket, in file order. Returns whether there was one.
     pub(super) fn load(&mut self, mut visit: impl FnMut(Nanos, RowRef)) -> Result<bool> {
         let Some(&(bucket, _)) = self.waiting.last() else { return Ok(false) };
-        let Store { store, ranking, diagnostics, .. } = &*self.store;
+        let Decoded { store, ranking, diagnostics, .. } = &*self.decoded;
         self.words.clear();
         while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == bucket) {
-            let (file, start) = (&store.stocks[number], self.words.len());
+            let (file, start) = (&store.files[number], self.words.len());
             let loaded = store.load(file, bucket, &mut self.words);
             loaded.map_err(|error| Error::file(Path::new(&file.name), &error))?;
             let is_scaled = file.units == Units::StrikesInThousandths;
@@ -70,13 +74,13 @@ impl Buckets {
     }
 
     pub(super) fn series(&self, row: &RowRef) -> &Series {
-        &self.store.ranking.series[row.rank as usize]
+        &self.decoded.ranking.series[row.rank as usize]
     }
 
     /// The values of a row of the bucket last loaded.
     #[inline(always)]
     pub(super) fn row(&self, row: &RowRef) -> Row<'_> {
-        let (file, series) = (&self.store.store.stocks[row.file as usize], self.series(row));
+        let (file, series) = (&self.decoded.store.files[row.file as usize], self.series(row));
         let mut packed = file.shape.view(&self.words[row.at as usize..]);
         if file.units == Units::PricesInCoin && !series.is_linear() {
             packed = packed.in_coin();

@@ -9,21 +9,21 @@ use rustc_hash::FxHashMap;
 use super::buckets::{Buckets, RowRef};
 use super::chains::Builder;
 use super::ticks::Sampler;
-use super::{Store, check_size};
+use super::{Decoded, check_size};
 use crate::base::error::Result;
 use crate::model::Snapshot;
 use crate::read::options::ReadOptions;
 use crate::read::rows::row::Nanos;
 
 /// All snapshots, in order of time and then of market. The first error is the last item.
-pub(in crate::read) fn snapshots(
-    store: Store,
+pub(super) fn snapshots(
+    decoded: Decoded,
     options: &ReadOptions,
 ) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
-    let store = Arc::new(store);
-    let builder = Builder::new(options, Arc::clone(&store.diagnostics));
-    let mut listed = listed(Buckets::new(Arc::clone(&store), false), builder).peekable();
-    let mut sampled = sampled(Buckets::new(store, true), Sampler::new(options)).peekable();
+    let decoded = Arc::new(decoded);
+    let builder = Builder::new(options, Arc::clone(&decoded.diagnostics));
+    let mut listed = listed(Buckets::new(Arc::clone(&decoded), false), builder).peekable();
+    let mut sampled = sampled(Buckets::new(decoded, true), Sampler::new(options)).peekable();
     let merged = iter::from_fn(move || match (listed.peek(), sampled.peek()) {
         // Of a listed and a sampled snapshot at one time, only the listed one is kept.
         (Some(Ok(one)), Some(Ok(other))) if one.time == other.time => {

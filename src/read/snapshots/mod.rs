@@ -15,22 +15,60 @@ mod volume;
 use std::sync::Arc;
 
 use super::rows::interner::{Ranking, Series};
-use super::rows::store::RowStore;
+use super::rows::store::{FileRows, RowStore};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::text;
+use crate::model::Snapshot;
 use crate::model::book::Tick;
+use crate::model::snapshots::{Snapshots, SourceInfo};
 use crate::read::limits::CONTRACTS_IN_SNAPSHOT;
-pub(super) use ahead::ahead;
-pub(super) use files::snapshots;
+use crate::read::options::ReadOptions;
 
-/// The decoded files, and where their progress and warnings go.
-pub(super) struct Store {
-    pub(super) store: RowStore,
-    pub(super) ranking: Ranking,
-    pub(super) diagnostics: Arc<Diagnostics>,
+/// Inputs whose every row has been decoded and checked.
+pub(crate) struct Decoded {
+    pub(crate) source: SourceInfo,
+    /// Index levels are snapshots already. Inputs hold either these or rows of quotes.
+    levels: Vec<Snapshot>,
+    store: RowStore,
+    ranking: Ranking,
+    diagnostics: Arc<Diagnostics>,
     /// The progress that building all snapshots counts for.
-    pub(super) work: u64,
+    work: u64,
+}
+
+impl Decoded {
+    pub(super) fn quotes(
+        source: SourceInfo,
+        store: RowStore,
+        ranking: Ranking,
+        diagnostics: Arc<Diagnostics>,
+        work: u64,
+    ) -> Self {
+        Self { source, levels: Vec::new(), store, ranking, diagnostics, work }
+    }
+
+    pub(super) fn levels(
+        source: SourceInfo,
+        levels: Vec<Snapshot>,
+        diagnostics: Arc<Diagnostics>,
+    ) -> Self {
+        let ranking = Ranking { series: Vec::new(), ranks: Vec::new() };
+        Self { source, levels, store: RowStore::default(), ranking, diagnostics, work: 0 }
+    }
+
+    pub(crate) fn snapshots(self, options: &ReadOptions) -> Result<Snapshots> {
+        let (source, diagnostics) = (self.source.clone(), Arc::clone(&self.diagnostics));
+        if !self.levels.is_empty() {
+            return Ok(Snapshots::new(source, diagnostics, self.levels.into_iter().map(Ok)));
+        }
+        let is_large = self.store.files.iter().flat_map(FileRows::slots).nth(1).is_some();
+        let snapshots = files::snapshots(self, options);
+        Ok(match is_large && rayon::current_num_threads() > 1 {
+            true => Snapshots::new(source, diagnostics, ahead::ahead(snapshots)?),
+            false => Snapshots::new(source, diagnostics, snapshots),
+        })
+    }
 }
 
 /// A decoded row in plain units, with what must be known of its file.
