@@ -1,4 +1,5 @@
-//! An index's workings as text, CSV or JSON. The screen shows the same text.
+//! Writes how one index was computed, term by term and strike by strike, as text, CSV or JSON.
+//! The screen shows the same text.
 
 use std::io::{self, Write};
 
@@ -6,15 +7,17 @@ use chrono_tz::Tz;
 use serde_json::{Value, json};
 
 use super::Format;
-use super::rows::{Cell, Column, Look, Rows};
+use super::table::{Cell, Column, RowWriter, Style, cells};
 use crate::analytics::index::{
-    Explanation, Fragility, Index, Note, PricedSnapshot, RateTerm, StrikeLine, TermExplanation,
+    Explanation, Fragility, Index, Note, PricedSnapshot, RateTerm, Reason, StrikeLine,
+    TermExplanation,
 };
 use crate::base::text;
 use crate::base::time::rfc3339;
 
 const RATE_TERM: &str = "interest-rate terms";
 
+/// One index's explanation, with the snapshot that it is about and the zone to show times in.
 pub(crate) struct Explained<'a> {
     pub(crate) index: &'a Index,
     pub(crate) priced: &'a PricedSnapshot,
@@ -34,29 +37,17 @@ impl Explained<'_> {
     fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         let Explanation { level, notes, terms, rate_term } = self.explanation;
         let Index { label, about, horizon, .. } = self.index;
-        let value = level.map_or_else(
-            |why| format!("unavailable: {}", why.text()),
-            |level| format!("{level:.4}"),
-        );
-        let time = self.priced.snapshot.time.with_timezone(&self.zone).format("%F %T %Z");
-        let simulated = if self.priced.snapshot.simulated { ", SIMULATED" } else { "" };
-        writeln!(out, "{label} {value}")?;
-        writeln!(
-            out,
-            "{}{simulated}, {time}, horizon {horizon}. {about}.",
-            self.priced.snapshot.market.name
-        )?;
+        let snapshot = &self.priced.snapshot;
+        let time = snapshot.time.with_timezone(&self.zone).format("%F %T %Z");
+        let simulated = if snapshot.simulated { ", SIMULATED" } else { "" };
+        writeln!(out, "{label} {}", level_text(*level))?;
+        writeln!(out, "{}{simulated}, {time}, horizon {horizon}. {about}.", snapshot.market.name)?;
         for note in notes.iter() {
             writeln!(out, "Note, {}: {}.", note.code(), note.text())?;
         }
         for case in self.index.fragility(self.priced) {
-            writeln!(
-                out,
-                "Fragility: {} ({} {}).",
-                case.sentence(label),
-                text::days(case.days),
-                case.side.name()
-            )?;
+            let (days, side) = (text::days(case.days), case.side.name());
+            writeln!(out, "Fragility: {} ({days} {side}).", case.sentence(label))?;
         }
         match rate_term {
             RateTerm::Value(points) => writeln!(out, "The {RATE_TERM} contribute {points:.6}.")?,
@@ -69,7 +60,7 @@ impl Explained<'_> {
         terms.iter().try_for_each(|term| self.write_term_summary(out, term))?;
         for term in terms.iter().filter(|term| !term.strikes.is_empty()) {
             writeln!(out, "\nStrikes of the {} term", text::days(term.days))?;
-            let rows = Rows { format: Format::Table, columns: strike_columns() };
+            let rows = RowWriter { format: Format::Table, columns: strike_columns() };
             rows.header(out)?;
             term_rows(term).try_for_each(|cells| rows.row(out, &cells))?;
         }
@@ -78,21 +69,12 @@ impl Explained<'_> {
 
     fn write_term_summary(&self, out: &mut impl Write, term: &TermExplanation) -> io::Result<()> {
         let settles = term.settles.with_timezone(&self.zone).format("%F %R %Z");
-        let price = |forward: Option<f64>| forward.map_or_else(|| "none".into(), text::plain);
-        writeln!(
-            out,
-            "\nTerm {}, {:.3} days",
-            format!("{} {settles}", term.root).trim(),
-            term.days
-        )?;
+        let name = format!("{} {settles}", term.root);
+        writeln!(out, "\nTerm {}, {:.3} days", name.trim(), term.days)?;
         writeln!(out, "  rate     {:.4}%, {}", 100.0 * term.rate, term.rate_origin.text())?;
-        writeln!(
-            out,
-            "  forward  {} (by parity {}, robust {})",
-            price(term.forward),
-            price(term.parity_forward),
-            price(term.robust_forward)
-        )?;
+        let [used, parity, robust] = [term.forward, term.parity_forward, term.robust_forward]
+            .map(|forward| forward.map_or_else(|| "none".into(), text::plain));
+        writeln!(out, "  forward  {used} (by parity {parity}, robust {robust})")?;
         if let Some([(low, low_sigmas), (high, high_sigmas)]) = term.range {
             let [low, high] = [low, high].map(|strike| text::plain((strike * 1e3).round() / 1e3));
             writeln!(
@@ -100,43 +82,30 @@ impl Explained<'_> {
                 "  range    {low} to {high}, or {low_sigmas:+.1} to {high_sigmas:+.1} standard deviations"
             )?;
         }
-        match (term.level, term.weight) {
-            (Ok(level), Some(weight)) => {
-                let used = text::count(term.used(), "price");
-                writeln!(
-                    out,
-                    "  alone    {level:.4} from {used}; at weight {weight:.4} it contributes {:.4}",
-                    term.contribution()
-                )
-            }
-            (Ok(level), None) => writeln!(out, "  alone    {level:.4}"),
-            (Err(why), _) => writeln!(out, "  alone    unavailable: {}", why.text()),
+        write!(out, "  alone    {}", level_text(term.level))?;
+        if let (Ok(_), Some(weight)) = (term.level, term.weight) {
+            let (used, points) = (text::count(term.used(), "price"), term.contribution());
+            write!(out, " from {used}; at weight {weight:.4} it contributes {points:.4}")?;
         }
+        writeln!(out)
     }
 
     fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
-        let mut columns = ["time", "index", "expiry", "rate", "forward"]
-            .map(|name| Column::text(name, 0))
-            .to_vec();
+        let mut columns =
+            ["time", "index", "expiry"].map(|id| Column::new(id, Style::Text, 0)).to_vec();
+        columns.push(Column::new("rate", Style::Plain, 0));
+        columns.push(Column::new("forward", Style::Level, 0));
         columns.extend(strike_columns());
-        let rows = Rows { format: Format::Csv, columns };
-        let which = [Cell::Time(self.priced.snapshot.time, self.zone), Cell::Text(&self.index.id)];
+        let rows = RowWriter { format: Format::Csv, columns };
         rows.header(out)?;
+        let index = cells![Cell::time(self.priced.snapshot.time, self.zone), &*self.index.id];
+        let mut write =
+            |term: &[Cell], strike: &[Cell]| rows.row(out, &[&index, term, strike].concat());
         for term in &self.explanation.terms {
-            let about = [
-                Cell::Time(term.settles, self.zone),
-                Cell::Number(Some(term.rate), Look::Plain),
-                Cell::Number(term.forward, Look::Level),
-            ];
-            term_rows(term)
-                .try_for_each(|cells| rows.row(out, &[&which[..], &about, &cells].concat()))?;
+            let about = cells![Cell::time(term.settles, self.zone), term.rate, term.forward];
+            term_rows(term).try_for_each(|strike| write(&about, &strike))?;
         }
-        let rate_row = |points: f64| {
-            rows.row(
-                out,
-                &[&which[..], &[Cell::Text(""); 3], &extra_row(RATE_TERM, points)].concat(),
-            )
-        };
+        let rate_row = |points| write(&cells!["", "", ""], &extra_row(RATE_TERM, points));
         self.explanation.rate_term.value().map_or(Ok(()), rate_row)
     }
 
@@ -190,42 +159,36 @@ impl Explained<'_> {
     }
 }
 
-fn strike_columns() -> Vec<Column> {
-    let mut columns = vec![Column::number("strike", 8), Column::text("type", 4)];
-    columns.extend(
-        ["bid", "ask", "price", "volatility", "contribution"].map(|name| Column::number(name, 8)),
-    );
-    columns.push(Column::text("note", 0));
-    columns
+fn level_text(level: Result<f64, Reason>) -> String {
+    level.map_or_else(|why| format!("unavailable: {}", why.text()), |level| format!("{level:.4}"))
 }
 
-fn term_rows(term: &TermExplanation) -> impl Iterator<Item = [Cell<'_>; 8]> {
+fn strike_columns() -> Vec<Column> {
+    vec![
+        Column::new("strike", Style::Plain, 8),
+        Column::new("type", Style::Text, 4),
+        Column::new("bid", Style::Plain, 8),
+        Column::new("ask", Style::Plain, 8),
+        Column::new("price", Style::Plain, 8),
+        Column::new("volatility", Style::Fixed(2), 8),
+        Column::new("contribution", Style::Contribution, 8),
+        Column::new("note", Style::Text, 0),
+    ]
+}
+
+fn term_rows(term: &TermExplanation) -> impl Iterator<Item = [Cell; 8]> {
     let strikes = term.strikes.iter().map(|line| {
-        [
-            Cell::Number(Some(line.strike), Look::Plain),
-            Cell::Text(line.legs.name()),
-            Cell::Number(line.quote.bid.get(), Look::Plain),
-            Cell::Number(line.quote.ask.get(), Look::Plain),
-            Cell::Number(line.price.map(|price| (price * 1e10).round() / 1e10), Look::Plain),
-            Cell::Number(line.volatility, Look::Decimals(2)),
-            Cell::Number(line.contribution.ok(), Look::Decimals(6)),
-            Cell::Text(line.contribution.err().map_or("", |why| why.text())),
-        ]
+        let (bid, ask) = (line.quote.bid.get(), line.quote.ask.get());
+        let price = line.price.map(|price| (price * 1e10).round() / 1e10);
+        let points = line.contribution.ok();
+        let note = line.contribution.err().map_or("", |why| why.text());
+        cells![line.strike, line.legs.name(), bid, ask, price, line.volatility, points, note]
     });
     strikes.chain(term.extras.iter().map(|(name, points)| extra_row(name, *points)))
 }
 
-/// A contribution that belongs to no strike.
-fn extra_row(name: &str, points: f64) -> [Cell<'_>; 8] {
-    let blank = Cell::Number(None, Look::Plain);
-    [
-        blank,
-        Cell::Text(""),
-        blank,
-        blank,
-        blank,
-        blank,
-        Cell::Number(Some(points), Look::Decimals(6)),
-        Cell::Text(name),
-    ]
+/// The row of a contribution that belongs to no strike.
+fn extra_row(name: &str, points: f64) -> [Cell; 8] {
+    let blank = None::<f64>;
+    cells![blank, "", blank, blank, blank, blank, points, name]
 }

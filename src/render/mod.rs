@@ -1,14 +1,26 @@
-//! Writes readings and quotes as tables, CSV and JSON.
+//! Turns results into text, CSV, JSON and HTML.
+//!
+//! All tabular output is made of the [`table::Column`]s and [`table::Cell`]s of `table`, and a
+//! column's [`table::Style`] says how people see its numbers. There are two ways to write them.
+//!
+//! - A [`table::RowWriter`] writes each row as soon as it is known. `readings` uses it for
+//!   `compute`, `live` and `jumps`, and `explanation` for `explain`.
+//! - A [`document::Document`] holds a whole study: an answer in sentences, then tables and
+//!   [`chart::Chart`]s. `document` writes it as text, CSV or JSON, and `html` as a page.
+//!
+//! `quotes` writes snapshots in voltop's own file layout, and `ticks` finds the round numbers for
+//! an axis. Nothing here computes a result or opens a file.
 
+pub(crate) mod chart;
 pub(crate) mod document;
 pub(crate) mod explanation;
 pub(crate) mod html;
 pub(crate) mod quotes;
 pub(crate) mod readings;
-mod rows;
+pub(crate) mod table;
 pub(crate) mod ticks;
 
-/// A CSV field of text: quoted if it must be, and never a spreadsheet formula.
+/// Text as a CSV field. It is quoted if it must be, and a spreadsheet never takes it for a formula.
 pub(crate) fn csv_text(text: &str) -> String {
     let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     let text = crate::base::text::printable(text);
@@ -19,6 +31,7 @@ pub(crate) fn csv_text(text: &str) -> String {
     }
 }
 
+/// How results are printed. Output that comes row by row is JSON Lines under `Json`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Format {
     #[default]

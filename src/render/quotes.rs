@@ -10,7 +10,7 @@ use crate::model::{Quote, Side, Snapshot};
 
 pub(crate) const HEADER: &str = "time,expiry,strike,type,bid,ask,last,settlement,volume,open_interest,root,underlying,future,rate,quote_time,market,origin\n";
 
-/// One row for each listed option, with times at the offset of `zone`.
+/// Writes one row for each listed option. Times carry the offset of `zone`.
 pub(crate) fn write_rows(out: &mut impl Write, snapshot: &Snapshot, zone: Tz) -> io::Result<()> {
     let time = rfc3339(snapshot.time, zone);
     let origin = if snapshot.simulated { "simulated" } else { "" };

@@ -5,27 +5,28 @@ use std::io::{self, Write};
 use chrono_tz::Tz;
 
 use super::Format;
-use super::rows::{Cell, Column, Look, Rows};
+use super::table::{Cell, Column, RowWriter, Style, cells};
 use crate::analytics::engine::Reading;
 use crate::analytics::index::Index;
 use crate::analytics::jump::{Jump, Split};
 
-fn time_and_market() -> Vec<Column> {
-    vec![Column::text("time", 23), Column::text("market", 7)]
+/// The columns that start every row.
+pub(super) fn time_and_market() -> Vec<Column> {
+    vec![Column::new("time", Style::Text, 23), Column::new("market", Style::Text, 7)]
 }
 
-/// One row for each snapshot.
+/// Writes one row for each snapshot.
 #[derive(Debug, Clone)]
-pub(crate) struct ReadingRows(Rows);
+pub(crate) struct ReadingRows(RowWriter);
 
 impl ReadingRows {
-    /// `indices` must be the engine's.
+    /// `indices` must be the same as the engine's, in the same order.
     pub(crate) fn new(format: Format, indices: &[Index]) -> Self {
         let mut columns = time_and_market();
-        columns.push(Column::number("forward", 9));
-        columns.extend(indices.iter().map(|index| Column::number(&index.id, 7)));
-        columns.push(Column::text("notes", 0));
-        Self(Rows { format, columns })
+        columns.push(Column::new("forward", Style::Level, 9));
+        columns.extend(indices.iter().map(|index| Column::new(&index.id, Style::Fixed(2), 7)));
+        columns.push(Column::new("notes", Style::Text, 0));
+        Self(RowWriter { format, columns })
     }
 
     pub(crate) fn header(&self, out: &mut impl Write) -> io::Result<()> {
@@ -33,36 +34,31 @@ impl ReadingRows {
     }
 
     pub(crate) fn row(&self, out: &mut impl Write, reading: &Reading, zone: Tz) -> io::Result<()> {
-        let notes = reading.notes();
-        let mut cells = vec![
-            Cell::Time(reading.time, zone),
-            Cell::Text(reading.market()),
-            Cell::Number(reading.forward(), Look::Level),
-        ];
-        cells.extend(
-            reading.values.iter().map(|value| Cell::Number(value.level.ok(), Look::Decimals(2))),
-        );
-        cells.push(Cell::Text(&notes));
-        self.0.row(out, &cells)
+        let time = Cell::time(reading.time, zone);
+        let mut row = Vec::from(cells![time, reading.market(), reading.forward()]);
+        row.extend(reading.values.iter().map(|value| value.level.ok().into()));
+        row.push(reading.notes().into());
+        self.0.row(out, &row)
     }
 }
 
-/// One row for each alert and index.
+/// Writes one row for each alert and index.
 #[derive(Debug, Clone)]
-pub(crate) struct JumpRows(Rows);
+pub(crate) struct JumpRows(RowWriter);
 
 impl JumpRows {
     pub(crate) fn new(format: Format) -> Self {
         let mut columns = time_and_market();
         columns.extend([
-            Column::text("index", 7),
-            Column::number("change", 7),
-            Column::number("z", 6),
+            Column::new("index", Style::Text, 7),
+            Column::new("change", Style::LogPercent, 7),
+            Column::new("z", Style::Signed(1), 6),
+            Column::new("verdict", Style::Text, 10),
+            Column::new("cause", Style::Text, 7),
         ]);
-        columns.extend([Column::text("verdict", 10), Column::text("cause", 7)]);
-        columns.extend(Split::NAMES.map(|name| Column::number(name, 7)));
-        columns.push(Column::text("evidence", 0));
-        Self(Rows { format, columns })
+        columns.extend(Split::NAMES.map(|name| Column::new(name, Style::LogPercent, 7)));
+        columns.push(Column::new("evidence", Style::Text, 0));
+        Self(RowWriter { format, columns })
     }
 
     pub(crate) fn header(&self, out: &mut impl Write) -> io::Result<()> {
@@ -76,18 +72,11 @@ impl JumpRows {
         jump: &Jump,
         zone: Tz,
     ) -> io::Result<()> {
-        let mut cells = vec![
-            Cell::Time(jump.time, zone),
-            Cell::Text(market),
-            Cell::Text(&jump.index),
-            Cell::Number(Some(jump.change), Look::Percent),
-            Cell::Number(Some(jump.z), Look::Signed(1)),
-            Cell::Text(jump.verdict()),
-            jump.cause().map_or(Cell::Number(None, Look::Plain), Cell::Text),
-        ];
+        let mut row = Vec::from(cells![Cell::time(jump.time, zone), market, &*jump.index]);
+        row.extend(cells![jump.change, jump.z, jump.verdict(), jump.cause()]);
         let parts = jump.split.map_or([None; 5], |split| split.parts().map(Some));
-        cells.extend(parts.map(|part| Cell::Number(part, Look::Percent)));
-        cells.push(Cell::Text(&jump.evidence));
-        self.0.row(out, &cells)
+        row.extend(parts.map(Cell::from));
+        row.push(jump.evidence.as_str().into());
+        self.0.row(out, &row)
     }
 }

@@ -1,5 +1,16 @@
-//! TBD
+//! The two studies of a sample of readings. Each one ends as a `render::document::Document`.
+//!
+//! - `report` says what the indices did and whether their jumps were real. The command pushes
+//!   each reading into a [`report::MarketRecord`], and [`report::study`] turns that into tables
+//!   and charts.
+//! - `evaluate` asks which index best forecast the volatility that followed it. The command builds
+//!   an [`evaluate::ForecastSample`] from readings or from the user's own table, and
+//!   [`evaluate::study`] ranks the indices in it.
+//!
+//! `stats` holds the statistics that they use, and knows nothing of options. `series` holds the
+//! named columns of numbers that both studies work on.
 
 pub(crate) mod evaluate;
 pub(crate) mod report;
-pub(crate) mod stats;
+pub(crate) mod series;
+mod stats;

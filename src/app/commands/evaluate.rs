@@ -1,82 +1,177 @@
 //! `voltop evaluate`.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::value_parser;
 
 use super::report::{Output, only_market, provenance};
-use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
 use crate::app::tell;
 use crate::base::error::{Error, Result};
-use crate::model::market::Market;
+use crate::base::units::Span;
 use crate::model::snapshots::SourceInfo;
-use crate::read::{ReadArgs, ReadOptions};
+use crate::read::ReadArgs;
 use crate::render::document::Document;
-use crate::study::evaluate::{self, Ahead, Extras, History, Observation, Options, Sheet};
+use crate::study::evaluate::{
+    self, Estimator, ForecastHorizon, Form, Loss, MarketObservations, SideData, StudyOptions,
+    UserTable,
+};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
-    options: Options,
+    study: StudyArgs,
     #[command(flatten)]
     output: Output,
 }
 
+#[derive(Debug, Clone, clap::Args)]
+#[command(next_help_heading = "The study")]
+struct StudyArgs {
+    /// Take the underlying's prices from this table, not from the options' forward
+    #[arg(long, value_name = "FILE")]
+    prices: Option<PathBuf>,
+    /// The column of --prices to use [default: adj_close, close, price, last or the like]
+    #[arg(long, value_name = "COLUMN", requires = "prices")]
+    price_column: Option<String>,
+    /// Read PATH as a table of indices already aligned with this column of realised volatility
+    #[arg(long, value_name = "COLUMN",
+        conflicts_with_all = ["prices", "reference", "rival", "estimator", "corrections"])]
+    realized: Option<String>,
+    /// A table of published indices or sentiment columns [default: the --prices table]
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
+    /// Columns of that table to rank beside the computed indices
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    rival: Vec<String>,
+    /// Columns of that table to add to the sentiment factor
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    sentiment: Vec<String>,
+    /// How far ahead to measure volatility, if not the indices' --horizon
+    #[arg(long, value_name = "SPAN")]
+    ahead: Option<Span>,
+    /// How to measure it [default: rv-5m, or close with only daily prices]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Estimator::all(), Estimator::name))]
+    estimator: Option<Estimator>,
+    /// Autocorrelation terms in the zheng estimator
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    corrections: u8,
+    /// The loss to rank by
+    #[arg(long, value_name = "NAME", default_value = "qlike", value_parser = one_of(Loss::ALL, Loss::name))]
+    loss: Loss,
+    /// What to regress: volatilities, their squares or their logs
+    #[arg(long, default_value = "levels", value_parser = one_of(Form::ALL, Form::name))]
+    form: Form,
+    /// Newey-West lags [default: enough for the overlap of the outcomes]
+    #[arg(long, value_name = "N")]
+    lags: Option<u16>,
+    /// Lags in the Granger tests
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = value_parser!(u8).range(1..=50))]
+    granger_lags: u8,
+    /// The confidence set's level
+    #[arg(long, value_name = "LEVEL", default_value = "90%", value_parser = confidence)]
+    confidence: f64,
+    /// The bootstrap's block, in observations [default: the overlap, or the root of the sample]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    block: Option<u16>,
+    /// The bootstrap's seed
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+}
+
+/// A parser for a flag whose value is the name of one of `choices`.
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [T; N],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let find = move |given: String| choices.into_iter().find(|choice| name(*choice) == given);
+    PossibleValuesParser::new(choices.map(name)).try_map(move |given| find(given).ok_or("unknown"))
+}
+
+fn confidence(text: &str) -> Result<f64, String> {
+    let (number, scale) = text.strip_suffix('%').map_or((text, 1.0), |rest| (rest, 100.0));
+    let level = number.trim().parse().ok().map(|value: f64| value / scale);
+    level
+        .filter(|level| (0.5..1.0).contains(level))
+        .ok_or_else(|| "write a level from 50% up to but not 100%, like 90% or 0.9".to_owned())
+}
+
+impl StudyArgs {
+    fn options(&self) -> StudyOptions {
+        let Self { estimator, corrections, loss, form, lags, granger_lags, .. } = *self;
+        let Self { confidence, block, seed, .. } = *self;
+        StudyOptions {
+            estimator,
+            corrections,
+            loss,
+            form,
+            lags,
+            granger_lags,
+            confidence,
+            block,
+            seed,
+        }
+    }
+}
+
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     args.output.check()?;
-    let ahead = Ahead::new(args.options.ahead.unwrap_or(context.config.horizon))?;
-    let documents = match args.options.realized {
-        Some(_) => vec![aligned(args, ahead, context)?],
+    let ahead = ForecastHorizon::new(args.study.ahead.unwrap_or(context.config.horizon))?;
+    let documents = match &args.study.realized {
+        Some(column) => vec![aligned(args, column, ahead, context)?],
         None => computed(args, ahead, context)?,
     };
     args.output.write(&documents, context)
 }
 
-fn aligned(args: &Args, ahead: Ahead, context: &Context) -> Result<Document> {
+/// Studies a table that holds the indices and, in the column `realized`, their outcomes.
+fn aligned(
+    args: &Args,
+    realized: &str,
+    ahead: ForecastHorizon,
+    context: &Context,
+) -> Result<Document> {
     let [path] = &args.input.paths[..] else {
         return Err(Error::usage("--realized reads one table; give one file"));
     };
     let market = context.market.clone().unwrap_or_else(|| context.markets.generic());
-    let sheet = Sheet::read(path, &market, &context.read_options(&args.input.read))?;
-    let origin = SourceInfo { name: sheet.name.clone(), ..SourceInfo::default() };
+    let table = UserTable::read(path, &market, &context.read_options(&args.input.read))?;
+    let origin = SourceInfo { name: table.name.clone(), ..SourceInfo::default() };
     let (about, named) = (provenance(&origin, &market, context), &context.config.index);
-    let sample = evaluate::aligned_sample(&sheet, about, named, ahead, &args.options)?;
-    evaluate::study(sample, &args.options)
+    let StudyArgs { sentiment, lags, .. } = &args.study;
+    let sample = table.aligned_sample(about, realized, named, sentiment, ahead, *lags)?;
+    evaluate::study(sample, &args.study.options())
 }
 
-/// A study for each market. One whose sample is too short is passed over, unless all are.
-fn computed(args: &Args, ahead: Ahead, context: &Context) -> Result<Vec<Document>> {
+/// Computes the indices and studies each market. A market whose sample is too short gets only a
+/// warning, unless no market has enough.
+fn computed(args: &Args, ahead: ForecastHorizon, context: &Context) -> Result<Vec<Document>> {
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
-    let origin = job.origin.clone();
-    let extras = extras(&args.options, &origin, context)?;
+    let (origin, options) = (job.origin.clone(), args.study.options());
+    let side_data = side_data(&args.study, &origin, context)?;
     let mut indices = context.indices(&origin)?;
     indices.iter_mut().for_each(|index| index.alerts = false);
-    let names: Vec<_> = indices.iter().map(|i| (i.id.to_string(), i.label.clone())).collect();
-    let mut markets: BTreeMap<Arc<str>, (Arc<Market>, Vec<Observation>)> = BTreeMap::new();
-    for item in context.engine(indices, &origin)?.run(snapshots) {
+    let mut markets = BTreeMap::new();
+    for item in context.engine(indices.clone(), &origin)?.run(snapshots) {
         let reading = job.see(item)?.reading;
-        let market = markets.entry(Arc::clone(&reading.market.id));
-        market
-            .or_insert_with(|| (Arc::clone(&reading.market), Vec::new()))
-            .1
-            .push((&reading).into());
+        let start =
+            || MarketObservations::new(provenance(&origin, &reading.market, context), &indices);
+        markets.entry(reading.market.id.clone()).or_insert_with(start).push(&reading);
     }
     job.finish()?;
 
     let (mut documents, mut failures) = (Vec::new(), Vec::new());
-    for (market, observations) in markets.into_values() {
-        let provenance = provenance(&origin, &market, context);
-        let history = History { provenance, market: &market, indices: names.clone(), observations };
-        let sample = history.sample(&extras, ahead, &args.options);
-        match sample.and_then(|sample| evaluate::study(sample, &args.options)) {
+    for (market, observed) in markets {
+        let sample = observed.sample(&side_data, ahead, &options);
+        match sample.and_then(|sample| evaluate::study(sample, &options)) {
             Ok(document) => documents.push(document),
-            Err(error) => failures.push((Arc::clone(&market.id), error)),
+            Err(error) => failures.push((market, error)),
         }
     }
     let fatal = failures.pop_if(|_| documents.is_empty());
@@ -84,12 +179,24 @@ fn computed(args: &Args, ahead: Ahead, context: &Context) -> Result<Vec<Document
     fatal.map_or(Ok(documents), |(_, error)| Err(error))
 }
 
-fn extras(options: &Options, origin: &SourceInfo, context: &Context) -> Result<Extras> {
-    let read_options = context.read_options(&ReadArgs::default());
+/// Reads the tables that `--prices` and `--reference` name.
+fn side_data(args: &StudyArgs, origin: &SourceInfo, context: &Context) -> Result<SideData> {
+    let options = context.read_options(&ReadArgs::default());
     let read = |path: Option<&Path>, flag: &str| {
-        path.map(|path| Sheet::read(path, only_market(origin, flag)?, &read_options)).transpose()
+        path.map(|path| UserTable::read(path, only_market(origin, flag)?, &options)).transpose()
     };
-    let prices = read(options.prices.as_deref(), "--prices")?;
-    let reference = read(options.reference.as_deref(), "--reference")?;
-    Extras::new(prices.as_ref(), reference.as_ref().or(prices.as_ref()), options)
+    let prices = read(args.prices.as_deref(), "--prices")?;
+    let reference = read(args.reference.as_deref(), "--reference")?;
+    let mut data = SideData::default();
+    if let Some(table) = &prices {
+        data.read_prices(table, args.price_column.as_deref())?;
+    }
+    if !args.rival.is_empty() || !args.sentiment.is_empty() {
+        let advice = "--rival and --sentiment name columns of a table; give --reference FILE";
+        let table = reference.or(prices).ok_or_else(|| Error::usage(advice))?;
+        data.read_columns(&table, &args.rival, &args.sentiment)?;
+    } else if let Some(table) = reference {
+        data.read_columns(&table, &[table.published_index()?], &[])?;
+    }
+    Ok(data)
 }

@@ -7,8 +7,6 @@ use std::sync::Arc;
 
 use chrono::NaiveTime;
 
-use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -18,10 +16,10 @@ use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
 use crate::render::Format;
 use crate::render::document::{self, Document};
-use crate::study::report::{self, Record, Reference};
-use crate::study::stats::series::Provenance;
+use crate::study::report::{self, MarketRecord, PublishedSeries};
+use crate::study::series::Provenance;
 
-/// For text that does not go to a terminal.
+/// The width of text that does not go to a terminal.
 const PAGE_WIDTH: usize = 120;
 
 #[derive(Debug, clap::Args)]
@@ -52,31 +50,31 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let reference = args.reference.as_deref().map(|path| reference(path, &origin, context));
     let reference = reference.transpose()?;
     let indices = context.indices(&origin)?;
-    let mut records: BTreeMap<Arc<str>, Record> = BTreeMap::new();
+    let mut records = BTreeMap::new();
     for item in context.engine(indices.clone(), &origin)?.run_on_day_scale(snapshots) {
         let reading = job.see(item)?.reading;
         let start = || {
             let provenance = provenance(&origin, &reading.market, context);
-            Record::new(provenance, &indices, context.config.threshold)
+            MarketRecord::new(provenance, &indices, context.config.threshold)
         };
         records.entry(Arc::clone(&reading.market.id)).or_insert_with(start).push(&reading);
     }
     job.finish()?;
-    let study = |record: &Record| report::study(record, reference.as_ref(), args.split);
-    args.output.write(&records.values().map(study).collect::<Vec<Document>>(), context)
+    let study = |record: &MarketRecord| report::study(record, reference.as_ref(), args.split);
+    args.output.write(&records.values().map(study).collect::<Vec<_>>(), context)
 }
 
-fn reference(path: &Path, origin: &SourceInfo, context: &Context) -> Result<Reference> {
+fn reference(path: &Path, origin: &SourceInfo, context: &Context) -> Result<PublishedSeries> {
     let series = context.reference(path, only_market(origin, "--reference")?)?;
     let file = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-    Ok(Reference { name: format!("{file} ({})", series.id), values: series.points })
+    Ok(PublishedSeries { name: format!("{file} ({})", series.id), values: series.points })
 }
 
 fn clock_time(text: &str) -> Result<NaiveTime, String> {
     NaiveTime::parse_from_str(text, "%R").map_err(|_| "write a time of day like 13:30".into())
 }
 
-/// The source's market, for a flag whose file can be about only one.
+/// The source's one market. `flag` names a file that cannot be about several markets.
 pub(crate) fn only_market<'a>(origin: &'a SourceInfo, flag: &str) -> Result<&'a Arc<Market>> {
     match &origin.markets[..] {
         [market] => Ok(market),
@@ -87,14 +85,13 @@ pub(crate) fn only_market<'a>(origin: &'a SourceInfo, flag: &str) -> Result<&'a 
     }
 }
 
-pub(crate) fn provenance(origin: &SourceInfo, market: &Market, context: &Context) -> Provenance {
-    Provenance {
-        market_id: market.id.to_string(),
-        market_name: market.name.clone(),
-        source: origin.name.clone(),
-        zone: context.zone(origin, market),
-        simulated: origin.simulated,
-    }
+pub(crate) fn provenance(
+    origin: &SourceInfo,
+    market: &Arc<Market>,
+    context: &Context,
+) -> Provenance {
+    let (source, zone) = (origin.name.clone(), context.zone(origin, market));
+    Provenance { market: Arc::clone(market), source, zone, simulated: origin.simulated }
 }
 
 impl Output {
@@ -115,7 +112,7 @@ impl Output {
         Ok(())
     }
 
-    /// The page comes first, so that a closed pipe does not cost it.
+    /// Writes the page before it prints, so that a closed pipe does not lose the page.
     pub(crate) fn write(&self, documents: &[Document], context: &Context) -> Result<()> {
         if let Some(path) = &self.html {
             let page = crate::render::html::page(documents);

@@ -1,22 +1,23 @@
-//! Documents for programs, with every digit.
+//! Writes documents for programs, as JSON or CSV. Numbers keep every digit.
 
 use serde_json::{Map, Value, json};
 
-use super::{Cell, Document, Style, Table};
+use super::Document;
 use crate::render::csv_text;
+use crate::render::table::{Cell, Style, Table};
 
-/// Rises when a field is removed or changes its meaning.
+/// The version of the JSON form. It rises when a field is removed or changes its meaning.
 const VERSION: u32 = 1;
 
-/// One object on a line for each document.
+/// Writes each document as one object on its own line.
 pub(crate) fn json(documents: &[Document]) -> String {
     documents.iter().map(|document| object(document).to_string() + "\n").collect()
 }
 
 fn object(document: &Document) -> Value {
-    let facts: Map<String, Value> =
-        document.facts.iter().map(|(id, cell)| (id.to_string(), value(cell))).collect();
-    let tables: Map<String, Value> =
+    let facts: Map<_, _> =
+        document.facts.iter().map(|(id, cell)| (id.to_string(), cell.json())).collect();
+    let tables: Map<_, _> =
         document.tables().map(|table| (table.id.to_owned(), rows(table))).collect();
     json!({
         "version": VERSION,
@@ -32,28 +33,18 @@ fn object(document: &Document) -> Value {
 
 fn rows(table: &Table) -> Value {
     let row = |cells: &Vec<Cell>| -> Map<String, Value> {
-        table.columns.iter().zip(cells).map(|(c, cell)| (c.id.clone(), value(cell))).collect()
+        table.columns.iter().zip(cells).map(|(c, cell)| (c.id.clone(), cell.json())).collect()
     };
     table.rows.iter().map(row).collect()
 }
 
-fn value(cell: &Cell) -> Value {
-    match cell {
-        Cell::Missing => Value::Null,
-        Cell::Number(number) => json!(number),
-        Cell::Count(count) => json!(count),
-        Cell::Flag(flag) => json!(flag),
-        Cell::Text(id) | Cell::Named { id, .. } => json!(id),
-    }
-}
-
-/// One line for each value, so that tables of every shape share a header.
+/// Writes one line for each value, so that tables of every shape can share one header.
 pub(crate) fn csv(documents: &[Document]) -> String {
     let mut out = String::from("market,table,row,column,value\n");
     for document in documents {
         let mut line = |table: &str, row: &str, column: &str, cell: &Cell| {
             let names = [&document.market, table, row, column].map(csv_text);
-            out += &format!("{},{}\n", names.join(","), field(cell));
+            out += &format!("{},{}\n", names.join(","), cell.csv());
         };
         for (table, sentences) in [("answer", &document.answer), ("notes", &document.notes)] {
             for (sentence, number) in sentences.iter().zip(1_usize..) {
@@ -66,25 +57,11 @@ pub(crate) fn csv(documents: &[Document]) -> String {
             for row in &table.rows {
                 let (keys, rest): (Vec<_>, Vec<_>) =
                     table.columns.iter().zip(row).partition(|(c, _)| c.style == Style::Key);
-                let name = keys.iter().map(|(_, cell)| bare(cell)).collect::<Vec<_>>().join("/");
+                let name =
+                    keys.iter().map(|(_, cell)| cell.unquoted()).collect::<Vec<_>>().join("/");
                 rest.iter().for_each(|(column, cell)| line(table.id, &name, &column.id, cell));
             }
         }
     }
     out
-}
-
-fn field(cell: &Cell) -> String {
-    match cell {
-        Cell::Text(id) | Cell::Named { id, .. } => csv_text(id),
-        other => bare(other),
-    }
-}
-
-fn bare(cell: &Cell) -> String {
-    match value(cell) {
-        Value::Null => String::new(),
-        Value::String(text) => text,
-        other => other.to_string(),
-    }
 }

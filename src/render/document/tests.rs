@@ -1,4 +1,5 @@
 use super::*;
+use crate::render::table::{Style, cells};
 
 fn sample() -> Document {
     let mut table = Table::new("scores", "Scores", "Lower is better.").with([
@@ -19,7 +20,7 @@ fn sample() -> Document {
         facts: vec![("days", 2_usize.into())],
         ..Document::default()
     };
-    document.table(table);
+    document.add_tables([table]);
     document
 }
 

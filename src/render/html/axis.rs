@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::escape;
-use crate::render::document::Style;
+use crate::render::table::Style;
 use crate::render::ticks::TickStep;
 
 /// The share of the data's range left clear at each end.
@@ -14,14 +14,14 @@ const PIXELS_PER_TICK: f64 = 55.0;
 pub(super) struct Axis {
     pub(super) low: f64,
     pub(super) high: f64,
-    /// The pixel of `low`.
+    /// The pixel at which the axis shows `low`.
     pub(super) start: f64,
-    /// The pixel of `high`.
+    /// The pixel at which the axis shows `high`.
     pub(super) end: f64,
 }
 
 impl Axis {
-    /// An axis that holds every value, if there is any.
+    /// An axis that holds all the values, or none if there are no values.
     pub(super) fn around(values: impl Iterator<Item = f64>, start: f64, end: f64) -> Option<Self> {
         let widen = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
         let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), widen);
@@ -46,7 +46,7 @@ impl Axis {
         step.between(self.low, self.high).map(|value| (value, style.show(value))).collect()
     }
 
-    /// This as the vertical axis: lines from `left` to `right`, labelled on the left.
+    /// Draws a vertical axis, as grid lines from `left` to `right` with labels on the left.
     pub(super) fn rows(&self, style: Style, left: f64, right: f64) -> String {
         let row = |(value, label): (f64, String)| {
             let y = self.pixel(value);
@@ -56,7 +56,7 @@ impl Axis {
         self.ticks(style).into_iter().map(row).collect()
     }
 
-    /// This as the horizontal axis: lines from `top` to `bottom`, labelled below.
+    /// Draws a horizontal axis, as grid lines from `top` to `bottom` with labels below.
     pub(super) fn columns(&self, style: Style, top: f64, bottom: f64) -> String {
         let column = |(value, label): (f64, String)| {
             let x = self.pixel(value);
@@ -75,13 +75,17 @@ pub(super) fn line(class: &str, (x1, y1): (f64, f64), (x2, y2): (f64, f64)) -> S
     format!("<path class=\"{class}\" d=\"M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}\"/>")
 }
 
+pub(super) fn svg_path(class: &str, commands: &str) -> String {
+    format!("<path class=\"{class}\" d=\"{commands}\"/>\n")
+}
+
 pub(super) fn text(anchor: &str, x: f64, y: f64, words: &str) -> String {
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>\n", escape(words))
 }
 
-/// A path with one dot for each pixel that holds a point, which bounds the page's size.
+/// An SVG path of dots. Points in the same pixel share a dot, which keeps the page small.
 pub(super) fn dots(points: impl Iterator<Item = (f64, f64)>, x: &Axis, y: &Axis) -> String {
     let pixel = |(a, b): (f64, f64)| (x.pixel(a).round() as i32, y.pixel(b).round() as i32);
-    let pixels: BTreeSet<(i32, i32)> = points.map(pixel).collect();
+    let pixels: BTreeSet<_> = points.map(pixel).collect();
     pixels.iter().map(|(x, y)| format!("M{x} {y}h0")).collect()
 }

@@ -1,4 +1,5 @@
-//! Documents as one self-contained page: inline style and SVG, no script, nothing fetched.
+//! Writes documents as one self-contained HTML page. Its styles and SVG charts are inline; it has
+//! no script and fetches nothing.
 
 mod axis;
 mod bars;
@@ -7,7 +8,9 @@ mod scatter;
 mod tests;
 mod timeline;
 
-use super::document::{Chart, Document, Part, Plot, Style, Table, Tone};
+use super::chart::{Chart, ChartKind, Tone};
+use super::document::{Document, Part};
+use super::table::{Style, Table};
 
 const STYLE: &str = include_str!("page.css");
 /// Colours repeat after this many series, with a dashed line.
@@ -16,7 +19,7 @@ const COLOURS: usize = 10;
 const SWITCHES: usize = 32;
 
 pub(crate) fn page(documents: &[Document]) -> String {
-    let titles: Vec<&str> = documents.iter().map(|document| document.title.as_str()).collect();
+    let titles: Vec<_> = documents.iter().map(|document| document.title.as_str()).collect();
     let badge = if documents.iter().any(|d| d.simulated) { "SIMULATED " } else { "" };
     let switch =
         |n: usize| format!("figure:has(input.k{n}:not(:checked)) svg .k{n}{{display:none}}\n");
@@ -34,14 +37,15 @@ pub(crate) fn page(documents: &[Document]) -> String {
     )
 }
 
-/// Safe between tags and inside a quoted attribute.
+/// Makes text safe to put between tags or inside a quoted attribute.
 fn escape(text: &str) -> String {
     let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
     let replace = |text: String, (from, to): (char, &str)| text.replace(from, to);
     entities.into_iter().fold(crate::base::text::printable(text), replace)
 }
 
-fn each(tag: &str, texts: &[String]) -> String {
+/// Wraps each text in the tag.
+fn elements(tag: &str, texts: &[String]) -> String {
     texts.iter().map(|text| format!("<{tag}>{}</{tag}>\n", escape(text))).collect()
 }
 
@@ -51,10 +55,10 @@ fn article(document: &Document) -> String {
         "<article>\n<h1>{}{badge}</h1>\n<p class=\"note\">{}</p>\n<div class=\"answer\">\n{}</div>\n",
         escape(&document.title),
         escape(&document.subject),
-        each("p", &document.answer),
+        elements("p", &document.answer),
     );
     if !document.notes.is_empty() {
-        out += &format!("<ul class=\"note\">\n{}</ul>\n", each("li", &document.notes));
+        out += &format!("<ul class=\"note\">\n{}</ul>\n", elements("li", &document.notes));
     }
     for part in &document.parts {
         out += &match part {
@@ -84,41 +88,40 @@ fn table(table: &Table) -> String {
         };
         format!("<{tag}{class}>{}</{tag}>", escape(text))
     };
-    let head: String = columns.iter().map(|(c, _)| cell("th", c.style, &c.label)).collect();
-    let row = |place: usize| {
-        let cells = columns.iter().map(|(column, cells)| cell("td", column.style, &cells[place]));
-        format!("<tr>{}</tr>\n", cells.collect::<String>())
+    let row = |tag: &str, number: usize| -> String {
+        columns.iter().map(|(column, texts)| cell(tag, column.style, &texts[number])).collect()
     };
     format!(
         "<section>\n<h2>{}</h2>\n<p class=\"note\">{}</p>\n<div class=\"scroll\"><table>\n\
-         <thead><tr>{head}</tr></thead>\n<tbody>\n{}</tbody>\n</table></div>\n</section>\n",
+         <thead><tr>{}</tr></thead>\n<tbody>\n{}</tbody>\n</table></div>\n</section>\n",
         escape(&table.title),
         escape(&table.note),
-        (0..table.rows.len()).map(row).collect::<String>(),
+        row("th", 0),
+        (1..=table.rows.len()).map(|n| format!("<tr>{}</tr>\n", row("td", n))).collect::<String>(),
     )
 }
 
-/// A chart's marks, its size in pixels, and what its colours mean.
+/// A chart drawn as SVG shapes, with its size in pixels and its legend.
 struct Drawing {
     width: f64,
     height: f64,
     shapes: String,
-    /// Shapes of class `k0`, `k1` and so on belong to these entries, which can hide them.
+    /// Clicking the nth entry hides or shows the shapes of class `kn`.
     legend: Vec<(String, Tone)>,
 }
 
 /// Every figure of simulated data carries the badge, since figures get copied on their own.
 fn figure(chart: &Chart, badge: &str) -> String {
-    let (drawing, class) = match &chart.plot {
-        Plot::Timeline(plot) => (timeline::draw(plot), "wide"),
-        Plot::Scatter(plot) => (scatter::draw(plot), "small"),
-        Plot::Bars(plot) => (bars::draw(plot), "wide"),
+    let (drawing, class) = match &chart.kind {
+        ChartKind::Timeline(plot) => (timeline::draw(plot, chart.style), "wide"),
+        ChartKind::Scatter(plot) => (scatter::draw(plot, chart.style), "small"),
+        ChartKind::Bars(plot) => (bars::draw(plot, chart.style), "wide"),
     };
     let Some(Drawing { width, height, shapes, legend }) = drawing else { return String::new() };
-    let hidden: &[usize] = if let Plot::Timeline(plot) = &chart.plot { &plot.hidden } else { &[] };
-    let entry = |(place, (label, tone)): (usize, &(String, Tone))| {
-        let state = if hidden.contains(&place) { "" } else { " checked" };
-        let input = format!("<input type=\"checkbox\" class=\"k{place}\"{state}>");
+    let hidden: &[_] = if let ChartKind::Timeline(plot) = &chart.kind { &plot.hidden } else { &[] };
+    let entry = |(position, (label, tone)): (usize, &(String, Tone))| {
+        let state = if hidden.contains(&position) { "" } else { " checked" };
+        let input = format!("<input type=\"checkbox\" class=\"k{position}\"{state}>");
         format!("<label>{input}<i class=\"{}\"></i>{}</label>", class_of(*tone), escape(label))
     };
     let title = escape(&chart.title);
@@ -134,8 +137,8 @@ fn figure(chart: &Chart, badge: &str) -> String {
 
 fn class_of(tone: Tone) -> String {
     match tone {
-        Tone::Series(place) if place < COLOURS => format!("s{place}"),
-        Tone::Series(place) => format!("s{} dashed", place % COLOURS),
+        Tone::Series(position) if position < COLOURS => format!("s{position}"),
+        Tone::Series(position) => format!("s{} dashed", position % COLOURS),
         Tone::Benchmark => "benchmark".into(),
         Tone::Genuine => "genuine".into(),
         Tone::Artificial => "artificial".into(),

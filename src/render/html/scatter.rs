@@ -1,35 +1,34 @@
-//! Clouds of points, each with its line.
+//! Draws groups of points, each with its fitted line.
 
-use super::axis::{Axis, dots, line, text};
+use super::axis::{Axis, dots, line, svg_path, text};
 use super::{Drawing, class_of};
-use crate::render::document::Scatter;
+use crate::render::chart::Scatter;
+use crate::render::table::Style;
 
 const WIDTH: f64 = 356.0;
 const HEIGHT: f64 = 320.0;
-/// A cloud of no more points than this is drawn large and solid.
+/// A group of no more points than this is drawn large and solid.
 const FEW: usize = 40;
 
-pub(super) fn draw(plot: &Scatter) -> Option<Drawing> {
-    let points = || plot.clouds.iter().flat_map(|cloud| &cloud.points).chain(&plot.reach);
+pub(super) fn draw(plot: &Scatter, style: Style) -> Option<Drawing> {
+    let points = || plot.groups.iter().flat_map(|group| &group.points).chain(&plot.reach);
     let x = Axis::around(points().map(|point| point.0), 58.0, WIDTH - 14.0)?;
     let y = Axis::around(points().map(|point| point.1), HEIGHT - 40.0, 8.0)?;
-    let mut shapes = y.rows(plot.style, x.start, x.end);
-    shapes += &x.columns(plot.style, y.end, y.start);
+    let mut shapes = y.rows(style, x.start, x.end);
+    shapes += &x.columns(style, y.end, y.start);
     shapes += &text("middle", (x.start + x.end) / 2.0, HEIGHT - 5.0, &plot.x_label);
     let upright = text("middle", -(y.start + y.end) / 2.0, 11.0, &plot.y_label);
     shapes += &format!("<g transform=\"rotate(-90)\">{upright}</g>");
-    for (place, cloud) in plot.clouds.iter().enumerate() {
-        let class = format!("k{place} {}", class_of(cloud.tone));
-        let size = if cloud.points.len() <= FEW { "few" } else { "many" };
-        shapes += &format!(
-            "<path class=\"{size} {class}\" d=\"{}\"/>\n",
-            dots(cloud.points.iter().copied(), &x, &y)
-        );
-        if let Some((from, to)) = cloud.line.and_then(|fitted| clipped(fitted, &x, &y)) {
+    for (position, group) in plot.groups.iter().enumerate() {
+        let class = format!("k{position} {}", class_of(group.tone));
+        let size = if group.points.len() <= FEW { "few" } else { "many" };
+        shapes +=
+            &svg_path(&format!("{size} {class}"), &dots(group.points.iter().copied(), &x, &y));
+        if let Some((from, to)) = group.line.and_then(|fitted| clipped(fitted, &x, &y)) {
             shapes += &line(&format!("fit {class}"), from, to);
         }
     }
-    let legend = plot.clouds.iter().map(|cloud| (cloud.label.clone(), cloud.tone)).collect();
+    let legend = plot.groups.iter().map(|group| (group.label.clone(), group.tone)).collect();
     Some(Drawing { width: WIDTH, height: HEIGHT, shapes, legend })
 }
 

@@ -2,26 +2,24 @@ use chrono::{NaiveDate, TimeDelta};
 
 use super::axis::Axis;
 use super::*;
-use crate::render::document::{Bars, Cloud, Line, Mark, Scatter, Timeline, cells};
+use crate::render::chart::{Bars, Line, Marker, PointGroup, Scatter, Timeline};
+use crate::render::table::cells;
 
 const MARKUP: &str = "</title><img src=x onerror='a(\"&\")'>";
 
-fn timeline(values: Vec<Option<f64>>) -> Plot {
+fn timeline(values: Vec<Option<f64>>) -> ChartKind {
     let start = NaiveDate::from_ymd_opt(2024, 1, 5).unwrap().and_hms_opt(9, 30, 0).unwrap();
-    let mark =
-        Mark { place: 0, value: 1.0, tone: Tone::Genuine, label: "up", detail: MARKUP.into() };
-    Plot::Timeline(Timeline {
+    let (tone, detail) = (Tone::Genuine, MARKUP.into());
+    ChartKind::Timeline(Timeline {
         times: (0..values.len() as i64).map(|n| start + TimeDelta::minutes(n)).collect(),
         lines: vec![Line { label: MARKUP.into(), tone: Tone::Series(0), values }],
-        hidden: Vec::new(),
-        marks: vec![mark],
-        style: Style::Fixed(2),
-        tall: true,
+        markers: vec![Marker { position: 0, value: 1.0, tone, label: "up", detail }],
+        ..Timeline::default()
     })
 }
 
-fn chart(plot: Plot) -> Chart {
-    Chart { title: MARKUP.into(), note: MARKUP.into(), plot }
+fn chart(kind: ChartKind) -> Chart {
+    Chart::new(MARKUP, MARKUP, Style::Percent(1), kind)
 }
 
 fn line_of(values: Vec<Option<f64>>) -> String {
@@ -37,20 +35,13 @@ fn text_is_escaped_wherever_it_goes() {
     (document.answer, document.notes) = (vec![text()], vec![text()]);
     let mut table = Table::new("t", MARKUP, MARKUP).with([("c", MARKUP, Style::Key)]);
     table.row(cells![MARKUP]);
-    document.table(table);
-    let points = vec![(0.0, 1.0), (1.0, 3.0)];
-    let clouds = vec![Cloud { label: text(), tone: Tone::Mixed, points, line: Some((1.0, 0.0)) }];
-    let (style, reach) = (Style::Percent(1), Vec::new());
-    let plots = [
-        timeline(vec![Some(1.0), Some(2.0)]),
-        Plot::Scatter(Scatter { x_label: text(), y_label: text(), style, clouds, reach }),
-        Plot::Bars(Bars {
-            kinds: vec![("a", Tone::Mixed)],
-            rows: vec![(text(), vec![1.0])],
-            style,
-        }),
-    ];
-    document.charts(plots.map(chart));
+    document.add_tables([table]);
+    let (points, line) = (vec![(0.0, 1.0), (1.0, 3.0)], Some((1.0, 0.0)));
+    let groups = vec![PointGroup { label: text(), tone: Tone::Mixed, points, line }];
+    let scatter = Scatter { x_label: text(), y_label: text(), groups, reach: Vec::new() };
+    let bars = Bars { segments: vec![("a", Tone::Mixed)], rows: vec![(text(), vec![1.0])] };
+    let lines = timeline(vec![Some(1.0), Some(2.0)]);
+    document.add_charts([lines, ChartKind::Scatter(scatter), ChartKind::Bars(bars)].map(chart));
     let page = page(&[document]);
     assert_eq!(page.matches("<svg").count(), 3);
     assert!(!page.contains("<img") && !page.contains("NaN") && !page.contains("inf"));

@@ -1,51 +1,45 @@
-//! The observations on which every index can be judged alike, and whether they are enough.
+//! Picks the rows on which all the indices can be compared, and checks that there are enough.
 
-use super::{Options, Sample, spelling};
+use super::loss::Loss;
+use super::options::StudyOptions;
+use super::realized::Estimator;
+use super::sample::ForecastSample;
 use crate::base::error::{Error, Result};
 use crate::base::text::count;
-use crate::render::document::{Cell, list};
-use crate::study::stats::series::Series;
+use crate::render::document::list;
+use crate::render::table::Cell;
+use crate::study::series::NamedSeries;
+use crate::study::stats::confidence_set::LossBootstrap;
+use crate::study::stats::describe::mean;
 
 const FEWEST_OBSERVATIONS: usize = 30;
-/// Overlapping outcomes repeat each other, so a sample is as long as its separate ones.
+/// Overlapping outcomes repeat each other, so a sample also needs this many that do not overlap.
 const FEWEST_SEPARATE: usize = 3;
+/// With fewer separate outcomes than this, a note says that the p-values are rough.
 const AMPLE_SEPARATE: usize = 24;
 
 #[derive(Debug)]
 pub(super) struct Comparison<'a> {
-    pub(super) sample: &'a Sample,
-    pub(super) options: &'a Options,
+    pub(super) sample: &'a ForecastSample,
+    pub(super) options: &'a StudyOptions,
     /// The sample's rows that have an outcome and every index.
     pub(super) rows: Vec<usize>,
     pub(super) outcomes: Vec<f64>,
-    /// One for each index.
+    /// Each index's values in those rows.
     pub(super) forecasts: Vec<Vec<f64>>,
-    /// Newey–West's.
+    /// The number of Newey–West lags.
     pub(super) lags: usize,
-    /// The bootstrap's.
+    /// The length of the bootstrap's blocks.
     pub(super) block: usize,
 }
 
-/// An index with under half the values of the fullest would cost the others their sample.
-pub(super) fn drop_sparse_indices(sample: &mut Sample) {
-    let most = sample.indices.iter().map(|index| index.known().len()).max().unwrap_or(0);
-    let is_sparse = |index: &mut Series| 2 * index.known().len() < most;
-    let sparse: Vec<String> = sample.indices.extract_if(.., is_sparse).map(|i| i.label).collect();
-    if !sparse.is_empty() {
-        sample.notes.push(format!("Too few values to rank: {}.", list(&sparse)));
-    }
-}
-
 impl<'a> Comparison<'a> {
-    pub(super) fn new(sample: &'a Sample, options: &'a Options) -> Result<Self> {
+    pub(super) fn new(sample: &'a ForecastSample, options: &'a StudyOptions) -> Result<Self> {
         check_names(sample)?;
-        let all = || sample.indices.iter().chain([&sample.realized]);
-        let is_full = |row: &usize| all().all(|series| series.values[*row].is_some());
-        let rows: Vec<usize> = (0..sample.times.len()).filter(is_full).collect();
+        let rows = sample.complete_rows(sample.all_series());
         let n = rows.len();
         check_length(sample, n)?;
-        let pick = |series: &Series| rows.iter().filter_map(|row| series.values[*row]).collect();
-        // Newey and West's (1994) rule, where the overlap asks for no more.
+        // This is Newey and West's (1994) rule. Outcomes that overlap may need more lags.
         let usual_lags = (4.0 * (n as f64 / 100.0).powf(2.0 / 9.0)) as usize;
         let lags = options.lags.map_or(usual_lags.max(sample.overlap - 1), usize::from);
         let block = options.block.map_or(n.isqrt().max(sample.overlap), usize::from);
@@ -55,29 +49,47 @@ impl<'a> Comparison<'a> {
                 return Err(Error::usage(format!("{advice}; give at most {most}")));
             }
         }
-        let (outcomes, forecasts) =
-            (pick(&sample.realized), sample.indices.iter().map(pick).collect());
+        let outcomes = sample.realized.at(&rows);
+        let forecasts = sample.indices.iter().map(|index| index.at(&rows)).collect();
         Ok(Self { sample, options, rows, outcomes, forecasts, lags, block })
     }
 
-    pub(super) fn index(&self, place: usize) -> &Series {
-        &self.sample.indices[place]
+    pub(super) fn index(&self, position: usize) -> &NamedSeries {
+        &self.sample.indices[position]
+    }
+
+    /// The loss of the index at `position`, over the whole sample.
+    pub(super) fn total(&self, position: usize, loss: Loss) -> Option<f64> {
+        loss.total(&self.forecasts[position], &self.outcomes, self.options.form)
+    }
+
+    /// The mean of the index less the outcome.
+    pub(super) fn bias(&self, position: usize) -> Option<f64> {
+        Some(mean(&self.forecasts[position])? - mean(&self.outcomes)?)
+    }
+
+    pub(super) fn r_squared(&self, position: usize) -> Option<f64> {
+        self.options.form.r_squared(&self.forecasts[position], &self.outcomes)
+    }
+
+    pub(super) fn bootstrap(&self, loss: Loss) -> Option<LossBootstrap> {
+        let losses = self.forecasts.iter().map(|f| loss.each(f, &self.outcomes, self.options.form));
+        LossBootstrap::new(&losses.collect::<Vec<_>>(), self.block, self.options.seed)
     }
 
     /// What a reader should know before trusting the ranking.
     pub(super) fn caveats(&self) -> Vec<String> {
         let (sample, n) = (self.sample, self.rows.len());
-        let mut notes: Vec<String> = Vec::new();
-        let judged = |row: &usize| sample.realized.values[*row].is_some();
-        let with_outcome: Vec<usize> = (0..sample.times.len()).filter(judged).collect();
+        let mut notes = Vec::new();
+        let with_outcome = sample.complete_rows([&sample.realized].into_iter());
         if with_outcome.len() < sample.times.len() {
             let lost = count(sample.times.len() - with_outcome.len(), "forecast");
             notes.push(format!("The ranking leaves out {lost} with no outcome."));
         }
         if n < with_outcome.len() {
-            let has_holes = |i: &&Series| with_outcome.iter().any(|row| i.values[*row].is_none());
-            let names: Vec<&String> =
-                sample.indices.iter().filter(has_holes).map(|i| &i.label).collect();
+            let has_holes =
+                |i: &&NamedSeries| with_outcome.iter().any(|row| i.values[*row].is_none());
+            let names: Vec<_> = sample.indices.iter().filter(has_holes).map(|i| &i.label).collect();
             let lost = count(with_outcome.len() - n, "forecast");
             notes.push(format!(
                 "The ranking leaves out {lost} in which an index has no value ({}).",
@@ -98,9 +110,9 @@ impl<'a> Comparison<'a> {
         vec![
             ("observations", self.rows.len().into()),
             ("overlap", self.sample.overlap.into()),
-            ("estimator", self.sample.estimator.as_ref().map(spelling).into()),
-            ("loss", spelling(&self.options.loss).into()),
-            ("form", spelling(&self.options.form).into()),
+            ("estimator", self.sample.estimator.map(Estimator::name).into()),
+            ("loss", self.options.loss.name().into()),
+            ("form", self.options.form.name().into()),
             ("lags", self.lags.into()),
             ("granger_lags", usize::from(self.options.granger_lags).into()),
             ("confidence", self.options.confidence.into()),
@@ -110,21 +122,24 @@ impl<'a> Comparison<'a> {
     }
 }
 
-fn check_names(sample: &Sample) -> Result<()> {
+fn check_names(sample: &ForecastSample) -> Result<()> {
     let (source, indices) = (&sample.provenance.source, &sample.indices);
     if indices.is_empty() {
         return Err(Error::data(format!("{source}: no index to rank; add a column for each")));
     }
-    let mut places = indices.iter().enumerate();
-    match places.find(|(place, index)| indices[..*place].iter().any(|other| other.id == index.id)) {
-        Some((_, twin)) => {
-            Err(Error::usage(format!("two indices are named `{}`; rename or drop one", twin.id)))
-        }
+    let mut positions = indices.iter().enumerate();
+    match positions
+        .find(|(position, index)| indices[..*position].iter().any(|other| other.id == index.id))
+    {
+        Some((_, duplicate)) => Err(Error::usage(format!(
+            "two indices are named `{}`; rename or drop one",
+            duplicate.id
+        ))),
         None => Ok(()),
     }
 }
 
-fn check_length(sample: &Sample, n: usize) -> Result<()> {
+fn check_length(sample: &ForecastSample, n: usize) -> Result<()> {
     let needed = FEWEST_OBSERVATIONS.max(FEWEST_SEPARATE * sample.overlap);
     if n >= needed {
         return Ok(());
@@ -139,10 +154,9 @@ fn check_length(sample: &Sample, n: usize) -> Result<()> {
         }
     };
     Err(Error::data(format!(
-        "{}: too short a sample to rank: {} of {} with an outcome, and at least {needed} are \
+        "{}: too short a sample to rank: {n} of {} with an outcome, and at least {needed} are \
          needed. {remedy}",
         sample.provenance.source,
-        n,
         count(sample.times.len(), "forecast"),
     )))
 }

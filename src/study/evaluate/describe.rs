@@ -1,28 +1,29 @@
 //! Tables about the series themselves: their distributions, which leads, and the estimators.
 
 use super::comparison::Comparison;
-use super::{Sample, spelling};
+use super::regressions::test_cells;
+use super::sample::ForecastSample;
 use crate::base::numeric::quantile;
-use crate::render::document::{Cell, Style, Table, cells};
-use crate::study::stats::describe::{Moments, correlation, ljung_box, mean};
+use crate::render::table::{Cell, Style, Table, cells};
+use crate::study::series::NamedSeries;
+use crate::study::stats::describe::{ljung_box, mean};
 use crate::study::stats::lead_lag::{self, dickey_fuller};
-use crate::study::stats::regression::Test;
-use crate::study::stats::series::Series;
 
 const LJUNG_BOX_LAGS: usize = 10;
 const SIGNIFICANT: f64 = 0.05;
 /// Zheng et al. reject unit roots at this level.
 const STATIONARY: f64 = 0.10;
 
-fn logs(series: &Series) -> Vec<Option<f64>> {
+fn logs(series: &NamedSeries) -> Vec<Option<f64>> {
     series.values.iter().map(|value| value.map(f64::ln)).collect()
 }
 
-fn test_cells(test: Option<Test>) -> [Cell; 2] {
-    cells![test.map(|test| test.statistic), test.map(|test| test.p)]
+pub(super) fn tables(comparison: &Comparison) -> [Table; 4] {
+    let (sample, lags) = (comparison.sample, comparison.options.granger_lags.into());
+    [estimators(comparison), summary(sample), granger(sample, lags), unit_roots(sample)]
 }
 
-pub(super) fn summary(sample: &Sample) -> Table {
+fn summary(sample: &ForecastSample) -> Table {
     let note = "Each series over all its own values. A normal distribution's kurtosis is 3. LB is \
                 Ljung and Box's statistic over 10 lags.";
     let level = sample.realized.style();
@@ -41,19 +42,16 @@ pub(super) fn summary(sample: &Sample) -> Table {
         ("ljung_box", "LB", Style::Count),
         ("ljung_box_p", "", Style::Probability),
     ]);
-    for series in sample.indices.iter().chain([&sample.realized]) {
+    for series in sample.all_series() {
         let values = series.known();
-        let Moments { mean, deviation, skewness, kurtosis } = Moments::of(&values);
-        let moments = cells![series.name(), values.len(), mean, deviation, skewness, kurtosis];
         let quantiles = [0.0, 0.25, 0.5, 0.75, 1.0].map(|share| quantile(&values, share).into());
-        table.row(
-            [&moments[..], &quantiles, &test_cells(ljung_box(&values, LJUNG_BOX_LAGS))].concat(),
-        );
+        let test = test_cells(ljung_box(&values, LJUNG_BOX_LAGS));
+        table.row([&series.moment_cells(&values)[..], &quantiles, &test].concat());
     }
     table
 }
 
-pub(super) fn granger(sample: &Sample, lags: usize) -> Table {
+fn granger(sample: &ForecastSample, lags: usize) -> Table {
     let note = format!(
         "F tests on logs with {}. A→B has a small p if A's past helps to predict B. The leader \
          is named where only one direction is significant at 5%.",
@@ -68,8 +66,8 @@ pub(super) fn granger(sample: &Sample, lags: usize) -> Table {
         ("b_to_a_p", "p", Style::Probability),
         ("leader", "Leader", Style::Text),
     ]);
-    for (place, a) in sample.indices.iter().enumerate() {
-        for b in &sample.indices[place + 1..] {
+    for (position, a) in sample.indices.iter().enumerate() {
+        for b in &sample.indices[position + 1..] {
             let tests = [(a, b), (b, a)].map(|(x, y)| lead_lag::granger(&logs(x), &logs(y), lags));
             let leader = match tests.map(|test| test.map(|test| test.p < SIGNIFICANT)) {
                 [Some(true), Some(false)] => a.name(),
@@ -83,7 +81,7 @@ pub(super) fn granger(sample: &Sample, lags: usize) -> Table {
     table
 }
 
-pub(super) fn unit_roots(sample: &Sample) -> Table {
+fn unit_roots(sample: &ForecastSample) -> Table {
     let note = "Augmented Dickey-Fuller tests on logs, with a constant. Where a unit root is not \
                 rejected at 10%, that series' Granger tests and regressions may be spurious.";
     let mut table = Table::new("unit_roots", "Unit-root check", note).with([
@@ -93,7 +91,7 @@ pub(super) fn unit_roots(sample: &Sample) -> Table {
         ("lags", "Lags", Style::Count),
         ("stationary", "Stationary", Style::Text),
     ]);
-    for series in sample.indices.iter().chain([&sample.realized]) {
+    for series in sample.all_series() {
         let (test, lags) = dickey_fuller(&logs(series)).unzip();
         let verdict = cells![lags, test.map(|test| test.p < STATIONARY)];
         table.row([&[series.name()][..], &test_cells(test), &verdict].concat());
@@ -101,15 +99,17 @@ pub(super) fn unit_roots(sample: &Sample) -> Table {
     table
 }
 
-/// Fukasawa et al.'s tables 9 and 10: does the answer depend on how volatility is measured?
-pub(super) fn estimators(race: &Comparison) -> Table {
-    let (loss, form) = (race.options.loss, race.options.form);
+/// Shows whether the answer depends on how volatility is measured, as tables 9 and 10 of Fukasawa
+/// et al. (2010) do.
+fn estimators(comparison: &Comparison) -> Table {
+    let (loss, form) = (comparison.options.loss, comparison.options.form);
     let note = format!(
         "The mean outcome, the index with the least {}, and each index's R², by every estimator.",
         loss.label()
     );
-    let ids: Vec<String> = race.sample.indices.iter().map(|i| format!("r2_{}", i.id)).collect();
-    let fits = ids.iter().zip(&race.sample.indices);
+    let indices = &comparison.sample.indices;
+    let ids: Vec<_> = indices.iter().map(|i| format!("r2_{}", i.id)).collect();
+    let fits = ids.iter().zip(indices);
     let mut table = Table::new("estimators", "Other measures of realised volatility", note)
         .with([
             ("estimator", "Estimator", Style::Key),
@@ -117,21 +117,14 @@ pub(super) fn estimators(race: &Comparison) -> Table {
             ("best", "Best", Style::Text),
         ])
         .with(fits.map(|(id, index)| (id.as_str(), index.label.as_str(), Style::Fixed(3))));
-    for (estimator, values) in &race.sample.alternatives {
-        let outcomes: Vec<f64> = race.rows.iter().filter_map(|row| values[*row]).collect();
-        let pick = |forecast: &Vec<f64>| -> Vec<f64> {
-            race.rows
-                .iter()
-                .zip(forecast)
-                .filter_map(|(row, f)| values[*row].and(Some(*f)))
-                .collect()
-        };
-        let forecasts: Vec<Vec<f64>> = race.forecasts.iter().map(pick).collect();
-        let best = loss.least(&forecasts, &outcomes, form).map(|place| race.index(place).name());
-        let fit = |forecast: &Vec<f64>| {
-            correlation(&form.of_all(forecast), &form.of_all(&outcomes)).map(|r| r * r).into()
-        };
-        let start = cells![spelling(estimator), mean(&outcomes), best];
+    for (estimator, values) in &comparison.sample.alternatives {
+        let rows: Vec<_> =
+            comparison.rows.iter().copied().filter(|r| values[*r].is_some()).collect();
+        let outcomes: Vec<_> = rows.iter().filter_map(|row| values[*row]).collect();
+        let forecasts: Vec<_> = indices.iter().map(|index| index.at(&rows)).collect();
+        let best = loss.least(&forecasts, &outcomes, form).map(|position| indices[position].name());
+        let fit = |forecast: &Vec<f64>| form.r_squared(forecast, &outcomes).into();
+        let start = cells![estimator.name(), mean(&outcomes), best];
         table.row(start.into_iter().chain(forecasts.iter().map(fit)));
     }
     table

@@ -1,16 +1,20 @@
-//! Returns of the underlying, from prices that may not be of the same thing.
+//! Returns of the underlying, from its spot price or from forwards whose expiries change.
 
 use crate::base::time::Time;
 
 /// What is known of the underlying's price at one time.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Price {
+pub(super) struct UnderlyingPrice {
     /// Each term's settlement time and forward, nearest first.
     pub(super) forwards: Vec<(Time, f64)>,
     pub(super) spot: Option<f64>,
 }
 
-impl Price {
+impl UnderlyingPrice {
+    pub(super) fn spot(price: f64) -> Self {
+        Self { forwards: Vec::new(), spot: Some(price) }
+    }
+
     pub(super) fn is_known(&self) -> bool {
         !self.forwards.is_empty() || self.spot.is_some()
     }

@@ -1,20 +1,18 @@
 use std::sync::Arc;
 
 use chrono::{NaiveDate, TimeDelta};
-use clap::Parser;
 
-use super::loss::Loss;
-use super::options::Form;
-use super::price::Price;
+use super::observations::Observation;
+use super::price::UnderlyingPrice;
 use super::*;
+use crate::base::time::Time;
 use crate::base::units::Span;
 use crate::model::market::{Market, Markets};
+use crate::study::series::{NamedSeries, Provenance};
 use crate::study::stats::tests::{assert_agree, noise};
 
-#[derive(Parser)]
-struct Command {
-    #[command(flatten)]
-    options: Options,
+fn options() -> StudyOptions {
+    StudyOptions { corrections: 1, granger_lags: 2, confidence: 0.9, ..StudyOptions::default() }
 }
 
 fn market(id: &str) -> Arc<Market> {
@@ -28,7 +26,7 @@ fn dates(market: &Market, count: usize) -> Vec<NaiveDate> {
 }
 
 fn seen(time: Time, log_price: f64, index: f64) -> Observation {
-    let price = Price { forwards: Vec::new(), spot: Some(100.0 * log_price.exp()) };
+    let price = UnderlyingPrice::spot(100.0 * log_price.exp());
     Observation { time, price, values: vec![Some(index)], ratios: [None; 2] }
 }
 
@@ -38,32 +36,21 @@ fn closes(market: &Market, returns: &[f64]) -> Vec<Observation> {
     dates(market, returns.len()).into_iter().enumerate().map(close).collect()
 }
 
-fn sample(market: &Market, observations: Vec<Observation>, days: i64, flags: &[&str]) -> Sample {
-    let options = Command::parse_from([&["evaluate"], flags].concat()).options;
-    let provenance = Provenance {
-        market_id: market.id.to_string(),
-        market_name: market.name.clone(),
-        source: "test".into(),
-        zone: market.zone,
-        simulated: true,
-    };
-    let history =
-        History { provenance, market, indices: vec![("a".into(), "A".into())], observations };
-    history
-        .sample(
-            &Extras::new(None, None, &options).unwrap(),
-            Ahead::new(Span::days(days)).unwrap(),
-            &options,
-        )
-        .unwrap()
+fn sample(market: &Arc<Market>, observations: Vec<Observation>, days: i64) -> ForecastSample {
+    let (market, zone) = (Arc::clone(market), market.zone);
+    let provenance = Provenance { market, source: "test".into(), zone, simulated: true };
+    let indices = vec![("a".into(), "A".into())];
+    let observed = MarketObservations { provenance, indices, observations };
+    let ahead = ForecastHorizon::new(Span::days(days)).unwrap();
+    observed.sample(&SideData::default(), ahead, &options()).unwrap()
 }
 
 #[test]
 fn a_shock_counts_only_for_the_forecasts_made_before_it() {
     let (spx, mut returns) = (market("spx"), [0.0; 20]);
     returns[10] = 0.05;
-    let sample = sample(&spx, closes(&spx, &returns), 7, &[]);
-    let judged: Vec<usize> = (0..20).filter(|day| sample.realized.values[*day].is_some()).collect();
+    let sample = sample(&spx, closes(&spx, &returns), 7);
+    let judged: Vec<_> = (0..20).filter(|day| sample.realized.values[*day].is_some()).collect();
     assert_eq!(judged, [5, 6, 7, 8, 9]);
     assert_agree(&sample.realized.known(), &[5.0 * (365.0_f64 / 7.0).sqrt(); 5]);
     assert_eq!(sample.overlap, 5);
@@ -72,14 +59,14 @@ fn a_shock_counts_only_for_the_forecasts_made_before_it() {
 #[test]
 fn a_window_that_outruns_the_prices_has_no_outcome() {
     let spx = market("spx");
-    assert_eq!(sample(&spx, closes(&spx, &[0.01; 20]), 7, &[]).realized.known().len(), 15);
+    assert_eq!(sample(&spx, closes(&spx, &[0.01; 20]), 7).realized.known().len(), 15);
 }
 
 #[test]
 fn a_short_horizon_counts_trading_days() {
     for (id, days_a_year) in [("spx", 252.0_f64), ("btc", 365.0)] {
         let market = market(id);
-        let sample = sample(&market, closes(&market, &[0.01; 15]), 1, &[]);
+        let sample = sample(&market, closes(&market, &[0.01; 15]), 1);
         assert_agree(&sample.realized.known(), &[days_a_year.sqrt(); 14]);
         assert_eq!(sample.overlap, 1);
     }
@@ -96,7 +83,7 @@ fn a_roll_is_not_a_return() {
         seen.price.forwards = vec![term(day as i32 / 3), term(day as i32 / 3 + 1)];
     }
     let expected = (5.0 * 365.0_f64 / 7.0).sqrt();
-    assert_agree(&sample(&spx, observations, 7, &[]).realized.known(), &[expected; 15]);
+    assert_agree(&sample(&spx, observations, 7).realized.known(), &[expected; 15]);
 }
 
 #[test]
@@ -104,7 +91,7 @@ fn a_missing_day_at_a_windows_end_does_not_lower_its_volatility() {
     let spx = market("spx");
     let mut observations = closes(&spx, &[0.01; 20]);
     observations.remove(5);
-    let first = sample(&spx, observations, 7, &[]).realized.values[0].unwrap();
+    let first = sample(&spx, observations, 7).realized.values[0].unwrap();
     assert_agree(&[first], &[(5.0 * 365.0_f64 / 7.0).sqrt()]);
 }
 
@@ -126,11 +113,11 @@ fn intraday(market: &Market, days: usize) -> Vec<Observation> {
 #[test]
 fn closed_hours_are_allowed_for_and_the_forecast_is_the_days_last() {
     let spx = market("spx");
-    let sample = sample(&spx, intraday(&spx, 400), 30, &[]);
+    let sample = sample(&spx, intraday(&spx, 400), 30);
     assert_eq!(sample.estimator, Some(Estimator::Rv5m));
     assert_eq!(sample.indices[0].values[0], Some(101.0));
     for (estimator, outcomes) in &sample.alternatives {
-        let squares: Vec<f64> = outcomes.iter().flatten().map(|v| v * v).collect();
+        let squares: Vec<_> = outcomes.iter().flatten().map(|v| v * v).collect();
         let volatility = crate::study::stats::describe::mean(&squares).unwrap().sqrt();
         // The truth is 16·√2 = 22.6, and 400 daily returns measure it to within 0.8.
         assert!((volatility - 22.6).abs() < 1.6, "{estimator:?} gives {volatility}");
@@ -142,7 +129,7 @@ fn a_last_day_cut_short_is_not_an_outcome() {
     let spx = market("spx");
     let mut observations = intraday(&spx, 10);
     observations.truncate(82 * 9 + 30);
-    assert_eq!(sample(&spx, observations, 1, &[]).realized.known().len(), 8);
+    assert_eq!(sample(&spx, observations, 1).realized.known().len(), 8);
 }
 
 #[test]
@@ -150,19 +137,23 @@ fn losses_match_a_hand_calculation() {
     let total = |loss: &Loss| loss.total(&[2.0, 3.0], &[1.0, 5.0], Form::Levels).unwrap();
     let qlike = (36.0_f64.ln() + 0.25 + 25.0 / 9.0) / 2.0;
     let expected = [132.5, 9.5, qlike, 2.5_f64.sqrt(), 0.58_f64.sqrt(), 1.5, 0.7];
-    assert_agree(&Loss::value_variants().iter().map(total).collect::<Vec<_>>(), &expected);
+    assert_agree(&Loss::ALL.iter().map(total).collect::<Vec<_>>(), &expected);
     assert_eq!(Loss::Mae.total(&[2.0, 3.0], &[1.0, 5.0], Form::Squares), Some(9.5));
 }
 
 #[test]
 fn a_win_by_level_alone_is_not_called_certain() {
-    let (spx, options) = (market("spx"), Command::parse_from(["evaluate"]).options);
-    let mut sample = sample(&spx, intraday(&spx, 90), 1, &[]);
+    let spx = market("spx");
+    let mut sample = sample(&spx, intraday(&spx, 90), 1);
     let scaled = |id: &str, factor: f64| {
-        Series::new(id, id, sample.realized.values.iter().map(|v| v.map(|v| v * factor)).collect())
+        NamedSeries::new(
+            id,
+            id,
+            sample.realized.values.iter().map(|v| v.map(|v| v * factor)).collect(),
+        )
     };
     sample.indices = vec![scaled("right", 1.0), scaled("high", 1.05)];
-    let answer = study(sample, &options).unwrap().answer;
+    let answer = study(sample, &options()).unwrap().answer;
     assert!(
         answer[0].starts_with("right") && answer[0].contains("only by its level"),
         "{answer:?}"

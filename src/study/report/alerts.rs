@@ -1,14 +1,15 @@
 //! What each index did, and the alerts that it raised.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::record::{Index, Move, Record, VERDICTS};
+use super::record::{IndexRecord, JumpRecord, MarketRecord, VERDICTS};
 use crate::base::text::plain;
-use crate::render::document::{Cell, Style, Table, cells};
+use crate::render::table::{Cell, Style, Table, cells};
+use crate::study::series::INDEX;
 
 const MOST_LISTED: usize = 15;
 
-pub(super) fn overview(record: &Record) -> Table {
+pub(super) fn overview(record: &MarketRecord) -> Table {
     let note = format!(
         "An alert is a move of {}σ or more, on the scale of its whole day. Left out counts the \
          stale and repaired snapshots.",
@@ -17,7 +18,7 @@ pub(super) fn overview(record: &Record) -> Table {
     let (level, is_scored) = (Style::Fixed(2), record.is_scored());
     let mut table = Table::new("overview", "Indices", note)
         .with([
-            ("index", "Index", Style::Key),
+            INDEX,
             ("first", "First", level),
             ("high", "High", level),
             ("high_time", "At", Style::Text),
@@ -37,8 +38,8 @@ pub(super) fn overview(record: &Record) -> Table {
         for extreme in [index.high(), index.low()] {
             row.extend(cells![extreme.map(|e| e.1), extreme.map(|e| record.time(e.0))]);
         }
-        let counts = verdict_counts(index);
-        let is_judged = index.is_watched && is_scored;
+        let counts = index.verdict_counts();
+        let is_judged = index.raises_alerts && is_scored;
         let watched = |count: usize| Cell::from(is_judged.then_some(count));
         row.extend([known.last().copied().into(), watched(counts.iter().sum())]);
         row.extend(counts.map(watched));
@@ -48,28 +49,23 @@ pub(super) fn overview(record: &Record) -> Table {
     table
 }
 
-/// In the order of [`VERDICTS`].
-pub(super) fn verdict_counts(index: &Index) -> [usize; 4] {
-    VERDICTS.map(|(verdict, ..)| index.alerts().filter(|a| a.verdict == verdict).count())
-}
-
-/// Each time's alerts, with indices that share a direction, verdict and cause taken together.
-/// An event is told by its first index.
-pub(super) fn events(record: &Record) -> Vec<(&Move, Vec<&Index>)> {
-    let mut events: BTreeMap<_, (&Move, Vec<&Index>)> = BTreeMap::new();
+/// Groups the alerts that share a time, a direction, a verdict and a cause. Each group is given as
+/// its first alert and all of its indices.
+fn events(record: &MarketRecord) -> Vec<(&JumpRecord, Vec<&IndexRecord>)> {
+    let mut events = BTreeMap::new();
     for (index, alert) in record.alerts() {
-        let key = (alert.place, alert.change > 0.0, alert.verdict.name(), alert.cause);
+        let key = (alert.position, alert.change > 0.0, alert.verdict.name(), alert.cause);
         events.entry(key).or_insert((alert, Vec::new())).1.push(index);
     }
     events.into_values().collect()
 }
 
-pub(super) fn largest(record: &Record) -> Table {
+pub(super) fn largest(record: &MarketRecord) -> Table {
     let mut events = events(record);
     let total = events.len();
     events.sort_by(|a, b| b.0.z.abs().total_cmp(&a.0.z.abs()));
     events.truncate(MOST_LISTED);
-    events.sort_by_key(|(alert, _)| alert.place);
+    events.sort_by_key(|(alert, _)| alert.position);
     let title = match total {
         0..=MOST_LISTED => "Alerts".into(),
         _ => format!("The {MOST_LISTED} largest of {total} alerts"),
@@ -79,7 +75,7 @@ pub(super) fn largest(record: &Record) -> Table {
     let mut table = Table::new("alerts", title, if record.indices.len() > 1 { note } else { "" })
         .with([
             ("time", "Time", Style::Key),
-            ("index", "Index", Style::Key),
+            INDEX,
             ("indices", "", Style::Text),
             ("change", "Change", Style::Change),
             ("z", "σ", Style::Fixed(1)),
@@ -92,33 +88,25 @@ pub(super) fn largest(record: &Record) -> Table {
         let more =
             if others.is_empty() { String::new() } else { format!(" & {} more", others.len()) };
         let name = Cell::named(&first.levels.id, format!("{}{more}", first.levels.label));
-        let ids: Vec<&str> = indices.iter().map(|index| index.levels.id.as_str()).collect();
-        table.row(cells![
-            record.time(alert.place),
-            name,
-            ids.join(" "),
-            alert.change,
-            alert.z,
-            alert.verdict.name(),
-            alert.cause,
-            alert.evidence.as_str(),
-        ]);
+        let ids: Vec<_> = indices.iter().map(|index| index.levels.id.as_str()).collect();
+        let JumpRecord { position, change, z, verdict, cause, ref evidence, .. } = *alert;
+        let (time, ids, evidence) = (record.time(position), ids.join(" "), evidence.as_str());
+        table.row(cells![time, name, ids, change, z, verdict.name(), cause, evidence]);
     }
     table
 }
 
-pub(super) fn causes(record: &Record) -> Table {
-    let mut table =
-        record.across("causes", "Alerts by cause", "", ("cause", "Cause"), Style::Count);
-    let mut causes: Vec<&str> = record.alerts().filter_map(|(_, alert)| alert.cause).collect();
-    causes.sort_unstable();
-    causes.dedup();
+pub(super) fn causes(record: &MarketRecord) -> Table {
+    let mut table = Table::new("causes", "Alerts by cause", "")
+        .with([("cause", "Cause", Style::Key)])
+        .with(record.index_columns(Style::Count));
+    let causes: BTreeSet<_> = record.alerts().filter_map(|(_, alert)| alert.cause).collect();
     for cause in causes {
-        let count = |index: &Index| {
+        let count = |index: &IndexRecord| {
             let alerts = index.alerts().filter(|alert| alert.cause == Some(cause));
-            Cell::from(index.is_watched.then(|| alerts.count()))
+            Cell::from(index.raises_alerts.then(|| alerts.count()))
         };
-        table.row([cause.into()].into_iter().chain(record.indices.iter().map(count)));
+        table.row(record.index_row(cause.into(), count));
     }
     table
 }

@@ -1,169 +1,133 @@
 //! The report's charts.
 
-use super::alerts::verdict_counts;
-use super::forward::returns;
-use super::record::{CORRIDOR, Index, Record, VERDICTS};
-use super::reference::Comparison;
+use super::record::{CORRIDOR, IndexRecord, JumpRecord, MarketRecord, VERDICTS};
+use super::reference::AlignedReference;
 use super::sizes::CLASSES;
 use crate::base::numeric::quantile;
-use crate::render::document::{
-    Bars, Chart, Cloud, Line, Mark, Plot, Scatter, Style, Timeline, Tone,
+use crate::render::chart::{
+    Bars, Chart, ChartKind, Line, Marker, PointGroup, Scatter, Timeline, Tone,
 };
-use crate::study::stats::describe::{orthogonal_line, paired};
+use crate::render::table::Style;
+use crate::study::stats::describe::orthogonal_line;
 
+/// With more indices than this, the chart of levels starts with only the key ones showing.
 const MOST_LINES: usize = 4;
-const MOST_MARKS: usize = 300;
-/// The three that tell the paper's story.
+const MOST_MARKERS: usize = 300;
+/// The three indices that Andersen et al. (2011) compare.
 const KEY_INDICES: [&str; 3] = ["vix", "rx3", CORRIDOR];
 
-fn timeline(record: &Record, title: &str, note: &str, lines: Vec<Line>, style: Style) -> Chart {
-    let times = record.times.iter().map(|time| record.provenance.local(*time)).collect();
-    let plot = Plot::Timeline(Timeline {
-        times,
-        lines,
-        hidden: Vec::new(),
-        marks: Vec::new(),
-        style,
-        tall: false,
-    });
-    Chart { title: title.into(), note: note.into(), plot }
+fn is_key(index: &IndexRecord) -> bool {
+    KEY_INDICES.contains(&index.levels.id.as_str())
 }
 
-fn tone(record: &Record, index: &Index) -> Tone {
-    let place = record.indices.iter().position(|other| other.levels.id == index.levels.id);
-    Tone::Series(place.unwrap_or(0))
+fn timeline(record: &MarketRecord, lines: Vec<Line>) -> ChartKind {
+    ChartKind::Timeline(record.provenance.timeline(&record.times, lines))
 }
 
-pub(super) fn levels(record: &Record, comparison: Option<&Comparison>) -> Chart {
-    let drawn: Vec<&Index> = record.indices.iter().filter(|index| index.high().is_some()).collect();
-    let is_clutter = |place: &usize| {
-        drawn.len() > MOST_LINES && !KEY_INDICES.contains(&drawn[*place].levels.id.as_str())
-    };
-    let mut lines: Vec<Line> =
-        drawn.iter().map(|index| index.levels.line(tone(record, index))).collect();
-    if let Some(Comparison { name, values, .. }) = comparison {
-        lines.push(Line { label: name.clone(), tone: Tone::Benchmark, values: values.clone() });
-    }
+pub(super) fn levels(record: &MarketRecord, reference: Option<&AlignedReference>) -> Chart {
+    let drawn: Vec<_> = record.indices.iter().filter(|index| index.high().is_some()).collect();
+    let mut lines: Vec<_> = drawn.iter().map(|index| index.levels.line(index.tone)).collect();
+    lines.extend(reference.map(|reference| reference.levels.line(Tone::Benchmark)));
     let main = record.main_index();
     let note = format!(
         "Marks are {}'s alerts. Point at the chart or a mark to read it; click a name to show or hide it.",
         main.map_or("the index", |index| &index.levels.label)
     );
-    let mut chart = timeline(record, "Index levels", &note, lines, Style::Fixed(2));
-    if let Plot::Timeline(plot) = &mut chart.plot {
-        plot.tall = true;
-        plot.hidden = (1..drawn.len()).filter(is_clutter).collect();
-        plot.marks = main.map(|index| marks(record, index)).unwrap_or_default();
-    }
-    chart
+    let is_hidden = |position: &usize| drawn.len() > MOST_LINES && !is_key(drawn[*position]);
+    let plot = Timeline {
+        tall: true,
+        hidden: (1..drawn.len()).filter(is_hidden).collect(),
+        markers: main.map(|index| markers(record, index)).unwrap_or_default(),
+        ..record.provenance.timeline(&record.times, lines)
+    };
+    Chart::new("Index levels", &note, Style::Fixed(2), ChartKind::Timeline(plot))
 }
 
-fn marks(record: &Record, index: &Index) -> Vec<Mark> {
+fn markers(record: &MarketRecord, index: &IndexRecord) -> Vec<Marker> {
     let mut alerts: Vec<_> = index.alerts().collect();
     alerts.sort_by(|a, b| b.z.abs().total_cmp(&a.z.abs()));
-    let marks = alerts.into_iter().take(MOST_MARKS).filter_map(|alert| {
-        let (_, label, _, tone) = VERDICTS.into_iter().find(|(v, ..)| *v == alert.verdict)?;
-        let (change, when) = (Style::Change.show(alert.change), record.when(alert.place));
-        let detail =
-            format!("{change} ({:.1}σ) {when}, {label}: {}", alert.z.abs(), alert.evidence);
-        Some(Mark {
-            place: alert.place,
-            value: index.levels.values[alert.place]?,
-            tone,
-            label,
-            detail,
-        })
-    });
-    marks.collect()
+    let marker = |alert: &JumpRecord| {
+        let JumpRecord { position, change, z, verdict, ref evidence, .. } = *alert;
+        let (_, label, _, tone) = VERDICTS.into_iter().find(|(v, ..)| *v == verdict)?;
+        let (change, when) = (Style::Change.show(change), record.when(position));
+        let detail = format!("{change} ({:.1}σ) {when}, {label}: {evidence}", z.abs());
+        Some(Marker { position, value: index.levels.values[position]?, tone, label, detail })
+    };
+    alerts.into_iter().take(MOST_MARKERS).filter_map(marker).collect()
 }
 
-/// What lay behind the main index: its gap to the corridor, its strike range and the forward.
-pub(super) fn context(record: &Record) -> Vec<Chart> {
+/// Charts of what lay behind the main index: its gap to the corridor index, its strike range and
+/// the forward.
+pub(super) fn context(record: &MarketRecord) -> Vec<Chart> {
     let Some(index) = record.main_index() else { return Vec::new() };
     let corridor = record.index(CORRIDOR).filter(|c| c.levels.id != index.levels.id);
-    let mut charts: Vec<Chart> = corridor.and_then(|c| gap(record, index, c)).into_iter().collect();
-    let mut edges: Vec<Line> = Vec::new();
+    let mut charts = Vec::from_iter(corridor.and_then(|corridor| gap(record, index, corridor)));
+    let mut edges = Vec::new();
     for index in [Some(index), corridor].into_iter().flatten() {
-        for (end, is_low) in [("highest", false), ("lowest", true)] {
-            edges.push(Line {
-                label: format!("{} {end}", index.levels.label),
-                tone: tone(record, index),
-                values: index
-                    .ranges
-                    .iter()
-                    .map(|r| r.map(|r| if is_low { r.0 } else { r.1 }))
-                    .collect(),
-            });
+        for (name, end) in [("highest", 1), ("lowest", 0)] {
+            let values = index.ranges.iter().map(|range| range.map(|ends| ends[end])).collect();
+            let label = format!("{} {name}", index.levels.label);
+            edges.push(Line { label, tone: index.tone, values });
         }
     }
     let note = "The strikes used, in at-the-money standard deviations from the forward, averaged \
                 over the terms. A step here is a wing gained or lost.";
-    charts.push(timeline(record, "Strike range", note, edges, Style::Fixed(1)));
+    charts.push(Chart::new("Strike range", note, Style::Fixed(1), timeline(record, edges)));
     let values = record.forwards.clone();
     let forward = Line { label: "Near-term forward".into(), tone: Tone::Benchmark, values };
-    charts.push(timeline(record, "Forward", "", vec![forward], Style::Significant));
+    charts.push(Chart::new("Forward", "", Style::Significant, timeline(record, vec![forward])));
     charts
 }
 
-fn gap(record: &Record, index: &Index, corridor: &Index) -> Option<Chart> {
+fn gap(record: &MarketRecord, index: &IndexRecord, corridor: &IndexRecord) -> Option<Chart> {
     let (own, other) = (&index.levels, &corridor.levels);
-    let (above, below) = paired(own.values.iter().copied(), other.values.iter().copied());
-    let usual = quantile(&above.iter().zip(below).map(|(a, b)| a / b).collect::<Vec<_>>(), 0.5)?;
-    let gaps = own.values.iter().zip(&other.values).map(|(a, b)| Some((*a)? / (*b)? / usual - 1.0));
+    let ratios = own.values.iter().zip(&other.values).map(|(a, b)| Some((*a)? / (*b)?));
+    let usual = quantile(&ratios.clone().flatten().collect::<Vec<_>>(), 0.5)?;
     let label = format!("{} over {}", own.label, other.label);
     let note = format!(
         "The ratio against its median, {usual:.3}. The corridor's range is steady, so a sudden \
          step here comes from how the index is built."
     );
-    let line = Line { label: label.clone(), tone: tone(record, index), values: gaps.collect() };
-    Some(timeline(record, &label, &note, vec![line], Style::Percent(1)))
+    let values = ratios.map(|ratio| Some(ratio? / usual - 1.0)).collect();
+    let line = Line { label: label.clone(), tone: index.tone, values };
+    Some(Chart::new(&label, &note, Style::Percent(1), timeline(record, vec![line])))
 }
 
-pub(super) fn verdicts(record: &Record) -> Option<Chart> {
-    let row = |index: &Index| {
-        (index.levels.label.clone(), verdict_counts(index).map(|n| n as f64).to_vec())
+pub(super) fn verdicts(record: &MarketRecord) -> Option<Chart> {
+    let row = |index: &IndexRecord| {
+        (index.levels.label.clone(), index.verdict_counts().map(|n| n as f64).to_vec())
     };
-    let rows: Vec<_> = record.indices.iter().filter(|index| index.is_watched).map(row).collect();
-    let kinds = VERDICTS.map(|(_, id, _, tone)| (id, tone)).to_vec();
-    (rows.len() > 1).then(|| Chart {
-        title: "Alerts by verdict".into(),
-        note: String::new(),
-        plot: Plot::Bars(Bars { kinds, rows, style: Style::Count }),
-    })
+    let rows: Vec<_> = record.indices.iter().filter(|index| index.raises_alerts).map(row).collect();
+    let bars = Bars { segments: VERDICTS.map(|(_, id, _, tone)| (id, tone)).to_vec(), rows };
+    (bars.rows.len() > 1)
+        .then(|| Chart::new("Alerts by verdict", "", Style::Count, ChartKind::Bars(bars)))
 }
 
-/// Each index's returns against the forward's, on one scale.
-pub(super) fn leverage(record: &Record) -> Vec<Chart> {
-    let mut chosen: Vec<&Index> = record.indices.iter().collect();
-    chosen.sort_by_key(|index| !KEY_INDICES.contains(&index.levels.id.as_str()));
-    chosen.retain(|index| index.steps.iter().any(|step| step.forward.and(step.z).is_some()));
+/// Plots each index's returns against the forward's, all on one scale.
+pub(super) fn leverage(record: &MarketRecord) -> Vec<Chart> {
+    let mut chosen: Vec<_> = record.indices.iter().collect();
+    chosen.sort_by_key(|index| !is_key(index));
+    chosen.retain(|index| index.returns.iter().any(|r| r.forward.and(r.z).is_some()));
     chosen.truncate(KEY_INDICES.len());
-    let steps = chosen.iter().flat_map(|index| &index.steps);
-    let widest = |(x, y): (f64, f64), step: &super::record::Step| {
-        (x.max(step.forward.map_or(0.0, f64::abs)), y.max(step.change.abs()))
-    };
-    let (x, y) = steps.fold((0.0, 0.0), widest);
-    let scatter = |index: &&Index| {
+    let returns = || chosen.iter().flat_map(|index| &index.returns);
+    let x = returns().filter_map(|r| r.forward).map(f64::abs).fold(0.0, f64::max);
+    let y = returns().map(|r| r.change.abs()).fold(0.0, f64::max);
+    let scatter = |index: &&IndexRecord| {
         let tones = [Tone::Neutral, Tone::Series(0), Tone::Series(1)];
-        let clouds = CLASSES.into_iter().zip(tones).map(|(class, tone)| {
-            let (forward, own) = returns(index, |step| class.holds(step));
+        let groups = CLASSES.into_iter().zip(tones).map(|(class, tone)| {
+            let (forward, own) = index.returns_with_forward(|r| class.holds(r.z));
             let line = orthogonal_line(&forward, &own);
-            Cloud {
-                label: class.label(),
-                tone,
-                points: forward.into_iter().zip(own).collect(),
-                line,
-            }
+            let points = forward.into_iter().zip(own).collect();
+            PointGroup { label: class.label(), tone, points, line }
         });
         let label = &index.levels.label;
-        let plot = Plot::Scatter(Scatter {
+        let plot = ChartKind::Scatter(Scatter {
             x_label: "Forward's log return".into(),
             y_label: format!("{label}'s log return"),
-            style: Style::Percent(1),
-            clouds: clouds.filter(|cloud| !cloud.points.is_empty()).collect(),
+            groups: groups.filter(|group| !group.points.is_empty()).collect(),
             reach: vec![(-x, -y), (x, y)],
         });
-        Chart { title: format!("{label} on the forward"), note: String::new(), plot }
+        Chart::new(&format!("{label} on the forward"), "", Style::Percent(1), plot)
     };
     chosen.iter().map(scatter).collect()
 }

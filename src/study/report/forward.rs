@@ -1,97 +1,90 @@
-//! How each index moves with the forward: the paper's tables 6 and 7, and its figure 12.
+//! How each index moves with the forward: tables 6 and 7 and figure 12 of Andersen et al. (2011).
 
 use chrono::{NaiveTime, Timelike};
 
-use super::record::{Index, Record, Step};
+use super::record::{IndexRecord, MarketRecord, Return};
 use super::sizes::CLASSES;
 use crate::base::numeric::quantile;
-use crate::render::document::{Cell, Style, Table, cells};
+use crate::render::table::{Style, Table, cells};
+use crate::study::series::INDEX;
 use crate::study::stats::describe::{correlation, orthogonal_line};
 
 const HALF_HOUR: f64 = 1800.0;
 
-/// The forward's returns and the index's, over the steps that `wanted` picks.
-pub(super) fn returns(index: &Index, wanted: impl Fn(&Step) -> bool) -> (Vec<f64>, Vec<f64>) {
-    let steps = index.steps.iter().filter(|step| wanted(step));
-    steps.filter_map(|step| Some((step.forward?, step.change))).unzip()
-}
-
-pub(super) fn correlation_of(index: &Index, wanted: impl Fn(&Step) -> bool) -> Option<f64> {
-    let (forward, own) = returns(index, wanted);
+/// The index's correlation with the forward, over the returns that `wanted` picks.
+pub(super) fn correlation_of(index: &IndexRecord, wanted: impl Fn(&Return) -> bool) -> Option<f64> {
+    let (forward, own) = index.returns_with_forward(wanted);
     correlation(&forward, &own)
 }
 
-pub(super) fn tables(record: &Record, split: Option<NaiveTime>) -> [Table; 3] {
-    let has_forward = |index: &&Index| index.steps.iter().any(|step| step.forward.is_some());
-    let indices: Vec<&Index> = record.indices.iter().filter(has_forward).collect();
+pub(super) fn tables(record: &MarketRecord, split: Option<NaiveTime>) -> [Table; 3] {
+    let has_forward =
+        |index: &&IndexRecord| index.returns.iter().any(|step| step.forward.is_some());
+    let indices: Vec<_> = record.indices.iter().filter(has_forward).collect();
     let split = split.or_else(|| midday(record)).unwrap_or_default();
     [by_size(&indices), by_time(record, &indices, split), orthogonal(&indices)]
 }
 
 /// The half hour nearest the middle of the hours observed.
-fn midday(record: &Record) -> Option<NaiveTime> {
+fn midday(record: &MarketRecord) -> Option<NaiveTime> {
     let clock = |time| f64::from(record.provenance.local(time).num_seconds_from_midnight());
     let middle = quantile(&record.times.iter().copied().map(clock).collect::<Vec<_>>(), 0.5)?;
-    NaiveTime::from_num_seconds_from_midnight_opt(
-        ((middle / HALF_HOUR).round() * HALF_HOUR) as u32,
-        0,
-    )
+    let seconds = (middle / HALF_HOUR).round() * HALF_HOUR;
+    NaiveTime::from_num_seconds_from_midnight_opt(seconds as u32, 0)
 }
 
-/// A table with a figure and a count for each class of size, after a figure for them all.
-fn class_table(id: &'static str, title: &str, note: &str, figure: &str, decimals: usize) -> Table {
-    let style = Style::Fixed(decimals);
-    let mut table =
-        Table::new(id, title, note).with([("index", "Index", Style::Key), (figure, "All", style)]);
+/// Fills a table with a statistic of the forward's and each index's returns: first over all the
+/// returns, and then for each class of size, with a count. `id` names the statistic's columns.
+fn fill_by_class(
+    table: Table,
+    indices: &[&IndexRecord],
+    (id, style): (&str, Style),
+    statistic: impl Fn(&[f64], &[f64]) -> Option<f64>,
+) -> Table {
+    let mut table = table.with([INDEX, (id, "All", style)]);
     for class in CLASSES {
-        let (figure, count) = (format!("{figure}_{}", class.id()), format!("count_{}", class.id()));
-        table = table
-            .with([(figure.as_str(), class.label().as_str(), style), (&count, "N", Style::Count)]);
+        let (id, count) = (format!("{id}_{}", class.id()), format!("count_{}", class.id()));
+        table = table.with([(&*id, &*class.label(), style), (&count, "N", Style::Count)]);
+    }
+    for index in indices {
+        let (forward, own) = index.returns_with_forward(|_| true);
+        let mut row = cells![index.levels.name(), statistic(&forward, &own)].to_vec();
+        for class in CLASSES {
+            let (forward, own) = index.returns_with_forward(|r| class.holds(r.z));
+            row.extend(cells![statistic(&forward, &own), own.len()]);
+        }
+        table.row(row);
     }
     table
 }
 
-fn class_row(index: &Index, figure: impl Fn(&[f64], &[f64]) -> Option<f64>) -> Vec<Cell> {
-    let (forward, own) = returns(index, |_| true);
-    let mut row = cells![index.levels.name(), figure(&forward, &own)].to_vec();
-    for class in CLASSES {
-        let (forward, own) = returns(index, |step| class.holds(step));
-        row.extend(cells![figure(&forward, &own), own.len()]);
-    }
-    row
-}
-
-fn by_size(indices: &[&Index]) -> Table {
+fn by_size(indices: &[&IndexRecord]) -> Table {
     let note = "Real jumps in volatility come with moves in the forward, and artificial ones do \
                 not, so a sound index keeps its correlation at every size. Three returns are the \
                 least that give one.";
-    let title = "Correlation with the forward, by size of jump";
-    let mut table = class_table("forward_by_size", title, note, "correlation", 2);
-    indices.iter().for_each(|index| table.row(class_row(index, correlation)));
-    table
+    let table =
+        Table::new("forward_by_size", "Correlation with the forward, by size of jump", note);
+    fill_by_class(table, indices, ("correlation", Style::Fixed(2)), correlation)
 }
 
-fn orthogonal(indices: &[&Index]) -> Table {
+fn orthogonal(indices: &[&IndexRecord]) -> Table {
     let note = "The index's return for each unit of the forward's, by least perpendicular \
                 distance. Jumps that the forward does not share make the line steep.";
-    let title = "Orthogonal regression on the forward: slopes";
-    let mut table = class_table("orthogonal", title, note, "slope", 1);
-    let slope = |x: &[f64], y: &[f64]| orthogonal_line(x, y).map(|(_, slope)| slope);
-    indices.iter().for_each(|index| table.row(class_row(index, slope)));
-    table
+    let table = Table::new("orthogonal", "Orthogonal regression on the forward: slopes", note);
+    fill_by_class(table, indices, ("slope", Style::Fixed(1)), |x, y| Some(orthogonal_line(x, y)?.1))
 }
 
-fn by_time(record: &Record, indices: &[&Index], split: NaiveTime) -> Table {
+fn by_time(record: &MarketRecord, indices: &[&IndexRecord], split: NaiveTime) -> Table {
     let clock = split.format("%R").to_string();
     let note = "Choose the time with --split.";
     let mut table =
         Table::new("forward_by_time", "Correlation with the forward, by time of day", note).with([
-            ("index", "Index", Style::Key),
+            INDEX,
             ("split", "", Style::Text),
             ("before", &format!("Up to {clock}"), Style::Fixed(2)),
             ("after", &format!("After {clock}"), Style::Fixed(2)),
         ]);
-    let is_late = |step: &Step| record.provenance.local(record.times[step.to]).time() > split;
+    let is_late = |step: &Return| record.provenance.local(record.times[step.to]).time() > split;
     for index in indices {
         let [before, after] =
             [false, true].map(|late| correlation_of(index, |s| is_late(s) == late));

@@ -1,5 +1,8 @@
 //! The statistics of a day or a sample: tables 3 to 7 of Andersen, Bondarenko and Gonzalez-Perez
 //! (2011), the strike range's effect, and the error against a reference.
+//!
+//! A [`MarketRecord`] collects the readings. `answer` writes the opening sentences from it, and
+//! each of the other files makes a few tables or charts.
 
 mod alerts;
 mod answer;
@@ -14,19 +17,19 @@ mod sizes;
 use chrono::NaiveTime;
 
 use crate::render::document::Document;
-pub(crate) use record::Record;
-use reference::Comparison;
-pub(crate) use reference::Reference;
+pub(crate) use record::MarketRecord;
+use reference::AlignedReference;
+pub(crate) use reference::PublishedSeries;
 
 /// Studies one market's record. `split` divides each day for the correlations with the forward.
 pub(crate) fn study(
-    record: &Record,
-    reference: Option<&Reference>,
+    record: &MarketRecord,
+    reference: Option<&PublishedSeries>,
     split: Option<NaiveTime>,
 ) -> Document {
-    let comparison = reference.map(|series| Comparison::new(record, series));
+    let reference = reference.map(|series| AlignedReference::new(record, series));
     let mut document = record.provenance.document("report", "report", &record.times);
-    document.answer = answer::answer(record, comparison.as_ref());
+    document.answer = answer::answer(record, reference.as_ref());
     document.notes = answer::notes(record);
     document.facts.extend([
         ("snapshots", record.times.len().into()),
@@ -34,20 +37,16 @@ pub(crate) fn study(
         ("threshold", record.threshold.into()),
     ]);
 
-    document.charts([charts::levels(record, comparison.as_ref())]);
-    document.table(alerts::overview(record));
-    document.table(alerts::largest(record));
-    document.charts(charts::context(record));
-    document.table(alerts::causes(record));
-    document.charts(charts::verdicts(record));
-    document.table(sizes::by_size(record));
-    document.table(sizes::by_verdict(record));
-    moments::tables(record).into_iter().for_each(|table| document.table(table));
-    forward::tables(record, split).into_iter().for_each(|table| document.table(table));
-    document.charts(charts::leverage(record));
-    document.table(range::regression(record));
-    if let Some(comparison) = &comparison {
-        document.table(comparison.table(record));
-    }
+    document.add_charts([charts::levels(record, reference.as_ref())]);
+    document.add_tables([alerts::overview(record), alerts::largest(record)]);
+    document.add_charts(charts::context(record));
+    document.add_tables([alerts::causes(record)]);
+    document.add_charts(charts::verdicts(record));
+    document.add_tables([sizes::by_size(record), sizes::by_verdict(record)]);
+    document.add_tables(moments::tables(record));
+    document.add_tables(forward::tables(record, split));
+    document.add_charts(charts::leverage(record));
+    document.add_tables([range::regression(record)]);
+    document.add_tables(reference.map(|reference| reference.table(record)));
     document
 }

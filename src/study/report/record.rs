@@ -3,15 +3,16 @@
 use chrono::NaiveDate;
 
 use crate::analytics::engine::{IndexValue, Reading};
-use crate::analytics::index::{self, Note};
+use crate::analytics::index::{Index, Note};
 use crate::analytics::jump::Verdict;
 use crate::base::time::Time;
-use crate::render::document::{Cell, Style, Table, Tone};
-use crate::study::stats::series::{Provenance, Series};
+use crate::render::chart::Tone;
+use crate::render::table::{Cell, ColumnSpec, Style};
+use crate::study::series::{NamedSeries, Provenance};
 
 /// The index whose strike range is steady, which the others are measured against.
 pub(super) const CORRIDOR: &str = "cx2";
-/// Each verdict with its id, heading and colour.
+/// Each verdict, with its id, heading and colour.
 pub(super) const VERDICTS: [(Verdict, &str, &str, Tone); 4] = [
     (Verdict::Genuine, "genuine", "Genuine", Tone::Genuine),
     (Verdict::Artificial, "artificial", "Artificial", Tone::Artificial),
@@ -19,9 +20,10 @@ pub(super) const VERDICTS: [(Verdict, &str, &str, Tone); 4] = [
     (Verdict::Unknown, "unknown", "Unknown", Tone::Neutral),
 ];
 
-/// A *place* is a position among the snapshots.
+/// All that the report needs of one market's readings. Throughout the report, a *position* is the
+/// number of a snapshot, counted from zero.
 #[derive(Debug)]
-pub(crate) struct Record {
+pub(crate) struct MarketRecord {
     pub(super) provenance: Provenance,
     /// The score from which a move is an alert.
     pub(super) threshold: f64,
@@ -29,25 +31,28 @@ pub(crate) struct Record {
     /// Each snapshot's trading day.
     pub(super) dates: Vec<NaiveDate>,
     pub(super) forwards: Vec<Option<f64>>,
-    pub(super) indices: Vec<Index>,
+    pub(super) indices: Vec<IndexRecord>,
 }
 
+/// One index's part of the record. A *sound* level is one that is neither stale nor repaired.
 #[derive(Debug)]
-pub(super) struct Index {
-    pub(super) levels: Series,
+pub(super) struct IndexRecord {
+    pub(super) levels: NamedSeries,
+    /// The colour of the index in charts.
+    pub(super) tone: Tone,
     /// Whether each level is stale or repaired.
     pub(super) suspect: Vec<bool>,
     /// The lowest and highest strike used, in at-the-money standard deviations.
-    pub(super) ranges: Vec<Option<(f64, f64)>>,
-    /// The returns that do not overlap, between sound levels.
-    pub(super) steps: Vec<Step>,
-    pub(super) moves: Vec<Move>,
-    /// Whether the engine lists its moves.
-    pub(super) is_watched: bool,
+    pub(super) ranges: Vec<Option<[f64; 2]>>,
+    /// The returns between sound levels. They do not overlap.
+    pub(super) returns: Vec<Return>,
+    pub(super) jumps: Vec<JumpRecord>,
+    pub(super) raises_alerts: bool,
 }
 
+/// An index's log change between two positions.
 #[derive(Debug)]
-pub(super) struct Step {
+pub(super) struct Return {
     pub(super) from: usize,
     pub(super) to: usize,
     pub(super) change: f64,
@@ -58,8 +63,8 @@ pub(super) struct Step {
 
 /// A change of 4σ or more, or of the threshold if that is less.
 #[derive(Debug)]
-pub(super) struct Move {
-    pub(super) place: usize,
+pub(super) struct JumpRecord {
+    pub(super) position: usize,
     pub(super) change: f64,
     pub(super) z: f64,
     pub(super) is_alert: bool,
@@ -70,17 +75,18 @@ pub(super) struct Move {
     pub(super) evidence: String,
 }
 
-impl Record {
-    pub(crate) fn new(provenance: Provenance, indices: &[index::Index], threshold: f64) -> Self {
-        let empty = |index: &index::Index| Index {
-            levels: Series::new(&index.id, &index.label, Vec::new()),
+impl MarketRecord {
+    pub(crate) fn new(provenance: Provenance, indices: &[Index], threshold: f64) -> Self {
+        let empty = |(position, index): (usize, &Index)| IndexRecord {
+            levels: NamedSeries::new(&index.id, &index.label, Vec::new()),
+            tone: Tone::Series(position),
+            raises_alerts: index.alerts,
             suspect: Vec::new(),
             ranges: Vec::new(),
-            steps: Vec::new(),
-            moves: Vec::new(),
-            is_watched: index.alerts,
+            returns: Vec::new(),
+            jumps: Vec::new(),
         };
-        let indices: Vec<Index> = indices.iter().map(empty).collect();
+        let indices = indices.iter().enumerate().map(empty).collect();
         Self { provenance, threshold, times: vec![], dates: vec![], forwards: vec![], indices }
     }
 
@@ -99,17 +105,12 @@ impl Record {
             let is_suspect = index.suspect[from] || index.suspect[to];
             let sampled = reading.step.filter(|step| step.sampled && !is_suspect);
             if let Some((step, change)) = sampled.zip(value.change) {
-                index.steps.push(Step {
-                    from,
-                    to,
-                    change,
-                    z: value.z,
-                    forward: step.forward_change,
-                });
+                let (z, forward) = (value.z, step.forward_change);
+                index.returns.push(Return { from, to, change, z, forward });
             }
             let jumps = reading.jumps.iter().filter(|jump| jump.index == value.id);
-            index.moves.extend(jumps.map(|jump| Move {
-                place: to,
+            index.jumps.extend(jumps.map(|jump| JumpRecord {
+                position: to,
                 change: jump.change,
                 z: jump.z,
                 is_alert: jump.is_alert(),
@@ -125,25 +126,26 @@ impl Record {
         self.dates.chunk_by(|a, b| a == b).count()
     }
 
-    pub(super) fn index(&self, id: &str) -> Option<&Index> {
+    pub(super) fn index(&self, id: &str) -> Option<&IndexRecord> {
         self.indices.iter().find(|index| index.levels.id == id)
     }
 
-    /// The first that has a value.
-    pub(super) fn main_index(&self) -> Option<&Index> {
+    /// The index that the answer is about: the first one that has any value.
+    pub(super) fn main_index(&self) -> Option<&IndexRecord> {
         self.indices.iter().find(|index| index.high().is_some())
     }
 
     pub(super) fn is_scored(&self) -> bool {
-        self.indices.iter().flat_map(|index| &index.steps).any(|step| step.z.is_some())
+        self.indices.iter().flat_map(|index| &index.returns).any(|step| step.z.is_some())
     }
 
-    /// Index by index.
-    pub(super) fn alerts(&self) -> impl Iterator<Item = (&Index, &Move)> {
+    /// Every alert with its index, one index after another.
+    pub(super) fn alerts(&self) -> impl Iterator<Item = (&IndexRecord, &JumpRecord)> {
         self.indices.iter().flat_map(|index| index.alerts().map(move |alert| (index, alert)))
     }
 
-    /// Times need their date in a sample of several days, and only that if there is one a day.
+    /// The patterns for a time in a table and in a sentence. A sample of one day needs no date,
+    /// and a sample of one snapshot a day needs no time of day.
     fn patterns(&self) -> (&'static str, &'static str) {
         let date = |time: Option<&Time>| time.map(|time| self.provenance.local(*time).date());
         if date(self.times.first()) == date(self.times.last()) {
@@ -155,73 +157,91 @@ impl Record {
         }
     }
 
-    pub(super) fn time(&self, place: usize) -> Cell {
-        self.provenance.time(self.times[place], self.patterns().0)
+    pub(super) fn time(&self, position: usize) -> Cell {
+        self.provenance.time(self.times[position], self.patterns().0)
     }
 
-    /// For a sentence: "at 14:26".
-    pub(super) fn when(&self, place: usize) -> String {
-        self.provenance.local(self.times[place]).format(self.patterns().1).to_string()
+    /// A time as a sentence gives it, such as "at 14:26".
+    pub(super) fn when(&self, position: usize) -> String {
+        self.provenance.local(self.times[position]).format(self.patterns().1).to_string()
     }
 
-    /// A table with a key, given as its id and label, and then a column for each index.
-    pub(super) fn across(
-        &self,
-        id: &'static str,
-        title: &str,
-        note: &str,
-        key: (&str, &str),
-        style: Style,
-    ) -> Table {
-        let names =
-            self.indices.iter().map(|i| (i.levels.id.as_str(), i.levels.label.as_str(), style));
-        Table::new(id, title, note).with([(key.0, key.1, Style::Key)]).with(names)
+    /// A column for each index.
+    pub(super) fn index_columns(&self, style: Style) -> impl Iterator<Item = ColumnSpec<'_>> {
+        self.indices.iter().map(move |i| (i.levels.id.as_str(), i.levels.label.as_str(), style))
+    }
+
+    /// A row that has `key` and then a cell for each index.
+    pub(super) fn index_row(&self, key: Cell, cell: impl Fn(&IndexRecord) -> Cell) -> Vec<Cell> {
+        [key].into_iter().chain(self.indices.iter().map(cell)).collect()
     }
 }
 
-/// The terms' ranges, weighted as in the blend but never extrapolated.
-fn range(value: &IndexValue) -> Option<(f64, f64)> {
+/// The mean of the terms' strike ranges. It uses the index's own weights, but no negative one.
+fn range(value: &IndexValue) -> Option<[f64; 2]> {
     let terms = || value.ranges.iter().flatten().map(|r| (f64::from(r.weight).max(0.0), r.sigmas));
     let total: f64 = terms().map(|(weight, _)| weight).sum();
     let end =
         |end: usize| terms().map(|(w, sigmas)| w * f64::from(sigmas[end])).sum::<f64>() / total;
-    (total > 0.0).then(|| (end(0), end(1)))
+    (total > 0.0).then(|| [end(0), end(1)])
 }
 
-impl Index {
-    pub(super) fn alerts(&self) -> impl Iterator<Item = &Move> {
-        self.moves.iter().filter(|found| found.is_alert)
+impl IndexRecord {
+    pub(super) fn alerts(&self) -> impl Iterator<Item = &JumpRecord> {
+        self.jumps.iter().filter(|found| found.is_alert)
     }
 
-    pub(super) fn sound_level(&self, place: usize) -> Option<f64> {
-        self.levels.values[place].filter(|_| !self.suspect[place])
+    /// The number of alerts with each verdict, in the order of [`VERDICTS`].
+    pub(super) fn verdict_counts(&self) -> [usize; 4] {
+        VERDICTS.map(|(verdict, ..)| self.alerts().filter(|a| a.verdict == verdict).count())
+    }
+
+    /// The forward's log changes and the index's, over the returns that `wanted` picks.
+    pub(super) fn returns_with_forward(
+        &self,
+        wanted: impl Fn(&Return) -> bool,
+    ) -> (Vec<f64>, Vec<f64>) {
+        self.returns
+            .iter()
+            .filter(|r| wanted(r))
+            .filter_map(|r| Some((r.forward?, r.change)))
+            .unzip()
+    }
+
+    pub(super) fn sound_level(&self, position: usize) -> Option<f64> {
+        self.levels.values[position].filter(|_| !self.suspect[position])
     }
 
     pub(super) fn sound_levels(&self) -> Vec<Option<f64>> {
-        (0..self.suspect.len()).map(|place| self.sound_level(place)).collect()
+        (0..self.suspect.len()).map(|position| self.sound_level(position)).collect()
     }
 
-    /// Each step's change, at the place where it ends.
+    /// Each return's log change, at the position where it ends.
     pub(super) fn changes(&self) -> Vec<Option<f64>> {
         let mut changes = vec![None; self.suspect.len()];
-        self.steps.iter().for_each(|step| changes[step.to] = Some(step.change));
+        self.returns.iter().for_each(|step| changes[step.to] = Some(step.change));
         changes
     }
 
+    /// The number of levels that are left out of the statistics.
     pub(super) fn left_out(&self) -> usize {
         self.suspect.iter().filter(|is_suspect| **is_suspect).count()
     }
 
-    /// The first place of the highest level, and that level.
+    /// The first position of the highest level, and that level.
     pub(super) fn high(&self) -> Option<(usize, f64)> {
-        self.placed().min_by(|a, b| b.1.total_cmp(&a.1))
+        self.known_levels().min_by(|a, b| b.1.total_cmp(&a.1))
     }
 
     pub(super) fn low(&self) -> Option<(usize, f64)> {
-        self.placed().min_by(|a, b| a.1.total_cmp(&b.1))
+        self.known_levels().min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    fn placed(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.levels.values.iter().enumerate().filter_map(|(place, level)| Some((place, (*level)?)))
+    fn known_levels(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.levels
+            .values
+            .iter()
+            .enumerate()
+            .filter_map(|(position, level)| Some((position, (*level)?)))
     }
 }

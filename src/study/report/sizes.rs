@@ -1,41 +1,37 @@
-//! How many returns were how large (the paper's table 3), and what they were judged to be.
+//! Counts the returns by size, as table 3 of Andersen et al. (2011) does, and by verdict.
 
-use super::record::{Index, Record, Step, VERDICTS};
-use crate::render::document::{Cell, Style, Table, cells};
+use super::record::{IndexRecord, MarketRecord, Return, VERDICTS};
+use crate::render::table::{Cell, ColumnSpec, Style, Table, cells};
+use crate::study::series::INDEX;
 
-/// Returns whose |z| is at least `from` and below `to`.
+const SIZE: ColumnSpec = ("size", "Size", Style::Key);
+
+/// The returns whose |z| is at least the first number and below the second.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Band {
-    from: f64,
-    to: f64,
-}
+pub(super) struct SizeClass(f64, f64);
 
 /// The paper's "no jump", "small jump" and "large jump".
-pub(super) const CLASSES: [Band; 3] =
-    [Band::new(0.0, 6.0), Band::new(6.0, 9.0), Band::new(9.0, f64::INFINITY)];
-const SIZES: [Band; 5] = [
-    Band::new(4.0, 6.0),
-    Band::new(6.0, 9.0),
-    Band::new(9.0, 15.0),
-    Band::new(15.0, 30.0),
-    Band::new(30.0, f64::INFINITY),
+pub(super) const CLASSES: [SizeClass; 3] =
+    [SizeClass(0.0, 6.0), SizeClass(6.0, 9.0), SizeClass(9.0, f64::INFINITY)];
+const SIZES: [SizeClass; 5] = [
+    SizeClass(4.0, 6.0),
+    SizeClass(6.0, 9.0),
+    SizeClass(9.0, 15.0),
+    SizeClass(15.0, 30.0),
+    SizeClass(30.0, f64::INFINITY),
 ];
 
-impl Band {
-    const fn new(from: f64, to: f64) -> Self {
-        Self { from, to }
-    }
-
-    pub(super) fn holds(self, step: &Step) -> bool {
-        step.z.is_some_and(|z| (self.from..self.to).contains(&z.abs()))
+impl SizeClass {
+    pub(super) fn holds(self, z: Option<f64>) -> bool {
+        z.is_some_and(|z| (self.0..self.1).contains(&z.abs()))
     }
 
     pub(super) fn id(self) -> String {
-        format!("{}_to_{}", self.from, self.to)
+        format!("{}_to_{}", self.0, self.1)
     }
 
     pub(super) fn label(self) -> String {
-        match (self.from, self.to) {
+        match (self.0, self.1) {
             (0.0, to) => format!("under {to}σ"),
             (from, f64::INFINITY) => format!("over {from}σ"),
             (from, to) => format!("{from} to {to}σ"),
@@ -47,43 +43,40 @@ impl Band {
     }
 }
 
-pub(super) fn by_size(record: &Record) -> Table {
+pub(super) fn by_size(record: &MarketRecord) -> Table {
     let note = "Returns by size, in robust standard deviations of that index on that day.";
-    let mut table = record.across("sizes", "Jumps by size", note, ("size", "Size"), Style::Count);
+    let mut table = Table::new("sizes", "Jumps by size", note)
+        .with([SIZE])
+        .with(record.index_columns(Style::Count));
     if !record.is_scored() {
         return table;
     }
-    let falls = SIZES.iter().rev().map(|band| ("down", -1.0, band));
-    for (direction, sign, band) in falls.chain(SIZES.iter().map(|band| ("up", 1.0, band))) {
-        let name = Cell::named(
-            format!("{direction}_{}", band.id()),
-            format!("{direction} {}", band.label()),
-        );
-        let fits = |step: &&Step| band.holds(step) && sign * step.change > 0.0;
-        let counts =
-            record.indices.iter().map(|index| index.steps.iter().filter(fits).count().into());
-        table.row([name].into_iter().chain(counts));
+    let falls = SIZES.iter().rev().map(|class| ("down", -1.0, class));
+    for (direction, sign, class) in falls.chain(SIZES.iter().map(|class| ("up", 1.0, class))) {
+        let id = format!("{direction}_{}", class.id());
+        let name = Cell::named(id, format!("{direction} {}", class.label()));
+        let fits = |r: &&Return| class.holds(r.z) && sign * r.change > 0.0;
+        table.row(record.index_row(name, |index| index.returns.iter().filter(fits).count().into()));
     }
-    let scored = |index: &Index| index.steps.iter().filter(|step| step.z.is_some()).count().into();
-    let total = Cell::named("all", "all returns");
-    table.row([total].into_iter().chain(record.indices.iter().map(scored)));
+    let scored = |index: &IndexRecord| index.returns.iter().filter_map(|r| r.z).count().into();
+    table.row(record.index_row(Cell::named("all", "all returns"), scored));
     table
 }
 
-pub(super) fn by_verdict(record: &Record) -> Table {
+pub(super) fn by_verdict(record: &MarketRecord) -> Table {
     let note =
         "Moves from 4σ up, without those at stale or repaired points. Empty rows are left out.";
     let mut table = Table::new("verdicts", "Jumps by size and verdict", note)
-        .with([("index", "Index", Style::Key), ("size", "Size", Style::Key)])
+        .with([INDEX, SIZE])
         .with(VERDICTS.map(|(_, id, label, _)| (id, label, Style::Count)));
     for index in &record.indices {
-        for band in [SIZES[0], CLASSES[1], CLASSES[2]] {
+        for class in [SIZES[0], CLASSES[1], CLASSES[2]] {
             let counts = VERDICTS.map(|(verdict, ..)| {
-                let moves = index.moves.iter().filter(|m| !m.is_suspect && m.verdict == verdict);
-                moves.filter(|found| (band.from..band.to).contains(&found.z.abs())).count()
+                let moves = index.jumps.iter().filter(|m| !m.is_suspect && m.verdict == verdict);
+                moves.filter(|found| class.holds(Some(found.z))).count()
             });
             if counts.iter().any(|count| *count > 0) {
-                let names = cells![index.levels.name(), band.name()];
+                let names = cells![index.levels.name(), class.name()];
                 table.row(names.into_iter().chain(counts.map(Cell::from)));
             }
         }

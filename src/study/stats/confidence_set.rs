@@ -1,9 +1,10 @@
 //! The model confidence set of Hansen, Lunde and Nason, as Grover and Thomas (2012) apply it.
 //!
 //! With t(i,j) the difference of two models' mean losses over its bootstrap error, the range
-//! statistic is the greatest |t| and the semi-quadratic one is Σt². While the models left differ,
-//! the one with the greatest t against another leaves. A model is in the set at size α if its
-//! p-value, the greatest seen up to its leaving, is at least α.
+//! statistic is the greatest |t| and the semi-quadratic one is Σt². Each round tests whether the
+//! remaining models are equally good, and removes the one with the greatest t against another. A
+//! model's p-value is the greatest of any round up to its removal. It is in the set at size α if
+//! that is at least α.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -20,9 +21,9 @@ pub(crate) enum Statistic {
     SemiQuadratic,
 }
 
-/// Each pair's t in the sample and in every resample.
+/// Holds the t statistic of each pair of models, in the sample and in every resample.
 #[derive(Debug)]
-pub(crate) struct Contest {
+pub(crate) struct LossBootstrap {
     models: usize,
     pairs: Vec<Pair>,
 }
@@ -31,18 +32,18 @@ pub(crate) struct Contest {
 struct Pair {
     worse: usize,
     better: usize,
-    /// Not negative.
+    /// The worse model's mean loss less the better one's, over its bootstrap error.
     t: f64,
     resampled: Vec<f64>,
 }
 
-impl Contest {
+impl LossBootstrap {
     /// `losses` holds a series for each model, all of one length. They are resampled together in
     /// circular blocks of `block` observations.
     pub(crate) fn new(losses: &[Vec<f64>], block: usize, seed: u64) -> Option<Self> {
-        let means: Vec<f64> = losses.iter().map(|loss| mean(loss)).collect::<Option<_>>()?;
+        let means: Vec<_> = losses.iter().map(|loss| mean(loss)).collect::<Option<_>>()?;
         let errors = resampled_errors(losses, &means, block, seed)?;
-        let mut pairs: Vec<Pair> = Vec::new();
+        let mut pairs = Vec::new();
         for (i, j) in (0..means.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
             let (worse, better) = if means[i] >= means[j] { (i, j) } else { (j, i) };
             let gaps = errors[worse].iter().zip(&errors[better]).map(|(a, b)| a - b);
@@ -50,7 +51,7 @@ impl Contest {
             let (gap, floor) = (means[worse] - means[better], SAME * means[worse].abs());
             if gap > floor || variance.sqrt() > floor {
                 let spread = variance.sqrt().max(floor);
-                let resampled: Vec<f64> = gaps.map(|gap| (gap / spread).abs()).collect();
+                let resampled: Vec<_> = gaps.map(|gap| (gap / spread).abs()).collect();
                 pairs.push(Pair { worse, better, t: gap / spread, resampled });
             }
         }
@@ -64,12 +65,12 @@ impl Contest {
             Statistic::SemiQuadratic => total + t * t,
         };
         let mut p_values = vec![1.0; self.models];
-        let mut left: Vec<&Pair> = self.pairs.iter().collect();
-        let mut greatest: f64 = 0.0;
+        let mut left: Vec<_> = self.pairs.iter().collect();
+        let mut greatest = 0.0_f64;
         while let Some(worst) = left.iter().max_by(|a, b| a.t.total_cmp(&b.t)).map(|p| p.worse) {
             let observed = left.iter().map(|pair| pair.t).fold(0.0, add);
             let draw = |number: usize| left.iter().map(|p| p.resampled[number]).fold(0.0, add);
-            let beyond: usize = (0..RESAMPLES).filter(|number| draw(*number) >= observed).count();
+            let beyond = (0..RESAMPLES).filter(|number| draw(*number) >= observed).count();
             greatest = greatest.max(beyond as f64 / RESAMPLES as f64);
             p_values[worst] = greatest;
             left.retain(|pair| pair.worse != worst && pair.better != worst);
@@ -87,7 +88,7 @@ fn resampled_errors(
 ) -> Option<Vec<Vec<f64>>> {
     let n = losses.first()?.len();
     let block = block.clamp(1, n);
-    // Running totals twice round the circle make a block's sum one subtraction.
+    // With running totals over two laps of the circle, any block's sum is one subtraction.
     let running = |(loss, mean): (&Vec<f64>, &f64)| -> Vec<f64> {
         let centred = std::iter::once(0.0).chain(loss.iter().chain(loss).map(|value| value - mean));
         let totals = centred.scan(0.0, |total: &mut f64, value| {
@@ -96,7 +97,7 @@ fn resampled_errors(
         });
         totals.collect()
     };
-    let totals: Vec<Vec<f64>> = losses.iter().zip(means).map(running).collect();
+    let totals: Vec<_> = losses.iter().zip(means).map(running).collect();
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut errors = vec![vec![0.0; RESAMPLES]; losses.len()];
     for number in 0..RESAMPLES {

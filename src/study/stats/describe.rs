@@ -9,7 +9,7 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Moments {
     pub(crate) mean: Option<f64>,
-    /// With n − 1 in the denominator.
+    /// The standard deviation, with n − 1 in the denominator.
     pub(crate) deviation: Option<f64>,
     /// m₃ / m₂^1.5, with no small-sample factor.
     pub(crate) skewness: Option<f64>,
@@ -37,11 +37,12 @@ pub(crate) fn mean(values: &[f64]) -> Option<f64> {
     finite(values.iter().sum::<f64>() / values.len() as f64)
 }
 
+/// Whether the values differ by more than rounding error.
 pub(crate) fn varies(values: &[f64]) -> bool {
     values.first().is_some_and(|a| values.iter().any(|b| (a - b).abs() > ROUNDING * a.abs()))
 }
 
-/// The two series, at the places where both have a value.
+/// Keeps only the positions at which both series have a value.
 pub(crate) fn paired(
     first: impl IntoIterator<Item = Option<f64>>,
     second: impl IntoIterator<Item = Option<f64>>,
@@ -75,8 +76,9 @@ pub(crate) fn orthogonal_line(x: &[f64], y: &[f64]) -> Option<(f64, f64)> {
     Some((mean(y)? - slope * mean(x)?, slope))
 }
 
-/// Autocorrelations at lags 1 to `lags` of a series in unbroken runs. The mean and variance are
-/// those of the whole; no pair spans two runs. A lag that no run reaches has none.
+/// The autocorrelations at lags 1 to `lags` of a series that comes in unbroken runs. The mean and
+/// variance are those of the whole series, and no pair spans two runs. A lag that is longer than
+/// every run has no value.
 pub(crate) fn autocorrelations(runs: &[Vec<f64>], lags: usize) -> Vec<Option<f64>> {
     let all = runs.concat();
     let Some(centre) = mean(&all).filter(|_| varies(&all)) else { return vec![None; lags] };

@@ -1,6 +1,6 @@
 //! Granger's test of which series leads, and the unit-root check that it needs.
 //!
-//! A series may have holes. An observation is used only if it and all its lags are there.
+//! A series may have missing values. An observation is used only if it and all its lags are there.
 
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
@@ -10,7 +10,7 @@ use super::regression::{Fit, Test, least_squares};
 /// The F test that `lags` past values of `cause` add nothing to those of `effect` itself.
 pub(crate) fn granger(cause: &[Option<f64>], effect: &[Option<f64>], lags: usize) -> Option<Test> {
     let own = (0..=lags).map(|lag| (effect, lag));
-    let wanted: Vec<(&[Option<f64>], usize)> = own.chain((1..=lags).map(|l| (cause, l))).collect();
+    let wanted: Vec<_> = own.chain((1..=lags).map(|l| (cause, l))).collect();
     let columns = lagged(&wanted);
     let (alone, both) = (first_on(&columns, lags)?, first_on(&columns, 2 * lags)?);
     let gain = (alone.residual_squares() - both.residual_squares()).max(0.0) / lags as f64;
@@ -26,15 +26,15 @@ pub(crate) fn granger(cause: &[Option<f64>], effect: &[Option<f64>], lags: usize
 /// criterion chose from at most 12·(n/100)^¼. A small p rejects a unit root.
 pub(crate) fn dickey_fuller(series: &[Option<f64>]) -> Option<(Test, usize)> {
     let steps = series.windows(2).map(|pair| Some(pair[1]? - pair[0]?));
-    let changes: Vec<Option<f64>> = std::iter::once(None).chain(steps).collect();
+    let changes: Vec<_> = std::iter::once(None).chain(steps).collect();
     let columns = |lags: usize| {
-        let mut wanted: Vec<(&[Option<f64>], usize)> = vec![(&changes, 0), (series, 1)];
+        let mut wanted = vec![(changes.as_slice(), 0), (series, 1)];
         wanted.extend((1..=lags).map(|lag| (changes.as_slice(), lag)));
         lagged(&wanted)
     };
     let n = series.iter().flatten().count();
     let schwert = (12.0 * (n as f64 / 100.0).powf(0.25)).ceil() as usize;
-    // Holes cost more rows as lags are added, so stop while most are left.
+    // Each added lag loses more rows to missing values, so keep at least half of the rows.
     let mut candidates = (0..=schwert.min((n / 2).checked_sub(2)?)).rev().map(|l| (l, columns(l)));
     let (most, common) = candidates.find(|(_, columns)| 2 * columns[0].len() >= n)?;
     let akaike = |lags: usize| {
@@ -74,6 +74,6 @@ fn lagged(wanted: &[(&[Option<f64>], usize)]) -> Vec<Vec<f64>> {
 
 /// Regresses the first column on the `count` after it.
 fn first_on(columns: &[Vec<f64>], count: usize) -> Option<Fit> {
-    let others: Vec<&[f64]> = columns.get(1..=count)?.iter().map(Vec::as_slice).collect();
+    let others: Vec<_> = columns.get(1..=count)?.iter().map(Vec::as_slice).collect();
     least_squares(columns.first()?, &others)
 }

@@ -1,4 +1,4 @@
-//! Statistics, and the documents that present them, for `report` and `evaluate`.
+//! The statistics that `report` and `evaluate` use, on plain slices of numbers.
 //!
 //! A statistic that the data do not define is `None`, never zero or NaN.
 
@@ -7,7 +7,6 @@ pub(crate) mod describe;
 pub(crate) mod lead_lag;
 pub(crate) mod principal;
 pub(crate) mod regression;
-pub(crate) mod series;
 #[cfg(test)]
 pub(crate) mod tests;
 

@@ -1,6 +1,6 @@
 //! The first principal component of standardised columns.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::describe::{Moments, varies};
 
@@ -10,16 +10,16 @@ const MOST_ITERATIONS: usize = 10_000;
 pub(crate) struct Component {
     /// A unit vector whose first entry is not negative.
     pub(crate) loadings: Vec<f64>,
-    /// Its share of the total variance.
+    /// The component's share of the total variance.
     pub(crate) share: f64,
-    /// One for each row.
+    /// The component's value in each row.
     pub(crate) scores: Vec<f64>,
 }
 
 /// The leading eigenvector of the correlation matrix. Every column must vary.
 pub(crate) fn first_component(columns: &[Vec<f64>]) -> Option<Component> {
     let rows = columns.first()?.len();
-    let mut cells: Vec<f64> = Vec::new();
+    let mut cells = Vec::new();
     for column in columns {
         let moments = Moments::of(column);
         let spread = moments.deviation.filter(|_| column.len() == rows && varies(column))?;

@@ -14,6 +14,7 @@ const COLLINEAR: f64 = 1e-9;
 /// Residuals below this share of the total sum of squares are rounding error.
 const EXACT_FIT: f64 = 1e-22;
 
+/// The result of a statistical test.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Test {
     pub(crate) statistic: f64,
@@ -24,17 +25,11 @@ pub(crate) struct Test {
 #[derive(Debug, Clone)]
 pub(crate) struct Fit {
     pub(crate) coefficients: Vec<f64>,
-    /// One row for each observation: its share in each coefficient, X(X'X)⁻¹.
+    /// X(X'X)⁻¹. Each row holds one observation's weight in each coefficient.
     influence: DMatrix<f64>,
     residuals: DVector<f64>,
     total_squares: f64,
-}
-
-/// A fit with its Newey–West covariance.
-#[derive(Debug, Clone)]
-pub(crate) struct Robust {
-    pub(crate) fit: Fit,
-    /// None for an exact fit, which leaves nothing to test with.
+    /// The Newey–West covariance, once asked for. An exact fit has none, as it has no errors.
     covariance: Option<DMatrix<f64>>,
 }
 
@@ -49,7 +44,7 @@ pub(crate) fn least_squares(y: &[f64], columns: &[&[f64]]) -> Option<Fit> {
 /// and so the errors, are those of `x` itself and not of its first-stage fit.
 pub(crate) fn two_stage(y: &[f64], x: &[f64], instrument: &[f64]) -> Option<Fit> {
     let first = least_squares(x, &[instrument])?;
-    let fitted: Vec<f64> = x.iter().zip(&first.residuals).map(|(x, miss)| x - miss).collect();
+    let fitted: Vec<_> = x.iter().zip(&first.residuals).map(|(x, miss)| x - miss).collect();
     Fit::new(y, &design(y.len(), &[x])?, influence(&design(y.len(), &[&fitted])?)?)
 }
 
@@ -79,13 +74,14 @@ impl Fit {
         let residuals = y - x * &coefficients;
         let coefficients =
             coefficients.iter().map(|value| finite(*value)).collect::<Option<_>>()?;
-        Some(Self { coefficients, influence, residuals, total_squares })
+        Some(Self { coefficients, influence, residuals, total_squares, covariance: None })
     }
 
     pub(crate) fn observations(&self) -> usize {
         self.residuals.len()
     }
 
+    /// The degrees of freedom of the residuals.
     pub(super) fn freedom(&self) -> f64 {
         (self.observations() - self.coefficients.len()) as f64
     }
@@ -118,7 +114,8 @@ impl Fit {
         finite(self.coefficients[which] / error).filter(|_| !self.is_exact())
     }
 
-    pub(crate) fn newey_west(self, lags: usize) -> Robust {
+    /// Adds the covariance that `error`, `significance` and `wald` need.
+    pub(crate) fn with_newey_west(self, lags: usize) -> Self {
         let (rows, columns) = self.influence.shape();
         let scores = DMatrix::from_fn(rows, columns, |row, column| {
             self.influence[(row, column)] * self.residuals[row]
@@ -128,13 +125,7 @@ impl Fit {
             let cross = scores.rows(lag, rows - lag).tr_mul(&scores.rows(0, rows - lag));
             covariance += (&cross + cross.transpose()) * (1.0 - lag as f64 / (lags as f64 + 1.0));
         }
-        Robust { covariance: (!self.is_exact()).then_some(covariance), fit: self }
-    }
-}
-
-impl Robust {
-    pub(crate) fn coefficient(&self, which: usize) -> Option<f64> {
-        self.fit.coefficients.get(which).copied()
+        Self { covariance: (!self.is_exact()).then_some(covariance), ..self }
     }
 
     pub(crate) fn error(&self, which: usize) -> Option<f64> {
@@ -143,14 +134,14 @@ impl Robust {
 
     /// The two-sided test that one coefficient is zero.
     pub(crate) fn significance(&self, which: usize) -> Option<Test> {
-        let statistic = finite(self.coefficient(which)? / self.error(which)?)?;
+        let statistic = finite(self.coefficients.get(which)? / self.error(which)?)?;
         Some(Test { statistic, p: libm::erfc(statistic.abs() / std::f64::consts::SQRT_2) })
     }
 
     /// Wald's test that the coefficients from number `first` on equal `values`.
     pub(crate) fn wald(&self, first: usize, values: &[f64]) -> Option<Test> {
         let count = values.len();
-        let estimates = self.fit.coefficients.get(first..first + count)?;
+        let estimates = self.coefficients.get(first..first + count)?;
         let gaps = DVector::from_iterator(count, estimates.iter().zip(values).map(|(b, v)| b - v));
         let block = self.covariance.as_ref()?.view((first, first), (count, count)).into_owned();
         chi_squared(gaps.dot(&block.cholesky()?.solve(&gaps)), count)

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::confidence_set::{Contest, Statistic};
+use super::confidence_set::{LossBootstrap, Statistic};
 use super::describe::*;
 use super::lead_lag::{dickey_fuller, granger};
 use super::principal::first_component;
@@ -39,7 +39,7 @@ fn autoregressive(seed: u64, persistence: f64) -> Vec<f64> {
 
 /// A prompt forecast, one that is a day late, and what they forecast.
 fn series() -> [Vec<f64>; 3] {
-    let truth: Vec<f64> = autoregressive(1, 0.9).iter().map(|x| 20.0 + x).collect();
+    let truth: Vec<_> = autoregressive(1, 0.9).iter().map(|x| 20.0 + x).collect();
     let yesterday = std::iter::once(&20.0).chain(&truth);
     [
         truth.iter().zip(noise(2, N)).map(|(x, e)| x + 0.5 * e).collect(),
@@ -62,7 +62,7 @@ fn descriptions_agree_with_scipy() {
     assert_agree(&[correlation(&a, &b).unwrap()], &[0.72618299099]);
     let (intercept, slope) = orthogonal_line(&a, &b).unwrap();
     assert_agree(&[intercept, slope], &[-0.274604955323, 1.11326602759]);
-    let rho: Vec<f64> = autocorrelations(&[a], 3).into_iter().flatten().collect();
+    let rho: Vec<_> = autocorrelations(&[a], 3).into_iter().flatten().collect();
     assert_agree(&rho, &[0.789527682625, 0.642788007988, 0.567564526634]);
     let test = ljung_box(&noise(2, N), 10).unwrap();
     assert_agree(&[test.statistic, test.p], &[11.5880499035, 0.313572111363]);
@@ -76,11 +76,11 @@ fn no_autocorrelation_spans_two_runs() {
 #[test]
 fn newey_west_regression_agrees_with_statsmodels() {
     let [a, _, y] = series();
-    let robust = least_squares(&y, &[&a]).unwrap().newey_west(7);
-    let (fit, wald) = (&robust.fit, robust.wald(0, &[0.0, 1.0]).unwrap());
+    let fit = least_squares(&y, &[&a]).unwrap().with_newey_west(7);
+    let wald = fit.wald(0, &[0.0, 1.0]).unwrap();
     assert_agree(&fit.coefficients, &[-0.214343672966, 0.962380992636]);
-    assert_agree(&[0, 1].map(|i| robust.error(i).unwrap()), &[1.20840851267, 0.0591796072376]);
-    assert_agree(&[robust.significance(0).unwrap().p], &[0.859212404647]);
+    assert_agree(&[0, 1].map(|i| fit.error(i).unwrap()), &[1.20840851267, 0.0591796072376]);
+    assert_agree(&[fit.significance(0).unwrap().p], &[0.859212404647]);
     assert_agree(
         &[fit.r_squared(), fit.adjusted_r_squared(), fit.durbin_watson().unwrap()],
         &[0.594894449503, 0.593535034904, 0.776705836278],
@@ -91,20 +91,20 @@ fn newey_west_regression_agrees_with_statsmodels() {
 #[test]
 fn encompassing_regression_agrees_with_statsmodels() {
     let [a, b, y] = series();
-    let robust = least_squares(&y, &[&a, &b]).unwrap().newey_west(7);
-    assert_agree(&robust.fit.coefficients, &[-0.87525862187, 0.882075734972, 0.102288759956]);
-    let errors = [0, 1, 2].map(|i| robust.error(i).unwrap());
+    let fit = least_squares(&y, &[&a, &b]).unwrap().with_newey_west(7);
+    assert_agree(&fit.coefficients, &[-0.87525862187, 0.882075734972, 0.102288759956]);
+    let errors = [0, 1, 2].map(|i| fit.error(i).unwrap());
     assert_agree(&errors, &[1.35621861586, 0.0682212004448, 0.0631815925305]);
-    let wald = robust.wald(1, &[1.0, 0.0]).unwrap();
+    let wald = fit.wald(1, &[1.0, 0.0]).unwrap();
     assert_agree(&[wald.statistic, wald.p], &[3.67085383748, 0.159545374316]);
 }
 
 #[test]
 fn two_stage_least_squares_agrees_with_statsmodels() {
     let [a, _, y] = series();
-    let robust = two_stage(&y[1..], &a[1..], &a[..N - 1]).unwrap().newey_west(7);
-    assert_agree(&robust.fit.coefficients, &[-2.37391698976, 1.06779106639]);
-    assert_agree(&[0, 1].map(|i| robust.error(i).unwrap()), &[1.58033310293, 0.0769523492275]);
+    let fit = two_stage(&y[1..], &a[1..], &a[..N - 1]).unwrap().with_newey_west(7);
+    assert_agree(&fit.coefficients, &[-2.37391698976, 1.06779106639]);
+    assert_agree(&[0, 1].map(|i| fit.error(i).unwrap()), &[1.58033310293, 0.0769523492275]);
 }
 
 #[test]
@@ -153,12 +153,12 @@ fn the_confidence_set_keeps_the_models_that_arch_keeps() {
             let own = autoregressive(seed, 0.3);
             common.iter().zip(own).map(|(a, b)| 5.0 + a + b + handicap).collect()
         };
-        let losses: Vec<Vec<f64>> = handicaps.into_iter().zip(10..).map(loss).collect();
-        let contest = Contest::new(&losses, 10, 1).unwrap();
+        let losses: Vec<_> = handicaps.into_iter().zip(10..).map(loss).collect();
+        let bootstrap = LossBootstrap::new(&losses, 10, 1).unwrap();
         for (kind, expected) in
             [(Statistic::Range, range), (Statistic::SemiQuadratic, semi_quadratic)]
         {
-            let got = contest.p_values(kind);
+            let got = bootstrap.p_values(kind);
             assert!(got.iter().zip(expected).all(|(a, b)| (a - b).abs() < 0.02), "{got:?}");
         }
     }
@@ -168,8 +168,8 @@ fn the_confidence_set_keeps_the_models_that_arch_keeps() {
 fn twins_stay_in_the_confidence_set_and_a_constant_handicap_does_not() {
     let [a, ..] = series();
     let worse = a.iter().map(|loss| loss + 0.01).collect();
-    let contest = Contest::new(&[a.clone(), worse, a], 10, 1).unwrap();
-    assert_eq!(contest.p_values(Statistic::Range), [1.0, 0.0, 1.0]);
+    let bootstrap = LossBootstrap::new(&[a.clone(), worse, a], 10, 1).unwrap();
+    assert_eq!(bootstrap.p_values(Statistic::Range), [1.0, 0.0, 1.0]);
 }
 
 #[test]
@@ -177,7 +177,7 @@ fn undefined_statistics_are_missing() {
     let ([a, _, y], flat) = (series(), vec![0.1; N]);
     assert!(least_squares(&y, &[&a, &a]).is_none());
     assert!(least_squares(&y, &[&flat]).is_none());
-    assert!(least_squares(&a, &[&a]).unwrap().newey_west(3).error(1).is_none());
+    assert!(least_squares(&a, &[&a]).unwrap().with_newey_west(3).error(1).is_none());
     assert!(granger(&whole(&a), &whole(&a), 2).is_none());
     assert!(correlation(&a, &flat).is_none() && Moments::of(&flat).kurtosis.is_none());
     assert!(first_component(&[a, flat]).is_none() && quantile(&[], 0.5).is_none());
@@ -194,8 +194,8 @@ proptest! {
     #[test]
     fn tests_do_not_depend_on_units(seed in 0..1000u64, power in -8..8i32) {
         let (x, y) = (noise(seed, 50), noise(seed + 1000, 50));
-        let scaled: Vec<f64> = x.iter().map(|x| x * 10f64.powi(power)).collect();
-        let t = |x: &[f64]| least_squares(&y, &[x]).unwrap().newey_west(4).significance(1).unwrap();
+        let scaled: Vec<_> = x.iter().map(|x| x * 10f64.powi(power)).collect();
+        let t = |x: &[f64]| least_squares(&y, &[x]).unwrap().with_newey_west(4).significance(1).unwrap();
         prop_assert!((t(&x).statistic - t(&scaled).statistic).abs() < 1e-9);
     }
 

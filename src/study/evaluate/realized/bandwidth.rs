@@ -8,14 +8,14 @@
 
 use super::{Kernel, autocovariance};
 
-/// First estimates of what the rules need.
+/// Rough first estimates of a day's variance and noise, from which bandwidths are chosen.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pilot {
     /// The number of returns, at least 4.
     pub(super) n: usize,
-    /// V, from 15-minute returns.
+    /// The variance V, from 15-minute returns.
     pub(super) variance: f64,
-    /// IQ, from 15-minute returns.
+    /// The integrated quarticity IQ, from 15-minute returns.
     pub(super) quarticity: f64,
     /// The variance of the noise in a price: half the mean squared return.
     pub(super) noise: f64,
@@ -36,22 +36,22 @@ impl Pilot {
         (value.round() as usize).min(self.n / 2).max(least)
     }
 
-    /// Section B.3.
+    /// Bandi and Russell's optimal number of returns, from section B.3.
     pub(super) fn optimal_returns(&self) -> usize {
         ((self.quarticity / (2.0 * self.noise).powi(2)).cbrt().round() as usize).clamp(1, self.n)
     }
 
-    /// Section B.4.
+    /// The rule of thumb for the number of lags or subgrids, from section B.4.
     pub(super) fn rule_of_thumb(&self) -> usize {
         self.whole((1.5 * self.n as f64 * self.variance.powi(2) / self.quarticity).cbrt(), 2)
     }
 
-    /// Section B.5.
+    /// The two-scale estimator's asymptotically best number of subgrids, from section B.5.
     pub(super) fn asymptotic_subgrids(&self) -> usize {
         self.whole((3.0 * (2.0 * self.noise * self.n as f64).powi(2) / self.quarticity).cbrt(), 2)
     }
 
-    /// Sections B.9 and B.10.
+    /// A flat-top kernel's asymptotically best number of lags, from sections B.9 and B.10.
     pub(super) fn asymptotic_lags(&self, kernel: Kernel) -> usize {
         let (n, root) = (self.n as f64, self.quarticity.sqrt());
         let (xi_squared, rho) = (self.noise / root, self.variance / root);
@@ -67,17 +67,19 @@ impl Pilot {
         self.whole(lags, 1)
     }
 
-    /// Equation B.10.
+    /// The number of lags that gives a flat-top kernel the least error, from equation B.10.
     pub(super) fn exact_lags(&self, kernel: Kernel) -> usize {
         self.least(1, |lags| self.kernel_error(kernel, lags))
     }
 
-    /// Equation B.7.
+    /// The number of subgrids that gives the corrected two-scale estimator the least error, from
+    /// equation B.7.
     pub(super) fn exact_subgrids(&self) -> usize {
         self.least(2, |k| self.two_scale_variance(k) / two_scale_mean(self.n, k).powi(2))
     }
 
-    /// The error falls and then rises, so the search ends well past the best so far.
+    /// The count from `first` up that has the least error. The error falls and then rises, so the
+    /// search stops once it is well past the best count so far.
     fn least(&self, first: usize, error: impl Fn(usize) -> f64) -> usize {
         let mut best = (first, error(first));
         for candidate in first + 1..=self.n / 2 {
@@ -99,7 +101,7 @@ impl Pilot {
     /// is zero outside its first and last columns, so tr((WΩ)²) = tr T² − 2·tr TE + tr E².
     pub(super) fn kernel_error(&self, kernel: Kernel, lags: usize) -> f64 {
         let (own, beside) = self.covariance();
-        let w: Vec<f64> = (0..lags + 3).map(|lag| kernel.weight(lag, lags)).collect();
+        let w: Vec<_> = (0..lags + 3).map(|lag| kernel.weight(lag, lags)).collect();
         let mut trace = 2.0 * beside * beside;
         for lag in 0..=lags + 1 {
             let t = own * w[lag] + beside * (w[lag.abs_diff(1)] + w[lag + 1]);

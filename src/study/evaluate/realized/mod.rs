@@ -10,21 +10,18 @@ mod tests;
 
 use std::f64::consts::PI;
 
-use clap::ValueEnum;
-
 use bandwidth::Pilot;
-pub(super) use path::Path;
+pub(super) use path::PricePath;
 
 const FIVE_MINUTES: f64 = 300.0;
 const FIFTEEN_MINUTES: f64 = 900.0;
 
-/// In the order of Fukasawa et al.'s table 8. `fs` marks a finite-sample bandwidth.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// A way to measure one day's variance. `Fs` marks a finite-sample bandwidth, and `Bc` a
+/// correction for bias.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Estimator {
     Rv,
-    #[value(name = "rv-5m")]
     Rv5m,
-    #[value(name = "rv-15m")]
     Rv15m,
     RvOptimal,
     Bartlett,
@@ -32,35 +29,59 @@ pub(crate) enum Estimator {
     TwoScaleFs,
     TwoScaleBc,
     TwoScaleBcFs,
-    FlatBartlett,
-    FlatBartlettFs,
-    Cubic,
-    CubicFs,
-    TukeyHanning,
-    TukeyHanningFs,
+    /// A flat-top kernel with its asymptotic bandwidth.
+    FlatTop(Kernel),
+    FlatTopFs(Kernel),
     Zheng,
     Close,
 }
 
+/// Each estimator with its name, in the order of Fukasawa et al.'s table 8.
+const ESTIMATORS: [(Estimator, &str); 17] = [
+    (Estimator::Rv, "rv"),
+    (Estimator::Rv5m, "rv-5m"),
+    (Estimator::Rv15m, "rv-15m"),
+    (Estimator::RvOptimal, "rv-optimal"),
+    (Estimator::Bartlett, "bartlett"),
+    (Estimator::TwoScale, "two-scale"),
+    (Estimator::TwoScaleFs, "two-scale-fs"),
+    (Estimator::TwoScaleBc, "two-scale-bc"),
+    (Estimator::TwoScaleBcFs, "two-scale-bc-fs"),
+    (Estimator::FlatTop(Kernel::Bartlett), "flat-bartlett"),
+    (Estimator::FlatTopFs(Kernel::Bartlett), "flat-bartlett-fs"),
+    (Estimator::FlatTop(Kernel::Cubic), "cubic"),
+    (Estimator::FlatTopFs(Kernel::Cubic), "cubic-fs"),
+    (Estimator::FlatTop(Kernel::TukeyHanning), "tukey-hanning"),
+    (Estimator::FlatTopFs(Kernel::TukeyHanning), "tukey-hanning-fs"),
+    (Estimator::Zheng, "zheng"),
+    (Estimator::Close, "close"),
+];
+
 /// The weight function of a flat-top realised kernel.
-#[derive(Debug, Clone, Copy)]
-enum Kernel {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kernel {
     Bartlett,
     Cubic,
     TukeyHanning,
 }
 
 impl Estimator {
+    pub(crate) fn all() -> [Self; 17] {
+        ESTIMATORS.map(|(estimator, _)| estimator)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        ESTIMATORS.iter().find(|(own, _)| *own == self).map_or("", |(_, name)| name)
+    }
+
     /// The day's variance, which a kernel may put below zero. `lags` is the number of Zheng et
     /// al.'s correction terms. Close-to-close needs the day before, so it has none here.
-    pub(super) fn variance(self, path: &Path, lags: usize) -> Option<f64> {
+    pub(super) fn variance(self, path: &PricePath, lags: usize) -> Option<f64> {
         let returns = path.returns();
         if returns.len() < 4 {
             return None;
         }
         let pilot = Pilot::new(&returns, &path.sampled(FIFTEEN_MINUTES));
-        let asymptotic = |kernel: Kernel| flat_top(&returns, kernel, pilot.asymptotic_lags(kernel));
-        let exact = |kernel: Kernel| flat_top(&returns, kernel, pilot.exact_lags(kernel));
         let corrected = |k: usize| two_scale(path, k) / bandwidth::two_scale_mean(returns.len(), k);
         Some(match self {
             Self::Rv => autocovariance(&returns, 0),
@@ -72,12 +93,8 @@ impl Estimator {
             Self::TwoScaleFs => two_scale(path, pilot.rule_of_thumb()),
             Self::TwoScaleBc => corrected(pilot.asymptotic_subgrids()),
             Self::TwoScaleBcFs => corrected(pilot.exact_subgrids()),
-            Self::FlatBartlett => asymptotic(Kernel::Bartlett),
-            Self::FlatBartlettFs => exact(Kernel::Bartlett),
-            Self::Cubic => asymptotic(Kernel::Cubic),
-            Self::CubicFs => exact(Kernel::Cubic),
-            Self::TukeyHanning => asymptotic(Kernel::TukeyHanning),
-            Self::TukeyHanningFs => exact(Kernel::TukeyHanning),
+            Self::FlatTop(kernel) => flat_top(&returns, kernel, pilot.asymptotic_lags(kernel)),
+            Self::FlatTopFs(kernel) => flat_top(&returns, kernel, pilot.exact_lags(kernel)),
             Self::Zheng => autocorrelation_corrected(&path.sampled(FIVE_MINUTES), lags),
             Self::Close => return None,
         })
@@ -106,20 +123,21 @@ fn weighted(returns: &[f64], lags: usize, weight: impl Fn(usize) -> f64) -> f64 
     (1..=lags).map(|lag| 2.0 * weight(lag) * autocovariance(returns, lag)).sum()
 }
 
-/// Equation B.3.
+/// The Bartlett kernel estimator, equation B.3.
 fn bartlett(returns: &[f64], lags: usize) -> f64 {
     let (n, h) = (returns.len() as f64, lags as f64);
     (n - 1.0) / n * (h - 1.0) / h * autocovariance(returns, 0)
         + weighted(returns, lags, |lag| 1.0 - lag as f64 / h)
 }
 
-/// Equation B.5. The subgrids together hold every return over `subgrids` steps exactly once.
-fn two_scale(path: &Path, subgrids: usize) -> f64 {
+/// The two-scale estimator, equation B.5. The subgrids together hold every return over `subgrids`
+/// steps exactly once.
+fn two_scale(path: &PricePath, subgrids: usize) -> f64 {
     let (n, k) = (path.steps() as f64, subgrids as f64);
     path.squares_over(subgrids) / k - (n - k + 1.0) / (k * n) * path.squares_over(1)
 }
 
-/// Equation B.8.
+/// A flat-top realised kernel, equation B.8.
 fn flat_top(returns: &[f64], kernel: Kernel, lags: usize) -> f64 {
     autocovariance(returns, 0) + weighted(returns, lags, |lag| kernel.weight(lag, lags))
 }

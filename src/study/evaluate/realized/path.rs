@@ -1,13 +1,13 @@
 //! A day's log price on a clock that stops for breaks.
 
-/// Starts at zero, at second zero.
+/// The log price after each step of a day. Both the price and the clock start at zero.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Path {
+pub(crate) struct PricePath {
     /// Seconds of trading so far and the log price, after each step.
     points: Vec<(f64, f64)>,
 }
 
-impl Path {
+impl PricePath {
     pub(crate) fn push(&mut self, seconds: f64, change: f64) {
         self.points.push((self.seconds() + seconds, self.price(self.steps()) + change));
     }

@@ -1,13 +1,12 @@
-use clap::ValueEnum;
 use nalgebra::DMatrix;
 
 use super::*;
 use crate::study::stats::tests::{assert_agree, noise};
 
 /// A 6½-hour day of `steps` returns of size `volatility`, seen through noise of size `blur`.
-fn day(seed: u64, steps: usize, volatility: f64, blur: f64) -> Path {
+fn day(seed: u64, steps: usize, volatility: f64, blur: f64) -> PricePath {
     let (moves, errors) = (noise(seed, steps), noise(seed + 1, steps + 1));
-    let mut path = Path::default();
+    let mut path = PricePath::default();
     for (change, pair) in moves.iter().zip(errors.windows(2)) {
         path.push(23_400.0 / steps as f64, volatility * change + blur * (pair[1] - pair[0]));
     }
@@ -19,7 +18,7 @@ fn day(seed: u64, steps: usize, volatility: f64, blur: f64) -> Path {
 #[test]
 fn every_estimator_agrees_with_numpy() {
     let path = day(21, 390, 5e-4, 1e-3);
-    let variances = Estimator::value_variants().iter().filter_map(|e| e.variance(&path, 2));
+    let variances = Estimator::all().into_iter().filter_map(|e| e.variance(&path, 2));
     #[rustfmt::skip]
     let expected = [
         8.47761154807, 2.40601654679, 1.72644233307, 0.638060847985, 0.94980481603, 1.12511687066,
@@ -34,14 +33,13 @@ fn noise_robust_estimators_are_within_five_percent_where_the_plain_one_is_far_of
     const STEPS: usize = 23_400;
     const TRUTH: f64 = 1e-4;
     let volatility = (TRUTH / STEPS as f64).sqrt();
-    let days: Vec<Path> = (0..100).map(|d| day(1000 + 2 * d, STEPS, volatility, 4e-4)).collect();
+    let days: Vec<_> = (0..100).map(|d| day(1000 + 2 * d, STEPS, volatility, 4e-4)).collect();
     let ratio = |estimator: Estimator| {
         days.iter().map(|day| estimator.variance(day, 1).unwrap()).sum::<f64>() / 100.0 / TRUTH
     };
     assert!(ratio(Estimator::Rv) > 50.0);
-    let robust =
-        &Estimator::value_variants()[Estimator::Bartlett as usize..Estimator::Close as usize];
-    assert_eq!(robust.len(), 12);
+    let robust = &Estimator::all()[4..16];
+    assert_eq!((robust[0], robust[11]), (Estimator::Bartlett, Estimator::Zheng));
     for estimator in robust {
         let ratio = ratio(*estimator);
         assert!((ratio - 1.0).abs() < 0.05, "{estimator:?} gives {ratio} of the truth");
@@ -83,7 +81,7 @@ fn smooth_kernels_have_the_known_constants() {
 
 #[test]
 fn jitter_in_a_five_minute_feed_loses_no_return() {
-    let mut path = Path::default();
+    let mut path = PricePath::default();
     [303.0, 295.0, 304.0, 297.0].into_iter().for_each(|seconds| path.push(seconds, 1.0));
     assert_eq!(path.sampled(FIVE_MINUTES), [1.0; 4]);
 }
@@ -91,6 +89,6 @@ fn jitter_in_a_five_minute_feed_loses_no_return() {
 #[test]
 fn a_day_without_movement_has_no_variance() {
     let path = day(1, 30, 0.0, 0.0);
-    let variances = Estimator::value_variants().iter().filter_map(|e| e.variance(&path, 1));
+    let variances = Estimator::all().into_iter().filter_map(|e| e.variance(&path, 1));
     assert_eq!(variances.collect::<Vec<_>>(), [0.0; 16]);
 }

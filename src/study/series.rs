@@ -1,22 +1,31 @@
-//! A named column of numbers with holes, and what a study's data came from.
+//! What both studies work on: named columns of numbers, and where their data came from.
+
+use std::sync::Arc;
 
 use chrono::NaiveDateTime;
 use chrono_tz::Tz;
 
-use super::describe::mean;
+use super::stats::describe::{Moments, mean};
 use crate::base::time::Time;
-use crate::render::document::{Cell, Document, Line, Style, Tone};
+use crate::model::market::Market;
+use crate::render::chart::{Line, Timeline, Tone};
+use crate::render::document::Document;
+use crate::render::table::{Cell, ColumnSpec, Style, cells};
 
+/// The first column of a table that has a row for each index.
+pub(super) const INDEX: ColumnSpec = ("index", "Index", Style::Key);
+
+/// A column of numbers, any of which may be missing.
 #[derive(Debug, Clone)]
-pub(crate) struct Series {
-    /// For programs: `vix`.
+pub(crate) struct NamedSeries {
+    /// The name for programs, such as `vix`.
     pub(crate) id: String,
-    /// For people: `VIX`.
+    /// The name for people, such as `VIX`.
     pub(crate) label: String,
     pub(crate) values: Vec<Option<f64>>,
 }
 
-impl Series {
+impl NamedSeries {
     pub(crate) fn new(id: &str, label: &str, values: Vec<Option<f64>>) -> Self {
         Self { id: id.into(), label: label.into(), values }
     }
@@ -25,8 +34,20 @@ impl Series {
         Cell::named(&self.id, &self.label)
     }
 
+    /// The values that are not missing.
     pub(crate) fn known(&self) -> Vec<f64> {
         self.values.iter().flatten().copied().collect()
+    }
+
+    /// The values in `rows` that are not missing.
+    pub(crate) fn at(&self, rows: &[usize]) -> Vec<f64> {
+        rows.iter().filter_map(|row| self.values[*row]).collect()
+    }
+
+    /// The name of the series, then the count, mean, deviation, skewness and kurtosis of `values`.
+    pub(crate) fn moment_cells(&self, values: &[f64]) -> [Cell; 6] {
+        let Moments { mean, deviation, skewness, kurtosis } = Moments::of(values);
+        cells![self.name(), values.len(), mean, deviation, skewness, kurtosis]
     }
 
     /// Two decimals for levels in percent, and four for levels in decimals.
@@ -39,10 +60,10 @@ impl Series {
     }
 }
 
+/// Where a study's data came from.
 #[derive(Debug, Clone)]
 pub(crate) struct Provenance {
-    pub(crate) market_id: String,
-    pub(crate) market_name: String,
+    pub(crate) market: Arc<Market>,
     pub(crate) source: String,
     /// The zone that times are shown in.
     pub(crate) zone: Tz,
@@ -54,25 +75,29 @@ impl Provenance {
         time.with_timezone(&self.zone).naive_local()
     }
 
-    /// A time in full for programs, and in `pattern` for people.
-    pub(crate) fn time(&self, time: Time, pattern: &str) -> Cell {
-        let label = self.local(time).format(pattern).to_string();
-        Cell::named(crate::base::time::rfc3339(time, self.zone), label)
+    /// A cell for a time, which people see in the `strftime` pattern.
+    pub(crate) fn time(&self, time: Time, pattern: &'static str) -> Cell {
+        Cell::Time(time, self.zone, pattern)
+    }
+
+    pub(crate) fn timeline(&self, times: &[Time], lines: Vec<Line>) -> Timeline {
+        let times = times.iter().map(|time| self.local(*time)).collect();
+        Timeline { times, lines, ..Timeline::default() }
     }
 
     /// An empty document about `topic`, for a sample that runs over `times`.
     pub(crate) fn document(&self, command: &'static str, topic: &str, times: &[Time]) -> Document {
         let ends = [times.first().copied(), times.last().copied()];
-        let mut dates: Vec<String> =
+        let mut dates: Vec<_> =
             ends.iter().flatten().map(|time| self.local(*time).date().to_string()).collect();
         dates.dedup();
         let [from, to] = ends.map(|time| Cell::from(time.map(|time| self.time(time, "%F"))));
         Document {
             command,
-            market: self.market_id.clone(),
-            title: match self.market_id.as_str() {
+            market: self.market.id.to_string(),
+            title: match &*self.market.id {
                 "generic" => format!("Volatility {topic}"),
-                _ => format!("{} volatility {topic}", self.market_name),
+                _ => format!("{} volatility {topic}", self.market.name),
             },
             subject: format!("{}, {}, {} time", self.source, dates.join(" to "), self.zone),
             simulated: self.simulated,

@@ -1,29 +1,37 @@
-//! What a chart shows, with nothing of how it is drawn.
+//! What a chart shows. How it is drawn is left to `html`.
 
 use chrono::NaiveDateTime;
 
-use super::Style;
+use super::table::Style;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Chart {
     pub(crate) title: String,
     pub(crate) note: String,
-    pub(crate) plot: Plot,
+    /// The style of the chart's numbers.
+    pub(crate) style: Style,
+    pub(crate) kind: ChartKind,
 }
 
 #[derive(Debug, Clone)]
-pub(crate) enum Plot {
+pub(crate) enum ChartKind {
     Timeline(Timeline),
     Scatter(Scatter),
     Bars(Bars),
 }
 
-/// A colour by its meaning.
+impl Chart {
+    pub(crate) fn new(title: &str, note: &str, style: Style, kind: ChartKind) -> Self {
+        Self { title: title.into(), note: note.into(), style, kind }
+    }
+}
+
+/// A colour, named by what it means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Tone {
-    /// The nth series, so that an index keeps its colour from chart to chart.
+    /// The colour of the nth series, so that an index keeps its colour from chart to chart.
     Series(usize),
-    /// What the series are measured against.
+    /// The colour of whatever the series are measured against.
     Benchmark,
     Genuine,
     Artificial,
@@ -32,15 +40,14 @@ pub(crate) enum Tone {
 }
 
 /// Lines over time. Observations are evenly spaced, so that nights and weekends take no room.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Timeline {
-    /// On the clock of the zone shown.
+    /// Local times in the zone shown.
     pub(crate) times: Vec<NaiveDateTime>,
     pub(crate) lines: Vec<Line>,
-    /// The places of the lines that are off until the reader asks for them.
+    /// The positions in `lines` of those that are hidden until the reader clicks them.
     pub(crate) hidden: Vec<usize>,
-    pub(crate) marks: Vec<Mark>,
-    pub(crate) style: Style,
+    pub(crate) markers: Vec<Marker>,
     pub(crate) tall: bool,
 }
 
@@ -48,19 +55,20 @@ pub(crate) struct Timeline {
 pub(crate) struct Line {
     pub(crate) label: String,
     pub(crate) tone: Tone,
-    /// One for each time. A hole breaks the line.
+    /// One value for each time. A missing value breaks the line.
     pub(crate) values: Vec<Option<f64>>,
 }
 
-/// An event on a timeline.
+/// A symbol that marks an event on a timeline.
 #[derive(Debug, Clone)]
-pub(crate) struct Mark {
-    /// Its place among the times.
-    pub(crate) place: usize,
+pub(crate) struct Marker {
+    /// The event's position among the timeline's times.
+    pub(crate) position: usize,
     pub(crate) value: f64,
     pub(crate) tone: Tone,
-    /// Its kind, for the legend.
+    /// The kind of event, for the legend.
     pub(crate) label: &'static str,
+    /// The text shown when the reader points at the symbol.
     pub(crate) detail: String,
 }
 
@@ -68,26 +76,25 @@ pub(crate) struct Mark {
 pub(crate) struct Scatter {
     pub(crate) x_label: String,
     pub(crate) y_label: String,
-    pub(crate) style: Style,
-    pub(crate) clouds: Vec<Cloud>,
+    pub(crate) groups: Vec<PointGroup>,
     /// Points that the axes must reach, so that neighbouring charts share a scale.
     pub(crate) reach: Vec<(f64, f64)>,
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Cloud {
+pub(crate) struct PointGroup {
     pub(crate) label: String,
     pub(crate) tone: Tone,
     pub(crate) points: Vec<(f64, f64)>,
-    /// An intercept and a slope.
+    /// The intercept and slope of a line to draw through the points.
     pub(crate) line: Option<(f64, f64)>,
 }
 
 /// Stacked horizontal bars.
 #[derive(Debug, Clone)]
 pub(crate) struct Bars {
-    pub(crate) kinds: Vec<(&'static str, Tone)>,
-    /// A label, and a length for each kind, none negative.
+    /// The name and colour of each segment of a bar.
+    pub(crate) segments: Vec<(&'static str, Tone)>,
+    /// Each bar's label and the length of each of its segments. No length is negative.
     pub(crate) rows: Vec<(String, Vec<f64>)>,
-    pub(crate) style: Style,
 }
