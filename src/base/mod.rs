@@ -8,6 +8,7 @@ pub(crate) mod config_values;
 pub(crate) mod diagnostics;
 pub(crate) mod encoding;
 pub(crate) mod error;
+pub(crate) mod like;
 pub(crate) mod numeric;
 pub(crate) mod spline;
 pub(crate) mod text;

@@ -27,8 +27,8 @@ impl Black {
     /// d2 = ln(F/K) / s − s/2, with s = σ√T.
     #[inline]
     pub(crate) fn d2(self, strike: f64, vol: f64) -> f64 {
-        let spread = vol * self.years.sqrt();
-        (self.forward / strike).ln() / spread - 0.5 * spread
+        let deviation = vol * self.years.sqrt();
+        (self.forward / strike).ln() / deviation - 0.5 * deviation
     }
 
     #[inline]

@@ -17,7 +17,7 @@ pub(crate) struct Chain {
     pub(crate) rate: Option<f64>,
     /// The price of the future that expires with it.
     pub(crate) future: Option<f64>,
-    /// In rising order of strike, each finite, positive and different.
+    /// In rising order. Every strike is finite and positive, and none comes twice.
     pub(crate) strikes: Vec<Strike>,
 }
 

@@ -3,17 +3,16 @@
 use super::PricedStrike;
 use crate::base::numeric::median;
 
-/// Strikes with |C − P| under this share of the forward vote on it: $25 at a level of 1000.
+/// The robust forward is the median over the strikes whose |C − P| is under this share of the
+/// forward. It is the paper's $25 at an index level of 1000.
 const NEAR_THE_MONEY: f64 = 0.025;
-const FEWEST_VOTES: usize = 3;
-/// F* stands unless it is further than this from the vote.
+const FEWEST_STRIKES: usize = 3;
+/// The parity forward is kept unless it is further than this share from that median.
 const TOLERANCE: f64 = 0.005;
 
 /// (K, C − P) at each strike that has both legs priced.
 pub(crate) fn parity_gaps(strikes: &[PricedStrike]) -> Vec<(f64, f64)> {
-    let gap = |priced_strike: &PricedStrike| {
-        Some((priced_strike.strike, priced_strike.call.ok()?.value - priced_strike.put.ok()?.value))
-    };
+    let gap = |row: &PricedStrike| Some((row.strike, row.call.ok()?.value - row.put.ok()?.value));
     strikes.iter().filter_map(gap).collect()
 }
 
@@ -28,16 +27,17 @@ pub(crate) fn forwards(strikes: &[PricedStrike], growth: f64) -> Option<(f64, f6
     let (strike, gap) = nearest_the_money(gaps.iter().copied())?;
     let parity = strike + gap;
 
-    let mut votes: Vec<f64> = gaps.iter().map(|(strike, gap)| strike + gap).collect();
-    let level = median(&mut votes)?;
+    let mut implied: Vec<f64> = gaps.iter().map(|(strike, gap)| strike + gap).collect();
+    let level = median(&mut implied)?;
     let near = gaps.iter().filter(|(_, gap)| gap.abs() / growth < NEAR_THE_MONEY * level);
-    votes = near.map(|(strike, gap)| strike + gap).collect();
-    if votes.len() < FEWEST_VOTES {
+    implied = near.map(|(strike, gap)| strike + gap).collect();
+    if implied.len() < FEWEST_STRIKES {
         gaps.sort_by(|a, b| (a.0 - level).abs().total_cmp(&(b.0 - level).abs()));
-        votes = gaps.iter().take(FEWEST_VOTES).map(|(strike, gap)| strike + gap).collect();
+        implied = gaps.iter().take(FEWEST_STRIKES).map(|(strike, gap)| strike + gap).collect();
     }
-    let vote = median(&mut votes)?;
-    let robust = if (parity - vote).abs() > TOLERANCE * vote { vote } else { parity };
+    let consensus = median(&mut implied)?;
+    let robust =
+        if (parity - consensus).abs() > TOLERANCE * consensus { consensus } else { parity };
     (parity > 0.0 && robust > 0.0 && (parity + robust).is_finite()).then_some((parity, robust))
 }
 

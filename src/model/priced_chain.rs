@@ -36,7 +36,8 @@ impl LeftOut {
     }
 }
 
-/// Undiscounted, in the currency of the strike. With no quotes, all three are the same.
+/// An option's undiscounted price, in the currency of the strike. In a source with no bids and
+/// asks, all three fields hold the last trade.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Price {
     pub(crate) bid: f64,
@@ -69,6 +70,7 @@ impl Price {
     }
 }
 
+/// The price of a call or a put, or the reason that it has none.
 pub(crate) type Leg = Result<Price, LeftOut>;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -101,14 +103,14 @@ impl PricedStrike {
     }
 }
 
-/// One rung for each strike of the chain, in the same order.
+/// The prices of one expiry. It has the same strikes as its [`Chain`], at the same positions.
 #[derive(Debug, Clone)]
 pub(crate) struct PricedChain {
     strikes: Vec<PricedStrike>,
     pub(crate) years: f64,
-    /// F*: by parity at the strike where call and put are closest.
+    /// The forward by put-call parity at the strike where call and put are closest.
     pub(crate) parity_forward: Option<f64>,
-    /// F*, unless the other strikes contradict it.
+    /// The parity forward, unless the other strikes contradict it.
     pub(crate) robust_forward: Option<f64>,
     vols: OnceLock<Vec<Option<f64>>>,
 }
@@ -116,17 +118,12 @@ pub(crate) struct PricedChain {
 impl PricedChain {
     /// `leg` gives each option's price as quoted; `growth`, e^(rT), undiscounts it.
     pub(crate) fn new(chain: &Chain, years: f64, growth: f64, leg: impl Fn(&Quote) -> Leg) -> Self {
-        let grown = |quote: &Quote| {
-            leg(quote).map(|p| Price {
-                bid: p.bid * growth,
-                ask: p.ask * growth,
-                value: p.value * growth,
-            })
-        };
+        let grow =
+            |p: Price| Price { bid: p.bid * growth, ask: p.ask * growth, value: p.value * growth };
         let strikes = chain.strikes.iter().map(|row| PricedStrike {
             strike: row.strike,
-            call: grown(&row.call),
-            put: grown(&row.put),
+            call: leg(&row.call).map(grow),
+            put: leg(&row.put).map(grow),
         });
         let strikes: Vec<PricedStrike> = strikes.collect();
         let (parity_forward, robust_forward) = forward::forwards(&strikes, growth).unzip();
@@ -151,37 +148,39 @@ impl PricedChain {
         &self.strikes
     }
 
-    /// The rungs, to change. The forwards stay as they were.
+    /// Lets the caller change prices. The forwards are not computed again.
     pub(crate) fn strikes_mut(&mut self) -> &mut [PricedStrike] {
         self.vols = OnceLock::new();
         &mut self.strikes
     }
 
     pub(crate) fn position(&self, strike: f64) -> Option<usize> {
-        self.strikes.binary_search_by(|priced_strike| priced_strike.strike.total_cmp(&strike)).ok()
+        self.strikes.binary_search_by(|row| row.strike.total_cmp(&strike)).ok()
+    }
+
+    #[inline]
+    pub(crate) fn strike(&self, position: usize) -> f64 {
+        self.strikes[position].strike
     }
 
     pub(crate) fn model(&self, forward: f64) -> Black {
         Black { forward, years: self.years }
     }
 
-    fn vol(&self, priced_strike: &PricedStrike, forward: f64) -> Option<f64> {
-        let side = Side::out_of_the_money(priced_strike.strike, forward);
-        self.model(forward).implied_vol(
-            side,
-            priced_strike.strike,
-            priced_strike.leg(side).ok()?.value,
-        )
+    /// The implied volatility of one option.
+    pub(crate) fn vol(&self, position: usize, side: Side, forward: f64) -> Option<f64> {
+        let row = &self.strikes[position];
+        self.model(forward).implied_vol(side, row.strike, row.leg(side).ok()?.value)
     }
 
-    /// Each rung's out-of-the-money volatility. On the robust forward it is worked out once.
+    fn out_of_the_money_vol(&self, position: usize, forward: f64) -> Option<f64> {
+        self.vol(position, Side::out_of_the_money(self.strike(position), forward), forward)
+    }
+
+    /// Each strike's out-of-the-money volatility. Those on the robust forward are cached.
     pub(crate) fn vols(&self, forward: f64) -> Cow<'_, [Option<f64>]> {
-        let solve = || {
-            self.strikes
-                .iter()
-                .map(|priced_strike| self.vol(priced_strike, forward))
-                .collect::<Vec<_>>()
-        };
+        let solve =
+            || (0..self.strikes.len()).map(|at| self.out_of_the_money_vol(at, forward)).collect();
         if Some(forward) == self.robust_forward {
             Cow::Borrowed(self.vols.get_or_init(solve))
         } else {
@@ -189,26 +188,35 @@ impl PricedChain {
         }
     }
 
-    /// The nearest rungs with a volatility at or below `forward`, and above it.
+    /// The position and volatility of the nearest put and the nearest call that have a volatility.
     pub(crate) fn around(&self, forward: f64) -> [Option<(usize, f64)>; 2] {
-        let above = self.first_call(forward);
-        let solved =
-            |position: usize| Some((position, self.vol(&self.strikes[position], forward)?));
-        [(0..above).rev().find_map(solved), (above..self.strikes.len()).find_map(solved)]
+        let solved = |at| Some((at, self.out_of_the_money_vol(at, forward)?));
+        Side::BOTH.map(|side| self.wing(side, self.first_call(forward)).find_map(solved))
     }
 
-    /// The position of the first rung above `forward`.
+    /// The position of the first strike above `forward`.
     pub(crate) fn first_call(&self, forward: f64) -> usize {
-        self.strikes.partition_point(|priced_strike| {
-            Side::out_of_the_money(priced_strike.strike, forward) == Side::Put
-        })
+        self.strikes.partition_point(|row| Side::out_of_the_money(row.strike, forward) == Side::Put)
+    }
+
+    /// The positions of one wing, from the money outwards. Puts lie below the position `divide`,
+    /// and calls at it and above.
+    #[inline]
+    pub(crate) fn wing(
+        &self,
+        side: Side,
+        divide: usize,
+    ) -> impl Iterator<Item = usize> + Clone + use<> {
+        let count = if side == Side::Put { divide } else { self.strikes.len() - divide };
+        (0..count)
+            .map(move |step| if side == Side::Put { divide - 1 - step } else { divide + step })
     }
 
     /// The volatility at the forward, linear in strike and flat beyond the last strike.
     pub(crate) fn at_the_money_vol(&self, forward: f64) -> Option<f64> {
         match self.around(forward) {
             [Some((low, low_vol)), Some((high, high_vol))] => {
-                let (low, high) = (self.strikes[low].strike, self.strikes[high].strike);
+                let (low, high) = (self.strike(low), self.strike(high));
                 Some(low_vol + (high_vol - low_vol) * (forward - low) / (high - low))
             }
             [below, above] => below.or(above).map(|(_, vol)| vol),
@@ -217,11 +225,7 @@ impl PricedChain {
 
     /// The smallest step seen in the quotes, which stands in for the exchange's tick.
     pub(crate) fn tick(&self) -> Option<f64> {
-        let prices = self
-            .strikes
-            .iter()
-            .flat_map(|priced_strike| [priced_strike.call, priced_strike.put])
-            .flatten();
+        let prices = self.strikes.iter().flat_map(|row| [row.call, row.put]).flatten();
         let steps = prices.flat_map(|price| [price.spread(), price.bid]);
         steps.filter(|step| *step > 0.0).min_by(f64::total_cmp)
     }

@@ -95,7 +95,7 @@ pub(crate) struct Quote {
     pub(crate) quoted_at: Option<Time>,
 }
 
-/// What a bid and an ask amount to.
+/// Whether a quote has no side, one side or both.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum BidAsk {
     /// Blank, zero on both sides, or crossed: as if the option were not listed.

@@ -27,7 +27,7 @@ impl Snapshot {
         Self { time, market, underlying: None, chains, levels: Vec::new(), simulated: false }
     }
 
-    /// When the quotes stood.
+    /// The time of the quotes.
     pub fn time(&self) -> DateTime<Utc> {
         self.time
     }
@@ -42,7 +42,7 @@ impl Snapshot {
         self.quotes().any(|quote| quote.bid.get().or(quote.ask.get()).is_some())
     }
 
-    /// The chain here with the root and settlement of `other`.
+    /// The position of the chain that has the root and settlement of `other`.
     pub(crate) fn position_of(&self, other: &Chain) -> Option<usize> {
         self.chains.iter().position(|c| c.settles == other.settles && c.root == other.root)
     }

@@ -57,7 +57,7 @@ impl std::fmt::Debug for Snapshots {
     }
 }
 
-/// Someone else's levels of an index, in order of time, to compare ours with.
+/// The published levels of an index, in order of time, to compare with the computed ones.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct ReferenceSeries {
     pub(crate) id: Arc<str>,

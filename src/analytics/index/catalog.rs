@@ -8,15 +8,14 @@ use toml::{Table, Value};
 use super::Index;
 use super::methods::{self, Screening};
 use crate::base::error::{Error, Result};
-use crate::base::text;
 use crate::base::units::Span;
+use crate::base::{like, text};
 
 const PRESETS: &str = include_str!("presets.toml");
-/// The first of these that is available confirms or refutes other indices' jumps. The corridor
-/// fails just when a second opinion matters most: when the forward has left the strikes behind.
-const JUDGES: [&str; 2] = ["cx2", "surface"];
-/// A longer line of `like` keys than this goes round in a circle.
-const DEEPEST_LIKE: usize = 16;
+/// The first of these that has a value confirms or refutes the jumps of other indices. There are
+/// two because a corridor has no value once a crash takes the forward past the last strike.
+const BENCHMARKS: [&str; 2] = ["cx2", "surface"];
+
 /// Output columns, which no index may be named after.
 const RESERVED: [&str; 4] = ["time", "market", "forward", "notes"];
 
@@ -40,7 +39,7 @@ impl Catalog {
                 Error::usage(format!("in [indices.{id}]: {problem}"))
                     .in_setting(format!("indices.{id}"))
             };
-            let keys = resolve(id, &presets, user, 0).map_err(fail)?;
+            let keys = resolve(id, &presets, user).map_err(fail)?;
             if id == "avix" {
                 catalog.screening = Screening::from_keys(&keys, as_published);
             }
@@ -83,7 +82,7 @@ impl Catalog {
     }
 
     pub(crate) fn benchmarks(&self) -> Result<Vec<Index>> {
-        JUDGES.into_iter().map(|id| self.get(id)).collect()
+        BENCHMARKS.into_iter().map(|id| self.get(id)).collect()
     }
 
     /// An index whose levels come ready-made from the source.
@@ -100,16 +99,20 @@ impl Catalog {
 }
 
 /// The keys of `id`, over those of the index that it is `like`.
-fn resolve(id: &str, presets: &Table, user: &IndexSpecs, depth: usize) -> Result<Table, String> {
-    let layers = [presets.get(id).and_then(Value::as_table), user.get(id)];
-    if layers.iter().all(Option::is_none) || depth > DEEPEST_LIKE {
-        return Err(format!("`like` must lead to an index, and `{id}` does not; try \"vix\""));
+fn resolve(id: &str, presets: &Table, user: &IndexSpecs) -> Result<Table, String> {
+    let find = |id: &str| {
+        let layers = [presets.get(id).and_then(Value::as_table), user.get(id)];
+        let keys: Table = layers.into_iter().flatten().flat_map(Table::clone).collect();
+        layers.iter().any(Option::is_some).then_some(keys)
+    };
+    let lineage = like::lineage(id, "index", find, |keys| keys.get("like")?.as_str())
+        .map_err(|problem| format!("{problem}; name another, such as vix"))?;
+    let mut keys = Table::new();
+    for own in lineage {
+        keys.retain(|key, _| key != "label" && key != "about");
+        keys.extend(own);
+        take_text(&mut keys, "like")?;
     }
-    let mut own: Table = layers.into_iter().flatten().flat_map(Table::clone).collect();
-    let Some(base) = take_text(&mut own, "like")?.filter(|base| base != id) else { return Ok(own) };
-    let mut keys = resolve(&base, presets, user, depth + 1)?;
-    keys.retain(|key, _| key != "label" && key != "about");
-    keys.extend(own);
     Ok(keys)
 }
 

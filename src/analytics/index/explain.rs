@@ -1,10 +1,9 @@
-//! An index taken apart down to the quote.
+//! Breaks an index down into the contribution of each term and each strike.
 
 use std::sync::Arc;
 
 use super::{
-    Evaluation, ForwardChoice, Index, Legs, Notes, PricedSnapshot, RateTerm, Reason, Term,
-    TermResult,
+    ForwardChoice, Index, Legs, Notes, PricedSnapshot, RateTerm, Reason, Term, TermResult,
 };
 use crate::base::time::Time;
 use crate::model::rates::RateOrigin;
@@ -27,7 +26,7 @@ pub(crate) struct TermExplanation {
     pub(crate) days: f64,
     pub(crate) rate: f64,
     pub(crate) rate_origin: RateOrigin,
-    /// The one that the index used.
+    /// The forward that the index used.
     pub(crate) forward: Option<f64>,
     pub(crate) parity_forward: Option<f64>,
     pub(crate) robust_forward: Option<f64>,
@@ -45,9 +44,9 @@ pub(crate) struct TermExplanation {
 pub(crate) struct StrikeLine {
     pub(crate) strike: f64,
     pub(crate) legs: Legs,
-    /// Of the leg used, or of the out-of-the-money one.
+    /// The quote of the leg that was used, or else of the out-of-the-money leg.
     pub(crate) quote: Quote,
-    /// As quoted, that is, discounted.
+    /// The price as quoted, which is discounted.
     pub(crate) price: Option<f64>,
     /// The out-of-the-money implied volatility, in percent.
     pub(crate) volatility: Option<f64>,
@@ -69,14 +68,10 @@ impl Index {
     pub(crate) fn explain(&self, priced: &PricedSnapshot) -> Explanation {
         let whole = self.evaluate(priced);
         let points = whole.as_ref().map_or(0.0, |whole| whole.level / whole.blended());
+        let explain =
+            |result: &TermResult<'_>| self.explain_term(result.term, Ok(result), Some(points));
         let terms = match &whole {
-            Ok(whole) => whole
-                .terms
-                .iter()
-                .map(|term_result| {
-                    self.explain_term(term_result.term, Ok(term_result), Some(points))
-                })
-                .collect(),
+            Ok(whole) => whole.terms.iter().map(explain).collect(),
             Err(_) => self.explain_terms_alone(priced),
         };
         let rate_term = match self.method.rate_term(priced, self.horizon) {
@@ -94,8 +89,8 @@ impl Index {
     /// With no index there are no contributions, but the terms still show which is at fault.
     fn explain_terms_alone(&self, priced: &PricedSnapshot) -> Vec<TermExplanation> {
         let alone = |term: &Term| {
-            let term_result = self.evaluate_term(term, 1.0, ForwardChoice::Own);
-            self.explain_term(term, term_result.as_ref().map_err(|reason| *reason), None)
+            let result = self.evaluate_term(term, 1.0, ForwardChoice::Own);
+            self.explain_term(term, result.as_ref().map_err(|reason| *reason), None)
         };
         self.terms(priced).into_iter().map(alone).collect()
     }
@@ -104,14 +99,15 @@ impl Index {
     fn explain_term(
         &self,
         term: &Term,
-        term_result: Result<&TermResult<'_>, Reason>,
+        result: Result<&TermResult<'_>, Reason>,
         points: Option<f64>,
     ) -> TermExplanation {
-        let blended = term_result.ok().zip(points).map(|(w, points)| (w, points * w.weight));
+        let blended =
+            result.ok().zip(points).map(|(result, points)| (result, points * result.weight));
         let end = |strike: f64| Some((strike, term.sigmas(strike)?));
-        let range = term_result.ok().and_then(|w| w.sum.range(&w.priced_chain));
-        let extras = blended.iter().flat_map(|(w, scale)| {
-            w.sum.extras.iter().map(move |(name, part)| (*name, part * scale))
+        let range = result.ok().and_then(|result| result.sum.range(&result.priced_chain));
+        let extras = blended.iter().flat_map(|(result, scale)| {
+            result.sum.extras.iter().map(move |(name, part)| (*name, part * scale))
         });
         TermExplanation {
             root: Arc::clone(&term.chain().root),
@@ -119,49 +115,46 @@ impl Index {
             days: term.days(),
             rate: term.rate,
             rate_origin: term.rate_origin,
-            forward: term_result.ok().map(|w| w.forward).or(term.raw.robust_forward),
+            forward: result.ok().map(|result| result.forward).or(term.raw.robust_forward),
             parity_forward: term.raw.parity_forward,
             robust_forward: term.raw.robust_forward,
-            level: term_result.and_then(|w| self.level(w.sum.value())),
-            weight: blended.map(|(w, _)| w.weight),
+            level: result.and_then(|result| self.level(result.sum.value())),
+            weight: blended.map(|(result, _)| result.weight),
             range: range.and_then(|(low, high)| Some([end(low)?, end(high)?])),
-            strikes: blended.map(|(w, scale)| strike_lines(w, scale)).unwrap_or_default(),
+            strikes: blended.map(|(result, scale)| strike_lines(result, scale)).unwrap_or_default(),
             extras: extras.collect(),
         }
     }
 }
 
 /// A line for each option used, and one for each other strike with the reason.
-fn strike_lines(term_result: &TermResult<'_>, scale: f64) -> Vec<StrikeLine> {
-    let TermResult { term, priced_chain, forward, sum, .. } = term_result;
-    let vols = priced_chain.vols(*forward);
+fn strike_lines(result: &TermResult<'_>, scale: f64) -> Vec<StrikeLine> {
+    let TermResult { term, priced_chain: prices, forward, sum, .. } = result;
+    let vols = prices.vols(*forward);
+    let mut skipped = vec![None; vols.len()];
+    for (position, why) in &sum.skipped {
+        skipped[*position].get_or_insert(*why);
+    }
     let mut used = sum.used.iter().peekable();
-    let mut lines: Vec<StrikeLine> = Vec::with_capacity(vols.len());
-    for (position, (priced_strike, row)) in
-        priced_chain.strikes().iter().zip(&term.chain().strikes).enumerate()
-    {
-        let outer = Side::out_of_the_money(priced_strike.strike, *forward);
-        let line =
-            |legs: Legs, price: Option<f64>, contribution: Result<f64, LeftOut>| StrikeLine {
-                strike: priced_strike.strike,
-                legs,
-                quote: *row.leg(if let Legs::One(side) = legs { side } else { outer }),
-                price: price.map(|price| price / term.growth),
-                volatility: vols[position].map(|vol| 100.0 * vol),
-                contribution,
-            };
+    let mut lines = Vec::with_capacity(vols.len());
+    for (position, row) in term.chain().strikes.iter().enumerate() {
+        let outer = Side::out_of_the_money(row.strike, *forward);
+        let line = |legs, price: Option<f64>, contribution| StrikeLine {
+            strike: row.strike,
+            legs,
+            quote: *row.leg(if let Legs::One(side) = legs { side } else { outer }),
+            price: price.map(|price| price / term.growth),
+            volatility: vols[position].map(|vol| 100.0 * vol),
+            contribution,
+        };
         let before = lines.len();
         while let Some(found) = used.next_if(|used| used.position == position) {
             lines.push(line(found.legs, Some(found.price), Ok(scale * found.part)));
         }
         if lines.len() == before {
-            let skipped = sum.skipped.iter().find(|(at, _)| *at == position).map(|(_, why)| *why);
-            let why = skipped.or(priced_strike.leg(outer).err()).unwrap_or(LeftOut::OutOfRange);
-            lines.push(line(
-                Legs::One(outer),
-                priced_strike.leg(outer).ok().map(|price| price.value),
-                Err(why),
-            ));
+            let leg = prices.strikes()[position].leg(outer);
+            let why = skipped[position].or(leg.err()).unwrap_or(LeftOut::OutOfRange);
+            lines.push(line(Legs::One(outer), leg.ok().map(|price| price.value), Err(why)));
         }
     }
     lines

@@ -2,15 +2,17 @@
 
 use super::{Evaluation, Index, PricedSnapshot, TermInput, TermResult};
 use crate::base::text;
-use crate::model::{LeftOut, Leg, Price, PricedChain, Side};
+use crate::model::{LeftOut, Leg, Price, Side};
 
+/// In a wing of up to this many options, every bid is tried.
 const LONG_WING: usize = 100;
+/// In a longer wing, the bids within this many strikes of a zero bid or an end are tried.
 const REACH: usize = 4;
 
 /// The largest change that losing or regaining some adjacent bids would cause now.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Fragility {
-    /// One, or two adjacent.
+    /// One strike, or two adjacent ones.
     pub(crate) strikes: Vec<f64>,
     pub(crate) side: Side,
     pub(crate) days: f64,
@@ -28,7 +30,7 @@ impl Fragility {
         format!("{number} {how} {bids} at {at} would {verb} {label} by {size}")
     }
 
-    /// "bid 2570 lost: VIX -11%"
+    /// "if bid 2570 lost: VIX -11%"
     pub(crate) fn brief(&self, label: &str) -> String {
         let bids = if self.strikes.len() == 1 { "bid" } else { "bids" };
         let sign = if self.change < 0.0 { '-' } else { '+' };
@@ -51,7 +53,8 @@ impl Fragility {
 }
 
 impl Index {
-    /// The worst case for one bid, then for two adjacent bids. Empty without the stop rule.
+    /// The worst case for one bid, then for two adjacent bids. It is empty for an index whose
+    /// wings do not stop at zero bids.
     pub(crate) fn fragility(&self, priced: &PricedSnapshot) -> Vec<Fragility> {
         let Some(Ok(now)) = self.method.stops_at_zero_bids().then(|| self.evaluate(priced)) else {
             return Vec::new();
@@ -64,53 +67,31 @@ impl Index {
     }
 
     /// Tries each run of `count` adjacent out-of-the-money options, with the forward held still.
-    fn flips(
-        &self,
-        now: &Evaluation<'_>,
-        term_result: &TermResult<'_>,
-        count: usize,
-    ) -> Vec<Fragility> {
-        let TermResult { term, forward, weight, .. } = *term_result;
-        let mut priced_chain = term_result.priced_chain.as_ref().clone();
-        let others = now.blended() - weight * term_result.sum.value();
-        let mut cases: Vec<Fragility> = Vec::new();
+    fn flips(&self, now: &Evaluation<'_>, result: &TermResult<'_>, count: usize) -> Vec<Fragility> {
+        let TermResult { term, forward, weight, .. } = *result;
+        let mut prices = result.priced_chain.as_ref().clone();
+        let others = now.blended() - weight * result.sum.value();
+        let mut cases = Vec::new();
         for side in Side::BOTH {
-            let legs = flipped_legs(term_result, side);
-            for run in legs
-                .windows(count)
-                .enumerate()
-                .filter(|(at, _)| is_worth_trying(&legs, *at))
-                .map(|(_, run)| run)
-            {
+            let legs = flipped_legs(result, side);
+            for (at, run) in legs.windows(count).enumerate() {
                 let regained = run[0].1.is_ok();
-                if run.iter().any(|(_, leg)| leg.is_ok() != regained) {
+                if !is_worth_trying(&legs, at) || run.iter().any(|(_, leg)| leg.is_ok() != regained)
+                {
                     continue;
                 }
-                run.iter().for_each(|(priced_strike, leg)| {
-                    *priced_chain.strikes_mut()[*priced_strike].leg_mut(side) = *leg
-                });
-                let sum = self.method.measure(&TermInput {
-                    term,
-                    priced_chain: &priced_chain,
-                    forward,
-                    fixed_range: false,
-                });
-                run.iter().for_each(|(priced_strike, _)| {
-                    priced_chain.strikes_mut()[*priced_strike] =
-                        term_result.priced_chain.strikes()[*priced_strike]
-                });
+                for (position, leg) in run {
+                    *prices.strikes_mut()[*position].leg_mut(side) = *leg;
+                }
+                let sum = self.method.measure(&TermInput::new(term, &prices, forward));
+                for (position, _) in run {
+                    prices.strikes_mut()[*position] = result.priced_chain.strikes()[*position];
+                }
                 if let Ok(level) = sum.and_then(|sum| self.level(others + weight * sum.value())) {
-                    let strikes = run
-                        .iter()
-                        .map(|(priced_strike, _)| priced_chain.strikes()[*priced_strike].strike)
-                        .collect();
-                    cases.push(Fragility {
-                        strikes,
-                        side,
-                        days: term.days(),
-                        regained,
-                        change: level / now.level - 1.0,
-                    });
+                    let strikes =
+                        run.iter().map(|(position, _)| prices.strike(*position)).collect();
+                    let change = level / now.level - 1.0;
+                    cases.push(Fragility { strikes, side, days: term.days(), regained, change });
                 }
             }
         }
@@ -128,25 +109,18 @@ fn is_worth_trying(legs: &[(usize, Leg)], at: usize) -> bool {
 }
 
 /// Each quoted option of a wing as it would be with its bid lost, or regained at one tick.
-fn flipped_legs(term_result: &TermResult<'_>, side: Side) -> Vec<(usize, Leg)> {
-    let tick = term_result.priced_chain.tick().unwrap_or(0.0);
-    let priced_strikes = term_result
-        .priced_chain
-        .strikes()
-        .iter()
-        .zip(&term_result.term.chain().strikes)
-        .enumerate();
-    let wing = priced_strikes.filter(|(_, (priced_strike, _))| {
-        Side::out_of_the_money(priced_strike.strike, term_result.forward) == side
-    });
-    wing.filter_map(|(position, (priced_strike, row))| match priced_strike.leg(side) {
-        Ok(_) if term_result.term.has_quotes => Some((position, Err(LeftOut::ZeroBid))),
+fn flipped_legs(result: &TermResult<'_>, side: Side) -> Vec<(usize, Leg)> {
+    let TermResult { term, priced_chain: prices, forward, .. } = result;
+    let tick = prices.tick().unwrap_or(0.0);
+    let flip = |position: usize| match prices.strikes()[position].leg(side) {
+        Ok(_) if term.has_quotes => Some((position, Err(LeftOut::ZeroBid))),
         Err(LeftOut::ZeroBid) => {
-            let quote = row.leg(side);
-            let ask = quote.ask.positive().or(quote.bid.positive())? * term_result.term.growth;
+            let quote = term.chain().strikes[position].leg(side);
+            let ask = quote.ask.positive().or(quote.bid.positive())? * term.growth;
             Some((position, Ok(Price::between(tick.min(ask), ask))))
         }
         _ => None,
-    })
-    .collect()
+    };
+    let in_wing = |at: &usize| Side::out_of_the_money(prices.strike(*at), *forward) == side;
+    (0..prices.strikes().len()).filter(in_wing).filter_map(flip).collect()
 }

@@ -9,7 +9,8 @@ use crate::model::{LeftOut, PricedChain, Side};
 /// An outermost strike with a tail ratio above this leaves out too much of the tail.
 const NARROW_TAIL_RATIO: f64 = 0.03;
 
-/// The stages are separate so that a jump can be split by swapping one at a time.
+/// A way to measure the volatility of one term. The prices, the forward and the sum are separate
+/// steps, so that a jump can be split into causes by changing one of them at a time.
 pub(crate) trait Method: Send + Sync + std::fmt::Debug {
     fn term_rule(&self) -> TermRule {
         TermRule::USUAL
@@ -19,13 +20,13 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
         Blend::Variance
     }
 
-    /// The prices that it works from.
+    /// The prices that the method uses.
     fn priced_chain<'a>(&self, term: &'a Term) -> Cow<'a, PricedChain> {
         Cow::Borrowed(&term.raw)
     }
 
-    fn forward(&self, _term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
-        priced_chain.robust_forward.ok_or_else(|| no_forward(priced_chain))
+    fn forward(&self, _term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
+        require_forward(prices.robust_forward, prices)
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason>;
@@ -47,12 +48,10 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
     }
 }
 
-pub(super) fn no_forward(priced_chain: &PricedChain) -> Reason {
-    let any_price = priced_chain
-        .strikes()
-        .iter()
-        .any(|priced_strike| priced_strike.call.is_ok() || priced_strike.put.is_ok());
-    if any_price { Reason::NoForward } else { Reason::NoPrices }
+/// The forward, or the reason that `prices` imply none.
+pub(super) fn require_forward(forward: Option<f64>, prices: &PricedChain) -> Result<f64, Reason> {
+    let any_price = || prices.strikes().iter().any(|row| row.call.is_ok() || row.put.is_ok());
+    forward.ok_or_else(|| if any_price() { Reason::NoForward } else { Reason::NoPrices })
 }
 
 /// What moving interest rates add to an index. Only AVIX has such a term.
@@ -70,7 +69,7 @@ impl RateTerm {
     }
 }
 
-/// How two terms make the horizon.
+/// How two terms are interpolated to the horizon.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Blend {
     /// Terms are yearly variances; total variance is linear in time.
@@ -81,12 +80,19 @@ pub(crate) enum Blend {
     TradingDays,
 }
 
+/// What a method measures: one term's prices on one forward.
 pub(crate) struct TermInput<'a> {
     pub(crate) term: &'a Term,
     pub(crate) priced_chain: &'a PricedChain,
     pub(crate) forward: f64,
-    /// The ladder holds just the strikes to use, so the method's own range rule is off.
+    /// Only the strikes to use are priced, so the method must not apply its own range rule.
     pub(crate) fixed_range: bool,
+}
+
+impl<'a> TermInput<'a> {
+    pub(crate) fn new(term: &'a Term, priced_chain: &'a PricedChain, forward: f64) -> Self {
+        Self { term, priced_chain, forward, fixed_range: false }
+    }
 }
 
 /// Which options at a strike gave its price.
@@ -112,7 +118,7 @@ impl Legs {
 /// One strike's part in a term.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Contribution {
-    /// Its position in the ladder.
+    /// The strike's position in the chain.
     pub(crate) position: usize,
     pub(crate) legs: Legs,
     /// Undiscounted.
@@ -121,14 +127,30 @@ pub(crate) struct Contribution {
     pub(crate) part: f64,
 }
 
-/// One term's value, as a sum that can be audited.
+impl Contribution {
+    /// The contribution of a single option, whose `part` is still to be filled in.
+    #[inline]
+    pub(crate) fn of(position: usize, side: Side, price: f64) -> Self {
+        Self { position, legs: Legs::One(side), price, part: 0.0 }
+    }
+
+    /// The same for the mean of the call and the put, if both are priced.
+    pub(super) fn of_both(position: usize, prices: &PricedChain) -> Option<Self> {
+        let row = &prices.strikes()[position];
+        let price = 0.5 * (row.call.ok()?.value + row.put.ok()?.value);
+        Some(Self { position, legs: Legs::Both, price, part: 0.0 })
+    }
+}
+
+/// One term's value, as the sum of each strike's part. It is a yearly variance or a volatility,
+/// as the method's [`Blend`] says.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct TermSum {
     /// In rising order of strike.
     pub(crate) used: Vec<Contribution>,
     /// Parts that belong to no strike.
     pub(crate) extras: Vec<(&'static str, f64)>,
-    /// Priced rungs that the method passed over for a reason other than its range.
+    /// The positions of priced strikes that were left out for a reason other than the range.
     pub(crate) skipped: Vec<(usize, LeftOut)>,
     /// The ends of the range, where they are not strikes.
     pub(crate) edges: Option<(f64, f64)>,
@@ -136,6 +158,10 @@ pub(crate) struct TermSum {
 }
 
 impl TermSum {
+    pub(super) fn with_capacity(strikes: usize) -> Self {
+        Self { used: Vec::with_capacity(strikes), ..Self::default() }
+    }
+
     pub(crate) fn value(&self) -> f64 {
         let strikes: f64 = self.used.iter().map(|used| used.part).sum();
         strikes + self.extras.iter().map(|(_, part)| part).sum::<f64>()
@@ -143,7 +169,7 @@ impl TermSum {
 
     /// The lowest and highest strike of the range.
     pub(crate) fn range(&self, priced_chain: &PricedChain) -> Option<(f64, f64)> {
-        let strike = |used: &Contribution| priced_chain.strikes()[used.position].strike;
+        let strike = |used: &Contribution| priced_chain.strike(used.position);
         self.edges.or_else(|| Some((strike(self.used.first()?), strike(self.used.last()?))))
     }
 
@@ -151,7 +177,7 @@ impl TermSum {
     pub(super) fn check_wings(&mut self, input: &TermInput<'_>) {
         let is_short = |used: Option<&Contribution>, side: Side| {
             used.is_none_or(|used| {
-                let strike = input.priced_chain.strikes()[used.position].strike;
+                let strike = input.priced_chain.strike(used.position);
                 Side::out_of_the_money(strike, input.forward) != side
                     || tail_ratio(used.price, strike, input.forward) > NARROW_TAIL_RATIO
             })

@@ -1,4 +1,9 @@
-//! The volatility indices. Each is a [`Method`] applied to one or two terms and blended.
+//! The volatility indices.
+//!
+//! The [`Catalog`] builds each [`Index`] from `presets.toml` and the user's config. To evaluate one,
+//! a [`PricedSnapshot`] chooses one or two [`Term`]s, which are expiries around the horizon. The
+//! index's [`Method`] turns each term into a [`TermSum`], and the sums are blended to the horizon.
+//! The result is an [`Evaluation`] with its [`Notes`], or the [`Reason`] that there is no value.
 
 mod catalog;
 mod explain;
@@ -36,7 +41,7 @@ pub(crate) struct Index {
     pub(crate) method: Arc<dyn Method>,
 }
 
-/// One term of an index, worked out.
+/// What an index made of one term.
 #[derive(Debug, Clone)]
 pub(crate) struct TermResult<'a> {
     pub(crate) term: &'a Term,
@@ -47,18 +52,18 @@ pub(crate) struct TermResult<'a> {
     pub(crate) weight: f64,
 }
 
-/// An index on one board, with its workings.
+/// An index's level on one snapshot, with the terms that it came from.
 #[derive(Debug, Clone)]
 pub(crate) struct Evaluation<'a> {
     /// In percent a year.
     pub(crate) level: f64,
     pub(crate) terms: Vec<TermResult<'a>>,
-    /// What the blend adds to the weighted terms.
+    /// The interest-rate term as a yearly variance, which is added to the weighted terms.
     pub(crate) addend: f64,
     pub(crate) notes: Notes,
 }
 
-/// Which forward to work from.
+/// Whether to use the index's own forward, or the robust one in its place.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum ForwardChoice {
     Own,
@@ -102,24 +107,19 @@ impl Index {
         choice: ForwardChoice,
     ) -> Result<Evaluation<'a>, Reason> {
         let weights = self.weights(terms);
-        let term_result = terms
-            .iter()
-            .zip(weights)
-            .map(|(term, weight)| self.evaluate_term(term, weight, choice));
-        let term_result: Vec<TermResult<'a>> = term_result.collect::<Result<_, _>>()?;
+        let evaluate = |(term, weight): (&&'a Term, f64)| self.evaluate_term(term, weight, choice);
+        let results = terms.iter().zip(weights).map(evaluate).collect::<Result<Vec<_>, _>>()?;
         let mut notes = Notes::default();
-        for TermResult { term, sum, .. } in &term_result {
+        for TermResult { term, sum, .. } in &results {
             notes.merge(term.notes);
             notes.merge(sum.notes);
         }
-        notes.add_if(
-            terms.len() == 1 && self.method.term_rule() != TermRule::NearAloneIfLong,
-            Note::SingleTerm,
-        );
+        let wants_two = self.method.term_rule() != TermRule::NearAloneIfLong;
+        notes.add_if(terms.len() == 1 && wants_two, Note::SingleTerm);
         let addend = self.method.rate_term(priced, self.horizon).value().unwrap_or(0.0)
             / self.horizon_years();
-        let blended: f64 = term_result.iter().map(|w| w.weight * w.sum.value()).sum();
-        Ok(Evaluation { level: self.level(blended + addend)?, terms: term_result, addend, notes })
+        let blended: f64 = results.iter().map(|term| term.weight * term.sum.value()).sum();
+        Ok(Evaluation { level: self.level(blended + addend)?, terms: results, addend, notes })
     }
 
     fn evaluate_term<'a>(
@@ -133,19 +133,14 @@ impl Index {
             ForwardChoice::Own => self.method.forward(term, &priced_chain)?,
             ForwardChoice::Robust => priced_chain.robust_forward.ok_or(Reason::NoForward)?,
         };
-        let sum = self.method.measure(&TermInput {
-            term,
-            priced_chain: &priced_chain,
-            forward,
-            fixed_range: false,
-        })?;
+        let sum = self.method.measure(&TermInput::new(term, &priced_chain, forward))?;
         if sum.value() <= 0.0 {
             return Err(Reason::NotPositive);
         }
         Ok(TermResult { term, priced_chain, forward, sum, weight })
     }
 
-    /// The weights may extrapolate. A lone term stands for itself.
+    /// The weight of each term in the blend. One is negative if the horizon is outside the terms.
     fn weights(&self, terms: &[&Term]) -> [f64; 2] {
         let [near, next] = terms else { return [1.0, 0.0] };
         let horizon = self.horizon_years();
@@ -175,6 +170,6 @@ impl Index {
 
 impl Evaluation<'_> {
     pub(crate) fn blended(&self) -> f64 {
-        self.addend + self.terms.iter().map(|w| w.weight * w.sum.value()).sum::<f64>()
+        self.addend + self.terms.iter().map(|term| term.weight * term.sum.value()).sum::<f64>()
     }
 }

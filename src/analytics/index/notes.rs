@@ -45,7 +45,7 @@ impl Reason {
     }
 }
 
-/// A caveat on a value that stands. They are listed gravest first.
+/// A warning that goes with a value. The most serious come first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Note {
     Stale,
@@ -110,6 +110,7 @@ impl Note {
     }
 }
 
+/// A set of notes, one bit for each.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Notes(u16);
 

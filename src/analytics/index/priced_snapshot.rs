@@ -9,16 +9,17 @@ use crate::analytics::quality;
 use crate::model::rates::{RateOrigin, SessionRates};
 use crate::model::{Chain, LeftOut, Leg, PricedChain, Quote, Snapshot};
 
-/// What earlier snapshots add to this one. With it, every index is a pure function.
+/// What the engine remembers from earlier snapshots. An index depends only on this and the snapshot.
 #[derive(Debug, Clone)]
 pub(crate) struct SessionContext {
     pub(crate) rates: Arc<SessionRates>,
-    /// For each chain.
+    /// Whether each chain's quotes have stopped changing.
     pub(crate) stale: Vec<bool>,
     pub(crate) has_quotes: bool,
     pub(crate) max_quote_age: TimeDelta,
 }
 
+/// Each term is priced when an index first asks for it.
 #[derive(Debug)]
 pub(crate) struct PricedSnapshot {
     pub(crate) snapshot: Arc<Snapshot>,
@@ -27,11 +28,11 @@ pub(crate) struct PricedSnapshot {
     terms: Vec<OnceLock<Box<Term>>>,
 }
 
-/// One expiry on a board.
+/// One expiry of a snapshot, with its time, rate and prices.
 #[derive(Debug)]
 pub(crate) struct Term {
     pub(crate) snapshot: Arc<Snapshot>,
-    /// Of its chain in the snapshot.
+    /// The position of its chain in the snapshot.
     pub(crate) position: usize,
     pub(crate) years: f64,
     pub(crate) rate: f64,
@@ -40,8 +41,9 @@ pub(crate) struct Term {
     pub(crate) growth: f64,
     pub(crate) has_quotes: bool,
     pub(crate) notes: Notes,
+    /// The prices as quoted, with no filter.
     pub(crate) raw: PricedChain,
-    /// The unit of effective ranges.
+    /// The volatility at the robust forward, by which distances from the money are measured.
     pub(crate) at_the_money_vol: Option<f64>,
     max_quote_age: TimeDelta,
     filtered: OnceLock<Filtered>,
@@ -96,17 +98,16 @@ impl PricedSnapshot {
         }
         let years = |position: &usize| chains[*position].years_from(*time);
         let within = candidates.partition_point(|position| years(position) <= horizon);
-        let near: usize = match rule {
+        let near = match rule {
             TermRule::NearestTwo { .. } => 0,
             _ => within.saturating_sub(1).min(candidates.len().saturating_sub(2)),
         };
         let near_years = candidates.get(near).map(years).ok_or(Reason::NoExpiry)?;
-        let count: usize =
-            if rule == TermRule::NearAloneIfLong && near_years >= horizon { 1 } else { 2 };
+        let count = if rule == TermRule::NearAloneIfLong && near_years >= horizon { 1 } else { 2 };
         Ok((candidates[near..].iter().take(count).map(|at| self.term(*at)).collect(), off_cycle))
     }
 
-    /// The terms here with the expiries of `others`, if all are still listed and unsettled.
+    /// The terms of this snapshot that have the expiries of `others`, if all are still listed and unsettled.
     pub(crate) fn same_terms(&self, others: &[&Term]) -> Option<Vec<&Term>> {
         let same = |other: &&Term| {
             let position = self.snapshot.position_of(other.chain())?;
@@ -155,12 +156,12 @@ impl Term {
         self.years * 365.0
     }
 
-    /// A ladder with another rule for prices.
+    /// The chain priced by another rule than the usual one.
     pub(crate) fn priced_chain(&self, leg: impl Fn(&Quote) -> Leg) -> PricedChain {
         PricedChain::new(self.chain(), self.years, self.growth, leg)
     }
 
-    /// Without old quotes and, if need be, made convex.
+    /// The prices without old quotes, and made convex if they allow arbitrage.
     pub(crate) fn filtered(&self) -> &PricedChain {
         match self.filter() {
             Filtered::Unchanged => &self.raw,
@@ -177,13 +178,8 @@ impl Term {
             let is_old = |q: &Quote| {
                 q.quoted_at.is_some_and(|at| self.snapshot.time - at > self.max_quote_age)
             };
-            let fresh = |q: &Quote| {
-                if is_old(q) {
-                    Err(LeftOut::Old)
-                } else {
-                    PricedChain::usual_leg(q, self.has_quotes)
-                }
-            };
+            let usual = |q: &Quote| PricedChain::usual_leg(q, self.has_quotes);
+            let fresh = |q: &Quote| if is_old(q) { Err(LeftOut::Old) } else { usual(q) };
             let any_old =
                 self.chain().strikes.iter().any(|row| is_old(&row.call) || is_old(&row.put));
             let thinned = any_old.then(|| self.priced_chain(fresh));
@@ -194,11 +190,11 @@ impl Term {
         })
     }
 
+    /// How many standard deviations a strike is from the forward,
     /// ln(K/F) / (σ_ATM √T): Andersen et al. (2011), equation 6.
     pub(crate) fn sigmas(&self, strike: f64) -> Option<f64> {
-        Some(
-            (strike / self.raw.robust_forward?).ln() / (self.at_the_money_vol? * self.years.sqrt()),
-        )
+        let deviation = self.at_the_money_vol? * self.years.sqrt();
+        Some((strike / self.raw.robust_forward?).ln() / deviation)
     }
 
     /// The spot price grown at the rate, S e^(rT).

@@ -1,4 +1,4 @@
-//! `voltop explain`.
+//! `voltop explain`: one index at one time, with the contribution of every strike.
 
 use chrono::NaiveTime;
 
@@ -27,10 +27,8 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let end_of_day = NaiveTime::from_hms_opt(23, 59, 59).unwrap_or_default();
     let (mut found, mut limit) = (None::<Computed>, None::<Time>);
     for item in context.engine(Vec::new(), &job.origin)?.run(snapshots) {
-        let (time, zone) = item
-            .as_ref()
-            .map(|c| (c.reading.time, context.zone(&job.origin, &c.reading.market)))
-            .map_err(Clone::clone)?;
+        let reading = &item.as_ref().map_err(Clone::clone)?.reading;
+        let (time, zone) = (reading.time, context.zone(&job.origin, &reading.market));
         limit = limit.or(args.at.map(|at| at.resolve(zone, time, end_of_day)));
         match limit {
             Some(limit) if time > limit && found.is_some() => break,

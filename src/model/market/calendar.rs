@@ -3,9 +3,10 @@
 use chrono::{Datelike, NaiveDate, Weekday};
 use serde::Deserialize;
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum Calendar {
+    #[default]
     EveryDay,
     Weekdays,
     Us,
@@ -80,7 +81,7 @@ fn days_after_easter(date: NaiveDate) -> Option<i64> {
     let leap_shift = (3 * (year / 100) + 3) / 4;
     let golden = year % 19;
     let moon = (19 * golden + 15 + leap_shift - (8 * (year / 100) + 13) / 25) % 30;
-    let full_moon: i32 = 21 + moon - (moon + golden / 11) / 29;
+    let full_moon = 21 + moon - (moon + golden / 11) / 29;
     let first_sunday = 7 - (year + year / 4 + 2 - leap_shift) % 7;
     let day_of_march = full_moon + 7 - (full_moon - first_sunday) % 7;
     Some((date - NaiveDate::from_ymd_opt(year, 3, 1)?).num_days() + 1 - i64::from(day_of_march))

@@ -1,6 +1,6 @@
 //! When options settle, and which expiries an index may use.
 
-use chrono::{Datelike, Days, NaiveDate, NaiveTime, Weekday};
+use chrono::{Datelike, Days, NaiveDate, Weekday};
 
 use super::Market;
 use super::calendar::Calendar;
@@ -71,7 +71,7 @@ impl Market {
         ranked.into_iter().map(|(.., position)| position).collect()
     }
 
-    /// An option with no root is taken for the market's first.
+    /// A root's rule and its rank. An option with no root is taken to have the market's first root.
     fn root_rule(&self, root: &str) -> Option<(usize, &RootRule)> {
         let mut rules = self.roots.iter().enumerate();
         rules.find(|(_, rule)| root.is_empty() || rule.root.eq_ignore_ascii_case(root))
@@ -118,5 +118,5 @@ impl Market {
 }
 
 fn unexpired(now: Time, chains: &[Chain]) -> impl Iterator<Item = usize> {
-    (0..chains.len()).filter(move |position| (chains[*position].settles - now).num_minutes() > 0)
+    (0..chains.len()).filter(move |position| chains[*position].years_from(now) > 0.0)
 }

@@ -1,4 +1,7 @@
 //! Markets as data: time zone, sessions, holidays, settlement times and eligible expiries.
+//!
+//! A [`MarketSpec`] is one table of `markets.toml` or of the user's config. [`Markets`] merges the
+//! tables into one [`Market`] each, and finds a market by its id or by a symbol.
 
 mod calendar;
 mod expiry;
@@ -20,7 +23,8 @@ pub(crate) use session::Session;
 pub(crate) use spec::MarketSpec;
 use spec::{ExpiryRule, RootRule, SessionRule};
 
-#[derive(Debug, Clone, PartialEq)]
+/// The rules of one underlying's options.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Market {
     pub(crate) id: Arc<str>,
     pub(crate) name: String,
@@ -40,16 +44,16 @@ pub(crate) struct Market {
     early_settlement: Option<NaiveTime>,
     /// Empty for a market that never closes.
     sessions: Vec<SessionRule>,
-    /// What a bare date means where no session says.
+    /// The time of day that a date with no time stands for, in a market that never closes.
     close: NaiveTime,
     settlement: NaiveTime,
-    /// In order of preference on a shared date.
+    /// When two roots expire on the same date, the earlier in this list is used.
     roots: Vec<RootRule>,
     expiries: Vec<ExpiryRule>,
 }
 
 impl Market {
-    /// The moment that a time on the market's clock names.
+    /// Converts the market's local time to UTC.
     pub(crate) fn at(&self, local: NaiveDateTime) -> Time {
         crate::base::time::local_to_utc(self.zone, local)
     }

@@ -3,17 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
-use chrono::NaiveTime;
-
 use super::{Calendar, Market, MarketSpec};
 use crate::base::error::{Error, Result};
-use crate::base::text;
+use crate::base::{like, text};
 
 const BUILT_IN: &str = include_str!("markets.toml");
 const GENERIC: &str = "generic";
 const DEFAULT_FALLBACK_RATE: f64 = 0.04;
-/// A longer line of `like` keys than this goes round in a circle.
-const DEEPEST_LIKE: usize = 16;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Markets {
@@ -29,7 +25,7 @@ impl Markets {
         let built_in: Specs = toml::from_str(BUILT_IN).map_err(|e| Error::usage(e.to_string()))?;
         let ids = user.keys().chain(built_in.keys().filter(|id| !user.contains_key(*id)));
         let build = |id: &str| {
-            resolve(id, [&built_in, user], 0)
+            resolve(id, [&built_in, user])
                 .map(Arc::new)
                 .map_err(|e| e.in_setting(format!("markets.{id}")))
         };
@@ -67,8 +63,8 @@ impl Markets {
         Arc::clone(&self.generic)
     }
 
-    /// `generic` on the clock, calendar and rate of the market `venue`, for a symbol that is
-    /// unknown although the layout tells where it trades.
+    /// The generic market with the clock, calendar and rate of the market `venue`. It is for a
+    /// symbol that is unknown, in a file whose layout tells where it trades.
     pub(crate) fn generic_on(&self, venue: &str) -> Arc<Market> {
         let Ok(venue) = self.get(venue) else { return self.generic() };
         let Market { id, name, symbols, indices, roots, expiries, .. } = (*self.generic).clone();
@@ -100,50 +96,28 @@ pub(crate) fn index_roots() -> &'static [(String, String)] {
     &PAIRS
 }
 
-fn resolve(id: &str, layers: [&Specs; 2], depth: usize) -> Result<Market> {
-    let specs: Vec<&MarketSpec> = layers.iter().filter_map(|layer| layer.get(id)).collect();
-    if specs.is_empty() || depth > DEEPEST_LIKE {
-        let problem = if specs.is_empty() { "names no market" } else { "goes in a circle" };
-        return Err(Error::usage(format!(
-            "`like = \"{id}\"` {problem}; name another, such as spx"
-        )));
-    }
+/// Builds a market from its tables in both `layers`, over those of the market that it is like.
+fn resolve(id: &str, layers: [&Specs; 2]) -> Result<Market> {
     if !id.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-' || c == '_') {
         let rule = "may hold only small letters, digits, - and _; rename it";
         return Err(Error::usage(format!("the market id `{id}` {rule}")));
     }
-    let mut market = match specs.iter().rev().find_map(|spec| spec.like.as_deref()) {
-        Some(base) if base != id => resolve(base, layers, depth + 1)?,
-        _ if id == GENERIC => blank(),
-        _ => resolve(GENERIC, layers, depth + 1)?,
+    let find = |id: &str| {
+        let specs: Vec<_> = layers.iter().filter_map(|layer| layer.get(id)).collect();
+        let like = specs.iter().rev().find_map(|spec| spec.like.as_deref());
+        let base = like.filter(|base| *base != id).unwrap_or(GENERIC);
+        (!specs.is_empty()).then_some((base, specs))
     };
-    market.id = id.into();
-    market.name = id.to_uppercase();
-    market.symbols = Vec::new();
-    specs.into_iter().cloned().for_each(|spec| apply(&mut market, spec));
-    Ok(market)
-}
-
-fn blank() -> Market {
-    Market {
-        id: GENERIC.into(),
-        name: String::new(),
-        zone: chrono_tz::UTC,
-        symbols: Vec::new(),
-        rate: None,
-        fallback_rate: DEFAULT_FALLBACK_RATE,
-        indices: Vec::new(),
-        calendar: Calendar::EveryDay,
-        holidays: Vec::new(),
-        early_closes: Vec::new(),
-        early_close: None,
-        early_settlement: None,
-        sessions: Vec::new(),
-        close: NaiveTime::MIN,
-        settlement: NaiveTime::MIN,
-        roots: Vec::new(),
-        expiries: Vec::new(),
+    let lineage = like::lineage(id, "market", find, |(base, _)| Some(base))
+        .map_err(|problem| Error::usage(format!("{problem}; name another, such as spx")))?;
+    let mut market =
+        Market { id: id.into(), fallback_rate: DEFAULT_FALLBACK_RATE, ..Market::default() };
+    for (_, specs) in lineage {
+        // The name and the symbols are not inherited.
+        (market.name, market.symbols) = (id.to_uppercase(), Vec::new());
+        specs.into_iter().for_each(|spec| apply(&mut market, spec.clone()));
     }
+    Ok(market)
 }
 
 fn apply(market: &mut Market, spec: MarketSpec) {

@@ -27,7 +27,7 @@ pub(crate) enum SessionKind {
 }
 
 /// Unbroken trading, from `open` to `close` inclusive, on the local clock.
-struct Stretch {
+struct Period {
     session: Session,
     open: NaiveDateTime,
     close: NaiveDateTime,
@@ -47,7 +47,7 @@ impl Market {
     pub(crate) fn session_at(&self, time: Time) -> Session {
         let local = self.local(time);
         let kind = if self.never_closes() { SessionKind::Regular } else { SessionKind::Closed };
-        self.stretch_at(local).map_or(Session { date: local.date(), kind }, |found| found.session)
+        self.period_at(local).map_or(Session { date: local.date(), kind }, |found| found.session)
     }
 
     pub(crate) fn is_open(&self, time: Time) -> bool {
@@ -57,38 +57,37 @@ impl Market {
     /// Whether no open, close or lunch break lies between two times.
     pub(crate) fn is_unbroken(&self, from: Time, to: Time) -> bool {
         let (from, to) = (self.local(from), self.local(to));
-        match (self.stretch_at(from), self.stretch_at(to)) {
+        match (self.period_at(from), self.period_at(to)) {
             (Some(first), Some(second)) => first.open == second.open,
             (None, None) => {
-                let between = |s: Stretch| from < s.open && s.open < to;
+                let between = |s: Period| from < s.open && s.open < to;
                 self.never_closes()
-                    || (from.date() == to.date() && !self.stretches(to.date()).any(between))
+                    || (from.date() == to.date() && !self.periods(to.date()).any(between))
             }
             _ => false,
         }
     }
 
-    /// The regular close of `date`, which is what a bare date means.
+    /// The regular close of `date`. A date with no time stands for this moment.
     pub(crate) fn close_on(&self, date: NaiveDate) -> Time {
-        let close = self.regular(date).map(|stretch| stretch.close).max();
+        let close = self.regular(date).map(|period| period.close).max();
         self.at(close.unwrap_or_else(|| date.and_time(self.close)))
     }
 
     /// The regular open of `date`; midnight for a market that never closes.
     pub(crate) fn open_on(&self, date: NaiveDate) -> Time {
-        let open = self.regular(date).map(|stretch| stretch.open).min();
+        let open = self.regular(date).map(|period| period.open).min();
         self.at(open.unwrap_or_else(|| date.and_time(NaiveTime::MIN)))
     }
 
     /// The seconds of regular trading in a year of days like `date`.
     pub(crate) fn trading_seconds_a_year(&self, date: NaiveDate) -> f64 {
-        let hours =
-            self.regular(date).map(|stretch| (stretch.close - stretch.open).as_seconds_f64());
+        let hours = self.regular(date).map(|period| (period.close - period.open).as_seconds_f64());
         hours.reduce(|sum, more| sum + more).map_or(365.0 * 86_400.0, |day| 252.0 * day)
     }
 
-    /// When the quotes of a download stamped `time` stood: then, if the market was open, and
-    /// otherwise at the last regular close.
+    /// The time of the quotes in a download stamped `time`. If the market was closed then, the
+    /// quotes are those of the last regular close.
     pub(crate) fn quotes_time(&self, time: Time) -> Time {
         if self.is_open(time) {
             return time;
@@ -103,24 +102,23 @@ impl Market {
     pub(crate) fn next_open(&self, time: Time) -> Option<Time> {
         let local = self.local(time);
         let days = local.date().iter_days().take(LONGEST_CLOSURE);
-        let opens =
-            days.filter(|day| self.is_trading_day(*day)).flat_map(|day| self.stretches(day));
+        let opens = days.filter(|day| self.is_trading_day(*day)).flat_map(|day| self.periods(day));
         opens.map(|s| s.open).filter(|open| *open > local).min().map(|open| self.at(open))
     }
 
-    fn stretch_at(&self, local: NaiveDateTime) -> Option<Stretch> {
+    fn period_at(&self, local: NaiveDateTime) -> Option<Period> {
         let date = local.date();
         let days = [Some(date), date.succ_opt(), date.pred_opt()].into_iter().flatten();
-        days.flat_map(|day| self.stretches(day))
+        days.flat_map(|day| self.periods(day))
             .find(|s| s.open <= local && local <= s.close && self.is_trading_day(s.session.date))
     }
 
-    fn regular(&self, date: NaiveDate) -> impl Iterator<Item = Stretch> {
-        self.stretches(date).filter(|stretch| stretch.session.is_regular())
+    fn regular(&self, date: NaiveDate) -> impl Iterator<Item = Period> {
+        self.periods(date).filter(|period| period.session.is_regular())
     }
 
     /// The hours that `date` has if it is a trading day.
-    fn stretches(&self, date: NaiveDate) -> impl Iterator<Item = Stretch> {
+    fn periods(&self, date: NaiveDate) -> impl Iterator<Item = Period> {
         let rules = self.sessions.iter().filter(move |rule| in_force(rule.from, rule.until, date));
         rules.flat_map(move |rule| {
             let kind =
@@ -136,7 +134,7 @@ impl Market {
                 };
                 let open = open_day.and_time(hours.open);
                 let close = close_day.and_time(early.map_or(hours.close, |t| t.min(hours.close)));
-                (open < close).then_some(Stretch { session: Session { date, kind }, open, close })
+                (open < close).then_some(Period { session: Session { date, kind }, open, close })
             })
         })
     }

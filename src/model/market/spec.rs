@@ -18,11 +18,11 @@ pub(crate) struct MarketSpec {
     pub(super) calendar: Option<Calendar>,
     pub(super) holidays: Option<Vec<NaiveDate>>,
     pub(super) early_closes: Option<Vec<NaiveDate>>,
-    pub(super) early_close: Option<Clock>,
-    pub(super) early_settlement: Option<Clock>,
+    pub(super) early_close: Option<TimeOfDay>,
+    pub(super) early_settlement: Option<TimeOfDay>,
     pub(super) sessions: Option<Vec<SessionRule>>,
-    pub(super) close: Option<Clock>,
-    pub(super) settlement: Option<Clock>,
+    pub(super) close: Option<TimeOfDay>,
+    pub(super) settlement: Option<TimeOfDay>,
     pub(super) roots: Option<Vec<RootRule>>,
     pub(super) expiries: Option<Vec<ExpiryRule>>,
     pub(super) rate: Option<Rate>,
@@ -33,7 +33,7 @@ pub(crate) struct MarketSpec {
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SessionRule {
-    /// The regular session has none.
+    /// A session with a name is an extended one. The regular session has no name.
     pub(super) name: Option<String>,
     pub(super) hours: Vec<Hours>,
     pub(super) from: Option<NaiveDate>,
@@ -47,8 +47,8 @@ pub(super) struct SessionRule {
 #[serde(deny_unknown_fields)]
 pub(super) struct RootRule {
     pub(super) root: String,
-    pub(super) settlement: Option<Clock>,
-    /// Its own settlement time holds on monthly dates only. Vendors often file weeklies under
+    pub(super) settlement: Option<TimeOfDay>,
+    /// The root's own settlement time holds on monthly dates only. Vendors often file weeklies under
     /// the monthly root, or under none.
     #[serde(default)]
     pub(super) monthly_only: bool,
@@ -75,6 +75,7 @@ pub(super) enum Cycle {
     Monthly,
 }
 
+/// Whether a rule that runs from one date until another, both included, applies on `date`.
 pub(super) fn in_force(from: Option<NaiveDate>, until: Option<NaiveDate>, date: NaiveDate) -> bool {
     from.is_none_or(|from| from <= date) && until.is_none_or(|until| date <= until)
 }
@@ -82,9 +83,9 @@ pub(super) fn in_force(from: Option<NaiveDate>, until: Option<NaiveDate>, date: 
 /// A time of day, `16:15`.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
-pub(super) struct Clock(pub(super) NaiveTime);
+pub(super) struct TimeOfDay(pub(super) NaiveTime);
 
-impl TryFrom<String> for Clock {
+impl TryFrom<String> for TimeOfDay {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -117,7 +118,7 @@ impl TryFrom<String> for Hours {
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 pub(super) struct MonthlyDay {
-    /// From 1; `None` is the last.
+    /// The week of the month, counted from 1. `None` is the last.
     pub(super) week: Option<u8>,
     pub(super) weekday: Weekday,
 }
@@ -134,7 +135,7 @@ impl TryFrom<String> for MonthlyDay {
     fn try_from(text: String) -> Result<Self, String> {
         let parse = || {
             let (week, weekday) = text.trim().split_once([' ', '-'])?;
-            let week: Option<u8> = match week.to_lowercase().as_str() {
+            let week = match week.to_lowercase().as_str() {
                 "first" => Some(1),
                 "second" => Some(2),
                 "third" => Some(3),

@@ -70,7 +70,8 @@ impl Curve {
         self.spline.at(days).max(left.min(right)).min(left.max(right))
     }
 
-    /// The first cubic carried on, between two lines through the first node.
+    /// Below the shortest tenor, the spline's first piece is extended. Cboe bounds it by the lines
+    /// from the first node to the next higher and the next lower yield.
     fn below_first_node(&self, days: f64) -> f64 {
         let (start, level) = self.nodes[0];
         let line = |towards: Option<&(f64, f64)>| {

@@ -52,7 +52,8 @@ pub(crate) struct SessionRates {
     implied: Vec<Arc<ImpliedRate>>,
 }
 
-/// Solved when first needed: most expiries never are, and the fit is quadratic in strikes.
+/// The rate that one expiry's quotes imply. It is fitted only when asked for, because most
+/// expiries are never used and the fit is quadratic in the number of strikes.
 #[derive(Debug)]
 struct ImpliedRate {
     root: Arc<str>,
@@ -77,9 +78,9 @@ impl SessionRates {
             if chain.rate.is_some() || years <= 0.0 || rates.find(chain).is_some() {
                 continue;
             }
-            let priced_chain =
+            let prices =
                 PricedChain::new(chain, years, 1.0, |quote| PricedChain::usual_leg(quote, true));
-            let gaps = parity_gaps(priced_chain.strikes());
+            let gaps = parity_gaps(prices.strikes());
             if gaps.len() >= FEWEST_PAIRS {
                 let (root, settles) = (Arc::clone(&chain.root), chain.settles);
                 let implied = ImpliedRate { root, settles, years, gaps, rate: OnceLock::new() };

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::screening::{DEFAULT_RATIO, ScreenBy};
 use super::{Configurable, Screening, check};
-use crate::analytics::index::method::{Contribution, no_forward};
+use crate::analytics::index::method::{Contribution, require_forward};
 use crate::analytics::index::{
     Legs, Method, Note, PricedSnapshot, RateTerm, Reason, Term, TermInput, TermRule, TermSum,
 };
@@ -27,7 +27,7 @@ const GAUSS_NODES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9]
 pub(super) struct Adaptive {
     screen_by: ScreenBy,
     screen_ratio: Option<f64>,
-    forward: Option<Forward>,
+    forward: Option<AdaptiveForward>,
     /// The exchange adjusts strikes for dividends, so they do not lower a forward from spot.
     dividend_protection: bool,
     dividend_yield: Option<Rate>,
@@ -37,7 +37,7 @@ pub(super) struct Adaptive {
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Forward {
+enum AdaptiveForward {
     Parity,
     Robust,
     Spot,
@@ -55,12 +55,13 @@ impl Method for Adaptive {
         TermRule::Bracket { min_days: self.as_published.then_some(PUBLISHED_MIN_DAYS) }
     }
 
-    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
-        let usual = if self.as_published { Forward::Parity } else { Forward::Robust };
+    fn forward(&self, term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
+        let usual =
+            if self.as_published { AdaptiveForward::Parity } else { AdaptiveForward::Robust };
         match self.forward.unwrap_or(usual) {
-            Forward::Parity => priced_chain.parity_forward.ok_or_else(|| no_forward(priced_chain)),
-            Forward::Robust => priced_chain.robust_forward.ok_or_else(|| no_forward(priced_chain)),
-            Forward::Spot => {
+            AdaptiveForward::Parity => require_forward(prices.parity_forward, prices),
+            AdaptiveForward::Robust => require_forward(prices.robust_forward, prices),
+            AdaptiveForward::Spot => {
                 let paid = self.dividend_yield.filter(|_| !self.dividend_protection);
                 Ok(term.forward_from_spot()? * (-paid.map_or(0.0, |q| q.0) * term.years).exp())
             }
@@ -68,7 +69,7 @@ impl Method for Adaptive {
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
-        let TermInput { term, priced_chain, forward, .. } = *input;
+        let TermInput { term, priced_chain: prices, forward, .. } = *input;
         let ratio = self.screen_ratio.unwrap_or(DEFAULT_RATIO);
         let screening = Screening { by: self.screen_by, ratio, as_published: self.as_published };
         let mut sum = TermSum::default();
@@ -79,30 +80,27 @@ impl Method for Adaptive {
             sum.notes.add_if(true, Note::NoVolume);
         }
 
-        let (model, vols) = (priced_chain.model(forward), priced_chain.vols(forward));
+        let (model, vols) = (prices.model(forward), prices.vols(forward));
         let mut knots: Vec<(f64, f64)> = Vec::with_capacity(vols.len());
-        for (priced_strike, state) in
-            screening.screen(term, priced_chain, forward).into_iter().enumerate()
-        {
-            let strike = priced_chain.strikes()[priced_strike].strike;
+        for (position, state) in screening.screen(term, prices, forward).into_iter().enumerate() {
+            let strike = prices.strike(position);
             let outer = Side::out_of_the_money(strike, forward);
             let solved = state.price().and_then(|(legs, price)| {
-                let vol = if legs == Legs::One(outer) {
-                    vols[priced_strike]
+                let is_cached = legs == Legs::One(outer);
+                let vol = if is_cached {
+                    vols[position]
                 } else {
                     model.implied_vol(outer, strike, price)
                 };
-                Ok((
-                    Contribution { position: priced_strike, legs, price, part: 0.0 },
-                    vol.ok_or(LeftOut::NoVolatility)?,
-                ))
+                let used = Contribution { position, legs, price, part: 0.0 };
+                vol.map(|vol| (used, vol)).ok_or(LeftOut::NoVolatility)
             });
             match solved {
                 Ok((used, vol)) => {
                     sum.used.push(used);
                     knots.push((strike, vol));
                 }
-                Err(why) => sum.skipped.push((priced_strike, why)),
+                Err(why) => sum.skipped.push((position, why)),
             }
         }
         integrate(model, &knots, &mut sum).ok_or(Reason::TooFewStrikes)?;
@@ -137,13 +135,8 @@ fn integrate(model: Black, knots: &[(f64, f64)], sum: &mut TermSum) -> Option<()
             let width = (to - from) / panels;
             let nodes = (0..panels as u32)
                 .flat_map(|panel| GAUSS_NODES.map(|node| from + width * (f64::from(panel) + node)));
-            let height = |k: f64| {
-                model.price(
-                    side,
-                    k,
-                    spline.on_piece(knots_below, k).max(0.5 * least).min(2.0 * most),
-                ) / (k * k)
-            };
+            let vol_at = |k| spline.on_piece(knots_below, k).max(0.5 * least).min(2.0 * most);
+            let height = |k| model.price(side, k, vol_at(k)) / (k * k);
             0.5 * width * nodes.map(height).sum::<f64>()
         };
         scale * halves.into_iter().filter(|(_, from, to)| to > from).map(area).sum::<f64>()
@@ -154,17 +147,10 @@ fn integrate(model: Black, knots: &[(f64, f64)], sum: &mut TermSum) -> Option<()
         sum.used[i + 1].part += 0.5 * piece;
     }
     let (start, end) = (lowest.min(forward), highest.max(forward));
-    sum.extras = vec![
-        (
-            "flat tail below",
-            scale * tail(model, Side::Put, start, low_vol) + between(start, lowest, 0, low_vol),
-        ),
-        (
-            "flat tail above",
-            scale * tail(model, Side::Call, end, high_vol)
-                + between(highest, end, knots.len(), high_vol),
-        ),
-    ];
+    let below = scale * tail(model, Side::Put, start, low_vol) + between(start, lowest, 0, low_vol);
+    let above = scale * tail(model, Side::Call, end, high_vol)
+        + between(highest, end, knots.len(), high_vol);
+    sum.extras = vec![("flat tail below", below), ("flat tail above", above)];
     Some(())
 }
 
@@ -172,9 +158,9 @@ fn integrate(model: Black, knots: &[(f64, f64)], sum: &mut TermSum) -> Option<()
 /// S/K − 1 − ln(S/K) beyond the strike.
 fn tail(model: Black, side: Side, strike: f64, vol: f64) -> f64 {
     let sign = if side == Side::Call { 1.0 } else { -1.0 };
-    let (spread, d2) = (vol * model.years.sqrt(), model.d2(strike, vol));
+    let (deviation, d2) = (vol * model.years.sqrt(), model.d2(strike, vol));
     let chance = normal_cdf(sign * d2);
-    model.forward / strike * normal_cdf(sign * (d2 + spread))
+    model.forward / strike * normal_cdf(sign * (d2 + deviation))
         - chance
-        - spread * (sign * normal_pdf(d2) + d2 * chance)
+        - deviation * (sign * normal_pdf(d2) + d2 * chance)
 }

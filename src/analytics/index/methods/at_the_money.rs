@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::Configurable;
 use super::weighted::{self, PUBLISHED_TERMS};
 use crate::analytics::index::method::Contribution;
-use crate::analytics::index::{Blend, Legs, Method, Reason, Term, TermInput, TermRule, TermSum};
+use crate::analytics::index::{Blend, Method, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::{PricedChain, Side};
 
 /// The out-of-the-money volatility, interpolated linearly in strike to the forward.
@@ -30,18 +30,13 @@ impl Method for AtTheMoney {
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
-        let TermInput { priced_chain, forward, .. } = *input;
-        let used = |(priced_strike, vol): (usize, f64)| {
-            let side =
-                Side::out_of_the_money(priced_chain.strikes()[priced_strike].strike, forward);
-            let price = priced_chain.strikes()[priced_strike].leg(side).ok()?.value;
-            Some(Contribution { position: priced_strike, legs: Legs::One(side), price, part: vol })
+        let TermInput { priced_chain: prices, forward, .. } = *input;
+        let used = |(position, vol): (usize, f64)| {
+            let side = Side::out_of_the_money(prices.strike(position), forward);
+            let price = prices.strikes()[position].leg(side).ok()?.value;
+            Some(Contribution { part: vol, ..Contribution::of(position, side, price) })
         };
-        interpolate(
-            priced_chain,
-            forward,
-            priced_chain.around(forward).map(|found| found.and_then(used)),
-        )
+        interpolate(prices, forward, prices.around(forward).map(|found| found.and_then(used)))
     }
 }
 
@@ -61,49 +56,41 @@ impl Method for Vxo {
         Blend::TradingDays
     }
 
-    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
-        weighted::forward(self.as_published, term, priced_chain)
+    fn forward(&self, term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
+        weighted::forward(self.as_published, term, prices)
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
-        let TermInput { term, priced_chain, forward, .. } = *input;
+        let TermInput { term, priced_chain: prices, forward, .. } = *input;
         let money = if self.as_published { forward / term.growth } else { forward };
         let days = calendar_days(term);
-        let straddle = |position: usize| {
-            let priced_strike = &priced_chain.strikes()[position];
-            let (call, put) = (priced_strike.call.ok()?.value, priced_strike.put.ok()?.value);
-            let vol = |side: Side, price: f64| {
-                priced_chain.model(forward).implied_vol(side, priced_strike.strike, price)
-            };
-            let mean = 0.5 * (vol(Side::Call, call)? + vol(Side::Put, put)?);
+        let straddle = |position| {
+            let vol = |side| prices.vol(position, side, forward);
+            let mean = 0.5 * (vol(Side::Call)? + vol(Side::Put)?);
             let part = mean * (days / trading_days(days)).sqrt();
-            Some(Contribution { position, legs: Legs::Both, price: 0.5 * (call + put), part })
+            Some(Contribution { part, ..Contribution::of_both(position, prices)? })
         };
-        let above = priced_chain.first_call(money);
-        let pair = [
-            (0..above).rev().find_map(straddle),
-            (above..priced_chain.strikes().len()).find_map(straddle),
-        ];
-        interpolate(priced_chain, money, pair)
+        let nearest = |side| prices.wing(side, prices.first_call(money)).find_map(straddle);
+        interpolate(prices, money, Side::BOTH.map(nearest))
     }
 }
 
-/// Weights the volatilities in the `part` of the strikes below and above `money`.
+/// Interpolates to `money` between the strikes below and above it, whose `part` is their volatility.
 fn interpolate(
-    priced_chain: &PricedChain,
+    prices: &PricedChain,
     money: f64,
     [low, high]: [Option<Contribution>; 2],
 ) -> Result<TermSum, Reason> {
     let (mut low, mut high) =
         (low.ok_or(Reason::NoStrikeBelow)?, high.ok_or(Reason::NoStrikeAbove)?);
-    let [from, to] = [low, high].map(|used| priced_chain.strikes()[used.position].strike);
+    let [from, to] = [low, high].map(|used| prices.strike(used.position));
     let share = (money - from) / (to - from);
     low.part *= 1.0 - share;
     high.part *= share;
     Ok(TermSum { used: vec![low, high], ..TermSum::default() })
 }
 
-/// From today's date to the expiry's, and at least one.
+/// The days from the snapshot's date to the expiry's, and at least one.
 pub(in crate::analytics::index) fn calendar_days(term: &Term) -> f64 {
     let date = |time| term.snapshot.market.local(time).date();
     (date(term.chain().settles) - date(term.snapshot.time)).num_days().max(1) as f64

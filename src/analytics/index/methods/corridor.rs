@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{Configurable, check};
 use crate::analytics::index::method::{Contribution, tail_ratio};
-use crate::analytics::index::{Legs, Method, Note, Reason, Term, TermInput, TermSum};
+use crate::analytics::index::{Method, Note, Reason, Term, TermInput, TermSum};
 use crate::model::{PricedChain, Side};
 
 #[derive(Debug, Deserialize)]
@@ -45,25 +45,22 @@ impl Method for Corridor {
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
-        let TermInput { priced_chain, forward, term, .. } = *input;
-        let above = priced_chain.first_call(forward);
-        let node = |priced_strike: usize| {
-            let strike = priced_chain.strikes()[priced_strike].strike;
-            let price = priced_chain.strikes()[priced_strike].out_of_the_money(forward).ok()?.value;
-            Some((priced_strike, Node { strike, price, ratio: tail_ratio(price, strike, forward) }))
+        let TermInput { priced_chain: prices, forward, term, .. } = *input;
+        let above = prices.first_call(forward);
+        let node = |position: usize| {
+            let strike = prices.strike(position);
+            let price = prices.strikes()[position].out_of_the_money(forward).ok()?.value;
+            Some((position, Node { strike, price, ratio: tail_ratio(price, strike, forward) }))
         };
-        let puts = (0..above).rev().filter_map(node);
-        let calls = (above..priced_chain.strikes().len()).filter_map(node);
+        let puts = prices.wing(Side::Put, above).filter_map(node);
+        let calls = prices.wing(Side::Call, above).filter_map(node);
         let (_, low) = puts.clone().next().ok_or(Reason::NoStrikeBelow)?;
         let (_, high) = calls.clone().next().ok_or(Reason::NoStrikeAbove)?;
 
         let high_as_put = high.price + high.strike - forward;
         let share = (forward - low.strike) / (high.strike - low.strike);
-        let centre = Node {
-            strike: forward,
-            price: low.price + share * (high_as_put - low.price),
-            ratio: 0.5,
-        };
+        let price = low.price + share * (high_as_put - low.price);
+        let centre = Node { strike: forward, price, ratio: 0.5 };
         let mut left = self.wing(centre, puts, Side::Put, term.years);
         let right = self.wing(centre, calls, Side::Call, term.years);
 
@@ -96,27 +93,18 @@ impl Corridor {
         let mut wing =
             Wing { used: Vec::new(), at_forward: 0.0, edge: centre.strike, reaches_barrier: false };
         let mut inner = centre;
-        for (priced_strike, outer) in nodes {
-            // A barrier's share of a trapezoid goes to the strike beyond it, which set it.
+        for (position, outer) in nodes {
+            // Where the barrier falls between two strikes, its part is credited to the outer one.
             if let Some([from, to]) = self.inside(inner, outer) {
-                let height = |node: Node| {
-                    (to.strike - from.strike).abs() * node.price
-                        / (node.strike * node.strike * years)
-                };
+                let width = (to.strike - from.strike).abs();
+                let [near, far] =
+                    [from, to].map(|node| width * node.price / (node.strike * node.strike * years));
                 let entering = inner.ratio < self.barrier;
-                let (inner_part, outer_part) = if entering {
-                    (0.0, height(from) + height(to))
-                } else {
-                    (height(from), height(to))
-                };
+                let (inner_part, part) = if entering { (0.0, near + far) } else { (near, far) };
                 *wing.used.last_mut().map_or(&mut wing.at_forward, |used| &mut used.part) +=
                     inner_part;
-                wing.used.push(Contribution {
-                    position: priced_strike,
-                    legs: Legs::One(side),
-                    price: outer.price,
-                    part: outer_part,
-                });
+                wing.used
+                    .push(Contribution { part, ..Contribution::of(position, side, outer.price) });
                 wing.edge = to.strike;
             }
             inner = outer;

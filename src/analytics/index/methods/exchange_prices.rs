@@ -7,12 +7,8 @@ use crate::model::{BidAsk, LeftOut, Leg, Price, PricedChain, PricedStrike, Quote
 const FEWEST_KNOTS: usize = 3;
 
 /// Drops quotes whose spread is over `widest`, a share of the mid.
-pub(super) fn drop_wide(priced_chain: &mut PricedChain, widest: f64) {
-    for leg in priced_chain
-        .strikes_mut()
-        .iter_mut()
-        .flat_map(|priced_strike| [&mut priced_strike.call, &mut priced_strike.put])
-    {
+pub(super) fn drop_wide(prices: &mut PricedChain, widest: f64) {
+    for leg in prices.strikes_mut().iter_mut().flat_map(|row| [&mut row.call, &mut row.put]) {
         if leg.is_ok_and(|price| price.spread() > widest * price.mid() * (1.0 + 1e-9)) {
             *leg = Err(LeftOut::Wide);
         }
@@ -20,32 +16,28 @@ pub(super) fn drop_wide(priced_chain: &mut PricedChain, widest: f64) {
 }
 
 /// Prices the missing options that lie between good ones, by a natural spline on each wing.
-pub(super) fn fill_gaps(priced_chain: &mut PricedChain) {
-    let Some(forward) = priced_chain.robust_forward else { return };
-    let above = priced_chain.first_call(forward);
-    let priced_strikes = priced_chain.strikes_mut();
+pub(super) fn fill_gaps(prices: &mut PricedChain) {
+    let Some(forward) = prices.robust_forward else { return };
+    let above = prices.first_call(forward);
+    let rows = prices.strikes_mut();
     // Each wing reaches across the money, so that K0 can be filled too.
-    let put_end = (above + 1).min(priced_strikes.len());
-    fill_wing(&mut priced_strikes[..put_end], Side::Put);
-    fill_wing(&mut priced_strikes[above.saturating_sub(2)..], Side::Call);
+    let put_end = (above + 1).min(rows.len());
+    fill_wing(&mut rows[..put_end], Side::Put);
+    fill_wing(&mut rows[above.saturating_sub(2)..], Side::Call);
 }
 
 fn fill_wing(wing: &mut [PricedStrike], side: Side) {
-    let knot = |priced_strike: &PricedStrike| {
-        Some((priced_strike.strike, priced_strike.leg(side).ok()?.value))
-    };
+    let knot = |row: &PricedStrike| Some((row.strike, row.leg(side).ok()?.value));
     let knots: Vec<(f64, f64)> = wing.iter().filter_map(knot).collect();
     if knots.len() < FEWEST_KNOTS {
         return;
     }
     let inside = knots[0].0..knots[knots.len() - 1].0;
     let Some(spline) = Spline::new(knots) else { return };
-    for priced_strike in
-        wing.iter_mut().filter(|r| r.leg(side).is_err() && inside.contains(&r.strike))
-    {
-        let price = spline.at(priced_strike.strike);
+    for row in wing.iter_mut().filter(|r| r.leg(side).is_err() && inside.contains(&r.strike)) {
+        let price = spline.at(row.strike);
         if price > 0.0 {
-            *priced_strike.leg_mut(side) = Ok(Price::exactly(price));
+            *row.leg_mut(side) = Ok(Price::exactly(price));
         }
     }
 }

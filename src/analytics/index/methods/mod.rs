@@ -19,9 +19,9 @@ use crate::base::text;
 pub(super) use at_the_money::{calendar_days, trading_days};
 pub(crate) use screening::{Screened, Screening};
 
-type Builder = fn(Table, bool) -> Result<Arc<dyn Method>, String>;
+type Constructor = fn(Table, bool) -> Result<Arc<dyn Method>, String>;
 
-const METHODS: [(&str, Builder); 7] = [
+const METHODS: [(&str, Constructor); 7] = [
     ("strip", from_keys::<strip::Strip>),
     ("corridor", from_keys::<corridor::Corridor>),
     ("surface", from_keys::<surface::Surface>),
@@ -69,7 +69,7 @@ fn check(key: &str, value: Option<f64>, above: f64, below: f64) -> Result<(), St
     }
 }
 
-/// Stands in for an index whose levels the source gives.
+/// The method of an index whose levels are read from the source, and never computed.
 #[derive(Debug)]
 pub(super) struct Published;
 

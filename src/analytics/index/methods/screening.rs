@@ -89,51 +89,49 @@ impl Screening {
         quotes.any(|quote| self.activity(quote).is_some()).then_some(()).ok_or(missing)
     }
 
-    /// The state of each rung of `priced_chain`.
-    pub(crate) fn screen(
-        &self,
-        term: &Term,
-        priced_chain: &PricedChain,
-        forward: f64,
-    ) -> Vec<Screened> {
-        let rows = term.chain().strikes.iter().zip(priced_chain.strikes());
-        rows.map(|(row, priced_strike)| {
-            self.screen_strike(row, priced_strike, priced_chain.model(forward), term.has_quotes)
-        })
-        .collect()
+    /// The state of each strike of `prices`.
+    pub(crate) fn screen(&self, term: &Term, prices: &PricedChain, forward: f64) -> Vec<Screened> {
+        let rows = term.chain().strikes.iter().zip(prices.strikes());
+        let model = prices.model(forward);
+        rows.map(|(row, priced)| self.screen_strike(row, priced, model, term.has_quotes)).collect()
+    }
+
+    fn more_active(&self, call: f64, put: f64) -> Legs {
+        if call > self.ratio * put {
+            Legs::One(Side::Call)
+        } else if put >= self.ratio * call {
+            Legs::One(Side::Put)
+        } else {
+            Legs::Both
+        }
     }
 
     fn screen_strike(
         &self,
         row: &Strike,
-        priced_strike: &PricedStrike,
+        priced: &PricedStrike,
         model: Black,
         has_quotes: bool,
     ) -> Screened {
-        let outer = Side::out_of_the_money(priced_strike.strike, model.forward);
+        let outer = Side::out_of_the_money(priced.strike, model.forward);
         let inner = outer.other();
         let time_value = |side: Side| {
             model
-                .time_value(side, priced_strike.strike, priced_strike.leg(side)?.value)
+                .time_value(side, priced.strike, priced.leg(side)?.value)
                 .ok_or(LeftOut::NoVolatility)
         };
         let [call, put] = [&row.call, &row.put].map(|quote| self.activity(quote).unwrap_or(0.0));
         let untraded = call <= 0.0 && put <= 0.0;
-        let wanted = match () {
-            () if untraded && (self.as_published || !has_quotes) => {
-                return Screened::Dropped(LeftOut::Untraded);
-            }
-            () if untraded => Legs::One(outer),
-            () if call > self.ratio * put => Legs::One(Side::Call),
-            () if put >= self.ratio * call => Legs::One(Side::Put),
-            () => Legs::Both,
-        };
+        if untraded && (self.as_published || !has_quotes) {
+            return Screened::Dropped(LeftOut::Untraded);
+        }
+        let wanted = if untraded { Legs::One(outer) } else { self.more_active(call, put) };
         let guarded = !self.as_published
-            && priced_strike.leg(inner).is_ok_and(|price| {
-                let by_parity = price.mid() - model.intrinsic(inner, priced_strike.strike);
+            && priced.leg(inner).is_ok_and(|price| {
+                let by_parity = price.mid() - model.intrinsic(inner, priced.strike);
                 // With no bid, the other leg's ask still says what the option is worth at most.
                 let ceiling = row.leg(outer).ask.positive().unwrap_or(f64::INFINITY);
-                let worth = priced_strike.leg(outer).map_or(by_parity.min(ceiling), |p| p.mid());
+                let worth = priced.leg(outer).map_or(by_parity.min(ceiling), |p| p.mid());
                 price.spread() > WIDEST_IN_THE_MONEY * worth.max(0.0)
             });
         let single = |side: Side, price: f64| match untraded {

@@ -8,16 +8,16 @@ use std::borrow::Cow;
 use serde::Deserialize;
 
 use super::{Configurable, check, exchange_prices};
-use crate::analytics::index::method::{Contribution, no_forward};
-use crate::analytics::index::{Legs, Method, Note, Reason, Term, TermInput, TermRule, TermSum};
+use crate::analytics::index::method::{Contribution, require_forward};
+use crate::analytics::index::{Method, Note, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::black::normal_cdf;
-use crate::model::{LeftOut, PricedChain, PricedStrike, Side};
+use crate::model::{LeftOut, PricedChain, Side};
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Strip {
-    forward: Forward,
-    range: Range,
+    forward: StripForward,
+    range: WingEnd,
     quotes: Quotes,
     min_delta: Option<f64>,
     min_price: Option<f64>,
@@ -32,7 +32,7 @@ pub(super) struct Strip {
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Forward {
+enum StripForward {
     Parity,
     #[default]
     Robust,
@@ -41,7 +41,7 @@ enum Forward {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Range {
+enum WingEnd {
     TwoZeroBids,
     #[default]
     All,
@@ -72,53 +72,52 @@ impl Method for Strip {
     }
 
     fn priced_chain<'a>(&self, term: &'a Term) -> Cow<'a, PricedChain> {
-        let mut priced_chain = match self.quotes {
+        let mut prices = match self.quotes {
             Quotes::Raw => Cow::Borrowed(&term.raw),
             Quotes::Filtered => Cow::Borrowed(term.filtered()),
             Quotes::Sse => Cow::Owned(term.priced_chain(exchange_prices::sse_price)),
         };
         if let Some(widest) = self.max_spread {
-            exchange_prices::drop_wide(priced_chain.to_mut(), widest);
+            exchange_prices::drop_wide(prices.to_mut(), widest);
         }
         if self.fill_gaps {
-            exchange_prices::fill_gaps(priced_chain.to_mut());
+            exchange_prices::fill_gaps(prices.to_mut());
         }
-        priced_chain
+        prices
     }
 
-    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
+    fn forward(&self, term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
         let forward = match self.forward {
-            Forward::Parity => priced_chain.parity_forward,
-            Forward::Robust => priced_chain.robust_forward,
-            Forward::Future => {
-                term.chain().future.filter(|f| *f > 0.0).or(priced_chain.robust_forward)
+            StripForward::Parity => prices.parity_forward,
+            StripForward::Robust => prices.robust_forward,
+            StripForward::Future => {
+                term.chain().future.filter(|f| *f > 0.0).or(prices.robust_forward)
             }
         };
-        forward.ok_or_else(|| no_forward(priced_chain))
+        require_forward(forward, prices)
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
-        let priced_strikes = input.priced_chain.strikes();
-        let mut sum =
-            TermSum { used: Vec::with_capacity(priced_strikes.len()), ..TermSum::default() };
+        let rows = input.priced_chain.strikes();
+        let mut sum = TermSum::with_capacity(rows.len());
         let centre = self.centre(input, &mut sum)?;
-        self.walk(input, Side::Put, (0..centre.position).rev(), &mut sum);
+        self.walk(input, Side::Put, centre.position, &mut sum);
         sum.used.reverse();
         sum.used.push(centre);
-        self.walk(input, Side::Call, centre.position + 1..priced_strikes.len(), &mut sum);
+        self.walk(input, Side::Call, centre.position + 1, &mut sum);
 
         let last = sum.used.len() - 1;
         if last == 0 {
             return Err(Reason::TooFewStrikes);
         }
         for i in 0..=last {
-            let strike = |i: usize| priced_strikes[sum.used[i].position].strike;
+            let strike = |i: usize| rows[sum.used[i].position].strike;
             let (below, above) = (i.saturating_sub(1), (i + 1).min(last));
             let width = (strike(above) - strike(below)) / (above - below) as f64;
             let weight = 2.0 * width / (input.term.years * strike(i) * strike(i));
             sum.used[i].part = weight * sum.used[i].price;
         }
-        let offset = input.forward / priced_strikes[centre.position].strike - 1.0;
+        let offset = input.forward / rows[centre.position].strike - 1.0;
         sum.extras.push(("forward away from K0", -offset * offset / input.term.years));
         sum.notes
             .add_if(self.quotes == Quotes::Filtered && input.term.is_repaired(), Note::Repaired);
@@ -127,56 +126,40 @@ impl Method for Strip {
     }
 
     fn stops_at_zero_bids(&self) -> bool {
-        self.range == Range::TwoZeroBids
+        self.range == WingEnd::TwoZeroBids
     }
 }
 
 impl Strip {
     /// K0: the highest strike at or below the forward with both legs priced.
     fn centre(&self, input: &TermInput<'_>, sum: &mut TermSum) -> Result<Contribution, Reason> {
-        let priced_strikes = input.priced_chain.strikes();
-        let straddle = |priced_strike: usize| {
-            let price = 0.5
-                * (priced_strikes[priced_strike].call.ok()?.value
-                    + priced_strikes[priced_strike].put.ok()?.value);
-            Some(Contribution { position: priced_strike, legs: Legs::Both, price, part: 0.0 })
-        };
-        let above = input.priced_chain.first_call(input.forward);
-        let Some(centre) = (0..above).rev().find_map(straddle) else {
-            let lowest = (above..priced_strikes.len())
-                .find_map(straddle)
-                .filter(|_| self.lowest_strike_as_k0);
-            return lowest.ok_or(Reason::NoStrikeBelow);
+        let prices = input.priced_chain;
+        let above = prices.first_call(input.forward);
+        let nearest =
+            |side| prices.wing(side, above).find_map(|at| Contribution::of_both(at, prices));
+        let Some(centre) = nearest(Side::Put) else {
+            return nearest(Side::Call)
+                .filter(|_| self.lowest_strike_as_k0)
+                .ok_or(Reason::NoStrikeBelow);
         };
         sum.notes.add_if(centre.position + 1 < above, Note::K0Moved);
         Ok(centre)
     }
 
-    /// Takes one wing's options, from the money outwards.
-    fn walk(
-        &self,
-        input: &TermInput<'_>,
-        side: Side,
-        wing: impl Iterator<Item = usize>,
-        sum: &mut TermSum,
-    ) {
+    /// Adds the options of the wing that starts at the position `divide`, from the money outwards.
+    fn walk(&self, input: &TermInput<'_>, side: Side, divide: usize, sum: &mut TermSum) {
         let stops = self.stops_at_zero_bids() && !input.fixed_range;
         let in_range = self.range_test(input, side);
-        let mut zero_bids: u32 = 0;
-        for priced_strike in wing {
-            match input.priced_chain.strikes()[priced_strike].leg(side) {
+        let mut zero_bids = 0;
+        for position in input.priced_chain.wing(side, divide) {
+            match input.priced_chain.strikes()[position].leg(side) {
                 Ok(_) if stops && zero_bids >= 2 => {
-                    sum.skipped.push((priced_strike, LeftOut::AfterStop))
+                    sum.skipped.push((position, LeftOut::AfterStop))
                 }
                 Ok(price) => {
                     zero_bids = 0;
-                    if input.fixed_range || in_range(priced_strike, price.value) {
-                        sum.used.push(Contribution {
-                            position: priced_strike,
-                            legs: Legs::One(side),
-                            price: price.value,
-                            part: 0.0,
-                        });
+                    if input.fixed_range || in_range(position, price.value) {
+                        sum.used.push(Contribution::of(position, side, price.value));
                     }
                 }
                 Err(LeftOut::ZeroBid) => zero_bids += 1,
@@ -185,13 +168,13 @@ impl Strip {
         }
     }
 
-    /// Whether a rung with this undiscounted price passes the limits on price, strike and delta.
+    /// Whether an option with this undiscounted price passes the limits on price, strike and delta.
     fn range_test(&self, input: &TermInput<'_>, side: Side) -> impl Fn(usize, f64) -> bool {
         /// Keeps rounding from deciding a value that is exactly at its limit.
         const MARGIN: f64 = 1e-9;
-        let TermInput { term, priced_chain, forward, .. } = *input;
+        let TermInput { term, priced_chain: prices, forward, .. } = *input;
         let band = self.moneyness.and_then(|shares| {
-            let strikes = priced_chain.strikes().iter().map(|priced_strike| priced_strike.strike);
+            let strikes = prices.strikes().iter().map(|row| row.strike);
             let money =
                 strikes.min_by(|a, b| (a - forward).abs().total_cmp(&(b - forward).abs()))?;
             Some([money * shares[0] * (1.0 - MARGIN), money * shares[1] * (1.0 + MARGIN)])
@@ -199,17 +182,17 @@ impl Strip {
         let vols = self
             .min_delta
             .filter(|_| !input.fixed_range)
-            .map(|least| (least, priced_chain.vols(forward)));
-        move |priced_strike: usize, price: f64| {
-            let strike = priced_chain.strikes()[priced_strike].strike;
+            .map(|least| (least, prices.vols(forward)));
+        move |position: usize, price: f64| {
+            let strike = prices.strike(position);
             let delta = |vol: f64| {
-                let call = normal_cdf(priced_chain.model(forward).d1(strike, vol));
+                let call = normal_cdf(prices.model(forward).d1(strike, vol));
                 if side == Side::Call { call } else { 1.0 - call }
             };
             self.min_price.is_none_or(|least| price / term.growth >= least * (1.0 - MARGIN))
                 && band.is_none_or(|[low, high]| low <= strike && strike <= high)
                 && vols.as_ref().is_none_or(|(least, vols)| {
-                    vols[priced_strike].is_some_and(|vol| delta(vol) >= *least)
+                    vols[position].is_some_and(|vol| delta(vol) >= *least)
                 })
         }
     }

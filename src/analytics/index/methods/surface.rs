@@ -4,8 +4,8 @@
 use serde::Deserialize;
 
 use super::Configurable;
-use crate::analytics::index::method::{Contribution, no_forward};
-use crate::analytics::index::{Legs, Method, Reason, Term, TermInput, TermSum};
+use crate::analytics::index::method::{Contribution, require_forward};
+use crate::analytics::index::{Method, Reason, Term, TermInput, TermSum};
 use crate::model::black::{normal_cdf, normal_pdf};
 use crate::model::{LeftOut, PricedChain, Side, Strike, nearest_the_money, parity_gaps};
 
@@ -35,12 +35,12 @@ impl Configurable for Surface {
 }
 
 impl Method for Surface {
-    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
+    fn forward(&self, term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
         let forward = match self.as_published {
             true => traded_money(term).map(|(strike, gap)| strike + gap).filter(|f| *f > 0.0),
-            false => priced_chain.robust_forward,
+            false => prices.robust_forward,
         };
-        forward.ok_or_else(|| no_forward(priced_chain))
+        require_forward(forward, prices)
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
@@ -59,7 +59,8 @@ impl Method for Surface {
     }
 }
 
-/// (K, undiscounted C − P) nearest the money by last trades, else by mids; ties to the highest.
+/// The strike where the last trades of call and put are closest, with its undiscounted C − P.
+/// With no trades it goes by the mids. A tie goes to the highest strike.
 fn traded_money(term: &Term) -> Option<(f64, f64)> {
     let gap = |row: &Strike| {
         Some((row.strike, term.growth * (row.call.last.positive()? - row.put.last.positive()?)))
@@ -71,26 +72,19 @@ fn traded_money(term: &Term) -> Option<(f64, f64)> {
 impl Surface {
     /// Walks each wing from the money outwards. The points match `sum.used`.
     fn select(&self, input: &TermInput<'_>, sum: &mut TermSum) -> Vec<Point> {
-        let TermInput { term, priced_chain, forward, .. } = *input;
-        let model = priced_chain.model(forward);
+        let TermInput { term, priced_chain: prices, forward, .. } = *input;
+        let model = prices.model(forward);
         let published_divide = self.as_published.then(|| traded_money(term)).flatten();
-        let above = priced_chain.first_call(published_divide.map_or(forward, |(strike, _)| strike));
-        let vols = priced_chain.vols(forward);
+        let above = prices.first_call(published_divide.map_or(forward, |(strike, _)| strike));
+        let vols = prices.vols(forward);
         let mut points: Vec<Point> = Vec::with_capacity(vols.len());
         for side in Side::BOTH {
-            let count = if side == Side::Put { above } else { vols.len() - above };
             let mut broken = false;
-            for priced_strike in (0..count)
-                .map(|step| if side == Side::Put { above - 1 - step } else { above + step })
-            {
-                let strike = priced_chain.strikes()[priced_strike].strike;
-                let Ok(price) = priced_chain.strikes()[priced_strike].leg(side) else { continue };
+            for position in prices.wing(side, above) {
+                let strike = prices.strike(position);
+                let Ok(price) = prices.strikes()[position].leg(side) else { continue };
                 let is_out = Side::out_of_the_money(strike, forward) == side;
-                let vol = if is_out {
-                    vols[priced_strike]
-                } else {
-                    model.implied_vol(side, strike, price.value)
-                };
+                let vol = if is_out { vols[position] } else { prices.vol(position, side, forward) };
                 let point = vol.map(|vol| Point { d2: model.d2(strike, vol), variance: vol * vol });
                 let in_order = |point: &Point| {
                     points.last().is_none_or(|last| {
@@ -100,21 +94,16 @@ impl Surface {
                 let too_wide = price.ask >= WIDEST_ASK_TO_BID * price.bid * (1.0 - 1e-9);
                 match point {
                     _ if self.as_published && too_wide => {
-                        sum.skipped.push((priced_strike, LeftOut::Wide))
+                        sum.skipped.push((position, LeftOut::Wide))
                     }
-                    None => sum.skipped.push((priced_strike, LeftOut::NoVolatility)),
+                    None => sum.skipped.push((position, LeftOut::NoVolatility)),
                     Some(point) if !broken && in_order(&point) => {
                         points.push(point);
-                        sum.used.push(Contribution {
-                            position: priced_strike,
-                            legs: Legs::One(side),
-                            price: price.value,
-                            part: 0.0,
-                        });
+                        sum.used.push(Contribution::of(position, side, price.value));
                     }
                     Some(_) => {
                         broken = self.as_published;
-                        sum.skipped.push((priced_strike, LeftOut::OutOfOrder));
+                        sum.skipped.push((position, LeftOut::OutOfOrder));
                     }
                 }
             }

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{Configurable, check};
-use crate::analytics::index::method::{Contribution, no_forward};
-use crate::analytics::index::{Blend, Legs, Method, Reason, Term, TermInput, TermRule, TermSum};
+use crate::analytics::index::method::{Contribution, require_forward};
+use crate::analytics::index::{Blend, Method, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::{LeftOut, Price, PricedChain, Side};
 
 /// As published, these indices and VXO roll with eight days left.
@@ -55,12 +55,12 @@ impl Configurable for Weighted {
 pub(super) fn forward(
     as_published: bool,
     term: &Term,
-    priced_chain: &PricedChain,
+    prices: &PricedChain,
 ) -> Result<f64, Reason> {
     if as_published {
         term.forward_from_spot()
     } else {
-        priced_chain.robust_forward.ok_or_else(|| no_forward(priced_chain))
+        require_forward(prices.robust_forward, prices)
     }
 }
 
@@ -73,53 +73,46 @@ impl Method for Weighted {
         Blend::Volatility
     }
 
-    fn forward(&self, term: &Term, priced_chain: &PricedChain) -> Result<f64, Reason> {
-        forward(self.as_published, term, priced_chain)
+    fn forward(&self, term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
+        forward(self.as_published, term, prices)
     }
 
     fn measure(&self, input: &TermInput<'_>) -> Result<TermSum, Reason> {
-        let TermInput { term, priced_chain, forward, .. } = *input;
+        let TermInput { term, priced_chain: prices, forward, .. } = *input;
         if self.weight == Weight::Spread && !term.has_quotes {
             return Err(Reason::NoQuotes);
         }
-        let (model, vols) = (priced_chain.model(forward), priced_chain.vols(forward));
-        let tick =
-            if self.weight == Weight::Spread { priced_chain.tick().unwrap_or(1.0) } else { 0.0 };
-        let mut sum = TermSum { used: Vec::with_capacity(vols.len()), ..TermSum::default() };
+        let vols = prices.vols(forward);
+        let tick = if self.weight == Weight::Spread { prices.tick().unwrap_or(1.0) } else { 0.0 };
+        let mut sum = TermSum::with_capacity(vols.len());
         let every_option = self.as_published || self.weight == Weight::Equal;
         let mut total = 0.0;
-        for (position, priced_strike) in priced_chain.strikes().iter().enumerate() {
-            let outer = Side::out_of_the_money(priced_strike.strike, forward);
+        for (position, row) in prices.strikes().iter().enumerate() {
+            let outer = Side::out_of_the_money(row.strike, forward);
             for side in Side::BOTH.into_iter().filter(|side| every_option || *side == outer) {
-                let Ok(price) = priced_strike.leg(side) else { continue };
+                let Ok(price) = row.leg(side) else { continue };
                 let vol = if side == outer {
                     vols[position]
                 } else {
-                    model.implied_vol(side, priced_strike.strike, price.value)
+                    prices.vol(position, side, forward)
                 };
-                match vol.map(|vol| (vol, self.weigh(input, position, side, price, vol, tick))) {
-                    None => sum.skipped.push((position, LeftOut::NoVolatility)),
-                    Some((_, weight)) if weight <= 0.0 => {
-                        sum.skipped.push((position, LeftOut::Untraded))
-                    }
-                    Some((vol, weight)) => {
-                        total += weight;
-                        sum.used.push(Contribution {
-                            position,
-                            legs: Legs::One(side),
-                            price: price.value,
-                            part: weight * vol,
-                        });
-                    }
+                let Some(vol) = vol else {
+                    sum.skipped.push((position, LeftOut::NoVolatility));
+                    continue;
+                };
+                let weight = self.weigh(input, position, side, price, vol, tick);
+                if weight <= 0.0 {
+                    sum.skipped.push((position, LeftOut::Untraded));
+                    continue;
                 }
+                total += weight;
+                let used = Contribution::of(position, side, price.value);
+                sum.used.push(Contribution { part: weight * vol, ..used });
             }
         }
         if sum.used.is_empty() {
-            return Err(if self.weight == Weight::Volume {
-                Reason::NoVolume
-            } else {
-                Reason::TooFewStrikes
-            });
+            let by_volume = self.weight == Weight::Volume;
+            return Err(if by_volume { Reason::NoVolume } else { Reason::TooFewStrikes });
         }
         sum.used.iter_mut().for_each(|used| used.part /= total);
         Ok(sum)
@@ -131,13 +124,13 @@ impl Weighted {
     fn weigh(
         &self,
         input: &TermInput<'_>,
-        priced_strike: usize,
+        position: usize,
         side: Side,
         price: Price,
         vol: f64,
         tick: f64,
     ) -> f64 {
-        let row = &input.term.chain().strikes[priced_strike];
+        let row = &input.term.chain().strikes[position];
         let vega = || input.priced_chain.model(input.forward).vega(row.strike, vol);
         match self.weight {
             Weight::Equal => 1.0,
