@@ -1,5 +1,6 @@
 //! One simulated day: its path and events are drawn at once, and its quotes as they are needed.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -12,7 +13,7 @@ use super::path::{self, Moment, TrueState};
 use super::resolved::ResolvedScenario;
 use super::ticks::Ticks;
 use super::truth::Truth;
-use super::{faults, listing, random};
+use super::{faults, listing, random, strip};
 use crate::base::diagnostics::Diagnostics;
 use crate::model::{Chain, Snapshot};
 
@@ -36,12 +37,13 @@ pub(super) fn simulate(
 struct SimulatedDay {
     scenario: Arc<ResolvedScenario>,
     moments: Vec<Moment>,
-    /// How many moments have been quoted.
+    /// How many moments have passed.
     done: usize,
     events: Vec<PlantedEvent>,
     ticks: Ticks,
     expiries: Vec<Expiry>,
     rng: ChaCha8Rng,
+    last_truth: Option<Truth>,
     next_open: TrueState,
 }
 
@@ -50,8 +52,8 @@ struct Expiry {
     maker: Maker,
     /// Its position among the scenario's expiries. Events name an expiry by this.
     position: usize,
-    /// The quotes that a freeze repeats.
-    frozen: Option<Chain>,
+    /// The old quotes that an event shows, by the position of that event.
+    copies: BTreeMap<usize, Chain>,
 }
 
 /// The separate streams of random numbers. Adding strikes or events must not change the path.
@@ -81,6 +83,7 @@ impl SimulatedDay {
             next_open: path::next_open(&scenario, date, &moments, &mut path_rng),
             moments,
             done: 0,
+            last_truth: None,
             events,
             ticks: Ticks::new(&scenario.spec.chain),
             expiries: expiries(&scenario, date, &strikes),
@@ -89,31 +92,33 @@ impl SimulatedDay {
         }
     }
 
-    /// The quotes of each expiry as the feed shows them.
-    fn chains(&mut self, moment: &Moment) -> Vec<Chain> {
-        let next = self.moments.get(self.done + 1);
-        let mut chains = Vec::with_capacity(self.expiries.len());
-        for Expiry { maker, position, frozen } in &mut self.expiries {
-            let effects = |moment: &Moment| {
-                let (now, position) = (moment.since_open, *position);
-                let events =
-                    self.events.iter().filter(move |e| e.holds_at(now) && e.touches(position));
-                events.map(|event| &event.effect)
-            };
-            let freezes = |moment: &Moment| effects(moment).any(|a| matches!(a, Effect::Freeze));
-            let chain = frozen.take().unwrap_or_else(|| {
-                let mut chain = maker.quote(moment, &self.ticks, &mut self.rng);
-                for effect in effects(moment) {
-                    faults::apply(effect, &mut chain, moment.state.level, &self.ticks);
+    /// The quotes of each expiry as the market makers gave them, and as the feed shows them. The
+    /// first list is left empty while no fault holds.
+    fn chains(&mut self, moment: &Moment) -> [Vec<Chain>; 2] {
+        let (now, next) = (moment.since_open, self.moments.get(self.done).map(|m| m.since_open));
+        let is_fault = |event: &PlantedEvent| !matches!(event.effect, Effect::Shock { .. });
+        let is_faulty = self.events.iter().any(|event| event.holds_at(now) && is_fault(event));
+        let (mut sound, mut shown) = (Vec::new(), Vec::new());
+        for Expiry { maker, position, copies } in &mut self.expiries {
+            let mut chain = maker.quote(moment, &self.ticks, &mut self.rng);
+            let events = || self.events.iter().enumerate().filter(|(_, e)| e.touches(*position));
+            let holding = || events().filter_map(|(_, e)| Some((&e.effect, e.strength_at(now)?)));
+            sound.extend(is_faulty.then(|| chain.clone()));
+            for (effect, strength) in holding() {
+                faults::apply(effect, strength, &mut chain, moment.state.level, &self.ticks);
+            }
+            let old = events().filter(|(_, e)| e.holds_at(now)).find_map(|(n, _)| copies.get(&n));
+            let chain = old.cloned().unwrap_or(chain);
+            for (number, event) in events() {
+                if next.is_some_and(|next| event.copies_quotes_before(next)) {
+                    copies.entry(number).or_insert_with(|| chain.clone());
                 }
-                chain
-            });
-            *frozen = next.is_some_and(freezes).then(|| chain.clone());
-            if !effects(moment).any(|effect| matches!(effect, Effect::Unlist)) {
-                chains.push(chain);
+            }
+            if !holding().any(|(effect, _)| matches!(effect, Effect::Unlist)) {
+                shown.push(chain);
             }
         }
-        chains
+        [sound, shown]
     }
 }
 
@@ -124,7 +129,7 @@ fn expiries(scenario: &ResolvedScenario, date: NaiveDate, strikes: &[f64]) -> Ve
     let expiry = |(chain, position): (Chain, usize)| {
         let premium = listing.premiums.as_ref().and_then(|all| all.get_ref().get(position));
         let maker = Maker::new(scenario, chain, premium.map_or(0.0, |p| p.0), strikes.to_vec());
-        Expiry { maker, position, frozen: None }
+        Expiry { maker, position, copies: BTreeMap::new() }
     };
     listed.into_iter().zip(expired..).map(expiry).collect()
 }
@@ -133,16 +138,24 @@ impl Iterator for SimulatedDay {
     type Item = (Snapshot, Truth);
 
     fn next(&mut self) -> Option<Self::Item> {
-        let moment = *self.moments.get(self.done)?;
-        let before = self.moments[..self.done].last().map(|moment| moment.since_open);
-        let chains = self.chains(&moment);
-        self.done += 1;
+        let outages = || self.events.iter().filter(|event| matches!(event.effect, Effect::Outage));
+        let arrives = |moment: &Moment| !outages().any(|event| event.holds_at(moment.since_open));
+        self.done += 1 + self.moments[self.done..].iter().position(arrives)?;
+        let moment = self.moments[self.done - 1];
+        let [sound, shown] = self.chains(&moment);
+        let level = |chains| strip::volatility(chains, moment.time);
+        let gap = match sound[..] {
+            [] => Some(0.0),
+            _ => level(&shown).zip(level(&sound)).map(|(shown, sound)| (shown / sound).ln()),
+        };
+        let truth = Truth::new(moment, gap, self.last_truth.as_ref(), &self.events);
+        self.last_truth = Some(truth.clone());
         let snapshot = Snapshot {
             underlying: Some(to_six_figures(moment.state.level)),
             simulated: true,
-            ..Snapshot::new(moment.time, Arc::clone(&self.scenario.market), chains)
+            ..Snapshot::new(moment.time, Arc::clone(&self.scenario.market), shown)
         };
-        Some((snapshot, Truth::new(moment, before, &self.events)))
+        Some((snapshot, truth))
     }
 }
 

@@ -4,18 +4,14 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use chrono::TimeDelta;
-use serde::Deserialize;
-use toml::Spanned;
 
-use super::values::{Amount, Count, Factor, Fraction, Points, TimeOfDay};
 use crate::base::text::plain;
 use crate::model::Side;
 
-const ALL_STRIKES: RangeInclusive<f64> = 0.0..=f64::INFINITY;
+pub(super) const ALL_STRIKES: RangeInclusive<f64> = 0.0..=f64::INFINITY;
 
 /// Why an index moves, by the names that verdicts use.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum PlantedCause {
     Prices,
     Spreads,
@@ -24,6 +20,7 @@ pub(super) enum PlantedCause {
     Quote,
     Stale,
     Roll,
+    Feed,
 }
 
 #[derive(Debug, Clone)]
@@ -31,9 +28,16 @@ pub(super) struct PlantedEvent {
     /// Times since the open. It holds from `from`, and no longer at `until`.
     pub(super) from: TimeDelta,
     pub(super) until: TimeDelta,
+    /// How long it takes to grow to full strength, and to die away before `until`.
+    pub(super) fade_in: TimeDelta,
+    pub(super) fade_out: TimeDelta,
     /// The position of the one expiry that it touches.
     pub(super) expiry: Option<usize>,
     pub(super) effect: Effect,
+    /// What a jump that it makes should be put down to.
+    pub(super) cause: PlantedCause,
+    /// Its name in the truth file.
+    pub(super) kind: &'static str,
 }
 
 #[derive(Debug, Clone)]
@@ -54,6 +58,12 @@ pub(super) enum Effect {
     Freeze,
     /// An expiry is missing from the feed.
     Unlist,
+    /// The source serves a copy of the quotes that it served `age` before the event began.
+    Repeat { age: TimeDelta },
+    /// The feed has an extra row at this strike, with the quotes of the strike at the money.
+    Stray { strike: f64 },
+    /// No snapshot arrives.
+    Outage,
 }
 
 /// Some of an expiry's options.
@@ -61,44 +71,6 @@ pub(super) enum Effect {
 pub(super) struct Selection {
     pub(super) side: Option<Side>,
     pub(super) strikes: RangeInclusive<f64>,
-}
-
-/// An `[[event]]` table. Each kind takes some of the keys.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct EventSpec {
-    kind: EventKind,
-    pub(super) at: Spanned<TimeOfDay>,
-    pub(super) until: Option<Spanned<TimeOfDay>>,
-    pub(super) expiry: Option<Spanned<Count<1, 100>>>,
-    side: Option<SideName>,
-    strike: Option<Amount>,
-    strikes: Option<[Amount; 2]>,
-    bids: Option<Factor>,
-    asks: Option<Factor>,
-    points: Option<Points>,
-    level: Option<Fraction>,
-    volatility: Option<Fraction>,
-}
-
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum EventKind {
-    Shock,
-    Pull,
-    Bid,
-    Widen,
-    Misprint,
-    Mirror,
-    Freeze,
-    Unlist,
-}
-
-#[derive(Debug, Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum SideName {
-    Put,
-    Call,
 }
 
 impl PlantedCause {
@@ -111,13 +83,41 @@ impl PlantedCause {
             Self::Quote => "quote",
             Self::Stale => "stale",
             Self::Roll => "roll",
+            Self::Feed => "feed",
         }
     }
 }
 
 impl PlantedEvent {
+    /// An event that starts and ends at full strength, in every expiry.
+    pub(super) fn new(effect: Effect, from: TimeDelta, until: TimeDelta) -> Self {
+        let (fade_in, fade_out) = (TimeDelta::zero(), TimeDelta::zero());
+        let (kind, cause) = effect.kind_and_cause();
+        Self { from, until, fade_in, fade_out, expiry: None, effect, cause, kind }
+    }
+
+    /// The share of its full effect that it has, from 0 to 1, or `None` while it does not hold.
+    pub(super) fn strength_at(&self, since_open: TimeDelta) -> Option<f64> {
+        let share = |passed: TimeDelta, fade: TimeDelta| {
+            if passed >= fade { 1.0 } else { passed.as_seconds_f64() / fade.as_seconds_f64() }
+        };
+        self.holds_at(since_open).then(|| {
+            let left = self.until.checked_sub(&since_open).unwrap_or(TimeDelta::MAX);
+            share(since_open - self.from, self.fade_in).min(share(left, self.fade_out))
+        })
+    }
+
     pub(super) fn holds_at(&self, since_open: TimeDelta) -> bool {
         (self.from..self.until).contains(&since_open)
+    }
+
+    /// Whether it shows old quotes, and takes its copy from a snapshot before `since_open`.
+    pub(super) fn copies_quotes_before(&self, since_open: TimeDelta) -> bool {
+        match self.effect {
+            Effect::Freeze => self.from <= since_open,
+            Effect::Repeat { age } => self.from - age < since_open,
+            _ => false,
+        }
     }
 
     pub(super) fn touches(&self, expiry: usize) -> bool {
@@ -126,16 +126,24 @@ impl PlantedEvent {
 }
 
 impl Effect {
-    pub(super) fn cause(&self) -> PlantedCause {
+    fn kind_and_cause(&self) -> (&'static str, PlantedCause) {
         match self {
-            Self::Shock { .. } => PlantedCause::Prices,
-            Self::Pull(_) | Self::Bid { .. } => PlantedCause::Range,
-            Self::Widen { .. } => PlantedCause::Spreads,
-            Self::Misprint { .. } => PlantedCause::Quote,
-            Self::Mirror { .. } => PlantedCause::Forward,
-            Self::Freeze => PlantedCause::Stale,
-            Self::Unlist => PlantedCause::Roll,
+            Self::Shock { .. } => ("shock", PlantedCause::Prices),
+            Self::Pull(_) => ("pull", PlantedCause::Range),
+            Self::Bid { .. } => ("bid", PlantedCause::Range),
+            Self::Widen { .. } => ("widen", PlantedCause::Spreads),
+            Self::Misprint { .. } => ("misprint", PlantedCause::Quote),
+            Self::Mirror { .. } => ("mirror", PlantedCause::Forward),
+            Self::Freeze => ("freeze", PlantedCause::Stale),
+            Self::Unlist => ("unlist", PlantedCause::Roll),
+            Self::Repeat { .. } => ("repeat", PlantedCause::Feed),
+            Self::Stray { .. } => ("stray", PlantedCause::Range),
+            Self::Outage => ("outage", PlantedCause::Prices),
         }
+    }
+
+    pub(super) fn shows_old_quotes(&self) -> bool {
+        matches!(self, Self::Freeze | Self::Repeat { .. })
     }
 }
 
@@ -143,95 +151,24 @@ impl Selection {
     pub(super) const ALL: Self = Self { side: None, strikes: ALL_STRIKES };
 }
 
-impl EventSpec {
-    /// The event's effect, or what is wrong with the keys.
-    pub(super) fn effect(&self) -> Result<Effect, String> {
-        self.check_keys()?;
-        let needs = |key: &str| format!("this kind of event needs `{key}`; add it");
-        let side = self.side.map(|side| match side {
-            SideName::Put => Side::Put,
-            SideName::Call => Side::Call,
-        });
-        let strikes = self.strikes.map_or(ALL_STRIKES, |[a, b]| a.0.min(b.0)..=a.0.max(b.0));
-        let options = Selection { side, strikes };
-        let strike = || self.strike.map(|strike| strike.0).ok_or_else(|| needs("strike"));
-        let points = self.points.map(|points| points.0);
-        Ok(match self.kind {
-            EventKind::Shock if self.level.or(self.volatility).is_none() => {
-                return Err(needs("level` or `volatility"));
-            }
-            EventKind::Shock => Effect::Shock {
-                level: self.level.map_or(0.0, |change| change.0),
-                volatility: self.volatility.map_or(0.0, |change| change.0),
-            },
-            EventKind::Pull => Effect::Pull(options),
-            EventKind::Bid => match points.filter(|points| *points > 0.0) {
-                Some(points) => Effect::Bid { options, points },
-                None => return Err("this kind of event needs `points` above 0; add it".into()),
-            },
-            EventKind::Widen if self.bids.or(self.asks).is_none() && points.is_none() => {
-                return Err(needs("bids`, `asks` or `points"));
-            }
-            EventKind::Widen => Effect::Widen {
-                options,
-                bids: self.bids.map_or(1.0, |factor| factor.0),
-                asks: self.asks.map_or(1.0, |factor| factor.0),
-                points: points.unwrap_or(0.0),
-            },
-            EventKind::Misprint => Effect::Misprint {
-                side: side.ok_or_else(|| needs("side"))?,
-                strike: strike()?,
-                points: points.ok_or_else(|| needs("points"))?,
-            },
-            EventKind::Mirror => Effect::Mirror { strike: strike()? },
-            EventKind::Freeze => Effect::Freeze,
-            EventKind::Unlist if self.expiry.is_none() => return Err(needs("expiry")),
-            EventKind::Unlist => Effect::Unlist,
-        })
-    }
-
-    fn check_keys(&self) -> Result<(), String> {
-        let taken: &[&str] = match self.kind {
-            EventKind::Shock => &["level", "volatility"],
-            EventKind::Pull => &["expiry", "side", "strikes"],
-            EventKind::Bid => &["expiry", "side", "strikes", "points"],
-            EventKind::Widen => &["expiry", "side", "strikes", "bids", "asks", "points"],
-            EventKind::Misprint => &["expiry", "side", "strike", "points"],
-            EventKind::Mirror => &["expiry", "strike"],
-            EventKind::Freeze | EventKind::Unlist => &["expiry"],
-        };
-        let given = [
-            ("expiry", self.expiry.is_some()),
-            ("side", self.side.is_some()),
-            ("strike", self.strike.is_some()),
-            ("strikes", self.strikes.is_some()),
-            ("bids", self.bids.is_some()),
-            ("asks", self.asks.is_some()),
-            ("points", self.points.is_some()),
-            ("level", self.level.is_some()),
-            ("volatility", self.volatility.is_some()),
-        ];
-        let stray = given.into_iter().find(|(key, is_given)| *is_given && !taken.contains(key));
-        let Some((key, _)) = stray else { return Ok(()) };
-        Err(format!("this kind of event has no `{key}`; it takes at, until, {}", taken.join(", ")))
-    }
-}
-
 impl fmt::Display for PlantedEvent {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.effect.kind_and_cause().0)?;
         match &self.effect {
             Effect::Shock { level, volatility } => {
-                write!(out, "shock level {level:+.4} volatility {volatility:+.4}")
+                write!(out, " level {level:+.4} volatility {volatility:+.4}")
             }
-            Effect::Pull(options) => write!(out, "pull {options}"),
-            Effect::Bid { options, .. } => write!(out, "bid {options}"),
-            Effect::Widen { options, .. } => write!(out, "widen {options}"),
+            Effect::Pull(options) | Effect::Bid { options, .. } | Effect::Widen { options, .. } => {
+                write!(out, " {options}")
+            }
             Effect::Misprint { side, strike, points } => {
-                write!(out, "misprint {} {} by {}", side.name(), plain(*strike), plain(*points))
+                write!(out, " {} {} by {}", side.name(), plain(*strike), plain(*points))
             }
-            Effect::Mirror { strike } => write!(out, "mirror {}", plain(*strike)),
-            Effect::Freeze => write!(out, "freeze"),
-            Effect::Unlist => write!(out, "unlist"),
+            Effect::Mirror { strike } | Effect::Stray { strike } => {
+                write!(out, " {}", plain(*strike))
+            }
+            Effect::Repeat { age } => write!(out, " from {}m before", age.num_minutes()),
+            Effect::Freeze | Effect::Unlist | Effect::Outage => Ok(()),
         }?;
         self.expiry.map_or(Ok(()), |position| write!(out, " expiry {}", position + 1))
     }

@@ -4,10 +4,24 @@ use super::event::{Effect, Selection};
 use super::ticks::Ticks;
 use crate::model::{Chain, OptionalNumber, Quote, Side, Strike};
 
-/// Shocks, freezes and unlisted expiries change no single quote, so the day applies those.
-pub(super) fn apply(effect: &Effect, chain: &mut Chain, level: f64, ticks: &Ticks) {
+/// `strength` is the share of the full effect, from 0 to 1. Effects on the market or on whole
+/// snapshots change no single quote, so the day applies those.
+pub(super) fn apply(effect: &Effect, strength: f64, chain: &mut Chain, level: f64, ticks: &Ticks) {
+    let part_way =
+        |from: f64, to: f64| if strength < 1.0 { from + strength * (to - from) } else { to };
     match *effect {
-        Effect::Pull(ref options) => requote_all(chain, options, |_, ask| (0.0, ask)),
+        Effect::Pull(Selection { side, ref strikes }) => {
+            let Some((first, last)) = chain.strikes.first().zip(chain.strikes.last()) else {
+                return;
+            };
+            let (low, high) = (strikes.start().max(first.strike), strikes.end().min(last.strike));
+            // Bids vanish from the far end of the wing first.
+            let strikes = match side {
+                Some(Side::Call) => part_way(high, low)..=high,
+                _ => low..=part_way(low, high),
+            };
+            requote_all(chain, &Selection { side, strikes }, |_, ask| (0.0, ask));
+        }
         Effect::Bid { ref options, points } => {
             let offered = ticks.ask(points);
             let above = ticks.ask(offered * 1.000_001);
@@ -16,6 +30,8 @@ pub(super) fn apply(effect: &Effect, chain: &mut Chain, level: f64, ticks: &Tick
             requote_all(chain, options, fill);
         }
         Effect::Widen { ref options, bids, asks, points } => {
+            let (bids, asks, points) =
+                (part_way(1.0, bids), part_way(1.0, asks), strength * points);
             requote_all(chain, options, |bid, ask| {
                 let (mid, half) = (0.5 * (bid + ask), 0.5 * (ask - bid));
                 // A quote with no bid must not gain one by being narrowed.
@@ -24,18 +40,29 @@ pub(super) fn apply(effect: &Effect, chain: &mut Chain, level: f64, ticks: &Tick
             });
         }
         Effect::Misprint { side, strike, points } => {
+            let points = strength * points;
             let Some(row) = nearest(chain, strike) else { return };
             requote(row.leg_mut(side), |bid, ask| {
                 (ticks.bid(bid + points), ticks.ask(ask + points))
             });
         }
         Effect::Mirror { strike } => {
-            let Some(row) = nearest(chain, strike) else { return };
+            let Some(row) = nearest(chain, part_way(level, strike)) else { return };
             let side = if row.strike < level { Side::Call } else { Side::Put };
             let (right, wrong) = (*row.leg(side.other()), row.leg_mut(side));
             (wrong.bid, wrong.ask) = (right.bid, right.ask);
         }
-        Effect::Shock { .. } | Effect::Freeze | Effect::Unlist => {}
+        Effect::Stray { strike } => {
+            let Some(&mut row) = nearest(chain, level) else { return };
+            if let Err(position) = chain.strikes.binary_search_by(|r| r.strike.total_cmp(&strike)) {
+                chain.strikes.insert(position, Strike { strike, ..row });
+            }
+        }
+        Effect::Shock { .. }
+        | Effect::Freeze
+        | Effect::Unlist
+        | Effect::Repeat { .. }
+        | Effect::Outage => {}
     }
 }
 

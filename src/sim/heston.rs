@@ -8,7 +8,7 @@
 use num_complex::Complex64;
 
 /// The horizon of a scenario's volatility.
-const THIRTY_DAYS: f64 = 30.0 / 365.0;
+pub(super) const THIRTY_DAYS: f64 = 30.0 / 365.0;
 /// The variance stays above this, since a price at zero variance needs endless terms.
 const LEAST_VARIANCE: f64 = 1e-4;
 

@@ -5,11 +5,12 @@
 //! A [`ResolvedScenario`] lays it on its market's calendar. For each day, `path` draws the level
 //! and the true volatility, and `random` adds events to those in the file. At each snapshot,
 //! `pricer` values the options under `heston`, `maker` quotes around those values, and `faults`
-//! spoils the quotes as the events say. `truth` records what really happened, and `export` writes
-//! both to files.
+//! spoils the quotes as the events say. `truth` records what really happened, with each fault's
+//! size measured by `strip`, and `export` writes quotes and truth to files.
 
 mod day;
 mod event;
+mod event_spec;
 mod export;
 mod faults;
 mod heston;
@@ -21,6 +22,7 @@ mod random;
 mod resolved;
 mod scenario;
 mod spec;
+mod strip;
 #[cfg(test)]
 mod tests;
 mod ticks;

@@ -111,9 +111,10 @@ pub(super) fn apply_shocks(
 ) {
     for event in events {
         let Effect::Shock { level, volatility } = event.effect else { continue };
-        for Moment { state, .. } in moments.iter_mut().filter(|m| event.holds_at(m.since_open)) {
-            state.level *= 1.0 + level;
-            state.volatility *= 1.0 + volatility;
+        for Moment { state, since_open, .. } in &mut *moments {
+            let Some(strength) = event.strength_at(*since_open) else { continue };
+            state.level *= 1.0 + level * strength;
+            state.volatility *= 1.0 + volatility * strength;
             *state = state.bounded(scenario);
         }
     }
@@ -177,14 +178,15 @@ fn minutes_in_a_day(scenario: &ResolvedScenario, date: NaiveDate) -> f64 {
 }
 
 /// The values that the scenario's knots give for one quantity, by minutes since the open. At the
-/// open it is `first`.
+/// open, or at the first snapshot if that is earlier, it is `first`.
 fn pins(
     scenario: &ResolvedScenario,
     first: f64,
     column: impl Fn(&Knot) -> Option<f64>,
 ) -> Vec<(f64, f64)> {
     let later = scenario.knots.iter().filter_map(|(at, knot)| Some((minutes(*at), column(knot)?)));
-    std::iter::once((0.0, first)).chain(later).collect()
+    let start = minutes(*scenario.window.start()).min(0.0);
+    std::iter::once((start, first)).chain(later).collect()
 }
 
 fn volatility_pins(scenario: &ResolvedScenario, start: TrueState) -> Vec<(f64, f64)> {

@@ -7,7 +7,8 @@ use chrono::{NaiveDate, TimeDelta, TimeZone};
 use chrono_tz::Tz;
 use toml::Spanned;
 
-use super::event::{EventSpec, PlantedEvent};
+use super::event::PlantedEvent;
+use super::event_spec::EventSpec;
 use super::listing;
 use super::scenario::Scenario;
 use super::spec::{Knot, Random, Spec};
@@ -19,6 +20,8 @@ use crate::model::Chain;
 use crate::model::market::{Market, Markets};
 
 const MINUTE: TimeDelta = TimeDelta::minutes(1);
+/// How long before the open of its `date` a scenario may start.
+const LONGEST_LEAD: TimeDelta = TimeDelta::days(7);
 const MOST_STRIKES: f64 = 200_000.0;
 
 /// The flags that replace a scenario's own settings.
@@ -43,7 +46,7 @@ pub(crate) struct ResolvedScenario {
     pub(super) dates: Vec<NaiveDate>,
     pub(super) step: TimeDelta,
     pub(super) density: f64,
-    /// The part of each day that has snapshots, in time since the open.
+    /// The part of each day that has snapshots, in time since the open. It may start before it.
     pub(super) window: RangeInclusive<TimeDelta>,
     /// The path, by time since the open.
     pub(super) knots: Vec<(TimeDelta, Knot)>,
@@ -55,6 +58,8 @@ pub(crate) struct ResolvedScenario {
 struct FirstDay<'a> {
     scenario: &'a Scenario,
     zone: Tz,
+    open: Time,
+    /// From the open, or the first snapshot if that is earlier, to the close.
     hours: RangeInclusive<Time>,
 }
 
@@ -81,7 +86,7 @@ impl ResolvedScenario {
         let step = flag("--step", flags.step)?.or(spec.step);
         let trading_days = date.iter_days().filter(|day| market.is_trading_day(*day));
         let zone = spec.zone.unwrap_or(market.zone);
-        let first = FirstDay { scenario, zone, hours: hours(&market, date) };
+        let first = FirstDay::new(scenario, &market, zone);
         let resolved = Self {
             spec: spec.clone(),
             zone,
@@ -92,7 +97,7 @@ impl ResolvedScenario {
             window: first.window()?,
             knots: first.knots()?,
             events: spec.events.iter().map(|event| first.event(event)).collect::<Result<_>>()?,
-            demo_from: first.optional(&spec.demo.from)?.map(|since| *first.hours.start() + since),
+            demo_from: first.optional(&spec.demo.from)?.map(|since| first.open + since),
             market,
         };
         resolved.check(scenario, date)?;
@@ -104,7 +109,9 @@ impl ResolvedScenario {
         let (open, close) = hours(&self.market, date).into_inner();
         // A window that lies after an early close shrinks to that close.
         let within = |since_open: &TimeDelta| open + *since_open.min(&(close - open));
-        self.open_times(within(self.window.start())..=within(self.window.end()), self.step)
+        let times = every(self.step, within(self.window.start())..=within(self.window.end()));
+        times
+            .filter(|time| self.is_regular(*time) || (*time < open && self.market.is_open(*time)))
             .collect()
     }
 
@@ -115,17 +122,12 @@ impl ResolvedScenario {
 
     /// How many minutes of `date` the market is open for.
     pub(super) fn open_minutes(&self, date: NaiveDate) -> f64 {
-        self.open_times(hours(&self.market, date), MINUTE).count().max(1) as f64
+        let minutes = every(MINUTE, hours(&self.market, date));
+        minutes.filter(|time| self.is_regular(*time)).count().max(1) as f64
     }
 
-    fn open_times(
-        &self,
-        span: RangeInclusive<Time>,
-        step: TimeDelta,
-    ) -> impl Iterator<Item = Time> {
-        std::iter::successors(Some(*span.start()), move |time| time.checked_add_signed(step))
-            .take_while(move |time| span.contains(time))
-            .filter(|time| self.market.session_at(*time).is_regular())
+    fn is_regular(&self, time: Time) -> bool {
+        self.market.session_at(time).is_regular()
     }
 
     fn check(&self, scenario: &Scenario, first: NaiveDate) -> Result<()> {
@@ -134,6 +136,11 @@ impl ResolvedScenario {
             let advice = "the market is closed between `from` and `until`; change them";
             return Err(scenario.fault(&spec.market, advice));
         };
+        if let Some(from) = spec.from.as_ref().filter(|_| *start < self.market.open_on(first)) {
+            let advice =
+                "a scenario that starts before the open has one day; leave out `days` and --days";
+            scenario.require(self.dates.len() == 1, from, advice)?;
+        }
         let ranges = spec.chain.strikes.get_ref().iter().map(Spanned::get_ref);
         let strikes: f64 =
             ranges.map(|r| 1.0 + self.density * (r.to.0 - r.from.0) / r.step.0).sum();
@@ -164,6 +171,11 @@ fn flag<T, V: TryInto<T, Error = String>>(name: &str, value: Option<V>) -> Resul
     checked.map_err(|problem| Error::usage(format!("{name}: {problem}")))
 }
 
+fn every(step: TimeDelta, span: RangeInclusive<Time>) -> impl Iterator<Item = Time> {
+    std::iter::successors(Some(*span.start()), move |time| time.checked_add_signed(step))
+        .take_while(move |time| span.contains(time))
+}
+
 /// From the open to the close, or the whole day of a market that has neither.
 fn hours(market: &Market, date: NaiveDate) -> RangeInclusive<Time> {
     let open = market.open_on(date);
@@ -173,18 +185,38 @@ fn hours(market: &Market, date: NaiveDate) -> RangeInclusive<Time> {
     }
 }
 
-impl FirstDay<'_> {
+impl<'a> FirstDay<'a> {
+    fn new(scenario: &'a Scenario, market: &Market, zone: Tz) -> Self {
+        let (open, close) = hours(market, scenario.spec.date.get_ref().0).into_inner();
+        let regular = Self { scenario, zone, open, hours: open..=close };
+        let from = scenario.spec.from.as_ref().map(Spanned::get_ref);
+        let early = from.filter(|from| regular.find(from).is_none()).and_then(|from| {
+            let earlier = Self { hours: open - LONGEST_LEAD..=open, ..regular };
+            let time = earlier.on(from.date.unwrap_or(scenario.spec.date.get_ref().0), from)?;
+            market.is_open(time).then_some(time)
+        });
+        Self { hours: early.unwrap_or(open)..=close, ..regular }
+    }
+
+    /// The time on `date`, if it lies within the hours.
+    fn on(&self, date: NaiveDate, clock: &TimeOfDay) -> Option<Time> {
+        let local = self.zone.from_local_datetime(&date.and_time(clock.time)).earliest()?;
+        Some(local.to_utc()).filter(|time| self.hours.contains(time))
+    }
+
+    /// A time with no date is on the day of the open, or else on that of the close.
+    fn find(&self, clock: &TimeOfDay) -> Option<Time> {
+        let date_of =
+            |time: Time| clock.date.unwrap_or(time.with_timezone(&self.zone).date_naive());
+        [self.open, *self.hours.end()].into_iter().find_map(|time| self.on(date_of(time), clock))
+    }
+
     fn since_open(&self, clock: &Spanned<TimeOfDay>) -> Result<TimeDelta> {
-        let [open, close] =
-            [self.hours.start(), self.hours.end()].map(|time| time.with_timezone(&self.zone));
-        let on = |date: NaiveDate| {
-            let local = self.zone.from_local_datetime(&date.and_time(clock.get_ref().0));
-            local.earliest().filter(|time| (open..=close).contains(time))
-        };
-        let found = on(open.date_naive()).or_else(|| on(close.date_naive()));
-        found.map(|time| time - open).ok_or_else(|| {
-            let (time, open, close) = (clock.get_ref().0, open.time(), close.time());
-            let advice = format!("choose a time from {open} to {close} ({})", self.zone);
+        self.find(clock.get_ref()).map(|time| time - self.open).ok_or_else(|| {
+            let [first, last] =
+                [self.hours.start(), self.hours.end()].map(|t| t.with_timezone(&self.zone).time());
+            let advice = format!("choose a time from {first} to {last} ({})", self.zone);
+            let time = clock.get_ref().time;
             self.scenario.fault(clock, &format!("{time} is outside the session; {advice}"))
         })
     }
@@ -228,6 +260,8 @@ impl FirstDay<'_> {
             scenario.require(expiry.get_ref().0 as usize <= count, expiry, &advice)?;
         }
         let expiry = event.expiry.as_ref().map(|n| n.get_ref().0 as usize - 1);
-        Ok(PlantedEvent { from, until, expiry, effect })
+        let [fade_in, fade_out] =
+            [event.fade_in, event.fade_out].map(|fade| fade.map_or(TimeDelta::zero(), Span::delta));
+        Ok(PlantedEvent { expiry, fade_in, fade_out, ..PlantedEvent::new(effect, from, until) })
     }
 }

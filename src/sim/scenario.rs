@@ -6,13 +6,13 @@ use std::path::Path;
 
 use toml::Spanned;
 
-use super::event::PlantedCause;
-use super::spec::{Spec, StrikeSteps};
+use super::spec::{RandomKind, Spec, StrikeSteps};
 use crate::base::error::{Error, Result};
 use crate::base::{encoding, text};
 
-const BUILT_IN: [(&str, &str); 6] = [
+const BUILT_IN: [(&str, &str); 7] = [
     ("flash-crash", include_str!("../../scenarios/flash-crash.toml")),
+    ("august-2024", include_str!("../../scenarios/august-2024.toml")),
     ("calm", include_str!("../../scenarios/calm.toml")),
     ("range-flicker", include_str!("../../scenarios/range-flicker.toml")),
     ("bad-forward", include_str!("../../scenarios/bad-forward.toml")),
@@ -134,7 +134,7 @@ impl Scenario {
         let Some(random) = &self.spec.random else { return Ok(()) };
         let causes = &random.get_ref().causes;
         self.require(!causes.is_empty(), random, "list some `causes`, like [\"range\"]")?;
-        let can_roll = self.spec.chain.expiry_count() >= 3 || !causes.contains(&PlantedCause::Roll);
+        let can_roll = self.spec.chain.expiry_count() >= 3 || !causes.contains(&RandomKind::Roll);
         let advice = "a `roll` needs a spare expiry; set `expiries = 3` in [chain]";
         self.require(can_roll, random, advice)
     }

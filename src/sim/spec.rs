@@ -5,7 +5,7 @@ use chrono_tz::Tz;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::event::{EventSpec, PlantedCause};
+use super::event_spec::EventSpec;
 use super::heston::Heston;
 use super::values::{
     Amount, Correlation, Count, Date, DayCount, Expiries, Factor, Fraction, Interval,
@@ -15,7 +15,7 @@ use super::values::{
 
 /// No random event falls in the first minutes of a day, so that the jump score has a scale.
 pub(super) const QUIET_MINUTES: i64 = 30;
-/// The least time set aside for a random event: its longest life, and a pause.
+/// The least time set aside for a sudden random event: its longest life, and a pause.
 pub(super) const SLOT_MINUTES: i64 = 15;
 
 #[derive(Debug, Clone, Deserialize)]
@@ -152,7 +152,31 @@ pub(super) struct Tick {
 #[serde(deny_unknown_fields)]
 pub(super) struct Random {
     pub(super) events: Count<0, 100>,
-    pub(super) causes: Vec<PlantedCause>,
+    pub(super) causes: Vec<RandomKind>,
+}
+
+/// The kinds of event that can be planted at random.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum RandomKind {
+    Prices,
+    Spreads,
+    Range,
+    Forward,
+    Quote,
+    Stale,
+    Roll,
+    Feed,
+    Outage,
+    WildAsk,
+    StrayStrike,
+    OneSided,
+    LostWing,
+    SlowPrices,
+    SlowSpreads,
+    SlowRange,
+    SlowForward,
+    SlowQuote,
 }
 
 impl Spec {

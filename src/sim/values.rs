@@ -93,10 +93,13 @@ impl TryFrom<toml::Value> for Date {
     }
 }
 
-/// A time of day, in quotes or not.
+/// A time of day, in quotes or not. It may have a date before it.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "toml::Value")]
-pub(super) struct TimeOfDay(pub(super) NaiveTime);
+pub(super) struct TimeOfDay {
+    pub(super) date: Option<NaiveDate>,
+    pub(super) time: NaiveTime,
+}
 
 impl TryFrom<toml::Value> for TimeOfDay {
     type Error = String;
@@ -104,7 +107,11 @@ impl TryFrom<toml::Value> for TimeOfDay {
     fn try_from(value: toml::Value) -> Result<Self, String> {
         let text = bare(&value);
         let wrong = |_| format!("{text} is not a time of day; write it like \"13:45\"");
-        text.parse().map(Self).map_err(wrong)
+        let (date, time) = text.split_once([' ', 'T']).unzip();
+        Ok(Self {
+            date: date.map(str::parse).transpose().map_err(wrong)?,
+            time: time.unwrap_or(&text).parse().map_err(wrong)?,
+        })
     }
 }
 

@@ -167,13 +167,11 @@ fn the_truth_marks_the_snapshots_at_which_an_event_shows() {
             truth.write_row(&mut text, chrono_tz::America::New_York).unwrap();
         }
         let text = String::from_utf8(text).unwrap();
-        let mark = |row: &str| format!("{} {}", &row[11..16], row.splitn(4, ',').last().unwrap());
-        text.lines().filter(|row| !row.ends_with(",,,")).map(mark).collect::<Vec<_>>()
+        let rows = text.lines().map(|row| row.split(',').collect::<Vec<_>>());
+        let mark = |row: Vec<&str>| format!("{} {}", &row[0][11..16], row[3..6].join(","));
+        rows.filter(|row| !row[5].is_empty()).map(mark).collect::<Vec<_>>()
     };
-    assert_eq!(
-        marks("kind = 'freeze'"),
-        ["09:40 ,,start freeze", "09:50 artificial,stale,end freeze"]
-    );
+    assert_eq!(marks("kind = 'freeze'"), ["09:40 ,,start freeze", "09:50 mixed,stale,end freeze"]);
     let shock = marks("kind = 'shock', volatility = 0.05");
     assert_eq!(shock[0], "09:40 genuine,prices,start shock level +0.0000 volatility +0.0500");
 }
