@@ -5,6 +5,7 @@
 //! divides it into a [`Split`], `verdict` reads a [`Verdict`] and a [`Cause`] from the parts, and
 //! `evidence` and `sentence` name the quotes behind it.
 
+mod coverage;
 mod evidence;
 mod pattern;
 mod reprice;
@@ -19,6 +20,7 @@ use chrono::{DateTime, Utc};
 
 use super::index::{Index, PricedSnapshot};
 use crate::base::time::Time;
+pub(crate) use coverage::{Coverage, Unscored};
 pub(crate) use evidence::{ContributingQuote, RangeChange};
 pub(crate) use pattern::{Pattern, PatternSample};
 pub(crate) use scale::{RollingSample, robust_sigma};
