@@ -19,6 +19,7 @@ impl clap::Args for ReadArgs {
     fn augment_args(command: Command) -> Command {
         command.next_help_heading("Reading files").args([
             arg!(--time <TIME> "When the quotes stood, for a file that does not say: 2024-01-05 or \"2024-01-05 15:30\""),
+            arg!(--expiry <DATE> "When the options expire, for a file that does not say: 2024-02-16"),
             arg!(--symbol <SYMBOL> "The underlying to read from a file that holds several")
                 .env("VOLTOP_SYMBOL"),
             arg!(--column <"FIELD=NAME"> "Say which column holds a field, as in strike=K (may be repeated)")
@@ -34,6 +35,7 @@ impl clap::Args for ReadArgs {
             arg!(--step <STEP> "How often to sample a tick file [default: 15s]")
                 .env("VOLTOP_STEP").value_parser(value_parser!(Span)),
             arg!(--strict "Stop at the first bad row instead of skipping a few"),
+            arg!(--"allow-partial" "Read a reply that says it is paged or truncated, with a warning"),
         ])
     }
 
@@ -46,6 +48,7 @@ impl clap::FromArgMatches for ReadArgs {
     fn from_arg_matches(flags: &ArgMatches) -> Result<Self, clap::Error> {
         Ok(Self {
             time: flags.get_one("time").cloned(),
+            expiry: flags.get_one("expiry").cloned(),
             symbol: flags.get_one("symbol").cloned(),
             columns: flags.get_many("column").into_iter().flatten().cloned().collect(),
             date_order: flags.get_one("date-order").copied(),
@@ -53,6 +56,7 @@ impl clap::FromArgMatches for ReadArgs {
             file_tz: flags.get_one("file-tz").copied(),
             rows: flags.get_one("rows").copied(),
             step: flags.get_one("step").copied(),
+            allow_partial: flags.get_flag("allow-partial"),
             strict: flags.get_flag("strict"),
         })
     }

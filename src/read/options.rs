@@ -16,6 +16,8 @@ const DEFAULT_STEP: Span = Span::seconds(15);
 pub(crate) struct ReadArgs {
     /// When the quotes stood, for a file that does not say.
     pub(crate) time: Option<String>,
+    /// When the options expire, for a file that does not say.
+    pub(crate) expiry: Option<String>,
     /// The underlying to keep.
     pub(crate) symbol: Option<String>,
     /// Which column holds a field, each written `FIELD=NAME`.
@@ -28,6 +30,8 @@ pub(crate) struct ReadArgs {
     pub(crate) step: Option<Span>,
     /// Whether a bad row is an error.
     pub(crate) strict: bool,
+    /// Whether a reply that says it is paged or truncated is read all the same.
+    pub(crate) allow_partial: bool,
 }
 
 impl ReadArgs {

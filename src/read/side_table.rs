@@ -11,7 +11,7 @@ use super::layouts::columns::{Field, Leg};
 use super::layouts::time_parser::TimeParser;
 use super::layouts::{self, Layout, TABLE, dialect};
 use super::limits::{MEGABYTE, TABLE_BYTES};
-use super::options::{DateOrder, Decimal, ReadArgs, ReadOptions};
+use super::options::{DateOrder, Decimal, ReadOptions};
 use super::warnings::{Warnings, excerpt};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
@@ -45,7 +45,7 @@ impl SideTable {
         let (input, warnings) = (Input::open(path, None)?, Warnings::default());
         let read = |input: &Input| {
             let table = layouts::open_table(input, &warnings, &[])?;
-            Self::of(&table, time_columns(&table), &options.args)
+            Self::of(&table, time_columns(&table), options)
         };
         if !input.is_zip() {
             return read(&input);
@@ -56,7 +56,9 @@ impl SideTable {
         only.ok_or_else(|| input.error("the archive should hold one table; unpack it and name one"))
     }
 
-    pub(super) fn of(table: &TextTable, leg: Leg, args: &ReadArgs) -> Result<Self> {
+    pub(super) fn of(table: &TextTable, leg: Leg, options: &ReadOptions) -> Result<Self> {
+        let (args, market) =
+            (&options.args, options.market.clone().unwrap_or(options.markets.generic()));
         let (mut rows, mut bytes) = (Vec::new(), 0);
         table.each_row(|cells, line| {
             if !table.is_header(cells) {
@@ -80,7 +82,7 @@ impl SideTable {
             rows,
             least_width: table.least_width(),
             decimal: dialect::decimal(table, &numbers, args),
-            time_parser: TimeParser::settle(table, &leg, layout, args),
+            time_parser: TimeParser::settle(table, &leg, layout, args, &market),
             leg,
         })
     }

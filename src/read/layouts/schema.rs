@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::SubsecRound;
 
 use super::columns::{Columns, Field, Leg};
-use super::time_parser::{self, TimeParser};
+use super::time_parser::TimeParser;
 use super::{Layout, Timing, Title, dialect, underlying};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
@@ -80,7 +80,7 @@ impl<'a> TableSchema<'a> {
             venue: layout.venue.or_else(|| venue_of_contracts(table, leg)),
             market: request.options.markets.generic(),
             decimal: dialect::decimal(table, &numbers, args)?,
-            time_parser: TimeParser::settle(table, leg, layout, args)?,
+            time_parser: TimeParser::default(),
             timing: match args.rows {
                 _ if layout.timing == Timing::Downloads => Timing::Downloads,
                 Some(RowKind::Snapshots) => Timing::Snapshots,
@@ -91,6 +91,8 @@ impl<'a> TableSchema<'a> {
             columns,
         };
         schema.market = schema.detect_market();
+        let leg = schema.columns.shared();
+        schema.time_parser = TimeParser::settle(table, leg, layout, args, &schema.market)?;
         schema.settle_time()?;
         schema.check_unix_times();
         Ok(schema)
@@ -130,7 +132,8 @@ impl<'a> TableSchema<'a> {
     fn settle_time(&mut self) -> Result<()> {
         let (table, request) = (self.table, self.request);
         let columns = self.columns.shared().columns_of([Field::Time, Field::Date]);
-        let given = request.stamp.map(|stamp| stamp.on(&self.market, self.time_parser.zone));
+        let given = request.stamp.zip(request.options.args.time.as_ref());
+        let given = given.map(|(stamp, text)| self.time_parser.place(stamp, text, &self.market));
         let is_timed = columns.iter().any(|column| !table.starts_blank(*column));
         let is_dated =
             |at: &usize| table.mostly(*at, |text| self.time_parser.stamp(text, "").is_ok());
@@ -159,9 +162,9 @@ impl<'a> TableSchema<'a> {
     /// Warns of Unix times that fall in regular hours only if they are read as local times.
     fn check_unix_times(&self) {
         let is_open = |time| self.market.session_at(time).is_regular();
-        let first = self.sample(Field::Time).next().and_then(time_parser::wall_clock);
+        let first = self.sample(Field::Time).next().and_then(Timestamp::unix);
         let looks_local =
-            first.is_some_and(|at| !is_open(at.and_utc()) && is_open(self.market.at(at)));
+            first.is_some_and(|at| !is_open(at) && is_open(self.market.at(at.naive_utc())));
         if looks_local && self.time_parser.zone.is_none() && self.table.layout.is_none() {
             self.table.note(format!(
             "its Unix times start outside regular hours; if they were counted from local times, \

@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
-use chrono_tz::Tz;
+use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta};
+use chrono_tz::{America, Asia, Europe, Tz};
 
 use super::Layout;
 use super::columns::{Field, Leg};
@@ -17,11 +17,28 @@ use crate::read::formats::text_table::TextTable;
 use crate::read::options::{DateOrder, ReadArgs};
 use crate::read::warnings::excerpt;
 
+/// Words in the name of a time column that give its zone, as in `snapshot_utc`.
+const NAMED_ZONES: [(&str, Tz); 6] = [
+    ("utc gmt", chrono_tz::UTC),
+    ("et est edt ny eastern", America::New_York),
+    ("ct cdt chicago", America::Chicago),
+    ("ist", Asia::Kolkata),
+    ("jst", Asia::Tokyo),
+    ("cet", Europe::Berlin),
+];
+/// How far China Standard Time is ahead of UTC.
+const CHINA: TimeDelta = TimeDelta::hours(8);
+/// How far Central Standard Time is behind it.
+const CHICAGO: TimeDelta = TimeDelta::hours(6);
+
 /// How to read a file's times.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct TimeParser {
     pub(crate) order: Option<DateOrder>,
+    /// The zone of times with no offset, if it is not the market's.
     pub(crate) zone: Option<Tz>,
+    /// Whether Unix times were counted from local times, as pandas counts a time with no zone.
+    is_unix_local: bool,
     /// The day of each time of day that has no date beside it.
     pub(crate) day: Option<NaiveDate>,
     /// Whether every time in the file is midnight, and so stands for a date.
@@ -38,6 +55,7 @@ impl TimeParser {
         leg: &Leg,
         layout: &Layout,
         args: &ReadArgs,
+        market: &Market,
     ) -> Result<Self> {
         let key = leg[Field::Time].map_or("", |column| &table.keys[column]);
         let order = match args.date_order {
@@ -45,23 +63,25 @@ impl TimeParser {
             given => given,
         };
         let file_tz = args.file_tz.filter(|_| table.layout.is_none());
+        let named = leg[Field::Time].or(leg[Field::Date]).and_then(|at| zone_in(&table.names[at]));
         let mut parser = Self {
             order,
-            zone: if key.ends_with("utc") { Some(chrono_tz::UTC) } else { file_tz },
+            zone: named.or(file_tz),
+            is_unix_local: named.is_none() && file_tz.is_some(),
             is_in_milliseconds: key == "msofday",
             has_exact_offsets: layout.has_exact_offsets,
             before_close: layout.before_close,
             ..Self::default()
         };
-        parser.are_dates = parser.is_always_midnight(table, leg)?;
+        parser.are_dates = parser.is_always_midnight(table, leg, market)?;
         Ok(parser)
     }
 
-    fn is_always_midnight(&self, table: &TextTable, leg: &Leg) -> Result<bool> {
+    fn is_always_midnight(&self, table: &TextTable, leg: &Leg, market: &Market) -> Result<bool> {
         let Some(column) = leg[Field::Time].or(leg[Field::Date]) else { return Ok(false) };
         let is_bare =
             |text: &str| matches!(Timestamp::parse(text, self.order), Some(Timestamp::Date(_)));
-        let is_date = |text: &str| self.as_date(text).is_some();
+        let is_date = |text: &str| self.time_as_date(text, market).is_some();
         if !table.mostly(column, is_date) || table.mostly(column, is_bare) {
             return Ok(false);
         }
@@ -78,17 +98,35 @@ impl TimeParser {
     }
 
     /// The date, if `text` is one, or is midnight as a program with no type for dates writes it.
-    pub(crate) fn as_date(&self, text: &str) -> Option<NaiveDate> {
-        let local = match Timestamp::parse(text, self.order)? {
-            Timestamp::Date(date) => return Some(date),
-            Timestamp::Local(local) => local,
-            Timestamp::Instant(_) if self.has_exact_offsets => return None,
-            Timestamp::Instant(time) if !text.contains(':') => time.naive_utc(),
-            Timestamp::Instant(_) => {
-                NaiveDateTime::parse_and_remainder(&text.replacen('T', " ", 1), "%F %T%.f").ok()?.0
-            }
+    /// That may be midnight as it is written, or on the market's clock.
+    pub(crate) fn as_date(&self, text: &str, market: &Market) -> Option<NaiveDate> {
+        let on_market = match Timestamp::parse(text, self.order)? {
+            Timestamp::Instant(time) if !market.never_closes() => Some(market.local(time)),
+            _ => None,
         };
-        (local.time() == NaiveTime::MIN).then_some(local.date())
+        let mut readings = Timestamp::face_value(text, self.order).into_iter().chain(on_market);
+        readings.find(|local| local.time() == NaiveTime::MIN).map(|local| local.date())
+    }
+
+    /// Like [`Self::as_date`], but for the time of a quote, which may truly be midnight.
+    fn time_as_date(&self, text: &str, market: &Market) -> Option<NaiveDate> {
+        let is_instant = matches!(Timestamp::parse(text, self.order), Some(Timestamp::Instant(_)));
+        let is_exact = is_instant && (self.has_exact_offsets || market.never_closes());
+        self.as_date(text, market).filter(|_| !is_exact)
+    }
+
+    /// The moment that a cell names. `what` names the cell in the error.
+    pub(crate) fn moment(&self, text: &str, what: &str, market: &Market) -> Result<Time, String> {
+        Ok(self.place(self.stamp(text, what)?, text, market))
+    }
+
+    /// The moment of `stamp`, which was parsed from `text`. `CST` is parsed as the time of
+    /// Chicago, but on a Chinese clock it means China Standard Time.
+    pub(crate) fn place(&self, stamp: Timestamp, text: &str, market: &Market) -> Time {
+        let time = stamp.on(market, self.zone);
+        let local = time.with_timezone(&self.zone.unwrap_or(market.zone)).naive_local();
+        let is_chinese = local - time.naive_utc() == CHINA && text.to_uppercase().contains("CST");
+        if is_chinese { time - CHINA - CHICAGO } else { time }
     }
 
     /// Parses a cell. `what` names the cell in the error.
@@ -118,17 +156,16 @@ impl TimeParser {
             }
             _ => self.stamp(time, "time")?,
         };
-        let stamp = self.zone.and_then(|_| wall_clock(time)).map_or(stamp, Timestamp::Local);
-        let is_exact = market.never_closes() && matches!(stamp, Timestamp::Instant(_));
+        let unix = Timestamp::unix(time).filter(|_| self.is_unix_local);
+        let stamp = unix.map_or(stamp, |unix| Timestamp::Local(unix.naive_utc()));
+        let text = if time.is_empty() { date } else { time };
         let day = match stamp {
             Timestamp::Date(day) => Some(day),
-            _ if self.are_dates && !is_exact => {
-                self.as_date(if time.is_empty() { date } else { time })
-            }
+            _ if self.are_dates => self.time_as_date(text, market),
             _ => None,
         };
         let close = day.map(|day| market.close_on(day) - self.before_close);
-        Ok(close.unwrap_or_else(|| stamp.on(market, self.zone)))
+        Ok(close.unwrap_or_else(|| self.place(stamp, text, market)))
     }
 
     fn on_day(&self, day: NaiveDate, time: &str) -> Result<Timestamp, String> {
@@ -143,10 +180,10 @@ impl TimeParser {
     }
 }
 
-/// A Unix time read as a local one. pandas counts a time with no zone as if it were in UTC.
-pub(crate) fn wall_clock(text: &str) -> Option<NaiveDateTime> {
-    match Timestamp::parse(text, None).filter(|_| !text.contains(':'))? {
-        Timestamp::Instant(time) => Some(time.naive_utc()),
-        _ => None,
-    }
+/// The zone that a column's name gives.
+pub(super) fn zone_in(name: &str) -> Option<Tz> {
+    let words = cell::name_words(name);
+    let is_named = |names: &str| words.iter().any(|word| cell::is_listed(word, names));
+    let named = NAMED_ZONES.iter().find(|(names, _)| is_named(names)).map(|(_, zone)| *zone);
+    named.or(cell::key(name).ends_with("utc").then_some(chrono_tz::UTC))
 }

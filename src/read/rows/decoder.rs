@@ -141,9 +141,7 @@ impl<'a> RowDecoder<'a> {
                 return Ok(None);
             }
             let market = series::market(schema, cells, leg)?;
-            Ok(Some(row::nanos(
-                schema.time_parser.stamp(&text, "quote time")?.on(&market, schema.time_parser.zone),
-            )))
+            Ok(Some(row::nanos(schema.time_parser.moment(&text, "quote time", &market)?)))
         })
     }
 

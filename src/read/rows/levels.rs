@@ -74,7 +74,7 @@ impl Levels {
         if times.is_empty() || values.is_empty() || mostly_repeats(text_table, &identity) {
             return Ok(false);
         }
-        let table = SideTable::of(text_table, leg, &options.args)?;
+        let table = SideTable::of(text_table, leg, options)?;
         let (decimal, time_parser) = table.dialect()?;
         let levels = LevelTable { table, options, decimal, time_parser, values, series };
         let mut faults = Faults::default();

@@ -75,7 +75,8 @@ impl RowProfile {
         seen.count += usize::from(seen.count == 0 || seen.last != now);
         seen.last = now;
         if let Some(side) = key.side.filter(|_| seen.count <= 2) {
-            let mid = (row.get(Field::Bid) + row.get(Field::Ask)) / 2.0;
+            let (bid, ask) = (row.get(Field::Bid), row.get(Field::Ask));
+            let mid = if ask >= bid { (bid + ask) / 2.0 } else { f64::NAN };
             let price = [mid, row.get(Field::Last)].into_iter().find(|price| *price > 0.0);
             let legs = self.prices.entry(((day, key.series), strike)).or_default();
             legs[side as usize] = legs[side as usize].or(price);
@@ -92,7 +93,9 @@ impl RowProfile {
         contracts.sort_unstable();
         let is_once = self.contracts.values().all(|seen| seen.count == 1)
             && contracts.windows(2).all(|two| two[0] != two[1]);
-        (self.is_whole && is_once && (is_reply || last - first < DAY * 7 / 8))
+        // Quiet contracts may have stamps that are days old, but then few share a stamp.
+        let is_scattered = contracts.len() > 20 && self.times.len() * 4 > contracts.len();
+        (self.is_whole && is_once && (is_reply || is_scattered || last - first < DAY * 7 / 8))
             .then_some((last, first != last))
     }
 

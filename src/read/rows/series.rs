@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use chrono::NaiveDate;
+use chrono::{Datelike, Weekday};
 
 use super::bad_rows::Fault;
 use super::interner::{Series, SeriesInterner};
@@ -63,8 +63,8 @@ pub(super) fn number(
     if let Some(odd) = odd_root.or(Some(symbol).filter(|symbol| !is_name(symbol))) {
         return Err(format!("`{}` is not a symbol", excerpt(odd)).into());
     }
-    let expiry = expiry(schema, &text(cells, leg, Field::Expiry), contract)?;
     let market = market(schema, cells, leg)?;
+    let expiry = expiry(schema, &text(cells, leg, Field::Expiry), contract, &market)?;
     let is_am_settled = is_am_settled(&text(cells, leg, Field::AmSettled));
     if !schema.layout.is_verbatim {
         root = underlying::modern_root(root, &market, expiry.date(), is_am_settled);
@@ -93,18 +93,42 @@ fn is_name(name: &str) -> bool {
     name.chars().count() <= LONGEST_NAME && text::printable(name) == name
 }
 
+/// The expiry's date, or the exact moment of settlement if the file gives one.
 fn expiry(
     schema: &TableSchema,
     text: &str,
     contract: Option<Contract>,
+    market: &Market,
 ) -> Result<Timestamp, Fault> {
-    let named = contract.map(|contract| contract.expiry);
-    let own = match named.filter(|_| text.is_empty()).or_else(|| schema.time_parser.as_date(text)) {
-        Some(date) => Timestamp::Date(date),
-        None => schema.time_parser.stamp(text, "expiry")?,
+    let (parser, named) = (&schema.time_parser, contract.map(|contract| contract.expiry));
+    if let Some(named) = named.filter(|_| text.is_empty()) {
+        return Ok(Timestamp::Date(named));
+    }
+    let (own, date) = match parser.as_date(text, market).filter(|_| !schema.layout.is_verbatim) {
+        Some(date) => (Timestamp::Date(date), date),
+        None => match parser.stamp(text, "expiry")? {
+            Timestamp::Date(date) => (Timestamp::Date(date), date),
+            exact => {
+                let time = parser.place(exact, text, market);
+                (Timestamp::Instant(time), market.local(time).date())
+            }
+        },
     };
-    let agrees = |named: NaiveDate| (own.date() - named).num_days().abs() <= EXPIRY_LEEWAY_DAYS;
-    named.is_none_or(agrees).then_some(own).ok_or_else(|| agree::with_contract(Field::Expiry))
+    let Some(named) = named.filter(|named| *named != date) else { return Ok(own) };
+    if (date - named).num_days().abs() > EXPIRY_LEEWAY_DAYS {
+        return Err(agree::with_contract(Field::Expiry));
+    }
+    // Old symbols name the Saturday after the expiry, and others a holiday that moved it.
+    if !market.is_trading_day(named) || named.weekday() == Weekday::Sat {
+        return Ok(own);
+    }
+    if date.weekday() != Weekday::Sat || date.pred_opt() != Some(named) {
+        schema.table.note(
+            "the expiry column is a day or more from the date in the contract symbols; the \
+             symbols are believed (--column contract= believes the column)",
+        );
+    }
+    Ok(Timestamp::Date(named))
 }
 
 fn is_am_settled(text: &str) -> Option<bool> {

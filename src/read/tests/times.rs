@@ -69,6 +69,68 @@ fn unix_times_that_look_local_are_pointed_out() {
     assert_eq!(read(&text, "--file-tz|America/New_York").times(), [at("2024-01-22T15:00:00Z")]);
 }
 
+/// The chain under the columns `names`, whose cells are `cells`.
+fn with_columns(names: &str, cells: &str) -> String {
+    let header = format!("{names},symbol,expiry,strike,type,bid,ask");
+    table(&header, &format!("{cells},SPX,2024-02-16,{{K}},{{T}},{{B}},{{A}}"))
+}
+
+#[test]
+fn a_time_column_is_known_by_its_content_and_told_from_a_last_trades() {
+    let morning = "2024-01-22T10:30:00-05:00";
+    for (names, cells, time) in [
+        ("session_date", "2024-01-22", CLOSE),
+        ("snapshot_utc", "2024-01-22 15:30:00", morning),
+        ("lastUpdated", "1705937400000", morning),
+        ("last_trade_time,captured_at", "2024-01-19 11:00,2024-01-22 10:30", morning),
+        ("list_date,run_date,run_time_ct", "2023-05-01,2024-01-22,09:30", morning),
+        ("date,created_at", "2024-01-22,2024-06-01 12:00", CLOSE),
+        ("window_start", "1705899600000000000", CLOSE),
+    ] {
+        read(with_columns(names, cells), "").assert_is("spx", time, SETTLES);
+    }
+    for name in ["lastTradeDate", "last_date", "trade_time", "ex_dividend_date"] {
+        assert_refused(with_columns(name, "2024-01-19 11:00"), "", "pass --time");
+    }
+}
+
+#[test]
+fn a_unix_or_zoned_time_is_preferred_to_a_bare_one() {
+    for (names, cells) in [
+        ("datetime,unix_time", "2024-01-22 09:30,1705937400"),
+        ("datetime,timestamp", "2024-01-22 09:30,1705937400"),
+        ("timestamp,datetime", "2024-01-22T15:30:00Z,2024-01-22 09:30"),
+    ] {
+        assert_eq!(read(with_columns(names, cells), "").times(), [at("2024-01-22T15:30:00Z")]);
+    }
+}
+
+#[test]
+fn cst_follows_the_markets_clock_and_a_compact_z_is_utc() {
+    let cst = file(&[("2024-01-22 10:00:00 CST", "2024-02-28")]);
+    assert_eq!(read(&cst, "--market|sse50").times(), [at("2024-01-22T02:00:00Z")]);
+    assert_eq!(read(&cst, "").times(), [at("2024-01-22T16:00:00Z")]);
+    let compact = file(&[("20240122T150000Z", "2024-02-16")]);
+    assert_eq!(read(compact, "--file-tz|America/New_York").times(), [at("2024-01-22T15:00:00Z")]);
+}
+
+#[test]
+fn an_expiry_at_midnight_is_a_date() {
+    for expiry in
+        ["2024-02-16 00:00:00-05:00", "2024-02-16T05:00Z", "20240216T000000Z", "1708041600"]
+    {
+        read(file(&[("2024-01-22", expiry)]), "").assert_is_spx();
+    }
+}
+
+#[test]
+fn contract_symbols_are_believed_over_an_expiry_column_a_day_off() {
+    let text = table("date,contract,expiry,bid,ask", "2024-01-22,{OSI},2024-02-15,{B},{A}");
+    let read = read(text, "");
+    read.assert_is_spx();
+    assert!(read.warnings.contains("the symbols are believed"));
+}
+
 #[test]
 fn times_of_day_take_their_date_from_the_flag() {
     let text = file(&[("16:15:00", "2024-02-16")]);

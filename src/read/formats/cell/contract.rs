@@ -56,6 +56,8 @@ fn year_first(digits: &str) -> Option<NaiveDate> {
 
 /// Deribit's `BTC-5AUG23-580-P` and `XRP_USDC-30JUN23-0d625-C`, and `BTC-USD-230805-580-P`.
 fn dashed(text: &str) -> Option<Contract<'_>> {
+    // Bybit adds the currency of settlement.
+    let text = text.strip_suffix("-USDT").or(text.strip_suffix("-USDC")).unwrap_or(text);
     let mut parts = text.rsplitn(4, '-');
     let side = super::side(parts.next()?.as_bytes())?;
     let strike: f64 = parts.next()?.replace(['d', 'D'], ".").parse().ok()?;
@@ -110,6 +112,7 @@ mod tests {
         assert_eq!(spelled("SPX 120317C900000"), "SPX 2012-03-17 call None");
         assert_eq!(spelled("BTC-5AUG23-580-P"), "BTC 2023-08-05 put Some(580.0)");
         assert_eq!(spelled("XRP_USDC-30JUN23-0d625-C"), "XRP_USDC 2023-06-30 call Some(0.625)");
+        assert_eq!(spelled("BTC-5AUG23-580-P-USDT"), "BTC 2023-08-05 put Some(580.0)");
         assert_eq!(spelled("ETH-USD-230805-1800-C"), "ETH 2023-08-05 call Some(1800.0)");
         assert_eq!(spelled("12 Mar 950.00 (SPX1217O950-E)"), "SPX 2012-03-17 put Some(950.0)");
         assert_eq!(spelled("09 Jan 900.00 (SXB AT-E)"), "SXB 2009-01-17 call Some(900.0)");

@@ -10,8 +10,10 @@ use std::borrow::Cow;
 use crate::base::encoding;
 use crate::model::Side;
 
-const BLANKS: [&str; 14] =
-    ["", "-", "--", "—", "–", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none"];
+const BLANKS: [&str; 15] = [
+    "", "-", "--", "—", "–", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none",
+    "<empty>",
+];
 const CALLS: [&str; 8] = ["c", "call", "calls", "ce", "ca", "认购", "看涨", "购"];
 const PUTS: [&str; 8] = ["p", "put", "puts", "pe", "pa", "认沽", "看跌", "沽"];
 
@@ -50,6 +52,30 @@ pub(crate) fn is_blank(text: &str) -> bool {
 /// A column's name without case, spaces or punctuation.
 pub(crate) fn key(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The words of a name, in lower case: `lastTradeDate` and `LAST_TRADE_DATE` have the same three.
+pub(crate) fn name_words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut last = ' ';
+    for next in name.chars().map(|c| if c.is_alphanumeric() { c } else { ' ' }) {
+        if (last.is_lowercase() && next.is_uppercase()) || last.is_numeric() != next.is_numeric() {
+            spaced.push(' ');
+        }
+        spaced.push(next);
+        last = next;
+    }
+    spaced.split_whitespace().map(str::to_lowercase).collect()
+}
+
+/// Whether `word` is in a list that is parted by spaces.
+pub(crate) fn is_listed(word: &str, list: &str) -> bool {
+    list.split_whitespace().any(|own| own == word)
+}
+
+/// Whether `key` has in it any part from a list that is parted by spaces.
+pub(crate) fn has_part(key: &str, parts: &str) -> bool {
+    parts.split_whitespace().any(|part| key.contains(part))
 }
 
 #[inline]

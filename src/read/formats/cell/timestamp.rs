@@ -39,6 +39,24 @@ impl Timestamp {
         YEARS.contains(&stamp.date().year()).then_some(stamp)
     }
 
+    /// The date and time as they are written, whatever zone follows them. A Unix time is in UTC.
+    pub(crate) fn face_value(text: &str, order: Option<DateOrder>) -> Option<NaiveDateTime> {
+        let written = || Parts { zone: None, ..Parts::of(text, false)? }.stamp(order);
+        match Self::unix(text).map(Self::Instant).or_else(written).or(Self::parse(text, order))? {
+            Self::Date(date) => Some(date.into()),
+            Self::Local(local) => Some(local),
+            Self::Instant(time) => Some(time.naive_utc()),
+        }
+    }
+
+    /// The time, if `text` counts seconds or their fractions since 1970.
+    pub(crate) fn unix(text: &str) -> Option<Time> {
+        match from_number(text)? {
+            Self::Instant(time) => Some(time),
+            _ => None,
+        }
+    }
+
     pub(crate) fn date(self) -> NaiveDate {
         match self {
             Self::Date(date) => date,

@@ -38,19 +38,20 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         Field::Bid,
         "bid",
         "bid bidprice bestbid bestbidprice bidpx bid1 bidprice1 buyprice1 bideod \
-        closebid pxbid 买价 买一价 申买价 > bid1545",
+        closebid pxbid bid1price bidpx1 bidpx00 bidprc topbidprice buyprice 买价 买一价 申买价 > bid1545",
     ),
     (
         Field::Ask,
         "ask",
         "ask askprice bestask bestaskprice askpx ask1 askprice1 sellprice1 askeod \
-        offer offerprice bestoffer closeask pxask 卖价 卖一价 申卖价 > ask1545",
+        offer offerprice bestoffer closeask pxask ask1price askpx1 askpx00 askprc topaskprice \
+        sellprice 卖价 卖一价 申卖价 > ask1545",
     ),
     (
         Field::Last,
         "last",
         "last lastprice lastsale lasttradeprice lasttradedprice ltp pxlast 最新价 \
-        > close closeprice closingprice 收盘价 > mid midprice > price optionprice premium \
+        > close closeprice closingprice 收盘价 > latest mid midprice midpoint > price optionprice premium \
         > mark markprice",
     ),
     (Field::Settlement, "settlement", "settlement settle settleprice settlementprice 结算价"),
@@ -60,9 +61,10 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         Field::Underlying,
         "underlying",
         "underlying underlyingprice underlyinglast underlyingvalue \
-        spot spotprice stockprice 标的价格 > underlyingclose stockpriceclose indexprice currentprice",
+        spot spotprice stockprice 标的价格 > underlyingclose stockpriceclose indexprice currentprice \
+        stockltp",
     ),
-    (Field::Future, "future", "future futureprice futuresprice"),
+    (Field::Future, "future", "future futureprice futuresprice > forward forwardprice fwd"),
     (Field::Rate, "rate", "rate"),
     (Field::UnderlyingBid, "underlying_bid", "underlyingbid underlyingbideod > underlyingbid1545"),
     (Field::UnderlyingAsk, "underlying_ask", "underlyingask underlyingaskeod > underlyingask1545"),
@@ -71,7 +73,7 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         "time",
         "time timestamp datetime quotedatetime quotetimestamp snapshottime ts \
         asof timeutc timestamputc datetimeutc 时间 交易时间 > quotereadtime snapshot fetchedat \
-        downloadtime > quotetime > quoteunixtime msofday tsevent",
+        downloadtime > quotetime > quoteunixtime msofday tsevent windowstart",
     ),
     (
         Field::Date,
@@ -84,7 +86,9 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         Field::Expiry,
         "expiry",
         "expiry expiration expirydate expirationdate expdate exdate exp \
-        expiredate expirydt optionexpiration maturity maturitydate 到期日 到期日期 > 行权日",
+        expiredate expirydt expirdate optionexpiration maturity maturitydate 到期日 到期日期 \
+        > 行权日 expires expirytime expirationtime expirytimestamp expirationtimestamp \
+        > contractmonth expirymonth expirationmonth deliverymonth 限月 到期月份",
     ),
     (
         Field::Strike,
@@ -103,7 +107,8 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         Field::Symbol,
         "symbol",
         "underlyingsymbol underlyingticker underlying 标的 标的代码 \
-        > symbol ticker sym actsymbol",
+        > symbol ticker sym actsymbol > underlyingname underlyingasset underlyingcode stock \
+        stocksymbol stockname scrip optcode",
     ),
     (Field::Root, "root", "root optionroot rootsymbol tradingclass"),
     (Field::AmSettled, "am_settled", "amsettlement amsettled settlementtype"),

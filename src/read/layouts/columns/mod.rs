@@ -3,6 +3,7 @@
 pub(crate) mod chosen;
 mod field;
 mod search;
+mod time;
 
 use std::ops::Index;
 
@@ -80,7 +81,20 @@ impl Columns {
             found.legs.push(leg);
         }
         found.sides_are_assumed = search.is_wide() && search.is_by_position();
+        found.find_time(table, |field| !layout.lists(field) && !search.is_chosen(field));
         Ok(found)
+    }
+
+    /// Whether any field is read from `column`.
+    pub(crate) fn uses(&self, column: usize) -> bool {
+        self.legs.iter().any(|leg| leg.columns.contains(&Some(column)))
+            || self.duplicates.iter().any(|duplicate| duplicate.columns.contains(&column))
+    }
+
+    /// Reads a field that all legs share from `column` alone.
+    pub(crate) fn replace(&mut self, field: Field, column: usize) {
+        self.legs.iter_mut().for_each(|leg| leg.set(field, Some(column)));
+        self.duplicates.retain(|duplicate| duplicate.field != field);
     }
 
     /// A leg in which to look up the fields that all legs share, such as the strike.

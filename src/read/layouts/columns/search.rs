@@ -34,6 +34,11 @@ impl<'a> Search<'a> {
         Ok(Self { table, layout, chosen, contracts: (0..table.keys.len()).filter(holds).collect() })
     }
 
+    /// Whether the user has named a column for `field`, or turned it off.
+    pub(super) fn is_chosen(&self, field: Field) -> bool {
+        self.chosen.iter().any(|(choice, _)| choice.field == field)
+    }
+
     /// Whether each row holds both a call and a put.
     pub(super) fn is_wide(&self) -> bool {
         let prices = [Field::Bid, Field::Ask, Field::Last, Field::Settlement];
