@@ -40,13 +40,20 @@ class Pen:
     reversed: bool = False
 
 
+def has_loaded(tmux: list[str]) -> bool:
+    screen: str = subprocess.check_output([*tmux, "capture-pane", "-p"], text=True)
+    return "q quit" in screen and "loading" not in screen
+
+
 def capture(command: str, columns: int, rows: int, keys: list[str], wait: float) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         tmux: list[str] = ["tmux", "-u", "-f", os.devnull, "-S", f"{folder}/socket"]
         shell: str = f"env COLORTERM=truecolor XDG_CONFIG_HOME={folder} XDG_DATA_HOME={folder} {command}; sleep 60"
         subprocess.run([*tmux, "new-session", "-d", "-x", str(columns), "-y", str(rows), shell], check=True)
         try:
-            time.sleep(wait)
+            deadline: float = time.monotonic() + wait
+            while time.monotonic() < deadline and not has_loaded(tmux):
+                time.sleep(0.2)
             for key in keys:
                 subprocess.run([*tmux, "send-keys", key], check=True)
                 time.sleep(0.2)
@@ -79,6 +86,8 @@ def draw_cell(draw: ImageDraw.ImageDraw, x: int, y: int, glyph: str, ink: Colour
             if (ord(glyph) - 0x2800) >> bit & 1:
                 left, top = x + 1 + 5 * across, y + 1 + 5 * down
                 draw.rectangle((left, top, left + 2, top + 2), fill=ink)
+    elif glyph == "▀":
+        draw.rectangle((x, y, x + CELL_WIDTH - 1, y + CELL_HEIGHT // 2 - 1), fill=ink)
     elif "▁" <= glyph <= "█":
         height: int = CELL_HEIGHT * (ord(glyph) - 0x2580) // 8
         draw.rectangle((x, y + CELL_HEIGHT - height, x + CELL_WIDTH - 1, y + CELL_HEIGHT - 1), fill=ink)
@@ -118,7 +127,7 @@ def main() -> None:
     parser.add_argument("--size", default="132x38")
     parser.add_argument("--keys", default=README_KEYS, help="tmux key names, separated by spaces")
     parser.add_argument("--paper", choices=PAPER, default="dark")
-    parser.add_argument("--wait", type=float, default=2.0, help="seconds before the first key")
+    parser.add_argument("--wait", type=float, default=30.0, help="the most seconds to wait for the source to load")
     args = parser.parse_args()
     columns, rows = map(int, args.size.split("x"))
     lines: list[str] = capture(args.command, columns, rows, shlex.split(args.keys), args.wait)

@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::bars::{footer, header, timeline};
+use super::bars::{footer, header, headline, timeline};
 use super::panels;
 use super::state::State;
 use super::style::Canvas;
@@ -30,9 +30,17 @@ fn compose(state: &State, canvas: &mut Canvas<'_>, wall: Time) -> Option<usize> 
         header::draw_summary(state, view, canvas, wall);
         return None;
     }
-    let top = if height >= 16 && !state.overview { 2 } else { 1 };
+    // A live header has a second line, for what the feed has to say.
+    let mut top = 1 + u16::from(state.live && !state.overview && height >= 16);
     let bottom = u16::from(height >= 7) + u16::from(height >= 12);
     header::draw(state, view, &mut canvas.rows(0, top), wall);
+    if let Some(view) = view.filter(|_| !state.overview) {
+        let rows = headline::rows(canvas.width(), height, state.glyphs);
+        // The five-row digits need a blank row above them.
+        top += u16::from(rows == 5);
+        headline::draw(&view, &mut canvas.rows(top, rows));
+        top += rows;
+    }
     if let (Some(view), 2) = (view, bottom) {
         timeline::draw(&view, &mut canvas.rows(height - 2, 1));
     }
@@ -53,8 +61,13 @@ fn draw_panels(view: &View<'_>, body: &mut Canvas<'_>) {
     let placed = if state.zoomed {
         vec![(state.focus, Rect::new(0, 0, width, height))]
     } else {
-        let indices = state.shown_indices().count() as u16;
-        layout::arrange(width, height, indices, state.source.series.is_empty())
+        let contents = layout::Contents {
+            indices: state.shown_indices().count() as u16,
+            gauges: panels::gauges::lines_wanted(view),
+            jumps: state.past_alerts(view.history).take(height.into()).count() as u16,
+            has_strikes: state.source.series.is_empty(),
+        };
+        layout::arrange(width, height, contents)
     };
     for (panel, rect) in placed {
         panel.draw(view, &mut body.part(rect));

@@ -53,6 +53,8 @@ enum Event {
     Input(crossterm::event::Event),
     Update(ArchivedUpdate),
     Effect(Effect),
+    /// The keyboard can no longer be read.
+    InputFailed(std::io::Error),
 }
 
 pub(crate) type Listener = Box<dyn FnMut(&Reading)>;
@@ -195,6 +197,11 @@ impl Screen {
                     Event::Input(input) => (self.state.handle(&input), Duration::ZERO),
                     Event::Update(update) => (self.state.receive(update), update_delay),
                     Event::Effect(effect) => (Some(effect), Duration::ZERO),
+                    Event::InputFailed(error) if terminal.is_usable() => {
+                        return Err(terminal::unreadable(&error));
+                    }
+                    // The terminal has closed, which is no fault.
+                    Event::InputFailed(_) => return Ok(()),
                 };
                 frame_due = sooner(frame_due, drawn_at + delay);
                 match effect {

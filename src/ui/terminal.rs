@@ -11,9 +11,12 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 
 use super::Event;
-use super::state::Effect;
+
 use super::style::Colours;
 use crate::base::error::{Error, Result};
+
+const WITHOUT_TERMINAL: &str =
+    "for rows of numbers use `voltop compute FILE`, or `voltop live --format csv`";
 
 static TAKEN_OVER: AtomicBool = AtomicBool::new(false);
 
@@ -21,13 +24,12 @@ pub(super) fn require() -> Result<()> {
     if io::stdout().is_terminal() && !std::env::var("TERM").is_ok_and(|name| name == "dumb") {
         return Ok(());
     }
-    Err(no_terminal())
+    Err(Error::usage(format!("the monitor needs a terminal; {WITHOUT_TERMINAL}")))
 }
 
-fn no_terminal() -> Error {
-    Error::usage(
-        "the monitor needs a terminal; for rows of numbers use `voltop compute FILE`, or `voltop live --format csv`",
-    )
+/// When standard input is a pipe, the keys are read from `/dev/tty`, which may be missing.
+pub(super) fn unreadable(error: &io::Error) -> Error {
+    Error::usage(format!("cannot read the terminal's keyboard: {error}; {WITHOUT_TERMINAL}"))
 }
 
 pub(super) struct Terminal {
@@ -46,9 +48,8 @@ impl Terminal {
         });
         let writer =
             FrameWriter { bytes: Vec::new(), sixteen_colours: colours == Colours::Sixteen };
-        let inner =
-            ratatui::Terminal::new(CrosstermBackend::new(writer)).map_err(|_| no_terminal())?;
-        terminal::enable_raw_mode().map_err(|_| no_terminal())?;
+        let inner = ratatui::Terminal::new(CrosstermBackend::new(writer)).map_err(Error::output)?;
+        terminal::enable_raw_mode().map_err(|error| unreadable(&error))?;
         TAKEN_OVER.store(true, Ordering::SeqCst);
         let mut opened = Self { inner };
         send(terminal::EnterAlternateScreen)?;
@@ -139,19 +140,23 @@ fn with_basic_colours(frame: &str) -> String {
 /// terminal has closed.
 pub(super) fn forward_input(events: SyncSender<Event>) {
     std::thread::spawn(move || {
-        while let Ok(input) = crossterm::event::read() {
-            let is_hover = input.as_mouse_event().is_some_and(|mouse| mouse.kind.is_moved());
-            if !is_hover && events.send(Event::Input(input)).is_err() {
-                return;
+        loop {
+            let input = match crossterm::event::read() {
+                Ok(input) => input,
+                Err(error) => return events.send(Event::InputFailed(error)),
+            };
+            if !input.as_mouse_event().is_some_and(|mouse| mouse.kind.is_moved()) {
+                events.send(Event::Input(input))?;
             }
         }
-        let _ = events.send(Event::Effect(Effect::Quit));
     });
 }
 
 #[cfg(unix)]
 pub(super) fn forward_signals(events: SyncSender<Event>) -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+
+    use super::state::Effect;
 
     let mut signals =
         signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT, SIGQUIT, SIGTSTP])?;

@@ -44,6 +44,10 @@ fn snapshot(market: &str, n: i64) -> Snapshot {
 }
 
 fn loaded(markets: &[&str], minutes: i64) -> State {
+    loaded_with(markets, minutes, snapshot)
+}
+
+fn loaded_with(markets: &[&str], minutes: i64, snapshot: impl Fn(&str, i64) -> Snapshot) -> State {
     let context = context(|_| ());
     let ids = markets.iter().map(|id| context.markets.get(id).unwrap()).collect();
     let source = SourceInfo {
@@ -122,7 +126,7 @@ fn click(state: &mut State, text: &str) {
 #[test]
 fn whole_screens() {
     let mut state = at(60);
-    for (width, height) in [(80, 24), (120, 36), (200, 60), (60, 12), (80, 1)] {
+    for (width, height) in [(80, 24), (120, 36), (160, 45), (200, 60), (60, 12), (80, 1)] {
         insta::assert_snapshot!(format!("{width}x{height}"), screen(&mut state, width, height));
     }
     for (name, key) in [("why", "\n"), ("help", "?"), ("explain", "e"), ("picker", "i")] {
@@ -214,6 +218,37 @@ fn a_hidden_index_is_one_key_away() {
     let steps = "j".repeat(state.find("vstoxx").unwrap());
     press(&mut state, &format!("i{steps}\n"));
     assert!(screen(&mut state, 120, 36).contains("VSTOXX and CX2*"));
+}
+
+#[test]
+fn an_index_with_no_value_all_day_gives_way_to_one_that_has() {
+    // The forward is below every strike, as on the SSE 50 on 2015-08-24.
+    let smile = Smile {
+        forward: 990.0,
+        strikes: (100..130).map(|k| f64::from(k) * 10.0).collect(),
+        ..Smile::default()
+    };
+    let mut state = loaded_with(&["generic"], 30, |_, n| smile.at(60 * n));
+    let shown = screen(&mut state, 120, 36);
+    assert!(
+        shown.contains("! no VIX, so Surface is shown") && shown.contains("2 Surface"),
+        "{shown}"
+    );
+    press(&mut state, "e");
+    assert!(screen(&mut state, 120, 36).contains("no strike below the forward"));
+}
+
+#[test]
+fn an_expiry_in_its_last_hour_does_not_set_the_scale_of_the_term_structure() {
+    let mut state = loaded_with(&["generic"], 1, |_, _| {
+        let mut snapshot = snapshot("generic", 0);
+        let expiring = Smile { vol: 3.0, expiry_days: vec![0.03], ..Smile::default() };
+        snapshot.chains.splice(..0, expiring.at(0).chains);
+        snapshot
+    });
+    press(&mut state, "7");
+    let shown = screen(&mut state, 80, 24);
+    assert!(shown.contains("▲3") && shown.contains("20.4┤"), "{shown}");
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use ratatui::text::Span;
 
-use super::state::{Detail, HistoryEntry, MarketHistory, State};
+use super::state::{Detail, HistoryEntry, MarketHistory, Overlay, State};
 use super::style::Theme;
 use crate::analytics::engine::{IndexValue, Reading};
+use crate::analytics::index::Index;
 use crate::base::text;
 use crate::base::time::Time;
 
@@ -17,6 +18,9 @@ pub(super) struct View<'a> {
     pub(super) past: &'a [HistoryEntry],
     pub(super) entry: &'a HistoryEntry,
     pub(super) reading: &'a Reading,
+    /// The position of the index in the headline and the charts. It is the chosen one, unless that
+    /// has had no value for most of the session.
+    pub(super) charted: usize,
 }
 
 impl<'a> View<'a> {
@@ -24,7 +28,46 @@ impl<'a> View<'a> {
     pub(super) fn new(state: &'a State, history: &'a MarketHistory) -> Option<Self> {
         let past = &history.entries[..=state.playback.position(history)?];
         let entry = past.last()?;
-        Some(Self { state, theme: state.theme(), history, past, entry, reading: &entry.reading })
+        let (theme, reading) = (state.theme(), &entry.reading);
+        let view = Self { state, theme, history, past, entry, reading, charted: state.chosen };
+        Some(Self { charted: view.stand_in().unwrap_or(state.chosen), ..view })
+    }
+
+    /// The first index with a value, if the chosen one has none now and has mostly had none.
+    fn stand_in(&self) -> Option<usize> {
+        let state = self.state;
+        let has_value = |at: &usize| self.value(*at).level.is_ok();
+        // The explain window says why the chosen index has no value.
+        if has_value(&state.chosen) || state.overlay == Some(Overlay::Explain) {
+            return None;
+        }
+        let session = self.session();
+        let with_value = session.iter().filter_map(|entry| level_of(entry, state.chosen)).count();
+        let first = state.shown_indices().chain(0..state.indices.len()).find(has_value);
+        first.filter(|_| 2 * with_value < session.len())
+    }
+
+    /// The index in the headline and the charts.
+    pub(super) fn index(&self) -> &'a Index {
+        &self.state.indices[self.charted]
+    }
+
+    /// The position of the index of this family that has the charted index's horizon.
+    pub(super) fn alongside(&self, family: &str) -> Option<usize> {
+        let matches =
+            |other: &Index| other.family() == family && other.horizon == self.index().horizon;
+        self.state.indices.iter().position(matches)
+    }
+
+    /// The firm level now, unless the charted index is `firm` itself.
+    pub(super) fn firm(&self) -> Option<f64> {
+        level_of(self.entry, self.alongside("firm").filter(|at| *at != self.charted)?)
+    }
+
+    /// The positions of the VIX at bids and at asks.
+    pub(super) fn band(&self) -> Option<[usize; 2]> {
+        let positions = [self.alongside("vix-bid")?, self.alongside("vix-ask")?];
+        self.reading.context.has_quotes.then_some(positions)
     }
 
     /// The position in the history of the entry under the playhead.
@@ -53,6 +96,10 @@ impl<'a> View<'a> {
             .iter()
             .find_map(|entry| of(&entry.reading))?;
         Some((of(self.reading)? / base).ln())
+    }
+
+    pub(super) fn day_change_of(&self, index: usize) -> Option<f64> {
+        self.day_change(|reading| reading.values.get(index)?.level.ok())
     }
 
     pub(super) fn clock(&self, time: Time, pattern: &str) -> String {

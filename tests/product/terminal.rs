@@ -36,13 +36,29 @@ fn command(arguments: &[&str], home: &tempfile::TempDir) -> CommandBuilder {
 
 impl Monitor {
     fn start(arguments: &[&str], variables: &[(&str, &str)]) -> Self {
+        Self::start_with(arguments, |command| {
+            variables.iter().for_each(|(name, value)| command.env(name, value));
+        })
+    }
+
+    /// Replays the test day from a pipe on standard input.
+    fn piped(has_controlling_terminal: bool) -> Self {
+        let script = format!("cat '{}' | '{BINARY}' replay - --paused", DAY.display());
+        Self::start_with(&[], |command| {
+            *command.get_argv_mut() = vec!["/bin/sh".into(), "-c".into(), script.into()];
+            command.env("PATH", "/bin:/usr/bin");
+            command.set_controlling_tty(has_controlling_terminal);
+        })
+    }
+
+    fn start_with(arguments: &[&str], adjust: impl FnOnce(&mut CommandBuilder)) -> Self {
         let pair = native_pty_system()
             .openpty(PtySize { rows: 36, cols: 120, ..PtySize::default() })
             .unwrap();
         let (home, modes_before) =
             (tempfile::tempdir().unwrap(), format!("{:?}", pair.master.get_termios()));
         let mut command = command(arguments, &home);
-        variables.iter().for_each(|(name, value)| command.env(name, value));
+        adjust(&mut command);
         let child = pair.slave.spawn_command(command).unwrap();
         let (mut reader, keys) =
             (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
@@ -145,6 +161,24 @@ fn the_process_goes_when_its_terminal_closes() {
         let status = gone.recv_timeout(TIMEOUT).inspect_err(|_| drop(killer.kill()));
         assert!(status.unwrap().success());
     }
+}
+
+#[test]
+fn keys_work_when_standard_input_is_a_pipe() {
+    let mut monitor = Monitor::piped(true);
+    monitor.sees("q quit");
+    monitor.press("?");
+    monitor.sees("Help");
+    monitor.press("q");
+    monitor.ends_cleanly();
+}
+
+#[test]
+fn a_keyboard_that_cannot_be_read_is_an_error_with_its_cause() {
+    let mut monitor = Monitor::piped(false);
+    monitor.sees("cannot read the terminal's keyboard: ");
+    monitor.sees("os error");
+    assert!(!monitor.child.wait().unwrap().success());
 }
 
 #[test]

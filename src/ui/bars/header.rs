@@ -4,9 +4,9 @@ use chrono::TimeDelta;
 use ratatui::style::Modifier;
 use ratatui::text::Span;
 
-use super::{BarItem, item, place, text_item};
+use super::{BarItem, headline, item, place, text_item};
 use crate::analytics::engine::{Reading, TermSummary};
-use crate::analytics::index::Note;
+
 use crate::base::text::{self, fit};
 use crate::base::time::Time;
 use crate::base::units;
@@ -19,13 +19,16 @@ use crate::ui::view::View;
 const ERROR_LINGERS: TimeDelta = TimeDelta::minutes(5);
 
 pub(crate) fn draw(state: &State, view: Option<View<'_>>, canvas: &mut Canvas<'_>, wall: Time) {
-    let mut first = identity(state, view, canvas.width(), wall);
+    let mut first = identity(state, view, wall);
     let has_feed = state.live && !state.overview;
     let mut second = Vec::from_iter(feed_item(state, canvas.width(), wall).filter(|_| has_feed));
     second.extend(view.filter(|_| !state.overview).map(|view| facts(&view)).unwrap_or_default());
     if canvas.height() < 2 {
         first.append(&mut second);
     }
+    let urgent = first.iter().filter(|item| item.rank <= 6);
+    let taken: usize = urgent.map(|item| item.width() + super::GAP).sum();
+    first.extend(source(state, usize::from(canvas.width()).saturating_sub(taken + 1)));
     put_line(canvas, 0, first);
     put_line(canvas, 1, second);
 }
@@ -38,18 +41,20 @@ pub(crate) fn draw_summary(
     wall: Time,
 ) {
     let theme = state.theme();
-    let mut items = identity(state, view, 0, wall);
+    let mut items = identity(state, view, wall);
+    items.extend(source(state, 0));
     items.iter_mut().for_each(|item| item.rank = if item.rank == 0 { 0 } else { item.rank + 2 });
     let mut levels = Vec::new();
     if let Some(view) = view {
-        for at in state.shown_indices() {
+        levels = headline::items(&view);
+        for at in state.shown_indices().filter(|at| *at != view.charted) {
             let level =
                 view.value(at).level.map_or_else(|_| "n/a".into(), |level| format!("{level:.2}"));
             let spans = [
                 Span::styled(format!("{} ", state.indices[at].label), theme.faint),
                 Span::styled(level, theme.strong()),
             ];
-            levels.push(item(if at == state.chosen { 1 } else { 9 }, spans));
+            levels.push(item(9, spans));
         }
         levels.extend(state.past_alerts(view.history).next().map(|alert| {
             let jump = alert.lead(&state.index().id);
@@ -74,7 +79,7 @@ fn put_line(canvas: &mut Canvas<'_>, y: u16, items: Vec<BarItem>) {
     }
 }
 
-fn identity(state: &State, view: Option<View<'_>>, width: u16, wall: Time) -> Vec<BarItem> {
+fn identity(state: &State, view: Option<View<'_>>, wall: Time) -> Vec<BarItem> {
     let (theme, history) = (state.theme(), state.history());
     let name = if state.overview {
         text::count(state.markets.len(), "market")
@@ -100,11 +105,15 @@ fn identity(state: &State, view: Option<View<'_>>, width: u16, wall: Time) -> Ve
             items.push(text_item(3, format!("{} old", units::roughly(wall - time)), theme.text));
         }
     }
+    items
+}
+
+/// The name of the file or feed, shortened towards `room` columns, and what else is known of it.
+fn source(state: &State, room: usize) -> Vec<BarItem> {
+    let (theme, history) = (state.theme(), state.history());
     let names_feed = !history.feed.name.is_empty() && !state.overview;
     let source = if names_feed { &history.feed.name } else { &state.source.name };
-    let taken: usize = items.iter().map(|item| item.width() + super::GAP).sum();
-    let room = usize::from(width).saturating_sub(taken + 1).max(16);
-    items.push(text_item(4, fit(source, room), theme.faint));
+    let mut items = vec![text_item(4, fit(source, room.max(16)), theme.faint)];
     items.extend(history.feed.recording.then(|| text_item(7, "recording", theme.faint)));
     if !state.live && !state.source.simulated {
         items.push(text_item(10, &state.source.layout, theme.faint));
@@ -193,17 +202,14 @@ fn facts(view: &View<'_>) -> Vec<BarItem> {
     }
     if let Some(near) = reading.terms.first() {
         let days: Vec<String> = reading.terms.iter().map(|term| text::days(term.days)).collect();
-        items.push(fact(7, "terms", days.join(" ")));
+        items.push(fact(8, "terms", days.join(" ")));
         let rate = format!("{:.2}% {}", 100.0 * near.rate, near.rate_origin.text());
-        items.push(fact(6, "rate", rate));
+        items.push(fact(7, "rate", rate));
     }
     items.extend(official(view).map(|(name, words)| fact(3, &name, words)));
     let any = |test: fn(&TermSummary) -> bool| reading.terms.iter().any(test);
-    let flags = [
-        (any(|term| term.stale), "STALE QUOTES"),
-        (view.value(view.state.chosen).notes.has(Note::Narrow), "NARROW: strikes miss the tails"),
-        (any(|term| term.repaired), "quotes repaired"),
-    ];
+    let flags =
+        [(any(|term| term.stale), "STALE QUOTES"), (any(|term| term.repaired), "quotes repaired")];
     let raised = flags.into_iter().filter(|(raised, _)| *raised);
     items.extend(raised.map(|(_, words)| text_item(3, words, theme.warning)));
     items

@@ -2,6 +2,7 @@
 
 pub(super) mod footer;
 pub(super) mod header;
+pub(super) mod headline;
 pub(super) mod timeline;
 
 use ratatui::style::Style;

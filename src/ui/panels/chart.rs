@@ -1,4 +1,5 @@
-//! The chosen index against the rescaled corridor, with jumps marked and the forward below.
+//! The chosen index against the firm level inside the bid-ask band, with jumps marked above and
+//! the forward below.
 
 use chrono::{Datelike, TimeDelta, Timelike};
 use ratatui::layout::Rect;
@@ -21,6 +22,9 @@ const FEWEST_POINTS: usize = 120;
 /// A level of the reference series is drawn for this long if no newer one comes.
 const REFERENCE_LIFE: TimeDelta = TimeDelta::minutes(90);
 
+/// The band may stretch the axis at each end by this many times the lines' own range.
+const BAND_ROOM: f64 = 1.5;
+
 struct ChartLine {
     name: String,
     style: Style,
@@ -40,15 +44,24 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let first = view.past.len().saturating_sub(count);
     let window = &view.past[first..];
 
-    let values = window.iter().map(|entry| level_of(entry, state.chosen)).collect();
-    let mut series =
-        vec![ChartLine { name: state.index().label.clone(), style: theme.index, values }];
-    series.extend(rescaled_corridor(view, window));
+    let line = |at: usize, name: &str, style| {
+        let values = window.iter().map(|entry| level_of(entry, at)).collect();
+        ChartLine { name: name.into(), style, values }
+    };
+    let mut series = vec![line(view.charted, &view.index().label, theme.index)];
+    let firm = view.alongside("firm").filter(|at| *at != view.charted);
+    series.extend(firm.map(|at| line(at, "firm", theme.firm)));
+    // With no firm level to compare with, CX2* starts on view.
+    if state.with_corridor == firm.is_some() {
+        series.extend(rescaled_corridor(view, window));
+    }
     series
         .extend(state.reference.as_ref().map(|reference| reference_line(view, reference, window)));
-    let mut caption = caption(view, &series);
-    let gap = if caption.footnote.is_empty() { "" } else { "  " };
-    caption.footnote.push(Span::styled(format!("{gap}] zooms in"), theme.faint));
+    let edges = view.band();
+    let ends =
+        |entry| edges.and_then(|[bid, ask]| Some([level_of(entry, bid)?, level_of(entry, ask)?]));
+    let band: Vec<_> = window.iter().map(ends).collect();
+    let caption = caption(view, &series, band.iter().any(Option::is_some));
     let values = window.iter().map(|entry| entry.reading.forward()).collect();
     let forward = ChartLine { name: String::new(), style: theme.forward, values };
 
@@ -65,9 +78,10 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         Rect::new(margin, 0, canvas.width().saturating_sub(margin + right_margin), canvas.height());
 
     let two_decimals = |level| format!("{level:.2}");
-    if draw_lines(view, &mut canvas.rows(marks, index_rows), area, &series, two_decimals).is_none()
+    if draw_lines(view, &mut canvas.rows(marks, index_rows), area, &series, &band, two_decimals)
+        .is_none()
     {
-        let why = view.value(state.chosen).level.err().map_or("", |why| why.text());
+        let why = view.value(view.charted).level.err().map_or("", |why| why.text());
         canvas.rows(marks, index_rows).put_centred(why, theme.faint);
     }
     if has_forward {
@@ -75,7 +89,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         canvas.put(margin - 1, rule, &format!("├{}", "─".repeat(area.width.into())), theme.border);
         canvas.put(margin + 1, rule, " forward ", theme.forward);
         let mut rows = canvas.rows(rule + 1, forward_rows - 1);
-        draw_lines(view, &mut rows, area, &[forward], text::level);
+        draw_lines(view, &mut rows, area, &[forward], &[], text::level);
     }
     let column = |at: usize| {
         margin
@@ -84,7 +98,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let mut alerts: Vec<_> = state.alerts(view.history, first..view.past.len()).collect();
     alerts.sort_by_key(|alert| alert.size());
     let jumps = alerts.iter().flat_map(|alert| alert.jumps.iter().map(|jump| (alert.at, jump)));
-    for (at, jump) in jumps.filter(|(_, jump)| marks > 0 && jump.index == state.index().id) {
+    for (at, jump) in jumps.filter(|(_, jump)| marks > 0 && jump.index == view.index().id) {
         let (mark, style) =
             if jump.size == Size::Move { ("·", theme.faint) } else { theme.verdict(jump.verdict) };
         canvas.put(column(at - first), 0, mark, style);
@@ -102,10 +116,13 @@ fn draw_lines(
     canvas: &mut Canvas<'_>,
     area: Rect,
     series: &[ChartLine],
+    band: &[Option<[f64; 2]>],
     spell: impl Fn(f64) -> String,
 ) -> Option<()> {
     let scale = Scale::over(series.iter().flat_map(|line| line.values.iter().flatten().copied()))?;
+    let scale = scale.stretched(band.iter().flatten().flatten().copied(), BAND_ROOM);
     let mut plot = DotGrid::new(view.state.glyphs, area.width, canvas.height(), scale)?;
+    plot.shade(band, view.theme.band);
     let last = series[0].values.len() - 1;
     let across =
         |(at, value): (usize, Option<f64>)| (1.0 - (last - at) as f64 / last.max(1) as f64, value);
@@ -141,13 +158,13 @@ fn draw_lines(
 /// that the two share an axis. CX2 itself is compared with the VIX in the same way.
 fn rescaled_corridor(view: &View<'_>, window: &[HistoryEntry]) -> Option<ChartLine> {
     let state = view.state;
-    let other = state.find(if &*state.index().id == "cx2" { "vix" } else { "cx2" })?;
+    let other = state.find(if &*view.index().id == "cx2" { "vix" } else { "cx2" })?;
     // With one snapshot a day, each day's own ratio would hide the gap.
     let is_daily = window.array_windows().all(|[a, b]| a.reading.session != b.reading.session);
     let opening = if is_daily { window } else { view.session() };
     let ratios = opening
         .iter()
-        .filter_map(|e| Some((e.reading.time, level_of(e, state.chosen)? / level_of(e, other)?)));
+        .filter_map(|e| Some((e.reading.time, level_of(e, view.charted)? / level_of(e, other)?)));
     let start = ratios.clone().next().map(|(time, _)| time);
     let early =
         ratios.take_while(|(time, _)| start.is_some_and(|start| *time - start <= SCALING_TIME));
@@ -177,23 +194,34 @@ fn reference_line(
     }
 }
 
-fn caption(view: &View<'_>, series: &[ChartLine]) -> Caption {
+/// The title names the lines in their colours. The footnote gives the gap to each, and the keys.
+fn caption(view: &View<'_>, series: &[ChartLine], has_band: bool) -> Caption {
+    let faint = view.theme.faint;
     let mut caption = Caption::default();
     for (nth, line) in series.iter().enumerate() {
-        let joint = ["", " and ", ", "][nth.min(2)];
-        caption.title.extend([
-            Span::styled(joint, view.theme.faint),
-            Span::styled(line.name.clone(), line.style.add_modifier(Modifier::BOLD)),
-        ]);
+        let joint = if nth == 0 {
+            ""
+        } else if nth + 1 == series.len() {
+            " and "
+        } else {
+            ", "
+        };
+        let name = Span::styled(line.name.clone(), line.style.add_modifier(Modifier::BOLD));
+        caption.title.extend([Span::styled(joint, faint), name]);
         if let Some((ours, theirs)) = series[0].last().zip(line.last()).filter(|_| nth > 0) {
             let name = line.name.split(' ').next().unwrap_or_default();
-            let lead = if caption.footnote.is_empty() { "gap to" } else { ", to" };
-            caption.footnote.extend([
-                Span::styled(format!("{lead} {name} "), view.theme.faint),
-                Span::styled(format!("{:+.2}", ours - theirs), line.style),
-            ]);
+            caption
+                .footnote
+                .push(Span::styled(format!("{:+.2} to {name}  ", ours - theirs), line.style));
         }
     }
+    if has_band {
+        caption.title.push(Span::styled(" in the bid–ask band", faint));
+    }
+    if view.state.source.series.is_empty() {
+        caption.footnote.push(Span::styled("c CX2*  ", faint));
+    }
+    caption.footnote.push(Span::styled("[ ] zoom", faint));
     caption
 }
 

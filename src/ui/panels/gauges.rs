@@ -6,7 +6,7 @@ use ratatui::text::Span;
 use super::Caption;
 use crate::analytics::engine::StrikeRange;
 use crate::analytics::index::Fragility;
-use crate::base::text::{self, fit, wrap};
+use crate::base::text::{self, fit};
 use crate::ui::state::Target;
 use crate::ui::style::{Canvas, Theme, colour_of};
 use crate::ui::view::View;
@@ -92,24 +92,48 @@ pub(crate) fn strikes_text(range: StrikeRange) -> String {
         .join(" to ")
 }
 
+/// How many gauges the panel could fill. It counts every range of the last few entries, so that
+/// the panel does not change size whenever an index misses a value.
+pub(crate) fn lines_wanted(view: &View<'_>) -> u16 {
+    let had_range = |at: usize, term: usize| {
+        view.past.iter().rev().take(30).any(|entry| entry.reading.values[at].ranges[term].is_some())
+    };
+    let terms = |at: usize| (0..2).filter(|term| had_range(at, *term)).count() as u16;
+    gauged_indices(view).into_iter().map(terms).sum()
+}
+
+/// The charted index, CX2, and the other shown indices that sum over strikes.
+fn gauged_indices(view: &View<'_>) -> Vec<usize> {
+    let state = view.state;
+    let corridor = state.find("cx2");
+    let others =
+        state.shown_indices().filter(|at| state.indices[*at].has_split() && Some(*at) != corridor);
+    let rest = corridor.into_iter().chain(others).filter(|at| *at != view.charted);
+    [view.charted].into_iter().chain(rest).collect()
+}
+
+/// The gauges that fit in `room` lines, as the index's position, the term and its range.
+fn gauges(view: &View<'_>, room: usize) -> Vec<(usize, usize, StrikeRange)> {
+    let mut indices = gauged_indices(view);
+    if 2 * indices.len() > room {
+        // An index whose range repeats an earlier one's is the first to be left out.
+        let all = indices.clone();
+        let repeats = |at: &usize| {
+            let mut earlier = all.iter().take_while(|other| *other != at);
+            earlier.any(|other| view.value(*other).ranges == view.value(*at).ranges)
+        };
+        indices.sort_by_key(repeats);
+    }
+    let terms =
+        |at: usize| (0..2).filter_map(move |term| Some((at, term, view.value(at).ranges[term]?)));
+    indices.into_iter().flat_map(terms).take(room).collect()
+}
+
 pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
     let View { state, theme, .. } = *view;
-    let warnings = fragility_lines(view, canvas.width(), canvas.height())?;
-    let room = canvas.height().saturating_sub(1 + warnings.len() as u16);
-    let mut rows: Vec<(usize, usize, StrikeRange)> = Vec::new();
-    let corridor = state.find("cx2");
-    let others = state.shown_indices().filter(|at| state.indices[*at].has_split());
-    for at in [state.chosen].into_iter().chain(corridor).chain(others) {
-        // An index with the same range as one above it would only repeat that gauge.
-        let repeats = |listed: usize| {
-            listed == at
-                || (Some(at) != corridor && view.value(listed).ranges == view.value(at).ranges)
-        };
-        if !rows.iter().any(|(listed, ..)| repeats(*listed)) {
-            rows.extend((0..2).filter_map(|term| Some((at, term, view.value(at).ranges[term]?))));
-        }
-    }
-    rows.truncate(usize::from(room));
+    let fragility = fragility_line(view, canvas.width(), canvas.height())?;
+    let room = canvas.height().saturating_sub(1 + u16::from(fragility.is_some()));
+    let (rows, corridor) = (gauges(view, room.into()), state.find("cx2"));
     if rows.is_empty() && room > 0 {
         return Err("No index has a range of strikes now");
     }
@@ -131,14 +155,14 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     for (y, row) in (1..).zip(&rows) {
         let (at, term, now) = *row;
         let style = match at {
-            _ if at == state.chosen => theme.index,
+            _ if at == view.charted => theme.index,
             _ if Some(at) == corridor => theme.corridor,
             _ => theme.faint,
         };
         let before = base
             .and_then(|reading| reading.values[at].ranges[term])
             .filter(|was| (was.days - now.days).abs() < 1.0);
-        canvas.put(0, y, &label(row), if at == state.chosen { style } else { theme.text });
+        canvas.put(0, y, &label(row), if at == view.charted { style } else { theme.text });
         axis.draw_bar(&mut canvas.cells(left, y, axis.width), before, now, style, theme);
         let sigmas = format!("{:>+6.1}{:>+5.1}", now.sigmas[0], now.sigmas[1]);
         let end = canvas.put(left + axis.width, y, &sigmas, theme.text);
@@ -149,49 +173,37 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
             canvas.rows(y, 1).on_click(Target::Index(at));
         }
     }
-    for (y, (line, style)) in (room + 1..).zip(&warnings) {
-        canvas.put(0, y, line, *style);
-    }
+    canvas.spans(0, room + 1, fragility.as_slice());
     let legend = [
         ("▓", theme.warning),
         (" gained ", theme.faint),
         ("░", theme.artificial),
-        (" lost in the last step", theme.faint),
+        (" lost", theme.faint),
+        (" in the last step", theme.faint),
     ];
     let footnote = legend.map(|(words, style)| Span::styled(words, colour_of(style))).to_vec();
     Ok(Caption { title: vec![Span::styled(", in ATM σ", theme.faint)], footnote })
 }
 
-/// Says which bids the index hangs on. That is for the chosen index if its wings stop at zero
-/// bids, and otherwise for the first shown index whose wings do.
-fn fragility_lines(
+/// Names the bid that the index hangs on, if there is one. That is for the charted index if its
+/// wings stop at zero bids, and otherwise for the first shown index whose wings do.
+fn fragility_line(
     view: &View<'_>,
     width: u16,
     height: u16,
-) -> Result<Vec<(String, Style)>, &'static str> {
+) -> Result<Option<Span<'static>>, &'static str> {
     let (state, detail) = (view.state, view.detail()?);
     let mut candidates =
-        [state.chosen].into_iter().chain(state.shown_indices()).map(|at| &state.indices[at]);
-    let Some(index) =
-        candidates.find(|index| index.method.stops_at_zero_bids()).filter(|_| height >= 4)
-    else {
-        return Ok(Vec::new());
-    };
-    let cases = detail.fragility(index);
+        [view.charted].into_iter().chain(state.shown_indices()).map(|at| &state.indices[at]);
+    let index = candidates.find(|index| index.method.stops_at_zero_bids());
+    let Some(index) = index.filter(|_| height >= 4) else { return Ok(None) };
     // Two lost bids next to the money would always be ruinous, so that is no news.
-    let is_grave = |case: &&Fragility| {
+    let is_news = |case: &&Fragility| {
         case.change.abs() >= FRAGILE && (case.strikes.len() == 1 || case.regained)
     };
-    let most_telling = cases.iter().find(is_grave).or(cases.first());
-    let told: Vec<&Fragility> =
-        if height >= 10 { cases.iter().collect() } else { most_telling.into_iter().collect() };
-    let lines = told.into_iter().flat_map(|case| {
-        let style = if is_grave(&case) { view.theme.warning } else { view.theme.faint };
-        let mut words = case.sentence(&index.label);
-        if words.len() > usize::from(width) {
-            words = case.brief(&index.label);
-        }
-        wrap(&words, width.into()).into_iter().map(move |line| (line, style))
-    });
-    Ok(lines.take(usize::from(height / 4).min(3)).collect())
+    Ok(detail.fragility(index).iter().find(is_news).map(|case| {
+        let sentence = case.sentence(&index.label);
+        let fits = sentence.len() <= usize::from(width);
+        Span::styled(if fits { sentence } else { case.brief(&index.label) }, view.theme.warning)
+    }))
 }

@@ -111,8 +111,7 @@ fn draw_row(view: &View<'_>, row: &mut Canvas<'_>, at: usize, columns: &Columns,
     // Across a break there is no step to score, but the change is still worth seeing.
     let across_break = || Some((level / level_of(view.past.iter().nth_back(1)?, at)?).ln());
     let last_change = if view.reading.step.is_some() { value.change } else { across_break() };
-    let day =
-        columns.day_end.and_then(|_| view.day_change(|reading| reading.values.get(at)?.level.ok()));
+    let day = columns.day_end.and_then(|_| view.day_change_of(at));
     for (end, change) in
         [Some(columns.change_end).zip(last_change), columns.day_end.zip(day)].into_iter().flatten()
     {

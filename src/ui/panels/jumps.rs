@@ -1,6 +1,7 @@
 //! The alerts, and the moves under the threshold, up to the playhead, newest first.
 
 use ratatui::text::Span;
+use unicode_width::UnicodeWidthStr;
 
 use super::{Caption, Panel, first_row};
 use crate::analytics::jump::{Jump, Size, Verdict};
@@ -58,8 +59,8 @@ pub(crate) fn draw_alert(
     time_pattern: &str,
     selected: bool,
 ) {
-    let View { state, theme, .. } = *view;
-    let lead = alert.lead(&state.index().id);
+    let theme = view.theme;
+    let lead = alert.lead(&view.index().id);
     let is_alert = alert.size() >= Size::Alert;
     let (mark, verdict_style) = theme.verdict(lead.verdict);
     let plain = if is_alert { theme.text } else { theme.faint };
@@ -70,8 +71,8 @@ pub(crate) fn draw_alert(
     x += 13;
 
     let room = match row.width() {
-        0..100 => 7,
-        100..150 => 15,
+        0..110 => 7,
+        110..170 => 15,
         _ => 28,
     };
     row.put(x, 0, &names(view, alert, lead, room), if is_alert { theme.strong() } else { plain });
@@ -82,7 +83,21 @@ pub(crate) fn draw_alert(
     let score_style = if alert.size() == Size::Large { theme.strong() } else { plain };
     let score = format!("{:+.*}σ", usize::from(lead.z.abs() < 99.95), lead.z);
     row.put_before(x, 0, &score, score_style);
-    row.put_fitted(x + 2, 0, &lead.evidence, plain);
+    let room = row.width().saturating_sub(x + 2).into();
+    row.put(
+        x + 2,
+        0,
+        whole_clauses(&lead.evidence, room).or(lead.cause()).unwrap_or_default(),
+        plain,
+    );
+}
+
+/// The longest start of `evidence` that fits in `room` columns and ends where a clause does.
+fn whole_clauses(evidence: &str, room: usize) -> Option<&str> {
+    let breaks = ["; ", ": "].into_iter().flat_map(|mark| evidence.match_indices(mark));
+    let starts = breaks.map(|(end, _)| &evidence[..end]).chain([evidence]);
+    let is_closed = |start: &&str| start.matches('(').count() == start.matches(')').count();
+    starts.filter(|start| start.width() <= room).filter(is_closed).max_by_key(|start| start.len())
 }
 
 /// The names of a group's indices: the lead's first, then as many others as fit.
@@ -96,4 +111,17 @@ fn names(view: &View<'_>, alert: &JumpGroup<'_>, lead: &Jump, room: usize) -> St
     };
     let fitting = (1..=labels.len()).rev().map(spelt).find(|text| text.len() <= room);
     fitting.unwrap_or_else(|| fit(labels[0], room))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn evidence_is_cut_only_between_clauses() {
+        let evidence = "put bids vanished; 34 puts (600-930; 32d) left; CX2 +0.3%";
+        let cut = |room| super::whole_clauses(evidence, room);
+        assert_eq!(cut(57), Some(evidence));
+        assert_eq!(cut(56), Some("put bids vanished; 34 puts (600-930; 32d) left"));
+        assert_eq!(cut(40), Some("put bids vanished"));
+        assert_eq!(cut(16), None);
+    }
 }

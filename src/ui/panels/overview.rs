@@ -1,12 +1,13 @@
-//! A row for each market, and below them the latest alerts of all.
+//! Each market's levels, with its chart if there is room, and below them the latest alerts of all.
 
 use ratatui::text::Span;
 
-use super::{first_row, indices, jumps};
+use super::{chart, first_row, indices, jumps};
 use crate::base::text::{self, fit};
 use crate::base::time::Time;
 use crate::base::units;
 use crate::ui::bars::header;
+use crate::ui::bars::headline::Assessment;
 use crate::ui::state::{JumpGroup, MarketHistory, State, Target};
 use crate::ui::style::Canvas;
 use crate::ui::view::View;
@@ -14,19 +15,31 @@ use crate::ui::view::View;
 const NAME_WIDTH: u16 = 10;
 /// Each market takes two lines and a blank one.
 const MARKET_ROWS: u16 = 3;
+const LEAST_CHART_ROWS: u16 = 6;
 
 pub(crate) fn draw(state: &State, canvas: &mut Canvas<'_>, wall: Time) {
     let theme = state.theme();
-    let height = (MARKET_ROWS * state.markets.len() as u16 + 1).min(canvas.height());
+    let markets = state.markets.len() as u16;
+    let most_alerts = usize::from(canvas.height() / 5);
+    let alerts =
+        state.markets.iter().flat_map(|history| state.past_alerts(history)).take(most_alerts);
+    let spare =
+        canvas.height().saturating_sub(MARKET_ROWS * markets + 3 + alerts.count().max(1) as u16);
+    let chart_rows = if spare / markets >= LEAST_CHART_ROWS { spare / markets } else { 0 };
+    let rows_each = MARKET_ROWS + chart_rows;
+    let height = (rows_each * markets + 1).min(canvas.height());
     let mut top = canvas.rows(0, height);
     top.frame(theme.focus, &[Span::styled("Markets", theme.strong())], &[]);
     let mut inside = top.inside();
-    let first = first_row(state.market, state.markets.len(), inside.height().div_ceil(MARKET_ROWS));
+    let first = first_row(state.market, state.markets.len(), inside.height().div_ceil(rows_each));
     let markets = state.markets.iter().enumerate().skip(first);
-    for (y, (at, history)) in (0..inside.height()).step_by(MARKET_ROWS.into()).zip(markets) {
-        let mut rows = inside.rows(y, 2);
-        rows.on_click(Target::Market(at));
+    for (y, (at, history)) in (0..inside.height()).step_by(rows_each.into()).zip(markets) {
+        let mut rows = inside.rows(y, 2 + chart_rows);
         draw_market(state, history, at == state.market, &mut rows, wall);
+        if let Some(view) = View::new(state, history).filter(|_| chart_rows > 0) {
+            _ = chart::draw(&view, &mut rows.rows(2, chart_rows));
+        }
+        rows.on_click(Target::Market(at));
     }
     if canvas.height() >= height + 3 {
         let mut bottom = canvas.rows(height, canvas.height() - height);
@@ -62,6 +75,10 @@ fn draw_market(
             view.clock(view.reading.time, "%T %Z")
         };
         status.push(Span::styled(when, theme.text));
+        let verdict = |found: Assessment| {
+            Span::styled(format!("  {} {}", found.mark, found.verdict), found.style)
+        };
+        status.extend(Assessment::of(&view).map(verdict));
     }
     let news = header::feed_news(history, wall);
     let official = view
@@ -89,15 +106,17 @@ fn draw_levels(view: &View<'_>, rows: &mut Canvas<'_>) {
             Span::styled(format!(" {level:>5}"), style),
         ]
     };
-    let mut x = rows.spans(NAME_WIDTH, 0, &figure(state.chosen));
-    let change = view.value(state.chosen).change.map(|change| view.change(change));
+    let mut x = rows.spans(NAME_WIDTH, 0, &figure(view.charted));
+    let change = view.value(view.charted).change.map(|change| view.change(change));
     rows.spans(x + 1, 0, change.as_slice());
-    let sparkline = indices::sparkline(view, state.chosen, usize::from(rows.width() / 6));
+    let sparkline = indices::sparkline(view, view.charted, usize::from(rows.width() / 6));
     x = rows.put(x + 8, 0, &sparkline, theme.index);
     let forward = view.reading.forward().map_or_else(|| "n/a".into(), text::level);
     x = rows.put(x + 2, 0, "fwd", theme.faint);
     x = rows.put(x, 0, &format!("{forward:>9}"), theme.text);
-    for spans in state.shown_indices().filter(|at| *at != state.chosen).map(figure) {
+    let firm = view.alongside("firm");
+    let others = firm.into_iter().chain(state.shown_indices().filter(|at| Some(*at) != firm));
+    for spans in others.filter(|at| *at != view.charted).map(figure) {
         if usize::from(x) + 3 + spans.iter().map(Span::width).sum::<usize>()
             > usize::from(rows.width())
         {

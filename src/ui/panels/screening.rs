@@ -17,7 +17,7 @@ const STATE_WIDTH: u16 = 9;
 /// The chosen index's term that the strike panels show, and its forward.
 fn term_in_view<'a>(view: &View<'a>) -> Result<(&'a Term, f64), &'static str> {
     let priced = &view.detail()?.priced;
-    let terms = view.state.index().terms(priced);
+    let terms = view.index().terms(priced);
     let term =
         terms.get(view.state.term_in_view()).or(terms.first()).ok_or("No expiry has time left")?;
     Ok((term, term.raw.robust_forward.ok_or("No strike has both a call and a put priced")?))
@@ -39,9 +39,10 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let (term, forward) = term_in_view(view)?;
     let (strikes, states) =
         (&term.chain().strikes, state.screening.screen(term, &term.raw, forward));
-    let has_map = canvas.height() >= 9;
-    let top = u16::from(canvas.height() >= 6);
-    let room = usize::from(canvas.height() - top - u16::from(has_map));
+    // The map has a line of cells and a line of legend.
+    let map_rows = if canvas.height() >= 6 { 2 } else { 0 };
+    let top = u16::from(canvas.height() >= 5);
+    let room = usize::from(canvas.height() - top - map_rows);
     let money = term.raw.first_call(forward);
     let first = money
         .saturating_add_signed(state.strike_offset)
@@ -97,15 +98,10 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
                 canvas.put(middle + 2 + number, y, &bar, theme.call);
             }
         }
-        canvas.put(middle + half + 2, y, states[at].name(), initial_and_style(states[at], theme).1);
+        canvas.put(middle + half + 2, y, states[at].name(), cell(states[at], theme).1);
     }
-    if has_map {
-        draw_map(
-            &mut canvas.rows(canvas.height() - 1, 1),
-            &states,
-            first..first + rows.len(),
-            theme,
-        );
+    if map_rows > 0 {
+        draw_map(&mut canvas.rows(canvas.height() - map_rows, map_rows), strikes, &states, theme);
     }
 
     let mut footnote = vec![Span::styled("put/call", theme.faint)];
@@ -120,30 +116,41 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     Ok(Caption { title: vec![Span::styled(title, theme.faint)], footnote })
 }
 
-fn initial_and_style(state: Screened, theme: &Theme) -> (char, Style) {
+/// A state's cell in the map. Each has its own shape, so that the map reads without colour.
+fn cell(state: Screened, theme: &Theme) -> (char, Style) {
     match state {
-        Screened::Chosen(Legs::One(Side::Put), _) => ('p', theme.put),
-        Screened::Chosen(Legs::One(Side::Call), _) => ('c', theme.call),
-        Screened::Chosen(Legs::Both, _) => ('b', theme.text),
-        Screened::Untraded(..) => ('u', theme.faint),
-        Screened::Guarded(..) => ('g', theme.warning),
-        Screened::Dropped(_) => ('·', theme.border),
+        Screened::Chosen(Legs::One(Side::Put), _) => ('▄', theme.put),
+        Screened::Chosen(Legs::One(Side::Call), _) => ('▀', theme.call),
+        Screened::Chosen(Legs::Both, _) => ('█', theme.text),
+        Screened::Untraded(..) => ('░', theme.faint),
+        Screened::Guarded(..) => ('!', theme.warning),
+        Screened::Dropped(_) => ('×', theme.faint),
     }
 }
 
-/// Every strike's state as its initial, lowest strike first, with those on view underlined.
-fn draw_map(
-    canvas: &mut Canvas<'_>,
-    states: &[Screened],
-    on_view: std::ops::Range<usize>,
-    theme: &Theme,
-) {
-    let left = canvas.put(0, 0, &format!("all {:<4}", states.len()), theme.faint);
-    let width = usize::from(canvas.width().saturating_sub(left)).min(states.len());
+/// A cell for each strike's state, from the lowest strike to the highest, and a legend below.
+fn draw_map(canvas: &mut Canvas<'_>, strikes: &[Strike], states: &[Screened], theme: &Theme) {
+    let Some((lowest, highest)) = strikes.first().zip(strikes.last()) else { return };
+    let highest = text::plain(highest.strike);
+    canvas.put_before(STRIKE_WIDTH - 1, 0, &text::plain(lowest.strike), theme.faint);
+    canvas.put_before(canvas.width(), 0, &highest, theme.faint);
+    let width = canvas.width().saturating_sub(STRIKE_WIDTH + highest.len() as u16 + 1);
+    let mut drawn: Vec<Screened> = Vec::new();
     for x in 0..width {
-        let at = x * states.len() / width;
-        let (initial, style) = initial_and_style(states[at], theme);
-        let style = if on_view.contains(&at) { style.underlined() } else { style };
-        canvas.put_char(left + x as u16, 0, initial, style);
+        let state = states[usize::from(x) * states.len() / usize::from(width)];
+        let (glyph, style) = cell(state, theme);
+        canvas.put_char(STRIKE_WIDTH + x, 0, glyph, style);
+        if drawn.iter().all(|other| other.name() != state.name()) {
+            drawn.push(state);
+        }
     }
+    drawn.sort_by_key(|state| state.name());
+    let mut legend = Vec::new();
+    for state in drawn {
+        let (glyph, style) = cell(state, theme);
+        legend.push(Span::styled(glyph.to_string(), style));
+        legend.push(Span::styled(format!(" {}  ", state.name()), theme.faint));
+    }
+    let length: usize = legend.iter().map(Span::width).sum();
+    canvas.spans(canvas.width().saturating_sub(length as u16) / 2, 1, &legend);
 }

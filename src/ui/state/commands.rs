@@ -34,6 +34,7 @@ pub(crate) enum Command {
     /// Zooms the panel at this position in the table of panels.
     Show(usize),
     Span(i32),
+    Corridor,
     Term,
     Overview,
     Theme,
@@ -87,6 +88,7 @@ impl State {
                 (self.overlay, self.overview) = (None, false);
             }
             Command::Span(by) => self.span = (self.span + by).clamp(*SPANS.start(), *SPANS.end()),
+            Command::Corridor => self.with_corridor = !self.with_corridor,
             Command::Term => (self.term, self.strike_offset) = (Some(1 - self.term_in_view()), 0),
             Command::Overview => (self.overview, self.overlay) = (!self.overview, None),
             Command::Theme => {

@@ -2,9 +2,14 @@
 
 use std::cell::OnceCell;
 
-use super::HistoryEntry;
+use chrono::TimeDelta;
+
+use super::{HistoryEntry, MarketHistory};
 use crate::analytics::index::{Explanation, ForwardChoice, Fragility, Index, PricedSnapshot};
 use crate::base::time::Time;
+
+/// The smile is compared with the last one that is at least this old.
+const A_MOMENT: TimeDelta = TimeDelta::minutes(5);
 
 /// The market's position, the snapshot's time and the chosen index's position.
 type Key = (usize, Time, usize);
@@ -13,6 +18,7 @@ type Key = (usize, Time, usize);
 pub(crate) struct Detail {
     pub(super) key: Key,
     pub(crate) priced: PricedSnapshot,
+    moment_ago: OnceCell<Option<PricedSnapshot>>,
     explanation: OnceCell<Explanation>,
     fragility: OnceCell<Vec<Fragility>>,
     term_structure: OnceCell<Vec<TermPoint>>,
@@ -31,20 +37,22 @@ impl Detail {
     /// `None` for index levels alone, or if the archive cannot be read. The priced snapshot of
     /// `last` is reused if only the chosen index differs.
     pub(super) fn new(key: Key, entry: &HistoryEntry, last: Option<Self>) -> Option<Self> {
-        let load = || {
-            let snapshot =
-                entry.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
-            Some(PricedSnapshot::new(snapshot, entry.reading.context.clone()))
-        };
         let kept = last.filter(|last| (last.key.0, last.key.1) == (key.0, key.1));
-        let priced = kept.map(|last| last.priced).or_else(load)?;
+        let priced = kept.map(|last| last.priced).or_else(|| entry.priced())?;
         Some(Self {
             key,
             priced,
+            moment_ago: OnceCell::new(),
             explanation: OnceCell::new(),
             fragility: OnceCell::new(),
             term_structure: OnceCell::new(),
         })
+    }
+
+    pub(crate) fn moment_ago(&self, history: &MarketHistory) -> Option<&PricedSnapshot> {
+        let load =
+            || history.entries[history.position(self.priced.snapshot.time - A_MOMENT)?].priced();
+        self.moment_ago.get_or_init(load).as_ref()
     }
 
     pub(crate) fn explanation(&self, chosen: &Index) -> &Explanation {

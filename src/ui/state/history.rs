@@ -6,6 +6,7 @@ use chrono_tz::Tz;
 
 use super::ArchivedSnapshot;
 use crate::analytics::engine::Reading;
+use crate::analytics::index::PricedSnapshot;
 use crate::analytics::jump::{Jump, Size};
 use crate::base::time::Time;
 use crate::live::update::{FeedStatus, Official};
@@ -66,6 +67,13 @@ impl<'a> JumpGroup<'a> {
 }
 
 impl HistoryEntry {
+    /// The entry's quotes, ready for any index. `None` for index levels alone, or if the archive
+    /// cannot be read.
+    pub(crate) fn priced(&self) -> Option<PricedSnapshot> {
+        let snapshot = self.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
+        Some(PricedSnapshot::new(snapshot, self.reading.context.clone()))
+    }
+
     /// The session's realised volatility so far, in percent a year of trading hours.
     pub(crate) fn realised_volatility(&self) -> Option<f64> {
         let Realised { squares, seconds, count } = self.realised;

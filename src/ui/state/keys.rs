@@ -24,7 +24,7 @@ const fn bind(
 }
 
 #[rustfmt::skip]
-pub(crate) const BINDINGS: [Binding; 24] = [
+pub(crate) const BINDINGS: [Binding; 25] = [
     bind("space", "pause or play", Some(("pause", 2)), &[(Char(' '), Command::PlayPause)]),
     bind("←→", "back or on five minutes", Some(("seek", 5)), &[(Left, Command::Seek(-5)), (Right, Command::Seek(5)), (Char('h'), Command::Seek(-5)), (Char('l'), Command::Seek(5))]),
     bind(", .", "step one snapshot", Some(("step", 11)), &[(Char(','), Command::Step(-1)), (Char('.'), Command::Step(1))]),
@@ -41,6 +41,7 @@ pub(crate) const BINDINGS: [Binding; 24] = [
     bind("z", "zoom the panel", Some(("zoom", 13)), &[(Char('z'), Command::Zoom)]),
     bind("1-7", "zoom a panel by number", None, &[(Char('1'), Command::Show(0)), (Char('2'), Command::Show(1)), (Char('3'), Command::Show(2)), (Char('4'), Command::Show(3)), (Char('5'), Command::Show(4)), (Char('6'), Command::Show(5)), (Char('7'), Command::Show(6))]),
     bind("[ ]", "chart more or less time", None, &[(Char('['), Command::Span(1)), (Char(']'), Command::Span(-1))]),
+    bind("c", "CX2* on the chart, or off", None, &[(Char('c'), Command::Corridor)]),
     bind("x", "near or next term", None, &[(Char('x'), Command::Term)]),
     bind("o", "overview of the markets", Some(("markets", 6)), &[(Char('o'), Command::Overview)]),
     bind("t", "next theme", None, &[(Char('t'), Command::Theme)]),

@@ -16,6 +16,7 @@ use ratatui::layout::Rect;
 use super::ScreenOptions;
 use super::panels::Panel;
 use super::style::{GlyphSet, Theme, Themes};
+use super::view::View;
 use crate::analytics::engine::{Computed, Reading};
 use crate::analytics::index::{Index, Screening};
 use crate::base::error::Error;
@@ -111,6 +112,8 @@ pub(super) struct State {
     pub(super) term: Option<usize>,
     /// The chart spans a session times two to this power.
     pub(super) span: i32,
+    /// Whether the chart adds CX2* to the firm level.
+    pub(super) with_corridor: bool,
     pub(super) notice: Option<String>,
     pub(super) themes: Themes,
     pub(super) glyphs: GlyphSet,
@@ -147,6 +150,7 @@ impl State {
             strike_offset: 0,
             term: None,
             span: 0,
+            with_corridor: false,
             notice: None,
             themes,
             glyphs,
@@ -262,9 +266,10 @@ impl State {
 
     /// Brings `detail` up to date with the playhead.
     pub(super) fn refresh_detail(&mut self) {
-        let position = self.position().filter(|_| !self.overview);
+        let view = View::new(self, self.history()).filter(|_| !self.overview);
+        let (position, charted) = view.map(|view| (view.at(), view.charted)).unzip();
         let entry = position.map(|at| &self.markets[self.market].entries[at]);
-        let key = entry.map(|entry| (self.market, entry.reading.time, self.chosen));
+        let key = entry.zip(charted).map(|(entry, index)| (self.market, entry.reading.time, index));
         if self.detail.as_ref().map(|detail| detail.key) != key {
             let last = self.detail.take();
             self.detail = key.zip(entry).and_then(|(key, entry)| Detail::new(key, entry, last));

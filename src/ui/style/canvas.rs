@@ -115,7 +115,13 @@ impl<'a> Canvas<'a> {
             (0..right).for_each(|x| self.put_char(x, y, if x == 0 { first } else { '─' }, style));
             self.put_char(right, y, last, style);
             if label.iter().any(|span| span.width() > 0) {
-                let mut edge = self.part(Rect::new(1, y, right.saturating_sub(1), 1));
+                let mut edge = self.cells(1, y, right.saturating_sub(1));
+                // A label too long for the border loses whole spans, so that no word is cut.
+                let mut room = usize::from(edge.width()).saturating_sub(2);
+                let fits = |span: &&Span<'_>| {
+                    room.checked_sub(span.width()).map(|left| room = left).is_some()
+                };
+                let label = &label[..label.iter().take_while(fits).count().max(1)];
                 edge.put(0, 0, " ", style);
                 let end = edge.spans(1, 0, label);
                 edge.put(end, 0, " ", style);

@@ -5,13 +5,14 @@ use ratatui::buffer::Buffer;
 use serde::Deserialize;
 
 /// Each run of characters, and the ASCII one that stands for them.
-const TO_ASCII: [(&str, char); 21] = [
+const TO_ASCII: [(&str, char); 22] = [
     ("╭╮╰╯┤├┬┴", '+'),
     ("─—–", '-'),
     ("━", '='),
     ("│┃‖", '|'),
     ("█▇▉▊▋", '#'),
     ("▓", '+'),
+    ("▀", '"'),
     ("░·…", '.'),
     ("▁▂", '_'),
     ("▃▄▌▐▍▎▏", '-'),

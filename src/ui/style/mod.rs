@@ -2,11 +2,13 @@
 
 mod canvas;
 mod glyphs;
+mod large_text;
 mod plot;
 mod theme;
 
 pub(super) use canvas::Canvas;
 pub(crate) use glyphs::GlyphSet;
+pub(super) use large_text::put_large;
 pub(super) use plot::{DotGrid, Scale};
 pub(crate) use theme::Colours;
 pub(super) use theme::{Theme, Themes, colour_of};

@@ -26,6 +26,19 @@ impl Scale {
         ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0)
     }
 
+    pub(crate) fn contains(self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
+    /// Widened to hold `values`, but at each end by no more than `limit` times its length.
+    pub(crate) fn stretched(self, values: impl Iterator<Item = f64>, limit: f64) -> Self {
+        let room = limit * (self.high - self.low);
+        values.fold(self, |wide, value| Self {
+            low: wide.low.min(value.max(self.low - room)),
+            high: wide.high.max(value.min(self.high + room)),
+        })
+    }
+
     /// Round values inside the range, at most about `count`, each with its label.
     pub(crate) fn ticks(self, count: u16) -> Vec<(f64, String)> {
         let step = TickStep::at_least((self.high - self.low) / f64::from(count.max(1)));
@@ -79,8 +92,20 @@ impl DotGrid {
         self.merges = true;
     }
 
-    pub(crate) fn point(&mut self, across: f64, value: f64, style: Style) {
-        self.set(self.dot_at(across, value), style);
+    /// Shades the area between two lines, given as a low and a high value at each of some evenly
+    /// spaced points.
+    pub(crate) fn shade(&mut self, ranges: &[Option<[f64; 2]>], style: Style) {
+        let (wide, tall) = self.glyphs.dots();
+        let columns = i32::from(self.width * wide);
+        for x in (0..columns).step_by(2) {
+            let position =
+                f64::from(x) / f64::from((columns - 1).max(1)) * (ranges.len() as f64 - 1.0);
+            let Some(Some(range)) = ranges.get(position.round() as usize) else { continue };
+            let [bottom, top] = range.map(|value| self.dot_at(0.0, value).1);
+            (top..=bottom)
+                .filter(|y| y % i32::from(tall / 2).max(2) == 0)
+                .for_each(|y| self.set((x, y), style));
+        }
     }
 
     /// Joins the points, with a gap at each missing value.

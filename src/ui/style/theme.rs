@@ -75,6 +75,8 @@ pub(crate) struct Theme {
     pub(crate) border: Style,
     pub(crate) focus: Style,
     pub(crate) index: Style,
+    pub(crate) firm: Style,
+    pub(crate) band: Style,
     pub(crate) corridor: Style,
     pub(crate) forward: Style,
     pub(crate) reference: Style,
@@ -104,13 +106,15 @@ impl Theme {
         }
     }
 
-    fn roles(&mut self) -> [(&'static str, &mut Style); 17] {
+    fn roles(&mut self) -> [(&'static str, &mut Style); 19] {
         [
             ("text", &mut self.text),
             ("faint", &mut self.faint),
             ("border", &mut self.border),
             ("focus", &mut self.focus),
             ("index", &mut self.index),
+            ("firm", &mut self.firm),
+            ("band", &mut self.band),
             ("corridor", &mut self.corridor),
             ("forward", &mut self.forward),
             ("reference", &mut self.reference),
