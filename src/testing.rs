@@ -125,3 +125,10 @@ impl Smile {
 pub(crate) fn option(snapshot: &mut Snapshot, term: usize, strike: f64, side: Side) -> &mut Quote {
     snapshot.chains[term].strikes.iter_mut().find(|row| row.strike == strike).unwrap().leg_mut(side)
 }
+
+/// Changes every quote. `change` is also given its strike and side.
+pub(crate) fn each_quote(snapshot: &mut Snapshot, change: impl Fn(f64, Side, &mut Quote)) {
+    for row in snapshot.chains.iter_mut().flat_map(|chain| &mut chain.strikes) {
+        Side::BOTH.into_iter().for_each(|side| change(row.strike, side, row.leg_mut(side)));
+    }
+}

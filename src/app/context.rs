@@ -141,6 +141,7 @@ impl Context {
             )?),
             max_quote_age: self.config.max_quote_age,
             threshold: self.config.threshold,
+            distortion_threshold: self.config.distortion_threshold,
             calibrations: if scores { self.calibrations(origin)? } else { BTreeMap::new() },
             ..EngineConfig::new(&self.catalog, indices)?
         })

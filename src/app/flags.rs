@@ -9,7 +9,7 @@ use super::context::Context;
 use super::settings::{Config, ConfigFile};
 use crate::base::error::Result;
 use crate::base::time::parse_zone;
-use crate::base::units::{Rate, Span, parse_threshold};
+use crate::base::units::{Rate, Span, parse_gap, parse_threshold};
 use crate::read::ReadArgs;
 use crate::render::Format;
 use crate::ui::GlyphSet;
@@ -52,6 +52,9 @@ pub(super) struct CommonArgs {
     /// The score, in sigmas, from which a move is an alert [default: 6]
     #[arg(long, global = true, value_parser = parse_threshold, value_name = "SIGMAS")]
     threshold: Option<f64>,
+    /// The gap to `firm` from which an index is distorted [default: 2.5%]
+    #[arg(long, global = true, value_parser = parse_gap, value_name = "GAP")]
+    distortion_threshold: Option<f64>,
     /// The intraday pattern to score with [default: the one that `calibrate` stored]
     #[arg(long, global = true, value_name = "FILE")]
     calibration: Option<PathBuf>,
@@ -122,6 +125,7 @@ impl CommonArgs {
             rates: self.rates.or(config.rates),
             history: self.history.or(config.history),
             threshold: self.threshold.unwrap_or(config.threshold),
+            distortion_threshold: self.distortion_threshold.unwrap_or(config.distortion_threshold),
             no_calibration: self.no_calibration
                 || (config.no_calibration && self.calibration.is_none()),
             calibration: self.calibration.or(config.calibration),

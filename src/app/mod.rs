@@ -20,7 +20,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::error::{Error, Result};
-use commands::{calibrate, compute, evaluate, explain, jumps, live, replay, report, simulate};
+use commands::{
+    calibrate, compute, distortions, evaluate, explain, jumps, live, replay, report, simulate,
+};
 use flags::{CommonArgs, Input};
 
 const EXAMPLES: &str = "\
@@ -55,6 +57,8 @@ enum Command {
     Compute(Input),
     /// Print each alert with its verdict, split and evidence
     Jumps(Input),
+    /// Print each spell in which the index stood away from the firm level, with its cause
+    Distortions(Input),
     /// Show one index at one time, down to each strike's contribution
     Explain(explain::Args),
     /// Write simulated quotes from a scenario
@@ -92,6 +96,7 @@ fn dispatch(Cli { command, common }: Cli) -> Result<()> {
         Command::Live(args) => live::run(&args, &context()?),
         Command::Compute(input) => compute::run(&input, &context()?),
         Command::Jumps(input) => jumps::run(&input, &context()?),
+        Command::Distortions(input) => distortions::run(&input, &context()?),
         Command::Explain(args) => explain::run(&args, &context()?),
         Command::Simulate(args) => simulate::run(&args, &context()?),
         Command::Report(args) => report::run(&args, &context()?),

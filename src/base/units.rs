@@ -137,6 +137,12 @@ pub(crate) fn parse_threshold(text: &str) -> Result<f64, String> {
     })
 }
 
+/// A distortion threshold, written `2.5%` or `0.025`.
+pub(crate) fn parse_gap(text: &str) -> Result<f64, String> {
+    let share = text.parse::<Rate>().ok().map(|share| share.0).filter(|share| *share > 0.0);
+    share.ok_or_else(|| format!("`{text}` is not a gap between 0 and 100%; write it like 2.5%"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

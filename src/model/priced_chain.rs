@@ -18,6 +18,7 @@ pub(crate) enum LeftOut {
     NoVolatility,
     OutOfOrder,
     Untraded,
+    Outlier,
 }
 
 impl LeftOut {
@@ -32,6 +33,7 @@ impl LeftOut {
             Self::NoVolatility => "no implied volatility",
             Self::OutOfOrder => "d2 out of order",
             Self::Untraded => "not traded",
+            Self::Outlier => "out of line with its neighbours",
         }
     }
 }
@@ -152,6 +154,28 @@ impl PricedChain {
     pub(crate) fn strikes_mut(&mut self) -> &mut [PricedStrike] {
         self.vols = OnceLock::new();
         &mut self.strikes
+    }
+
+    /// This chain with some out-of-the-money volatilities replaced, on the robust forward. `changes`
+    /// are in order of strike. A new strike is added, and one with no volatility loses its price.
+    pub(crate) fn with_vols(&self, changes: impl Iterator<Item = (f64, Option<f64>)>) -> Self {
+        let Some(forward) = self.robust_forward else { return self.clone() };
+        let own_vols = self.vols(forward);
+        let mut own = self.strikes.iter().copied().zip(own_vols.iter().copied()).peekable();
+        let mut rows = Vec::with_capacity(self.strikes.len());
+        for (strike, vol) in changes {
+            rows.extend(std::iter::from_fn(|| own.next_if(|(row, _)| row.strike < strike)));
+            let unlisted =
+                PricedStrike { strike, call: Err(LeftOut::Absent), put: Err(LeftOut::Absent) };
+            let mut row =
+                own.next_if(|(row, _)| row.strike == strike).map_or(unlisted, |(row, _)| row);
+            let side = Side::out_of_the_money(strike, forward);
+            let price = vol.map(|vol| Price::exactly(self.model(forward).price(side, strike, vol)));
+            *row.leg_mut(side) = price.ok_or(LeftOut::Outlier);
+            rows.push((row, vol));
+        }
+        let (strikes, vols): (_, Vec<_>) = rows.into_iter().chain(own).unzip();
+        Self { strikes, vols: vols.into(), ..*self }
     }
 
     pub(crate) fn position(&self, strike: f64) -> Option<usize> {

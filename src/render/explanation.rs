@@ -136,7 +136,7 @@ impl Explained<'_> {
             json!({
                 "strike": line.strike, "type": line.legs.name(), "bid": line.quote.bid.get(), "ask": line.quote.ask.get(),
                 "price": line.price, "volatility": line.volatility,
-                "contribution": line.contribution.ok(), "note": line.contribution.err().map(|why| why.text()),
+                "contribution": line.contribution.ok(), "note": line.note(),
             })
         };
         let extra = |(name, points): &(&str, f64)| json!({ "strike": null, "contribution": points, "note": name });
@@ -181,7 +181,7 @@ fn term_rows(term: &TermExplanation) -> impl Iterator<Item = [Cell; 8]> {
         let (bid, ask) = (line.quote.bid.get(), line.quote.ask.get());
         let price = line.price.map(|price| (price * 1e10).round() / 1e10);
         let points = line.contribution.ok();
-        let note = line.contribution.err().map_or("", |why| why.text());
+        let note = line.note().unwrap_or_default();
         cells![line.strike, line.legs.name(), bid, ask, price, line.volatility, points, note]
     });
     strikes.chain(term.extras.iter().map(|(name, points)| extra_row(name, *points)))

@@ -12,6 +12,7 @@
 //! an axis. Nothing here computes a result or opens a file.
 
 pub(crate) mod chart;
+pub(crate) mod distortions;
 pub(crate) mod document;
 pub(crate) mod explanation;
 pub(crate) mod html;

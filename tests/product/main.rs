@@ -7,5 +7,6 @@ mod common;
 
 mod commands;
 mod real_data;
+mod reported;
 #[cfg(unix)]
 mod terminal;

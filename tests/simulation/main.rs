@@ -5,6 +5,7 @@
 mod command;
 #[path = "../common/mod.rs"]
 mod common;
+mod firm;
 mod heston;
 mod planted;
 mod real_day;

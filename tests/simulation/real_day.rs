@@ -13,15 +13,15 @@ const TERMS: [Range<usize>; 3] = [0..1, 1..2, 0..2];
 /// Events begin at these minutes of the day, clear of its one real move at 14:37.
 const STARTS: [usize; 9] = [41, 73, 109, 140, 178, 213, 251, 286, 350];
 const MINUTES: usize = 8;
-const PUT: usize = 0;
-const CALL: usize = 1;
+pub const PUT: usize = 0;
+pub const CALL: usize = 1;
 
 /// By strike: the put and the call, each as bid and ask.
-type Chain = BTreeMap<u32, [[f64; 2]; 2]>;
-type Day = Vec<(String, [Chain; 2])>;
+pub type Chain = BTreeMap<u32, [[f64; 2]; 2]>;
+pub type Day = Vec<(String, [Chain; 2])>;
 
 #[derive(Debug, Clone, Copy)]
-enum Plant {
+pub enum Plant {
     /// The bids of a side at two adjacent strikes, from this one up, go to zero.
     ZeroBids(usize, u32),
     /// The feed loses every strike up to this one.
@@ -64,7 +64,7 @@ impl Plant {
         }
     }
 
-    fn apply(self, chain: &mut Chain) {
+    pub fn apply(self, chain: &mut Chain) {
         let quotes =
             chain.iter_mut().flat_map(|(k, legs)| legs.iter_mut().map(move |leg| (*k, leg)));
         match self {
@@ -106,7 +106,7 @@ impl Plant {
     }
 }
 
-fn real_day() -> Day {
+pub fn real_day() -> Day {
     let file = std::fs::File::open(real_data("spx-day/spxw_2018-01-05.csv.zst"));
     let mut day: BTreeMap<String, [Chain; 2]> = BTreeMap::new();
     for record in csv::Reader::from_reader(zstd::Decoder::new(file.unwrap()).unwrap()).records() {
@@ -119,7 +119,7 @@ fn real_day() -> Day {
     day.into_iter().collect()
 }
 
-fn as_csv(day: &Day) -> String {
+pub fn as_csv(day: &Day) -> String {
     let mut text = String::from("time,expiry,strike,type,bid,ask,root\n");
     for (time, chains) in day {
         for (expiry, chain) in EXPIRIES.iter().zip(chains) {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::analytics::calibration::Calibration;
-use crate::analytics::index::{Catalog, Index};
+use crate::analytics::index::{Catalog, Index, PriceBasis};
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::model::Snapshot;
@@ -22,6 +22,8 @@ pub(crate) struct EngineConfig {
     pub(crate) max_quote_age: Span,
     /// The score from which a move is an alert.
     pub(crate) threshold: f64,
+    /// The log gap to the firm level from which an index is distorted.
+    pub(crate) distortion_threshold: f64,
     /// The intraday patterns, by market id.
     pub(crate) calibrations: BTreeMap<Arc<str>, Calibration>,
 }
@@ -30,6 +32,7 @@ impl EngineConfig {
     pub(crate) const DEFAULT_HORIZON: Span = Span::days(30);
     pub(crate) const DEFAULT_MAX_QUOTE_AGE: Span = Span::minutes(5);
     pub(crate) const DEFAULT_THRESHOLD: f64 = 6.0;
+    pub(crate) const DEFAULT_DISTORTION_THRESHOLD: f64 = 0.025;
 
     /// The default settings for these indices.
     pub(crate) fn new(catalog: &Catalog, indices: Vec<Index>) -> Result<Self> {
@@ -40,8 +43,16 @@ impl EngineConfig {
             rates: Arc::default(),
             max_quote_age: Self::DEFAULT_MAX_QUOTE_AGE,
             threshold: Self::DEFAULT_THRESHOLD,
+            distortion_threshold: Self::DEFAULT_DISTORTION_THRESHOLD,
             calibrations: BTreeMap::new(),
         })
+    }
+
+    /// The indices that need firm prices, for their level or for their gap.
+    pub(super) fn firm_indices(&self) -> impl Iterator<Item = &Index> {
+        self.indices
+            .iter()
+            .filter(|index| index.method.basis() == PriceBasis::Firm || index.has_gap())
     }
 
     /// How large an index's changes usually are at this time of day, against the whole day's.

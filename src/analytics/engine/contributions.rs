@@ -24,7 +24,7 @@ pub struct StrikeContribution {
     pub volatility: Option<f64>,
     /// What it adds to the index, in index points. It is `None` if the option was left out.
     pub points: Option<f64>,
-    /// Why the option was left out, or what a part with no strike is.
+    /// Why the option was left out, how `firm` priced it, or what a part with no strike is.
     pub note: Option<&'static str>,
 }
 
@@ -56,7 +56,7 @@ fn lines(term: &TermExplanation) -> impl Iterator<Item = StrikeContribution> {
         price: line.price,
         volatility: line.volatility,
         points: line.contribution.ok(),
-        note: line.contribution.err().map(|why| why.text()),
+        note: line.note(),
     });
     strikes.chain(term.extras.iter().map(|(name, points)| StrikeContribution {
         expiry: term.settles,

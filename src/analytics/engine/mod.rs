@@ -4,9 +4,9 @@
 //! Each snapshot passes through four stages. The two that need the past run in order of time, and
 //! the other two run on all threads:
 //!
-//! 1. In order, [`SessionState`] adds what earlier snapshots tell about it.
-//! 2. In parallel, [`values`] computes every index.
-//! 3. In order, [`Scorer`] measures and scores each index's change.
+//! 1. In order, [`SessionState`] and the [`firm`] tracker add what earlier snapshots tell about it.
+//! 2. In parallel, [`values`] computes every index, and its gap to the firm level.
+//! 3. In order, [`Scorer`] scores each index's change, and a [`Detector`] watches its gap.
 //! 4. In parallel, each large change is split into causes and becomes a [`Jump`].
 
 mod config;
@@ -24,6 +24,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::distortion::{Detector, Evidence, FirmDirection, Gap};
+use super::firm;
 use super::index::{Index, PricedSnapshot};
 use super::jump::Jump;
 use crate::model::Snapshot;
@@ -39,9 +41,12 @@ use session_state::SessionState;
 #[derive(Debug)]
 pub struct Engine {
     config: EngineConfig,
-    /// This and `scorers` are by market id.
+    /// These three are by market id.
     states: BTreeMap<Arc<str>, SessionState>,
+    firm_trackers: BTreeMap<Arc<str>, firm::Tracker>,
     scorers: BTreeMap<Arc<str>, Scorer>,
+    /// By market id and index id.
+    detectors: BTreeMap<[Arc<str>; 2], Detector>,
     last_pushed: Option<PricedSnapshot>,
 }
 
@@ -54,7 +59,14 @@ pub(crate) struct Computed {
 
 impl Engine {
     pub(crate) fn with(config: EngineConfig) -> Self {
-        Self { config, states: BTreeMap::new(), scorers: BTreeMap::new(), last_pushed: None }
+        Self {
+            config,
+            states: BTreeMap::new(),
+            firm_trackers: BTreeMap::new(),
+            scorers: BTreeMap::new(),
+            detectors: BTreeMap::new(),
+            last_pushed: None,
+        }
     }
 
     pub(crate) fn indices(&self) -> &[Index] {
@@ -70,7 +82,8 @@ impl Engine {
 
     /// Takes one snapshot through all the stages, on the calling thread.
     pub(crate) fn compute(&mut self, snapshot: Snapshot) -> Computed {
-        let (priced, session) = self.admit(snapshot);
+        let (mut priced, session) = self.admit(snapshot);
+        self.add_firm_prices(&mut priced, session);
         let reading = values::reading(&priced, session, &self.config);
         let mut scored = self.score(priced, reading);
         self.pick_moves(&mut scored);
@@ -79,7 +92,17 @@ impl Engine {
 
     /// Takes a batch through the first three stages.
     fn score_all(&mut self, snapshots: Vec<Snapshot>) -> Vec<ScoredReading> {
-        let admitted: Vec<_> = snapshots.into_iter().map(|snapshot| self.admit(snapshot)).collect();
+        let mut admitted: Vec<_> =
+            snapshots.into_iter().map(|snapshot| self.admit(snapshot)).collect();
+        if self.config.firm_indices().next().is_some() {
+            // Solving the volatilities is most of the work, and need not be done in order.
+            admitted
+                .par_iter()
+                .for_each(|(priced, _)| firm::prepare(self.config.firm_indices(), priced));
+        }
+        for (priced, session) in &mut admitted {
+            self.add_firm_prices(priced, *session);
+        }
         let read = |(priced, session)| (values::reading(&priced, session, &self.config), priced);
         let readings: Vec<_> = admitted.into_par_iter().map(read).collect();
         readings.into_iter().map(|(reading, priced)| self.score(priced, reading)).collect()
@@ -100,7 +123,29 @@ impl Engine {
         state.admit(Arc::new(snapshot), &self.config)
     }
 
-    fn score(&mut self, priced: PricedSnapshot, reading: Reading) -> ScoredReading {
+    fn add_firm_prices(&mut self, priced: &mut PricedSnapshot, session: Session) {
+        let tracker = self.firm_trackers.entry(Arc::clone(&priced.snapshot.market.id));
+        let tracker = tracker.or_insert_with(|| firm::Tracker::new(self.config.firm_indices()));
+        priced.context.firm = tracker.observe(priced, session);
+    }
+
+    /// Takes the normal part out of each gap, and adds the distortions that are under way.
+    fn find_distortions(&mut self, priced: &PricedSnapshot, reading: &mut Reading) {
+        let EngineConfig { indices, distortion_threshold, .. } = &self.config;
+        for index in indices.iter().filter(|index| index.has_gap()) {
+            let key = [&reading.market.id, &index.id].map(Arc::clone);
+            let detector = self.detectors.entry(key).or_default();
+            let describe = |gap: &Gap| Evidence::of(gap, index, priced).sentence;
+            let distortion = match reading.gaps.iter_mut().find(|gap| gap.index == index.id) {
+                Some(gap) => detector.observe(reading.time, gap, *distortion_threshold, describe),
+                None => detector.ongoing(),
+            };
+            reading.distortions.extend(distortion);
+        }
+    }
+
+    fn score(&mut self, priced: PricedSnapshot, mut reading: Reading) -> ScoredReading {
+        self.find_distortions(&priced, &mut reading);
         let scorer = self.scorers.entry(Arc::clone(&reading.market.id));
         let scorer = scorer.or_insert_with(|| Scorer::new(reading.values.len()));
         scorer.score(Arc::new(priced), reading, &self.config)
@@ -116,7 +161,12 @@ impl Engine {
         let ScoredReading { mut reading, priced, base, moves, .. } = scored;
         let EngineConfig { indices, benchmarks, .. } = &self.config;
         if let Some(base) = base {
-            let jump = |(at, moved)| Jump::new(&indices[at], benchmarks, [&base, &priced], moved);
+            let jump = |(at, moved): (usize, _)| {
+                let index = &indices[at];
+                let direction =
+                    reading.gap(&index.id).and_then(|gap| FirmDirection::of(index, &base, gap));
+                Jump::new(index, benchmarks, [&base, &priced], moved).with_direction(direction)
+            };
             reading.jumps = moves.into_iter().map(jump).collect();
         }
         Computed { snapshot: Arc::clone(&priced.snapshot), reading }

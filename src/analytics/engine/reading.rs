@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 
+use crate::analytics::distortion::{Distortion, Gap};
 use crate::analytics::index::{Note, Notes, Reason, SessionContext, Term, TermResult};
-use crate::analytics::jump::Jump;
+use crate::analytics::jump::{Jump, Unscored};
 use crate::base::time::Time;
 use crate::model::market::{Market, Session};
 use crate::model::rates::RateOrigin;
@@ -28,6 +29,10 @@ pub struct Reading {
     /// In the order of the engine's indices.
     pub(crate) values: Vec<IndexValue>,
     pub(crate) jumps: Vec<Jump>,
+    /// The gap to the firm level of each index that raises alerts, where it can be measured.
+    pub(crate) gaps: Vec<Gap>,
+    /// The distortions that are under way, and those that ended at this reading.
+    pub(crate) distortions: Vec<Distortion>,
     /// With this and the snapshot, any index can be worked out again.
     pub(crate) context: SessionContext,
 }
@@ -73,6 +78,8 @@ pub struct IndexValue {
     /// The log change over the reading's step.
     pub(crate) change: Option<f64>,
     pub(crate) z: Option<f64>,
+    /// Why there is no score, if there is none.
+    pub(crate) unscored: Option<Unscored>,
     /// The strikes used in the near term, then in the next.
     pub(crate) ranges: [Option<StrikeRange>; 2],
 }
@@ -123,6 +130,10 @@ impl Reading {
     /// The moves of 4σ or more that ended at this reading.
     pub fn jumps(&self) -> &[Jump] {
         &self.jumps
+    }
+
+    pub(crate) fn gap(&self, index: &str) -> Option<&Gap> {
+        self.gaps.iter().find(|gap| &*gap.index == index)
     }
 
     /// Every index, in the order in which the engine was given them.

@@ -35,6 +35,7 @@ impl SessionState {
             rates: Arc::clone(rates),
             stale,
             has_quotes,
+            firm: Arc::default(),
             max_quote_age: config.max_quote_age.delta(),
         };
         (PricedSnapshot::new(snapshot, context), session)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::EngineConfig;
 use super::reading::{Activity, IndexValue, Reading, StrikeRange, TermSummary};
+use crate::analytics::distortion::Gap;
 use crate::analytics::index::{Index, Note, Notes, PricedSnapshot, Reason, TermRule};
 use crate::model::MINUTES_A_YEAR;
 use crate::model::market::Session;
@@ -15,7 +16,8 @@ pub(super) fn reading(priced: &PricedSnapshot, session: Session, config: &Engine
     let snapshot = &priced.snapshot;
     let (terms, _) =
         priced.terms(TermRule::USUAL, horizon.as_minutes() / MINUTES_A_YEAR).unwrap_or_default();
-    let mut values: Vec<IndexValue> = indices.iter().map(|index| value(priced, index)).collect();
+    let mut gaps = Vec::new();
+    let mut values: Vec<_> = indices.iter().map(|index| value(priced, index, &mut gaps)).collect();
     mark_inversions(&mut values, indices);
     Reading {
         time: snapshot.time,
@@ -28,17 +30,21 @@ pub(super) fn reading(priced: &PricedSnapshot, session: Session, config: &Engine
         step: None,
         values,
         jumps: Vec::new(),
+        gaps,
+        distortions: Vec::new(),
         context: priced.context.clone(),
     }
 }
 
-fn value(priced: &PricedSnapshot, index: &Index) -> IndexValue {
+/// The value of one index. If it has a gap, that is added to `gaps`.
+fn value(priced: &PricedSnapshot, index: &Index, gaps: &mut Vec<Gap>) -> IndexValue {
     let mut value = IndexValue {
         id: Arc::clone(&index.id),
         level: Err(Reason::NoValue),
         notes: Notes::default(),
         change: None,
         z: None,
+        unscored: None,
         ranges: [None; 2],
     };
     if priced.snapshot.chains.is_empty() {
@@ -50,6 +56,9 @@ fn value(priced: &PricedSnapshot, index: &Index) -> IndexValue {
     value.level = index.evaluate(priced).map(|evaluation| {
         value.notes = evaluation.notes;
         value.ranges = [0, 1].map(|term| evaluation.terms.get(term).and_then(StrikeRange::new));
+        if index.has_gap() {
+            gaps.extend(Gap::measure(index, priced, &evaluation));
+        }
         evaluation.level
     });
     value

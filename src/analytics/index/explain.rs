@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{
     ForwardChoice, Index, Legs, Notes, PricedSnapshot, RateTerm, Reason, Term, TermResult,
+    Treatment,
 };
 use crate::base::time::Time;
 use crate::model::rates::RateOrigin;
@@ -51,6 +52,15 @@ pub(crate) struct StrikeLine {
     /// The out-of-the-money implied volatility, in percent.
     pub(crate) volatility: Option<f64>,
     pub(crate) contribution: Result<f64, LeftOut>,
+    /// For `firm`, how the price was arrived at.
+    treatment: Option<&'static str>,
+}
+
+impl StrikeLine {
+    /// Why the option was left out, or else how `firm` priced it.
+    pub(crate) fn note(&self) -> Option<&'static str> {
+        self.contribution.err().map(LeftOut::text).or(self.treatment)
+    }
 }
 
 impl TermExplanation {
@@ -70,10 +80,18 @@ impl Index {
         let points = whole.as_ref().map_or(0.0, |whole| whole.level / whole.blended());
         let explain =
             |result: &TermResult<'_>| self.explain_term(result.term, Ok(result), Some(points));
-        let terms = match &whole {
+        let mut terms: Vec<TermExplanation> = match &whole {
             Ok(whole) => whole.terms.iter().map(explain).collect(),
             Err(_) => self.explain_terms_alone(priced),
         };
+        for (explained, result) in terms.iter_mut().zip(whole.iter().flat_map(|whole| &whole.terms))
+        {
+            let Ok(Some(firm)) = self.firm_term(priced, result.term) else { continue };
+            for line in &mut explained.strikes {
+                let found = firm.adjustment(line.strike).map(|found| found.treatment);
+                line.treatment = Some(found.map_or(Treatment::TAKEN, Treatment::text));
+            }
+        }
         let rate_term = match self.method.rate_term(priced, self.horizon) {
             RateTerm::Value(total) => RateTerm::Value(points * total / self.horizon_years()),
             other => other,
@@ -89,7 +107,7 @@ impl Index {
     /// With no index there are no contributions, but the terms still show which is at fault.
     fn explain_terms_alone(&self, priced: &PricedSnapshot) -> Vec<TermExplanation> {
         let alone = |term: &Term| {
-            let result = self.evaluate_term(term, 1.0, ForwardChoice::Own);
+            let result = self.evaluate_term(priced, term, 1.0, ForwardChoice::Own);
             self.explain_term(term, result.as_ref().map_err(|reason| *reason), None)
         };
         self.terms(priced).into_iter().map(alone).collect()
@@ -137,22 +155,27 @@ fn strike_lines(result: &TermResult<'_>, scale: f64) -> Vec<StrikeLine> {
     }
     let mut used = sum.used.iter().peekable();
     let mut lines = Vec::with_capacity(vols.len());
-    for (position, row) in term.chain().strikes.iter().enumerate() {
+    for (position, row) in prices.strikes().iter().enumerate() {
+        // The firm prices include strikes that are no longer listed.
+        let listed = term.chain().find(row.strike);
         let outer = Side::out_of_the_money(row.strike, *forward);
         let line = |legs, price: Option<f64>, contribution| StrikeLine {
             strike: row.strike,
             legs,
-            quote: *row.leg(if let Legs::One(side) = legs { side } else { outer }),
+            quote: listed.map_or(Quote::BLANK, |row| {
+                *row.leg(if let Legs::One(side) = legs { side } else { outer })
+            }),
             price: price.map(|price| price / term.growth),
             volatility: vols[position].map(|vol| 100.0 * vol),
             contribution,
+            treatment: None,
         };
         let before = lines.len();
         while let Some(found) = used.next_if(|used| used.position == position) {
             lines.push(line(found.legs, Some(found.price), Ok(scale * found.part)));
         }
         if lines.len() == before {
-            let leg = prices.strikes()[position].leg(outer);
+            let leg = row.leg(outer);
             let why = skipped[position].or(leg.err()).unwrap_or(LeftOut::OutOfRange);
             lines.push(line(Legs::One(outer), leg.ok().map(|price| price.value), Err(why)));
         }

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use serde::Deserialize;
+
 use super::{Note, Notes, PricedSnapshot, Reason, Term, TermRule};
 use crate::base::units::Span;
 use crate::model::{LeftOut, PricedChain, Side};
@@ -18,6 +20,10 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
 
     fn blend(&self) -> Blend {
         Blend::Variance
+    }
+
+    fn basis(&self) -> PriceBasis {
+        PriceBasis::Mid
     }
 
     /// The prices that the method uses.
@@ -52,6 +58,18 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
 pub(super) fn require_forward(forward: Option<f64>, prices: &PricedChain) -> Result<f64, Reason> {
     let any_price = || prices.strikes().iter().any(|row| row.call.is_ok() || row.put.is_ok());
     forward.ok_or_else(|| if any_price() { Reason::NoForward } else { Reason::NoPrices })
+}
+
+/// Where inside a quote an index takes an option's price.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum PriceBasis {
+    #[default]
+    Mid,
+    Bid,
+    Ask,
+    #[serde(skip)]
+    Firm,
 }
 
 /// What moving interest rates add to an index. Only AVIX has such a term.

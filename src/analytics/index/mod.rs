@@ -7,6 +7,7 @@
 
 mod catalog;
 mod explain;
+mod firm_prices;
 mod fragility;
 mod method;
 mod methods;
@@ -22,8 +23,9 @@ use crate::base::units::Span;
 use crate::model::{MINUTES_A_YEAR, PricedChain};
 pub(crate) use catalog::{Catalog, IndexSpecs};
 pub(crate) use explain::{Explanation, StrikeLine, TermExplanation};
+pub(crate) use firm_prices::{Adjustment, FirmPrices, FirmTerm, Treatment};
 pub(crate) use fragility::Fragility;
-pub(crate) use method::{Blend, Contribution, Legs, Method, RateTerm, TermInput, TermSum};
+pub(crate) use method::{Blend, Legs, Method, PriceBasis, RateTerm, TermInput, TermSum};
 pub(crate) use methods::{Screened, Screening};
 pub(crate) use notes::{Note, Notes, Reason};
 pub(crate) use priced_snapshot::{PricedSnapshot, SessionContext, Term, TermRule};
@@ -107,7 +109,8 @@ impl Index {
         choice: ForwardChoice,
     ) -> Result<Evaluation<'a>, Reason> {
         let weights = self.weights(terms);
-        let evaluate = |(term, weight): (&&'a Term, f64)| self.evaluate_term(term, weight, choice);
+        let evaluate =
+            |(term, weight): (&&'a Term, f64)| self.evaluate_term(priced, term, weight, choice);
         let results = terms.iter().zip(weights).map(evaluate).collect::<Result<Vec<_>, _>>()?;
         let mut notes = Notes::default();
         for TermResult { term, sum, .. } in &results {
@@ -124,16 +127,25 @@ impl Index {
 
     fn evaluate_term<'a>(
         &self,
+        priced: &PricedSnapshot,
         term: &'a Term,
         weight: f64,
         choice: ForwardChoice,
     ) -> Result<TermResult<'a>, Reason> {
-        let priced_chain = self.method.priced_chain(term);
+        let firm = self.firm_term(priced, term)?;
+        let priced_chain = match (self.method.basis(), firm) {
+            (PriceBasis::Bid | PriceBasis::Ask, _) if !term.has_quotes => {
+                return Err(Reason::NoQuotes);
+            }
+            (_, Some(firm)) => Cow::Owned(firm.priced_chain(term)),
+            (_, None) => self.method.priced_chain(term),
+        };
         let forward = match choice {
             ForwardChoice::Own => self.method.forward(term, &priced_chain)?,
             ForwardChoice::Robust => priced_chain.robust_forward.ok_or(Reason::NoForward)?,
         };
-        let sum = self.method.measure(&TermInput::new(term, &priced_chain, forward))?;
+        let mut sum = self.method.measure(&TermInput::new(term, &priced_chain, forward))?;
+        sum.notes.add_if(firm.is_some_and(|firm| firm.is_usually_wide), Note::Wide);
         if sum.value() <= 0.0 {
             return Err(Reason::NotPositive);
         }

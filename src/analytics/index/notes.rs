@@ -48,8 +48,10 @@ impl Reason {
 /// A warning that goes with a value. The most serious come first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Note {
+    Repeated,
     Stale,
     Narrow,
+    Wide,
     Repaired,
     Inverted,
     K0Moved,
@@ -60,12 +62,18 @@ pub(crate) enum Note {
 }
 
 /// Each note with its code and meaning, in the order of the enum.
-const NOTES: [(Note, &str, &str); 9] = [
+const NOTES: [(Note, &str, &str); 11] = [
+    (Note::Repeated, "repeated", "the source served an old copy of these quotes"),
     (Note::Stale, "stale", "the bids or the asks near the money have not changed for five minutes"),
     (
         Note::Narrow,
         "narrow",
         "the strikes stop short of the tails, so the value may be far too low",
+    ),
+    (
+        Note::Wide,
+        "wide",
+        "the quotes were already wide when first seen, so firm cannot vouch for the level",
     ),
     (
         Note::Repaired,

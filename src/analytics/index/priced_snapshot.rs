@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use chrono::TimeDelta;
 
-use super::{Note, Notes, Reason};
+use super::{FirmPrices, Note, Notes, Reason};
 use crate::analytics::quality;
 use crate::model::rates::{RateOrigin, SessionRates};
 use crate::model::{Chain, LeftOut, Leg, PricedChain, Quote, Snapshot};
@@ -17,6 +17,8 @@ pub(crate) struct SessionContext {
     pub(crate) stale: Vec<bool>,
     pub(crate) has_quotes: bool,
     pub(crate) max_quote_age: TimeDelta,
+    /// The firm prices for each choice of terms that the engine tracks.
+    pub(crate) firm: Arc<[FirmPrices]>,
 }
 
 /// Each term is priced when an index first asks for it.
@@ -120,7 +122,7 @@ impl PricedSnapshot {
 
 impl Term {
     fn new(priced: &PricedSnapshot, position: usize) -> Self {
-        let SessionContext { rates, stale, has_quotes, max_quote_age } = &priced.context;
+        let SessionContext { rates, stale, has_quotes, max_quote_age, .. } = &priced.context;
         let chain = &priced.snapshot.chains[position];
         let years = chain.years_from(priced.snapshot.time);
         let (rate, rate_origin) = rates.rate(&priced.snapshot, chain);

@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 
+use super::distortion::FirmDirection;
 use super::index::{Index, PricedSnapshot};
 use crate::base::time::Time;
 pub(crate) use coverage::{Coverage, Unscored};
@@ -65,6 +66,8 @@ pub struct Jump {
     pub(crate) cause: Option<Cause>,
     pub(crate) split: Option<Split>,
     pub(crate) evidence: String,
+    /// Whether it moved the index towards the firm level. It is `None` for an index with no gap.
+    pub(crate) firm: Option<FirmDirection>,
     pub(crate) range_changes: Vec<RangeChange>,
     pub(crate) culprits: Vec<ContributingQuote>,
 }
@@ -100,6 +103,7 @@ impl Jump {
             cause: None,
             split: None,
             evidence: String::new(),
+            firm: None,
             range_changes: Vec::new(),
             culprits: Vec::new(),
         };
@@ -117,6 +121,12 @@ impl Jump {
         jump.culprits = evidence::contributing_quotes(&analysis, cause, &jump.range_changes);
         jump.evidence = sentence::with_split(&jump, &analysis, benchmark);
         jump
+    }
+
+    /// Records the move's direction against the firm level, and ends the evidence with it.
+    pub(crate) fn with_direction(mut self, firm: Option<FirmDirection>) -> Self {
+        self.evidence.extend(firm.iter().flat_map(|direction| ["; ", direction.text()]));
+        Self { firm, ..self }
     }
 
     /// When the move ended.

@@ -1,7 +1,5 @@
 //! `voltop compute`.
 
-use crate::analytics::engine::Reading;
-use crate::analytics::index::Index;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;

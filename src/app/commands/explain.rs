@@ -3,7 +3,7 @@
 use chrono::NaiveTime;
 
 use crate::analytics::engine::Computed;
-use crate::analytics::index::{Index, PricedSnapshot};
+use crate::analytics::index::{Index, PriceBasis, PricedSnapshot};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -26,7 +26,10 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let index = chosen_index(context, &job)?;
     let end_of_day = NaiveTime::from_hms_opt(23, 59, 59).unwrap_or_default();
     let (mut found, mut limit) = (None::<Computed>, None::<Time>);
-    for item in context.engine(Vec::new(), &job.origin)?.run(snapshots) {
+    // `firm` needs the past, so the engine must know of it. Other indices need only the last snapshot.
+    let needs_past = index.method.basis() == PriceBasis::Firm;
+    let tracked = needs_past.then(|| index.clone()).into_iter().collect();
+    for item in context.engine(tracked, &job.origin)?.run(snapshots) {
         let reading = &item.as_ref().map_err(Clone::clone)?.reading;
         let (time, zone) = (reading.time, context.zone(&job.origin, &reading.market));
         limit = limit.or(args.at.map(|at| at.resolve(zone, time, end_of_day)));

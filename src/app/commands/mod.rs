@@ -2,6 +2,7 @@
 
 pub(crate) mod calibrate;
 pub(crate) mod compute;
+pub(crate) mod distortions;
 pub(crate) mod evaluate;
 pub(crate) mod explain;
 pub(crate) mod jumps;

@@ -15,7 +15,7 @@ use crate::analytics::index::IndexSpecs;
 use crate::base::config_values::{list_or_commas, parsed};
 use crate::base::error::{Error, Result};
 use crate::base::time::parse_zone;
-use crate::base::units::{Rate, Span, parse_threshold};
+use crate::base::units::{Rate, Span, parse_gap, parse_threshold};
 use crate::live::{AlertsConfig, LiveConfig};
 use crate::model::market::MarketSpec;
 use crate::read::ReadConfig;
@@ -41,6 +41,8 @@ pub(crate) struct Config {
     pub(crate) max_quote_age: Span,
     #[serde(deserialize_with = "threshold")]
     pub(crate) threshold: f64,
+    #[serde(deserialize_with = "gap")]
+    pub(crate) distortion_threshold: f64,
     pub(crate) calibration: Option<PathBuf>,
     pub(crate) no_calibration: bool,
     #[serde(deserialize_with = "zone")]
@@ -68,6 +70,7 @@ impl Default for Config {
             history: None,
             max_quote_age: EngineConfig::DEFAULT_MAX_QUOTE_AGE,
             threshold: EngineConfig::DEFAULT_THRESHOLD,
+            distortion_threshold: EngineConfig::DEFAULT_DISTORTION_THRESHOLD,
             calibration: None,
             no_calibration: false,
             tz: None,
@@ -90,6 +93,10 @@ fn horizon<'de, D: Deserializer<'de>>(from: D) -> Result<Span, D::Error> {
 
 fn threshold<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
     parsed(from, parse_threshold)
+}
+
+fn gap<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    parsed(from, parse_gap)
 }
 
 fn zone<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Tz>, D::Error> {

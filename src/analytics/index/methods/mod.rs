@@ -4,6 +4,7 @@ mod adaptive;
 mod at_the_money;
 mod corridor;
 mod exchange_prices;
+mod firm;
 mod screening;
 mod strip;
 mod surface;
@@ -18,13 +19,15 @@ use super::{Blend, Method, Reason, TermInput, TermSum};
 use crate::base::text;
 pub(super) use at_the_money::{calendar_days, trading_days};
 pub(crate) use screening::{Screened, Screening};
+pub(super) use surface::Surface;
 
 type Constructor = fn(Table, bool) -> Result<Arc<dyn Method>, String>;
 
-const METHODS: [(&str, Constructor); 7] = [
+const METHODS: [(&str, Constructor); 8] = [
     ("strip", from_keys::<strip::Strip>),
     ("corridor", from_keys::<corridor::Corridor>),
     ("surface", from_keys::<surface::Surface>),
+    ("firm", from_keys::<firm::Firm>),
     ("adaptive", from_keys::<adaptive::Adaptive>),
     ("weighted", from_keys::<weighted::Weighted>),
     ("at-the-money", from_keys::<at_the_money::AtTheMoney>),

@@ -9,7 +9,9 @@ use serde::Deserialize;
 
 use super::{Configurable, check, exchange_prices};
 use crate::analytics::index::method::{Contribution, require_forward};
-use crate::analytics::index::{Method, Note, Reason, Term, TermInput, TermRule, TermSum};
+use crate::analytics::index::{
+    Method, Note, PriceBasis, Reason, Term, TermInput, TermRule, TermSum,
+};
 use crate::model::black::normal_cdf;
 use crate::model::{LeftOut, PricedChain, Side};
 
@@ -19,6 +21,7 @@ pub(super) struct Strip {
     forward: StripForward,
     range: WingEnd,
     quotes: Quotes,
+    price: PriceBasis,
     min_delta: Option<f64>,
     min_price: Option<f64>,
     /// The lowest and highest strike, as shares of the at-the-money strike.
@@ -71,6 +74,10 @@ impl Method for Strip {
         if self.near_term_alone { TermRule::NearAloneIfLong } else { TermRule::USUAL }
     }
 
+    fn basis(&self) -> PriceBasis {
+        self.price
+    }
+
     fn priced_chain<'a>(&self, term: &'a Term) -> Cow<'a, PricedChain> {
         let mut prices = match self.quotes {
             Quotes::Raw => Cow::Borrowed(&term.raw),
@@ -82,6 +89,16 @@ impl Method for Strip {
         }
         if self.fill_gaps {
             exchange_prices::fill_gaps(prices.to_mut());
+        }
+        if self.price != PriceBasis::Mid {
+            let legs = prices
+                .to_mut()
+                .strikes_mut()
+                .iter_mut()
+                .flat_map(|row| [&mut row.call, &mut row.put]);
+            for price in legs.flatten() {
+                price.value = if self.price == PriceBasis::Bid { price.bid } else { price.ask };
+            }
         }
         prices
     }

@@ -14,9 +14,9 @@ const WIDEST_ASK_TO_BID: f64 = 2.0;
 /// Below this width the closed form of a piece loses its digits to cancellation.
 const THINNEST_EXACT_PIECE: f64 = 1e-3;
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Surface {
+pub(crate) struct Surface {
     #[serde(skip)]
     as_published: bool,
 }

@@ -1,0 +1,71 @@
+//! `voltop distortions`.
+
+use crate::analytics::distortion::DistortionLog;
+use crate::analytics::index::Index;
+use crate::app::context::Context;
+use crate::app::flags::Input;
+use crate::app::job::Job;
+use crate::app::tell;
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::model::snapshots::SourceInfo;
+use crate::render::distortions::DistortionRows;
+
+pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
+    let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
+    let indices = watched_indices(context, &job.origin)?;
+    let ids: Vec<&str> = indices.iter().map(|index| &*index.id).collect();
+    let names = ids.join(", ");
+
+    let (mut log, mut readings, mut measured) = (DistortionLog::default(), 0, 0);
+    for item in context.engine(indices, &job.origin)?.run(snapshots) {
+        let reading = job.see(item)?.reading;
+        log.add(&reading.market, &reading.distortions);
+        readings += 1;
+        measured += usize::from(!reading.gaps.is_empty());
+    }
+    let rows = DistortionRows::new(context.format.unwrap_or_default());
+    job.print(|out| rows.header(out))?;
+    for (market, distortion) in &log.all {
+        let zone = context.zone(&job.origin, market);
+        job.print(|out| rows.row(out, &market.id, distortion, zone))?;
+    }
+    job.finish()?;
+
+    let found = text::count(log.all.len(), "distortion");
+    let threshold = text::plain(100.0 * context.config.distortion_threshold);
+    tell(&format!("{found} of {names}, from a gap of {threshold}% to firm"));
+    if measured < readings {
+        tell(&format!(
+            "warning: {} of {readings} had no gap to measure: no value, or old copies of the quotes",
+            text::count(readings - measured, "snapshot")
+        ));
+    }
+    Ok(())
+}
+
+/// The indices that the user named, or else the first of each market's that has a gap.
+fn watched_indices(context: &Context, source: &SourceInfo) -> Result<Vec<Index>> {
+    if !source.series.is_empty() {
+        let problem = "holds index levels only; the firm level needs option quotes";
+        return Err(Error::data(format!("{} {problem}", source.name)));
+    }
+    let with_gap = |indices: Vec<Index>| {
+        indices.into_iter().map(|index| Index { alerts: true, ..index }).filter(Index::has_gap)
+    };
+    let mut watched: Vec<Index> = Vec::new();
+    if context.config.index.is_empty() {
+        for market in &source.markets {
+            let first = with_gap(context.catalog.select(&market.indices)?).next();
+            watched.extend(first.filter(|first| watched.iter().all(|known| known.id != first.id)));
+        }
+    } else {
+        watched.extend(with_gap(context.indices(source)?));
+    }
+    if watched.is_empty() {
+        return Err(Error::usage(
+            "none of these indices has a gap to firm; name a strip or a corridor, as in --index vix",
+        ));
+    }
+    Ok(watched)
+}
