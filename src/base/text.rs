@@ -50,6 +50,15 @@ pub(crate) fn thousands(value: f64) -> String {
     out
 }
 
+/// A size on disk: 31 kB, 160 MB, 4.8 GB.
+pub(crate) fn bytes(count: u64) -> String {
+    match count {
+        ..999_500 => format!("{:.0} kB", (count as f64 / 1e3).ceil()),
+        999_500..999_500_000 => format!("{:.0} MB", count as f64 / 1e6),
+        _ => format!("{:.1} GB", count as f64 / 1e9),
+    }
+}
+
 /// A strike or a price with no needless zeros: 2570, 2.25, 0.0015.
 pub(crate) fn plain(value: f64) -> String {
     let text = format!("{value:.4}");
@@ -126,6 +135,7 @@ mod tests {
         assert_eq!(thousands(1_234_567.0), "1,234,567");
         assert_eq!(count(2, "expiry"), "2 expiries");
         assert_eq!(count(3, "day"), "3 days");
+        assert_eq!([30_200, 160_400_000, 4_840_000_000].map(bytes), ["31 kB", "160 MB", "4.8 GB"]);
         assert_eq!(plain(2570.0), "2570");
         assert_eq!(plain(2.25), "2.25");
     }

@@ -8,8 +8,9 @@ pub(super) const JSON_BYTES: usize = 256 * MEGABYTE;
 /// Fixed by `serde_json`.
 pub(super) const JSON_DEPTH: usize = 128;
 pub(super) const CONTRACTS_IN_SNAPSHOT: usize = 500_000;
-/// The rows of each five minutes are sorted in memory, and may take this much.
-pub(super) const SLOT_BYTES: usize = 2000 * MEGABYTE;
+/// The rows of each five minutes are sorted in memory, which these two keep under 3 GB.
+pub(super) const SLOT_BYTES: usize = 1200 * MEGABYTE;
+pub(super) const ROWS_IN_SLOT: usize = 20_000_000;
 /// Tables that are not quotes are held whole.
 pub(super) const TABLE_BYTES: usize = 256 * MEGABYTE;
 pub(super) const SERIES_OF_LEVELS: usize = 200;

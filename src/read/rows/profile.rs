@@ -12,6 +12,8 @@ use crate::model::Side;
 use crate::read::layouts::columns::Field;
 
 const ENOUGH_ROWS: usize = 50_000;
+/// Only so many rows of a crowded five minutes are looked at, to bound the memory.
+const MOST_ROWS_OF_SLOT: usize = 1_000_000;
 const MINUTE: Nanos = 60_000_000_000;
 const DAY: Nanos = 1440 * MINUTE;
 /// Snapshots list most of a day's contracts at most of its times.
@@ -56,7 +58,9 @@ impl RowProfile {
             words.clear();
             store.load(file_rows, slot, &mut words)?;
             let rows = words.chunks_exact(file_rows.shape.words());
-            let mut rows: Vec<_> = rows.map(|row| (Key::unpack(row, slot), row)).collect();
+            profile.is_whole &= rows.len() <= MOST_ROWS_OF_SLOT;
+            let mut rows: Vec<_> =
+                rows.take(MOST_ROWS_OF_SLOT).map(|row| (Key::unpack(row, slot), row)).collect();
             rows.sort_by_key(|(key, _)| key.time);
             count += rows.len();
             rows.into_iter().for_each(|(key, row)| profile.count(key, file_rows.shape.view(row)));

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use super::{Decoded, Row};
 use crate::base::error::{Error, Result};
+use crate::base::text;
 use crate::model::book::Tick;
 use crate::model::{OptionalNumber, Side};
 use crate::read::layouts::Units;
+use crate::read::limits::ROWS_IN_SLOT;
 use crate::read::rows::interner::Series;
 use crate::read::rows::pattern::RowPattern;
 use crate::read::rows::row::{Key, Nanos, Word};
@@ -57,10 +59,19 @@ impl Buckets {
         let Some(&(bucket, _)) = self.waiting.last() else { return Ok(false) };
         let Decoded { store, ranking, diagnostics, .. } = &*self.decoded;
         self.words.clear();
+        let mut rows = 0;
         while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == bucket) {
             let (file, start) = (&store.files[number], self.words.len());
             let loaded = store.load(file, bucket, &mut self.words);
             loaded.map_err(|error| Error::file(Path::new(&file.name), &error))?;
+            rows += (self.words.len() - start) / file.shape.words();
+            if rows > ROWS_IN_SLOT {
+                let limit = text::thousands(ROWS_IN_SLOT as f64);
+                return Err(Error::data(format!(
+                    "{}: over {limit} rows lie within five minutes, the limit; keep fewer of them",
+                    file.name
+                )));
+            }
             let is_scaled = file.units == Units::StrikesInThousandths;
             for at in (start..self.words.len()).step_by(file.shape.words()) {
                 let Key { time, series, side, strike } = Key::unpack(&self.words[at..], bucket);
