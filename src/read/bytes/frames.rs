@@ -1,11 +1,12 @@
 //! Reads a recording one zstd frame at a time, so that a damaged frame costs only its snapshot.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::sync::Mutex;
 
-use super::unpack::{Damaged, damaged};
+use zstd::zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer, ResetDirective};
+
+use super::unpack::damaged;
 use super::{Backing, Cursor, Input};
 use crate::base::text;
 use crate::read::limits::MEGABYTE;
@@ -16,7 +17,9 @@ use crate::render::quotes::HEADER;
 pub(crate) const MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
 /// A larger frame is a whole file rather than a snapshot. It is passed on as it is unpacked, before
 /// its checksum is known.
-const LARGEST_SNAPSHOT: u64 = 16 * MEGABYTE as u64;
+const LARGEST_SNAPSHOT: usize = 16 * MEGABYTE;
+const PIECE_BYTES: usize = 256 << 10;
+const PACKED_BUFFER_BYTES: usize = 128 << 10;
 const SEARCH_BYTES: u64 = 64 << 10;
 const LONGEST_LINE: u64 = 4096;
 /// The largest window that zstd can be told to use, with `zstd --long=31`.
@@ -30,7 +33,7 @@ pub(super) fn is_zstd(magic: &[u8]) -> bool {
 }
 
 pub(super) fn decoder<'a>(input: &'a Input, position: u64) -> io::Result<ZstdDecoder<'a>> {
-    let packed = BufReader::with_capacity(32 << 10, input.reader_at(position));
+    let packed = BufReader::with_capacity(PACKED_BUFFER_BYTES, input.reader_at(position));
     let mut decoder = zstd::Decoder::with_buffer(packed)?;
     decoder.window_log_max(LARGEST_WINDOW_LOG)?;
     Ok(decoder)
@@ -45,7 +48,7 @@ pub(super) fn is_recording(input: &Input, magic: &[u8]) -> bool {
     let mut start = vec![0; HEADER.trim_end().len()];
     match decoder(input, 0).and_then(|mut text| text.read_exact(&mut start)) {
         Ok(()) if HEADER.as_bytes().starts_with(&start) => true,
-        Ok(()) => is_named && frame_at(input, 0).is_err(),
+        Ok(()) => is_named && !starts_soundly(input),
         Err(error) => is_named || error.kind() != io::ErrorKind::UnexpectedEof,
     }
 }
@@ -54,42 +57,86 @@ pub(super) fn is_recording(input: &Input, magic: &[u8]) -> bool {
 pub(super) struct RecordingReader<'a> {
     input: &'a Input<'a>,
     warnings: &'a Warnings,
-    position: u64,
+    /// Kept from frame to frame, since making one costs about as much as unpacking a snapshot.
+    context: DCtx<'static>,
+    packed: BufReader<Cursor<'a>>,
+    /// The text of the last frame, once its checksum has held.
     ready: io::Cursor<Vec<u8>>,
-    /// The rest of a frame too large to hold.
-    unchecked: Option<ZstdDecoder<'a>>,
+    /// Whether `ready` is only a piece of a frame that is too large to hold.
+    is_mid_frame: bool,
+    is_mid_line: bool,
+    has_read_any: bool,
     /// The first byte of each stretch that could not be read.
     damaged_at: Vec<u64>,
-    is_mid_line: bool,
 }
 
 impl<'a> RecordingReader<'a> {
     pub(super) fn new(input: &'a Input, warnings: &'a Warnings) -> Self {
-        let (ready, damaged_at) = (io::Cursor::default(), Vec::new());
+        let mut context = DCtx::create();
+        // It fails only for a value that is out of range.
+        let _ = context.set_parameter(DParameter::WindowLogMax(LARGEST_WINDOW_LOG));
         Self {
             input,
             warnings,
-            position: 0,
-            ready,
-            unchecked: None,
-            damaged_at,
+            context,
+            packed: BufReader::with_capacity(PACKED_BUFFER_BYTES, input.reader_at(0)),
+            ready: io::Cursor::default(),
+            is_mid_frame: false,
             is_mid_line: false,
+            has_read_any: false,
+            damaged_at: Vec::new(),
         }
     }
 
-    fn advance(&mut self) -> io::Result<()> {
-        match frame_at(self.input, self.position) {
-            Ok((text, decoder)) => {
-                self.is_mid_line = text.last().is_some_and(|byte| *byte != b'\n');
-                self.ready = io::Cursor::new(text);
-                self.unchecked = Some(decoder);
+    /// Makes the next frame ready, or skips it if it is damaged. Returns false at the end.
+    fn advance(&mut self) -> io::Result<bool> {
+        let position = self.packed.stream_position()?;
+        if position >= self.input.size && !self.is_mid_frame {
+            return Ok(false);
+        }
+        match self.unpack() {
+            Ok(()) => {
+                let last = self.ready.get_ref().last();
+                self.is_mid_line = last.map_or(self.is_mid_line, |byte| *byte != b'\n');
+                self.has_read_any = true;
             }
-            Err(error) if self.is_mid_line => return Err(damaged(error)),
-            Err(_) => {
-                self.damaged_at.push(self.position);
-                self.position = next_magic(self.input, self.position + 1)?;
+            Err(error) if self.is_mid_line || self.is_mid_frame => return Err(damaged(error)),
+            Err(error) => {
+                let next = next_magic(self.input, position + 1)?;
+                if next == self.input.size && !self.has_read_any {
+                    return Err(damaged(error));
+                }
+                self.damaged_at.push(position);
+                self.ready.get_mut().clear();
+                self.packed.seek(SeekFrom::Start(next))?;
+                self.context.reset(ResetDirective::SessionOnly).map_err(zstd_error)?;
             }
         }
+        Ok(true)
+    }
+
+    /// Fills `ready` with the rest of a frame, or with the next piece of a very large one.
+    fn unpack(&mut self) -> io::Result<()> {
+        let most = if self.is_mid_frame { PIECE_BYTES } else { LARGEST_SNAPSHOT };
+        self.ready.set_position(0);
+        let text = self.ready.get_mut();
+        text.clear();
+        while text.len() < most {
+            text.reserve(PIECE_BYTES);
+            let before = text.len();
+            let mut from = InBuffer::around(self.packed.fill_buf()?);
+            let mut to = OutBuffer::around_pos(text, before);
+            let wanted = self.context.decompress_stream(&mut to, &mut from).map_err(zstd_error)?;
+            let used = from.pos();
+            self.packed.consume(used);
+            if wanted == 0 {
+                self.is_mid_frame = false;
+                return Ok(());
+            } else if used == 0 && text.len() == before {
+                return Err(io::Error::other("incomplete frame"));
+            }
+        }
+        self.is_mid_frame = true;
         Ok(())
     }
 }
@@ -97,38 +144,34 @@ impl<'a> RecordingReader<'a> {
 impl Read for RecordingReader<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         loop {
-            let mut count = self.ready.read(out)?;
-            if let Some(decoder) = self.unchecked.as_mut().filter(|_| count == 0) {
-                count = Damaged(&mut *decoder).read(out)?;
-                self.position = decoder.get_mut().stream_position()?;
-            }
+            let count = self.ready.read(out)?;
             if count > 0 || out.is_empty() {
                 return Ok(count);
+            } else if !self.advance()? {
+                break;
             }
-            self.unchecked = None;
-            if self.position < self.input.size {
-                self.advance()?;
-                continue;
-            }
-            if let Some(first) = self.damaged_at.first() {
-                let frames = text::count(self.damaged_at.len(), "torn or corrupt frame");
-                let name = &self.input.name;
-                self.warnings.add(format!(
-                    "{name}: skipped {frames}, from byte {first}; a frame is one snapshot"
-                ));
-            }
-            return Ok(0);
         }
+        if let Some(first) = self.damaged_at.first() {
+            let frames = text::count(self.damaged_at.len(), "torn or corrupt frame");
+            let name = &self.input.name;
+            self.warnings.add(format!(
+                "{name}: skipped {frames}, from byte {first}; a frame is one snapshot"
+            ));
+        }
+        Ok(0)
     }
 }
 
-/// Unpacks the frame at `position` and verifies its checksum. Of a very large frame it returns only
-/// the start, with the decoder that has the rest.
-fn frame_at<'a>(input: &'a Input, position: u64) -> io::Result<(Vec<u8>, ZstdDecoder<'a>)> {
-    let mut decoder = decoder(input, position)?.single_frame();
-    let mut text = Vec::new();
-    decoder.by_ref().take(LARGEST_SNAPSHOT).read_to_end(&mut text)?;
-    Ok((text, decoder))
+fn zstd_error(code: usize) -> io::Error {
+    io::Error::other(zstd::zstd_safe::get_error_name(code))
+}
+
+/// Whether the first frame is whole, or at least too large to be a snapshot.
+fn starts_soundly(input: &Input) -> bool {
+    let unpack = |text: ZstdDecoder| {
+        io::copy(&mut text.single_frame().take(LARGEST_SNAPSHOT as u64), &mut io::sink())
+    };
+    decoder(input, 0).and_then(unpack).is_ok()
 }
 
 /// Where the next frame may start, or else the end of the input.
@@ -153,9 +196,9 @@ pub(crate) struct FrameEdges {
 }
 
 impl FrameEdges {
-    /// The last whole frame of `file` that starts within `starts`. It moves the file's cursor.
+    /// The last whole frame of `file` that starts within `starts`.
     pub(crate) fn last_within(file: &File, starts: Range<u64>) -> io::Result<Option<Self>> {
-        let backing = Backing::File(Mutex::new(file.try_clone()?));
+        let backing = Backing::File(file.try_clone()?);
         let (input, mut bytes) = (Input::new("", file.metadata()?.len(), backing), Vec::new());
         let length = starts.end.saturating_sub(starts.start) + MAGIC.len() as u64 - 1;
         input.reader_at(starts.start).take(length).read_to_end(&mut bytes)?;

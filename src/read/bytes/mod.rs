@@ -2,21 +2,22 @@
 //!
 //! [`walk`] finds the files that the user's paths stand for. Each file, reply or archive member
 //! becomes an [`Input`], which can be read any number of times. [`unpack`] undoes its compression
-//! and its text encoding, with [`frames`] for recordings. [`spill`] has the temporary files.
+//! and its text encoding, with [`frames`] for recordings. A workbook is treated as an archive
+//! whose members are its sheets, as CSV. [`spill`] has the temporary files.
 
 pub(super) mod frames;
 pub(super) mod spill;
 pub(super) mod unpack;
 pub(super) mod walk;
+#[cfg(feature = "workbooks")]
+mod workbook;
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::warnings::lock;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use spill::Spool;
@@ -32,7 +33,7 @@ pub(super) struct Input<'a> {
 }
 
 enum Backing<'a> {
-    File(Mutex<File>),
+    File(File),
     Memory(Cow<'a, [u8]>),
 }
 
@@ -46,7 +47,7 @@ impl<'a> Input<'a> {
         let file = File::open(path).map_err(|error| Error::file(path, &error))?;
         match file.metadata().ok().filter(|about| about.is_file()) {
             Some(about) => {
-                let mut input = Self::new(&name, about.len(), Backing::File(Mutex::new(file)));
+                let mut input = Self::new(&name, about.len(), Backing::File(file));
                 input.diagnostics = diagnostics;
                 Ok(input)
             }
@@ -83,12 +84,14 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The same bytes, for a library that must own its input.
     #[cfg(feature = "parquet")]
-    pub(super) fn file(&self) -> Option<io::Result<File>> {
-        match &self.backing {
-            Backing::File(file) => Some(lock(file).try_clone()),
-            Backing::Memory(_) => None,
-        }
+    pub(super) fn to_owned(&self) -> io::Result<Input<'static>> {
+        let backing = match &self.backing {
+            Backing::File(file) => Backing::File(file.try_clone()?),
+            Backing::Memory(bytes) => Backing::Memory(bytes.to_vec().into()),
+        };
+        Ok(Input::new(&self.name, self.size, backing))
     }
 
     pub(super) fn reader_at(&self, position: u64) -> Cursor<'_> {
@@ -119,6 +122,7 @@ impl Drop for Input<'_> {
 
 /// Reads an [`Input`]. It stops at the size that the file had when it was opened, so that every
 /// pass over a growing file sees the same bytes.
+#[derive(Clone)]
 pub(super) struct Cursor<'a> {
     input: &'a Input<'a>,
     position: u64,
@@ -131,11 +135,7 @@ impl Read for Cursor<'_> {
         let count = match &self.input.backing {
             _ if wanted == 0 => 0,
             Backing::Memory(bytes) => (&bytes[self.position as usize..]).read(out)?,
-            Backing::File(file) => {
-                let mut file = lock(file);
-                file.seek(SeekFrom::Start(self.position))?;
-                file.read(&mut out[..wanted])?
-            }
+            Backing::File(file) => read_file_at(file, self.position, &mut out[..wanted])?,
         };
         self.position += count as u64;
         self.input.report_progress(self.position.min(self.input.size));
@@ -153,4 +153,12 @@ impl Seek for Cursor<'_> {
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
     }
+}
+
+/// Reads at a position in one call, so that several threads can read one file at once.
+fn read_file_at(file: &File, position: u64, out: &mut [u8]) -> io::Result<usize> {
+    #[cfg(unix)]
+    return std::os::unix::fs::FileExt::read_at(file, out, position);
+    #[cfg(windows)]
+    return std::os::windows::fs::FileExt::seek_read(file, out, position);
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
 use super::{Backing, Input};
 use crate::base::error::{Error, Result};
@@ -66,7 +66,8 @@ impl Spool {
     pub(crate) fn finish(self, name: &str) -> io::Result<Input<'static>> {
         let Some(file) = self.file else { return Ok(Input::memory(name, self.memory)) };
         let size = file.append([&self.memory[..]])?.end;
-        Ok(Input::new(name, size, Backing::File(file.0)))
+        let file = file.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Input::new(name, size, Backing::File(file)))
     }
 }
 

@@ -20,8 +20,8 @@ const GZIP: &[u8] = b"\x1f\x8b";
 const ZIPS: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 pub(crate) const PARQUET: &[u8] = b"PAR1";
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
-pub(crate) const SPREADSHEET: &str =
-    "this is a spreadsheet; open it and save the sheet of quotes as CSV";
+/// The first bytes of the compound files that Excel wrote before 2007.
+const XLS: &[u8] = b"\xd0\xcf\x11\xe0";
 
 /// Reads the first bytes of a stream.
 pub(crate) fn head(reader: impl Read) -> io::Result<Vec<u8>> {
@@ -30,10 +30,16 @@ pub(crate) fn head(reader: impl Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-/// Whether bytes start as gzip, zstd, zip or Parquet do. Unlike rows of text, part of such a file
-/// cannot be read.
+/// Whether bytes start as a compressed or binary file does. Unlike rows of text, part of such a
+/// file cannot be read.
 pub(crate) fn is_container(bytes: &[u8]) -> bool {
-    [GZIP, frames::MAGIC, ZIPS[0], PARQUET].iter().any(|magic| bytes.starts_with(magic))
+    let magics = [GZIP, frames::MAGIC, ZIPS[0], XLS, PARQUET];
+    magics.iter().any(|magic| bytes.starts_with(magic)) || is_dbn(bytes)
+}
+
+/// Whether bytes start as Databento's binary format does: with its name and a small version.
+pub(crate) fn is_dbn(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'D', b'B', b'N', 1..=8, ..])
 }
 
 impl Input<'_> {
@@ -47,8 +53,9 @@ impl Input<'_> {
         self.magic().is_ok_and(|magic| magic.starts_with(GZIP) || frames::is_zstd(&magic))
     }
 
+    /// Whether this is a zip archive or a workbook, which is read as an archive of its sheets.
     pub(crate) fn is_zip(&self) -> bool {
-        self.magic().is_ok_and(|magic| ZIPS.contains(&magic.as_slice()))
+        self.magic().is_ok_and(|magic| ZIPS.contains(&magic.as_slice()) || magic == XLS)
     }
 
     /// The bytes, decompressed if they are compressed.
@@ -82,8 +89,11 @@ impl Input<'_> {
         })
     }
 
-    /// Hands each file of a zip archive to `visit`, in order of name.
+    /// Hands `visit` each file of a zip archive in order of name, or each sheet of a workbook.
     pub(crate) fn each_member(&self, mut visit: impl FnMut(&Input) -> Result<()>) -> Result<()> {
+        if self.magic().is_ok_and(|magic| magic == XLS) {
+            return self.each_sheet(visit);
+        }
         let unreadable = |error: zip::result::ZipError| {
             self.error(format!("the zip archive cannot be read ({error}); unpack it yourself"))
         };
@@ -91,7 +101,11 @@ impl Input<'_> {
         let names = archive.file_names().map(|name| name.unwrap_or_default().into_owned());
         let mut members: Vec<(String, usize)> = names.zip(0..).collect();
         if members.iter().any(|(name, _)| name.starts_with("xl/") || name == "content.xml") {
-            return Err(self.error(SPREADSHEET));
+            let size = archive.decompressed_size().unwrap_or_default();
+            if size > u128::from(limits::unpacked_bytes(self.size)) {
+                return Err(self.io_error(&too_large()));
+            }
+            return self.each_sheet(visit);
         }
         let is_scratch = |part: &str| !matches!(part, "." | "..") && walk::is_scratch(part);
         members.retain(|(name, _)| !name.ends_with('/') && !name.split('/').any(is_scratch));
@@ -104,6 +118,20 @@ impl Input<'_> {
             visit(&member)?;
         }
         Ok(())
+    }
+
+    #[cfg(not(feature = "workbooks"))]
+    fn each_sheet(&self, _: impl FnMut(&Input) -> Result<()>) -> Result<()> {
+        Err(self.lacks_feature("workbooks"))
+    }
+
+    /// The refusal of a format whose Cargo feature is off.
+    #[cfg(not(all(feature = "dbn", feature = "parquet", feature = "workbooks")))]
+    pub(crate) fn lacks_feature(&self, feature: &str) -> crate::base::error::Error {
+        self.error(format!(
+            "voltop was built without the `{feature}` feature that reads this file; build it with \
+             that, or save the quotes as CSV"
+        ))
     }
 }
 

@@ -2,15 +2,25 @@
 
 use serde_json::Value;
 
-use super::json::cell_text;
+use super::json::{cell_text, number};
 use crate::read::warnings::shortened;
 
 /// Where services put their error in a JSON reply.
 const ERROR_PATHS: [&str; 5] =
     ["/error", "/errors", "/fault", "/optionChain/error", "/finance/error"];
 const FAILED_STATUSES: [&str; 3] = ["FAILED", "ERROR", "NOT_AUTHORIZED"];
-const WORDING_KEYS: [&str; 6] =
-    ["message", "faultstring", "description", "detail", "error", "status"];
+const CODE_KEYS: [&str; 2] = ["code", "retCode"];
+const WORDING_KEYS: [&str; 9] = [
+    "message",
+    "msg",
+    "retMsg",
+    "faultstring",
+    "description",
+    "error_description",
+    "detail",
+    "error",
+    "status",
+];
 const WORDING_TAGS: [&str; 5] = ["title", "code", "message", "faultstring", "h1"];
 const LONGEST_REASON: usize = 100;
 
@@ -19,7 +29,7 @@ pub(crate) fn reason_in(body: &str) -> Option<String> {
     let reason = match serde_json::from_str::<Value>(body) {
         Ok(json) => match error_in(&json) {
             Some(error) => wording(error).next()?,
-            None => json["message"].as_str()?.to_owned(),
+            None => wording(&json).next().filter(|words| json["status"] != **words)?,
         },
         Err(_) if body.contains('\u{fffd}') => return None,
         Err(_) if body.trim_start().starts_with('<') => in_markup(body)?.to_owned(),
@@ -32,9 +42,14 @@ pub(crate) fn reason_in(body: &str) -> Option<String> {
 /// The code and all the wording of the error that a JSON reply reports, if it reports one.
 pub(super) fn in_json(reply: &Value) -> Option<String> {
     let error = error_in(reply)?;
-    let code = Some(cell_text(&error["code"]).into_owned()).filter(|code| !code.is_empty());
-    let parts: Vec<_> = code.into_iter().chain(wording(error)).collect();
+    let codes = CODE_KEYS.iter().map(|key| cell_text(&error[key]).into_owned());
+    let parts: Vec<_> = codes.filter(|code| !code.is_empty()).chain(wording(error)).collect();
     Some(shortened(&if parts.is_empty() { error.to_string() } else { parts.join(": ") }, 200))
+}
+
+/// Whether a record with this key could be the report of an error.
+pub(super) fn may_report(key: &str) -> bool {
+    ["error", "errors", "error_description", "fault", "status", "retCode", "msg"].contains(&key)
 }
 
 /// The title of a web page, or the code or message of an XML error.
@@ -53,14 +68,24 @@ fn error_in(reply: &Value) -> Option<&Value> {
         Value::Array(all) => !all.is_empty(),
         _ => true,
     };
-    let has_failed = FAILED_STATUSES.iter().any(|status| reply["status"] == *status);
+    // Crypto exchanges answer with a code, which is zero on success, and a message.
+    let is_code = |key: &str| number(&reply[key]).is_some_and(|code| code != 0.0 && code != 200.0);
+    let has_failed = FAILED_STATUSES.iter().any(|status| reply["status"] == *status)
+        || is_code("retCode")
+        || (is_code("code") && is_set(&&reply["msg"]));
     let found = ERROR_PATHS.iter().filter_map(|path| reply.pointer(path)).find(is_set);
-    let error = found.or(has_failed.then_some(reply))?;
+    // OAuth's `error` is only a code, with the words beside it.
+    let is_whole_reply = is_set(&&reply["error_description"]) || (has_failed && found.is_none());
+    let error = if is_whole_reply { reply } else { found? };
     Some(error.get(0).unwrap_or(error))
 }
 
 fn wording(error: &Value) -> impl Iterator<Item = String> {
-    let parts = WORDING_KEYS.iter().map(|key| &error[key]).chain([&error["data"]["reason"], error]);
+    let parts = WORDING_KEYS.iter().map(|key| &error[key]).chain([
+        &error["data"]["reason"],
+        &error["detail"]["message"],
+        error,
+    ]);
     parts.map(|part| cell_text(part).into_owned()).filter(|part| !part.is_empty())
 }
 
@@ -73,6 +98,11 @@ mod tests {
         for (body, reason) in [
             (r#"{"error":{"code":10028,"message":"too_many"}}"#, Some("too_many")),
             (r#"{"errors":{"error":"no such symbol"}}"#, Some("no such symbol")),
+            (r#"{"code":"51001","msg":"No such ID","data":[]}"#, Some("No such ID")),
+            (r#"{"retCode":10006,"retMsg":"Too many visits"}"#, Some("Too many visits")),
+            (r#"{"detail":{"case":"auth","message":"Bad key"}}"#, Some("Bad key")),
+            (r#"{"error":"invalid_grant","error_description":"Expired"}"#, Some("Expired")),
+            (r#"{"status":"OK"}"#, None),
             (r#"{"message":"forbidden"}"#, Some("forbidden")),
             ("<?xml version='1.0'?><Error><Code>AccessDenied</Code></Error>", Some("AccessDenied")),
             ("<html><title>Just a moment</title></html>", Some("Just a moment")),

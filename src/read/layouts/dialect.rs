@@ -80,12 +80,16 @@ impl Votes {
 /// The decimal mark of the numbers in `columns`.
 pub(crate) fn decimal(table: &TextTable, columns: &[usize], args: &ReadArgs) -> Result<Decimal> {
     let mut votes = Votes::default();
-    for text in columns.iter().flat_map(|column| table.sample(*column)) {
+    for text in columns
+        .iter()
+        .filter(|column| table.may_hold_text(**column))
+        .flat_map(|column| table.sample(*column))
+    {
         votes.count_number(text);
     }
     let is_usual = table.delimiter == b',' && votes.ambiguous.is_none();
     if args.decimal.is_none() && votes.winner().is_none() && !is_usual {
-        table.each_row(|cells, _| {
+        table.each_row_of(columns, |cells, _| {
             columns.iter().for_each(|column| votes.count_number(&cell::text(cells.get(*column))));
             votes.stop_if_enough()
         })?;
@@ -119,7 +123,7 @@ pub(crate) fn date_order(
     columns.retain(|column| table.mostly(*column, is_date_in_some_order));
     let has_expiry = columns.last().copied() == leg[Field::Expiry];
     let (mut votes, mut last) = (Votes::default(), Vec::new());
-    table.each_row(|cells, _| {
+    table.each_row_of(&columns, |cells, _| {
         let dates: Vec<String> =
             columns.iter().map(|at| cell::text(cells.get(*at)).into()).collect();
         // Once there are votes every row counts, so that one odd row cannot outvote a whole day.

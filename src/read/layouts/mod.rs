@@ -6,7 +6,9 @@
 //! are decoded. A new layout is a file here and a line in [`ALL`].
 
 mod bhavcopy;
+mod binance;
 pub(crate) mod columns;
+pub(crate) mod databento;
 mod datashop;
 mod deribit;
 pub(crate) mod dialect;
@@ -31,11 +33,12 @@ use super::formats::text_table::TextTable;
 use super::options::DateOrder;
 use super::warnings::Warnings;
 use crate::base::error::Result;
+use crate::base::units::Span;
 use columns::Field;
 use columns::chosen::Choice;
 
 /// A table has the first of these layouts whose signature it matches.
-pub(super) const ALL: [&Layout; 17] = [
+pub(super) const ALL: [&Layout; 19] = [
     &datashop::INTERVALS,
     &datashop::END_OF_DAY,
     &datashop::QUARTER_TO_FOUR,
@@ -47,6 +50,8 @@ pub(super) const ALL: [&Layout; 17] = [
     &thetadata::LAYOUT,
     &tardis::LAYOUT,
     &deribit::TABLE,
+    &binance::LAYOUT,
+    &databento::LAYOUT,
     &yfinance::LAYOUT,
     &bhavcopy::OLD,
     &bhavcopy::UDIFF,
@@ -80,6 +85,10 @@ pub(super) struct Layout {
     pub(super) is_verbatim: bool,
     /// Whether an option that did not trade shows an earlier day's close as its last price.
     pub(super) has_stale_closes: bool,
+    /// Turns a bid or an ask as the vendor writes it, NaN if blank, into a plain price.
+    pub(super) quoted_price: Option<fn(f64) -> f64>,
+    /// How often ticks are sampled by default, if the vendor has sampled them already.
+    pub(super) tick_step: Option<fn(&TextTable) -> Option<Span>>,
     /// Reads the rows above the header.
     pub(super) title: Option<fn(&TextTable) -> Title>,
     /// Supplies the header of a file that has none, given its first row.
@@ -143,6 +152,8 @@ pub(super) const TABLE: Layout = Layout {
     has_exact_offsets: false,
     is_verbatim: false,
     has_stale_closes: false,
+    quoted_price: None,
+    tick_step: None,
     title: None,
     header_for: None,
     symbols: &[],

@@ -86,7 +86,7 @@ impl TimeParser {
             return Ok(false);
         }
         let (mut is_midnight, mut last) = (true, Vec::new());
-        table.each_row(|cells, _| {
+        table.each_row_of(&[column], |cells, _| {
             if last != cells.get(column) {
                 last = cells.get(column).to_vec();
                 let text = cell::text(&last);

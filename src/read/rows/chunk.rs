@@ -1,4 +1,4 @@
-//! Decodes one chunk of text into a block of packed rows.
+//! Decodes one chunk of a table, as text or as typed columns, into a block of packed rows.
 
 use std::ops::Range;
 
@@ -8,9 +8,11 @@ use super::decoder::{LegColumns, RowDecoder};
 use super::interner::SeriesInterner;
 use super::row::{self, Key, Shape, Word};
 use super::store::Block;
+use super::typed::{Irregular, TypedCaches};
 use super::{Findings, agree};
 use crate::read::formats::cell;
 use crate::read::formats::text_table::split::{Cells, Splitter, count_lines};
+use crate::read::formats::typed::{RowPrinter, TypedChunk};
 use crate::read::layouts::schema::TableSchema;
 
 /// Decodes chunks on one thread, and keeps its buffers and caches from one to the next.
@@ -18,6 +20,7 @@ pub(super) struct ChunkDecoder<'a> {
     splitter: Splitter,
     legs: Vec<LegColumns<'a>>,
     columnwise: Option<Columnwise>,
+    caches: TypedCaches,
     packer: Packer<'a>,
 }
 
@@ -41,12 +44,13 @@ impl<'a> ChunkDecoder<'a> {
             splitter: Splitter::default(),
             legs: schema.columns.legs.iter().map(|leg| LegColumns::new(schema, leg)).collect(),
             columnwise: Columnwise::new(schema, &shape),
+            caches: TypedCaches::default(),
             packer: Packer { schema, rows, shape, widths, words: Vec::new(), runs: Vec::new() },
         }
     }
 
     pub(super) fn chunk(&mut self, text: &[u8]) -> (Block, Findings) {
-        let Self { splitter, legs, columnwise, packer } = self;
+        let Self { splitter, legs, columnwise, packer, .. } = self;
         let mut rows = splitter.rows(text, packer.schema.table.delimiter);
         let mut batch = Vec::with_capacity(BATCH_ROWS);
         loop {
@@ -55,11 +59,26 @@ impl<'a> ChunkDecoder<'a> {
             match columnwise {
                 _ if batch.is_empty() => break,
                 Some(columnwise) => packer.add_batch(columnwise, &batch, legs, text),
-                None => batch.iter().for_each(|cells| packer.add_row(*cells, legs, text)),
+                None => batch.iter().for_each(|cells| packer.add_text_row(*cells, legs, text)),
             }
         }
-        packer.rows.findings.lines = count_lines(text);
-        (packer.take_block(), std::mem::take(&mut packer.rows.findings))
+        packer.finish(count_lines(text))
+    }
+
+    pub(super) fn typed_chunk(&mut self, chunk: &TypedChunk) -> (Block, Findings) {
+        let Self { legs, caches, packer, .. } = self;
+        let (mut typed, mut printer) =
+            (caches.rows(packer.schema, legs, chunk), RowPrinter::default());
+        for row in 0..chunk.rows {
+            let Packer { rows, shape, words, .. } = packer;
+            let start = words.len();
+            match typed.as_mut().map_or(Err(Irregular), |typed| typed.pack(row, rows, shape, words))
+            {
+                Ok(slot) => packer.keep(slot, start..packer.words.len()),
+                Err(Irregular) => packer.add_row(printer.print(chunk, row), legs, || row as u64),
+            }
+        }
+        packer.finish(chunk.rows as u64)
     }
 }
 
@@ -80,7 +99,7 @@ impl Packer<'_> {
                     self.words[start] = key.head();
                     self.keep(Some(row::slot(key.time)), start..start + length);
                 }
-                None => self.add_row(cells, legs, text),
+                None => self.add_text_row(cells, legs, text),
             }
             (start, irregular) = (start + length, irregular >> 1);
         }
@@ -95,14 +114,18 @@ impl Packer<'_> {
         Some(Key { time: self.rows.time(cells, leg).ok()?.0, series, side, strike })
     }
 
+    fn add_text_row(&mut self, cells: Cells, legs: &[LegColumns], text: &[u8]) {
+        self.add_row(cells, legs, || count_lines(&text[..cells.span().start]));
+    }
+
+    /// Decodes any row, or notes why it is bad. `line` counts the chunk's lines before it.
     #[inline(never)]
-    fn add_row(&mut self, cells: Cells, legs: &[LegColumns], text: &[u8]) {
+    fn add_row(&mut self, cells: Cells, legs: &[LegColumns], line: impl FnOnce() -> u64) {
         let start = self.words.len();
         match self.pack(cells, legs) {
             Ok(slot) => self.keep(slot, start..self.words.len()),
             Err(fault) => {
                 if let Some(fault) = agree::real_fault(fault, cells, self.schema.table) {
-                    let line = || count_lines(&text[..cells.span().start]);
                     self.rows.findings.faults.add(fault, line);
                 }
             }
@@ -140,7 +163,7 @@ impl Packer<'_> {
     }
 
     /// Groups the packed rows by time slot, and makes ready for the next chunk.
-    fn take_block(&mut self) -> Block {
+    fn finish(&mut self, lines: u64) -> (Block, Findings) {
         let length: usize = self.runs.iter().map(|(_, run)| run.len()).sum();
         let mut block = Block { words: Vec::with_capacity(length), slots: Vec::new() };
         self.runs.sort_by_key(|(slot, _)| *slot);
@@ -152,6 +175,6 @@ impl Packer<'_> {
         }
         self.words.clear();
         self.runs.clear();
-        block
+        (block, Findings { lines, ..std::mem::take(&mut self.rows.findings) })
     }
 }

@@ -27,6 +27,7 @@ impl Columnwise {
         let is_plain = schema.columns.legs.len() == 1
             && schema.columns.duplicates.is_empty()
             && !schema.layout.has_stale_closes
+            && schema.layout.quoted_price.is_none()
             && schema.title.underlying.is_none()
             && !leg.has(Field::Contract);
         let bound = |field: Field| if field == Field::Rate { 1.0 } else { f64::INFINITY };

@@ -19,10 +19,10 @@ const SENTINELS: [f64; 4] = [-1.0, -99.0, -99.99, -999.0];
 
 /// The columns of one option in a row, sorted by what they are needed for.
 pub(super) struct LegColumns<'a> {
-    leg: &'a Leg,
-    numbers: Vec<(Field, usize)>,
-    series_columns: Vec<usize>,
-    time_columns: Vec<usize>,
+    pub(super) leg: &'a Leg,
+    pub(super) numbers: Vec<(Field, usize)>,
+    pub(super) series_columns: Vec<usize>,
+    pub(super) time_columns: Vec<usize>,
 }
 
 impl<'a> LegColumns<'a> {
@@ -62,7 +62,7 @@ impl<'a> RowDecoder<'a> {
     /// Decodes one option of a row. Returns `None` if it is absent or not wanted.
     #[inline]
     pub(super) fn leg(&mut self, cells: Cells, columns: &LegColumns) -> Result<Option<Key>, Fault> {
-        let (schema, leg) = (self.schema, columns.leg);
+        let leg = columns.leg;
         let symbol = leg[Field::Contract].map(|column| cell::text(cells.get(column)));
         let contract = symbol.as_deref().and_then(Contract::parse);
         if let Some(symbol) = symbol.as_deref().filter(|_| contract.is_none_or(|c| c.is_left_out)) {
@@ -83,10 +83,17 @@ impl<'a> RowDecoder<'a> {
         }
         // After the close every quote is old, so its age is not kept: it would count as stale.
         if let Some(column) = leg[Field::QuoteTime].filter(|_| !is_restamped) {
-            let latest = if schema.timing == Timing::Downloads { time } else { Nanos::MAX };
-            self.values.quoted_at = self.quote_time(cells, leg, column)?.map(|at| at.min(latest));
+            let quoted_at = self.quote_time(cells, leg, column)?;
+            self.set_quote_time(quoted_at, time);
         }
         Ok(Some(Key { time, series, side, strike }))
+    }
+
+    /// No quote is later than the download that holds it.
+    #[inline]
+    pub(super) fn set_quote_time(&mut self, quoted_at: Option<Nanos>, time: Nanos) {
+        let latest = if self.schema.timing == Timing::Downloads { time } else { Nanos::MAX };
+        self.values.quoted_at = quoted_at.map(|at| at.min(latest));
     }
 
     #[inline(always)]
@@ -124,7 +131,7 @@ impl<'a> RowDecoder<'a> {
         })
     }
 
-    fn quote_time(
+    pub(super) fn quote_time(
         &mut self,
         cells: Cells,
         leg: &Leg,
@@ -197,6 +204,18 @@ impl<'a> RowDecoder<'a> {
                 _ => unusual_number(schema, *field, cell.bytes())?,
             };
         }
+        self.complete_values();
+        Ok(())
+    }
+
+    /// Applies the layout's rules to the numbers that a row's columns gave.
+    #[inline(always)]
+    pub(super) fn complete_values(&mut self) {
+        let (schema, values) = (self.schema, &mut self.values);
+        if let Some(price) = schema.layout.quoted_price {
+            (values[Field::Bid], values[Field::Ask]) =
+                (price(values[Field::Bid]), price(values[Field::Ask]));
+        }
         if values[Field::Underlying].is_nan() {
             let (bid, ask) = (values[Field::UnderlyingBid], values[Field::UnderlyingAsk]);
             let mid = (bid > 0.0 && ask > 0.0).then_some((bid + ask) / 2.0);
@@ -205,7 +224,6 @@ impl<'a> RowDecoder<'a> {
         if schema.layout.has_stale_closes && values[Field::Volume] == 0.0 {
             values[Field::Last] = f64::NAN;
         }
-        Ok(())
     }
 }
 

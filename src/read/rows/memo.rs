@@ -21,6 +21,21 @@ pub(super) struct Memo<V> {
     known: FxHashMap<u64, (Box<[u64]>, V)>,
 }
 
+/// Writes a key over the last one, and notices whether they differ.
+#[derive(Default)]
+struct KeyWriter {
+    length: usize,
+    changes: u64,
+}
+
+impl KeyWriter {
+    #[inline(always)]
+    fn put(&mut self, key: &mut [u64; KEY_WORDS], word: u64) {
+        self.changes |= std::mem::replace(&mut key[self.length % KEY_WORDS], word) ^ word;
+        self.length += 1;
+    }
+}
+
 impl<V> Default for Memo<V> {
     fn default() -> Self {
         Self { key: [0; KEY_WORDS], last: None, known: FxHashMap::default() }
@@ -28,29 +43,44 @@ impl<V> Default for Memo<V> {
 }
 
 impl<V: Copy> Memo<V> {
+    /// The value for these cells, from `compute` if they are new. An error is not remembered.
     #[inline(always)]
     pub(super) fn get<'a, E>(
         &mut self,
         cells: impl Iterator<Item = Cell<'a>>,
         compute: impl FnOnce() -> Result<V, E>,
     ) -> Result<V, E> {
-        let (mut length, mut changes) = (0, 0);
-        let mut put = |word: u64| {
-            changes |= std::mem::replace(&mut self.key[length % KEY_WORDS], word) ^ word;
-            length += 1;
-        };
+        let mut key = KeyWriter::default();
         for cell in cells {
             let mut at = 0;
             while at + 8 <= cell.len() {
-                put(cell.word(at));
+                key.put(&mut self.key, cell.word(at));
                 at += 8;
             }
             // A cell's last word has room for the length, which tells where the cell ends.
-            put(cell.word(at) & ((1 << (8 * (cell.len() - at))) - 1) | (cell.len() as u64) << 56);
+            let rest = cell.word(at) & ((1 << (8 * (cell.len() - at))) - 1);
+            key.put(&mut self.key, rest | (cell.len() as u64) << 56);
         }
+        self.value(key, compute)
+    }
+
+    /// The same for the values of typed columns.
+    #[inline(always)]
+    pub(super) fn get_typed<E>(
+        &mut self,
+        values: impl Iterator<Item = u64>,
+        compute: impl FnOnce() -> Result<V, E>,
+    ) -> Result<V, E> {
+        let mut key = KeyWriter::default();
+        values.for_each(|value| key.put(&mut self.key, value));
+        self.value(key, compute)
+    }
+
+    #[inline(always)]
+    fn value<E>(&mut self, key: KeyWriter, compute: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
         match self.last {
-            Some((before, value)) if changes == 0 && before == length => Ok(value),
-            _ => self.look_up(length, compute),
+            Some((before, value)) if key.changes == 0 && before == key.length => Ok(value),
+            _ => self.look_up(key.length, compute),
         }
     }
 

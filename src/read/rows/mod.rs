@@ -18,13 +18,14 @@ pub(crate) mod profile;
 pub(crate) mod quotes;
 pub(crate) mod row;
 mod series;
+mod source;
 pub(crate) mod store;
+mod typed;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Mutex;
 
-use super::formats::text_table::chunks::Chunks;
 use super::layouts::schema::TableSchema;
 use super::warnings::lock;
 use crate::base::error::Result;
@@ -33,6 +34,7 @@ use bad_rows::Faults;
 use chunk::ChunkDecoder;
 use interner::SeriesInterner;
 use row::Shape;
+use source::Source;
 use store::{Block, FileRows, RowStore};
 
 /// Only one thread can read the file at a time, and it keeps about this many busy.
@@ -50,12 +52,6 @@ pub(super) struct Findings {
 }
 
 type Decoded = io::Result<(Block, Findings)>;
-
-/// Hands out numbered chunks to the threads. Setting `chunks` to `None` stops them.
-struct ChunkQueue<'a> {
-    chunks: Option<Chunks<'a>>,
-    next: u64,
-}
 
 /// Takes chunks back in any order and passes them on in the file's.
 struct Collector<'a> {
@@ -75,24 +71,19 @@ pub(super) fn decode(
     store: &mut RowStore,
 ) -> Result<Findings> {
     let (table, is_strict) = (schema.table, schema.request.options.args.strict);
-    store.files.push(FileRows::new(
-        table.name(),
-        Shape::of(schema),
-        schema.layout.has_interval_volume,
-    ));
-    let queue = Mutex::new(ChunkQueue { chunks: Some(table.chunks()?), next: 0 });
+    check_is_whole(schema)?;
+    let mut file_rows =
+        FileRows::new(table.name(), Shape::of(schema), schema.layout.has_interval_volume);
+    file_rows.step = schema.layout.tick_step.and_then(|step| step(table));
+    store.files.push(file_rows);
+    let source = Source::open(schema)?;
     let findings = Findings { lines: table.first_line, ..Findings::default() };
     let early = BTreeMap::new();
     let collector =
         Mutex::new(Collector { store, early, next: 0, findings, failure: None, is_strict });
     let work = || {
-        let (mut decoder, mut buffer) = (ChunkDecoder::new(schema, interner), Vec::new());
-        while let Some((number, text)) = take(&queue, &mut buffer) {
-            let decoded = text.map(|text| decoder.chunk(text));
-            if !lock(&collector).accept(number, decoded) {
-                lock(&queue).chunks = None;
-            }
-        }
+        let decoder = ChunkDecoder::new(schema, interner);
+        source.drain(decoder, |number, decoded| lock(&collector).accept(number, decoded));
     };
     if table.is_one_chunk {
         work();
@@ -110,17 +101,17 @@ pub(super) fn decode(
     }
 }
 
-fn take<'b>(
-    queue: &Mutex<ChunkQueue>,
-    buffer: &'b mut Vec<u8>,
-) -> Option<(u64, io::Result<&'b [u8]>)> {
-    let mut queue = lock(queue);
-    let text = queue.chunks.as_mut()?.next(buffer).transpose()?;
-    if text.is_err() {
-        queue.chunks = None;
+/// Part of a chain gives a wrong index, so it is read only if the user insists.
+fn check_is_whole(schema: &TableSchema) -> Result<()> {
+    let Some(cause) = &schema.table.partial else { return Ok(()) };
+    if !schema.request.options.args.allow_partial {
+        return Err(schema.table.error(format!(
+            "{cause}, so it holds only part of the chain; put all its pages in one file, in order, \
+             or pass --allow-partial"
+        )));
     }
-    queue.next += 1;
-    Some((queue.next - 1, text))
+    schema.table.note(format!("{cause}, so the indices rest on part of the chain"));
+    Ok(())
 }
 
 impl Collector<'_> {

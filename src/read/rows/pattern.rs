@@ -44,7 +44,8 @@ impl RowPattern {
 
     /// What the user should know about how the rows are read.
     pub(super) fn note(self, schema: &TableSchema) -> Option<String> {
-        let step = schema.request.options.args.step();
+        let (args, vendors) = (&schema.request.options.args, schema.layout.tick_step);
+        let step = args.step.or_else(|| vendors?(schema.table)).unwrap_or(args.step());
         (self == Self::Ticks).then(|| {
             format!("the rows are ticks, and the book is sampled every {step} (--step, --rows)")
         })

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::pattern::RowPattern;
 use super::row::{Shape, Word};
+use crate::base::units::Span;
 use crate::read::bytes::spill::SpillFile;
 use crate::read::layouts::Units;
 use crate::read::limits::{MEGABYTE, SLOT_BYTES};
@@ -29,6 +30,8 @@ pub(crate) struct FileRows {
     pub(crate) units: Units,
     pub(crate) pattern: RowPattern,
     pub(crate) has_interval_volume: bool,
+    /// The interval at which the vendor sampled its ticks, if it did.
+    pub(crate) step: Option<Span>,
     by_slot: BTreeMap<i64, SlotRows>,
 }
 
@@ -42,7 +45,7 @@ struct SlotRows {
 impl FileRows {
     pub(crate) fn new(name: &str, shape: Shape, has_interval_volume: bool) -> Self {
         let (name, pattern, by_slot) = (name.to_owned(), RowPattern::Snapshots, BTreeMap::new());
-        Self { name, shape, units: Units::Plain, pattern, has_interval_volume, by_slot }
+        Self { name, shape, units: Units::Plain, pattern, has_interval_volume, step: None, by_slot }
     }
 
     pub(crate) fn slots(&self) -> impl Iterator<Item = i64> {

@@ -23,7 +23,10 @@ pub(super) fn snapshots(
     let decoded = Arc::new(decoded);
     let builder = Builder::new(options, Arc::clone(&decoded.diagnostics));
     let mut listed = listed(Buckets::new(Arc::clone(&decoded), false), builder).peekable();
-    let mut sampled = sampled(Buckets::new(decoded, true), Sampler::new(options)).peekable();
+    let vendors = decoded.store.files.iter().filter_map(|file| file.step).max();
+    let step = options.args.step.or(vendors).unwrap_or(options.args.step());
+    let sampler = Sampler::new(options, step);
+    let mut sampled = sampled(Buckets::new(decoded, true), sampler).peekable();
     let merged = iter::from_fn(move || match (listed.peek(), sampled.peek()) {
         // Of a listed and a sampled snapshot at one time, only the listed one is kept.
         (Some(Ok(one)), Some(Ok(other))) if one.time == other.time => {

@@ -35,9 +35,9 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    pub(super) fn new(options: &ReadOptions) -> Self {
+    pub(super) fn new(options: &ReadOptions, step: Span) -> Self {
         let nanos = |span: Span| span.delta().num_nanoseconds().unwrap_or(Nanos::MAX);
-        let step = nanos(options.args.step()).max(1);
+        let step = nanos(step).max(1);
         Self { step, max_age: nanos(options.max_quote_age), due: Nanos::MIN, ..Self::default() }
     }
 

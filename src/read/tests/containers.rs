@@ -1,9 +1,6 @@
-//! Compression, archives, Parquet and folders.
+//! Compression, archives and folders.
 
 use std::io::{Cursor, Write};
-
-use parquet::data_type::{ByteArrayType, DoubleType, FloatType, Int32Type, Int64Type};
-use parquet::file::writer::SerializedFileWriter;
 
 use super::*;
 
@@ -22,32 +19,6 @@ pub(super) fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-pub(super) fn parquet() -> Vec<u8> {
-    let schema = "message quotes { required int64 time (TIMESTAMP(NANOS,false)); required int32 expiry (DATE);
-        required int32 strike (DECIMAL(9,2)); required binary type (STRING); required float bid;
-        required double ask; optional double volume; required binary root (STRING); }";
-    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
-    let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
-    let mut group = file.next_row_group().unwrap();
-    macro_rules! column {
-        ($kind:ty, $values:expr, $levels:expr) => {
-            let mut column = group.next_column().unwrap().unwrap();
-            column.typed::<$kind>().write_batch(&$values, $levels, None).unwrap();
-            column.close().unwrap();
-        };
-    }
-    column!(Int64Type, [at("2024-01-22T16:15:00Z").timestamp() * 1_000_000_000; 6], None);
-    column!(Int32Type, [(at("2024-02-16T00:00:00Z").timestamp() / 86_400) as i32; 6], None);
-    column!(Int32Type, QUOTES.map(|quote| quote.0 as i32 * 100), None);
-    column!(ByteArrayType, QUOTES.map(|quote| vec![quote.1 as u8].into()), None);
-    column!(FloatType, QUOTES.map(|quote| quote.2 as f32), None);
-    column!(DoubleType, QUOTES.map(|quote| quote.3), None);
-    column!(DoubleType, [7.0], Some(&[0, 1, 0, 0, 0, 0]));
-    column!(ByteArrayType, ["SPX"; 6].map(Into::into), None);
-    group.close().unwrap();
-    file.into_inner().unwrap()
-}
-
 #[test]
 fn containers_are_known_by_their_content() {
     let own = own().into_bytes();
@@ -57,25 +28,31 @@ fn containers_are_known_by_their_content() {
         zstd::encode_all(&own[..], 1).unwrap(),
         zip(&[("__MACOSX/._a.csv", b"\0"), ("day/a.csv.gz", &gzip(&own))]),
         gzip(&replies::samples()[0]),
-        gzip(parquet()),
+        gzip(parquet::sample()),
     ] {
         read(bytes, "--strict").assert_is_spx();
     }
-    let read = read(parquet(), "");
-    let row = read.assert_is_spx().chains[0].strikes[0];
-    assert_eq!((row.call.volume.get(), row.put.volume.get()), (None, Some(7.0)));
 }
 
 #[test]
-fn damaged_containers_and_spreadsheets_are_refused() {
+fn damaged_containers_are_refused() {
     let cut = |bytes: Vec<u8>| bytes[..bytes.len() - 9].to_vec();
     assert_refused(cut(gzip(own())), "", "damaged or cut short");
     assert_refused(cut(zstd::encode_all(own().as_bytes(), 1).unwrap()), "", "damaged or cut short");
-    assert_refused(cut(parquet()), "", "the Parquet file cannot be read");
+    assert_refused(cut(parquet::sample()), "", "the Parquet file cannot be read");
     assert_refused(cut(zip(&[("a.csv", own().as_bytes())])), "", "the zip archive cannot be read");
-    assert_refused(zip(&[("xl/workbook.xml", b"<x/>")]), "", "save the sheet of quotes as CSV");
+    assert_refused(zip(&[("xl/workbook.xml", b"<x/>")]), "", "the workbook cannot be read");
     let nested = (0..4).fold(own().into_bytes(), |inner, _| zip(&[("a.zip", &inner)]));
     assert_refused(nested, "", "nested");
+}
+
+#[test]
+fn a_cut_file_with_the_name_of_a_recording_is_called_cut() {
+    let folder = tempfile::tempdir().unwrap();
+    let packed = zstd::encode_all(own().as_bytes(), 1).unwrap();
+    let path = save(folder.path(), "spx-2024-01-22.csv.zst", &packed[..packed.len() - 9]);
+    let message = read_paths(&[path], &options("")).unwrap_err().to_string();
+    assert!(message.contains("damaged or cut short"), "{message}");
 }
 
 #[test]

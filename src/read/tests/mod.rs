@@ -3,13 +3,17 @@
 
 mod columns;
 mod containers;
+mod databento;
 mod dialects;
 mod layouts;
 mod levels;
 mod mutated;
+mod parquet;
 mod recordings;
 mod replies;
 mod times;
+mod vendor_replies;
+mod workbooks;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};

@@ -19,11 +19,14 @@ static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         .into_iter()
         .map(|(_, text)| text)
         .chain(replies::samples())
+        .chain(vendor_replies::samples())
         .chain(others);
     let packed = [
         containers::gzip(own()),
         containers::zip(&[("a", own().as_bytes())]),
-        containers::parquet(),
+        parquet::sample(),
+        databento::sample(),
+        workbooks::sample(),
         recordings::sample(),
     ];
     texts.map(String::into_bytes).chain(packed).collect()

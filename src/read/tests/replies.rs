@@ -235,3 +235,37 @@ fn a_reply_with_no_quotes_says_why() {
         assert!(message.starts_with("the feed") && message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn a_list_under_a_vendors_key_is_still_searched_for_records() {
+    let options = list(r#"{"date":"2024-01-22","option":"{OSI}","bid":{B},"ask":{A}}"#);
+    read(format!(r#"{{"options":{options}}}"#), "--strict").assert_is_spx();
+}
+
+/// A remark at the top sends a file to the general reader.
+#[test]
+fn plain_records_read_the_same_on_the_fast_path() {
+    let record = |n: usize| {
+        let (minute, strike, side) = (n / 200, 1000 + n % 200 / 2, ["C", "P"][n % 2]);
+        let time = format!(r#""time" : "2024\/01\/22 10:{minute:02}:00""#);
+        let bid = ["null", "NaN", "1.5e-1", "\"2.25\"", "7"][n % 5];
+        let late = if n > 5000 { r#","volume":12"# } else { "" };
+        let rest = format!(
+            r#""expiry":"2024-02-16","root":"SPX","strike":{strike},"type":"{side}","note":"a,\"b\" é"{late}"#
+        );
+        match n % 3 {
+            0 => format!(r#"{{{time},"bid":{bid},"ask":9,{rest}}}"#),
+            _ => format!(r#"{{ {rest}, "ask":9, "bid":{bid}, {time} }}"#),
+        }
+    };
+    let records: Vec<_> = (0..6000).map(record).collect();
+    let expected = read(format!("// quotes\n{}", records.join("\n")), "--strict").snapshots;
+    assert_eq!(
+        (expected.len(), expected[29].chains[0].strikes[0].put.volume.get()),
+        (30, Some(12.0))
+    );
+    for text in [records.join("\r\n"), format!(" [\n{}\n]\n", records.join(" ,\n"))] {
+        assert!(read(&text, "--strict").snapshots == expected);
+        assert_refused(&text[..text.len() - 3], "", "the JSON is cut off");
+    }
+}

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{ReplyKind, RowWriter, cell_text, first};
+use super::{Parser, ReplyKind, RowWriter, cell_text, first};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 
@@ -21,7 +21,7 @@ pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout { name: "Cboe delayed quotes", ..layouts::REPLY },
     signature: &["options", "option", "data"],
     names: "time symbol spot contract bid ask last volume open_interest",
-    read,
+    read: Parser::Text(read),
 };
 
 #[derive(Default, Deserialize)]

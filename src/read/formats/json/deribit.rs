@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{ReplyKind, RowWriter, cell_text, items, latest, with_value};
+use super::{Parser, ReplyKind, RowWriter, cell_text, items, latest};
 use crate::read::layouts::{self, Layout, Units, UnitsRule};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -14,7 +14,7 @@ pub(super) const REPLY: ReplyKind = ReplyKind {
     },
     signature: &["result", "instrument_name", "bid_price"],
     names: "time spot contract bid ask last volume open_interest future",
-    read: |text, rows| with_value(text, |reply| read(reply, rows)),
+    read: Parser::Tree(read),
 };
 
 /// `underlying_price` is the forward to the row's expiry, not the spot price.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use super::{ReplyKind, RowWriter, cell_text, either, items, with_value};
+use super::{Parser, ReplyKind, RowWriter, cell_text, either, items};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 use crate::read::options::DateOrder;
@@ -13,7 +13,7 @@ pub(super) const REPLY: ReplyKind = ReplyKind {
     layout: &Layout { name: "NSE option chain", venue: Some("nifty"), ..layouts::REPLY },
     signature: &["CE", "strikePrice", "data"],
     names: "expiry type time strike symbol spot bid ask last volume open_interest",
-    read: |text, rows| with_value(text, |reply| read(reply, rows)),
+    read: Parser::Tree(read),
 };
 
 /// The reply's `filtered` part repeats the first expiry of its `records` part. People also save

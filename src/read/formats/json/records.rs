@@ -79,7 +79,7 @@ impl RecordFinder {
             && object.values().all(|inner| inner.as_object().is_some_and(is_record))
         {
             object.values().for_each(|inner| self.search(inner, context, rows));
-        } else if own.len() > 1 && own.iter().any(|(name, _)| is_field(name, is_key_field)) {
+        } else if own.len() > 1 && own.iter().any(|(name, _)| is_key_column(name)) {
             self.write(context.iter().chain(&own).map(|(name, text)| (&**name, &**text)), rows);
         }
     }
@@ -163,6 +163,11 @@ fn is_field(name: &str, test: impl Fn(Field) -> bool) -> bool {
     !key.is_empty() && fields.any(|field| field.common_keys().split(' ').any(|known| known == key))
 }
 
+/// Whether a name is that of a field that only a record of quotes or of levels has.
+pub(super) fn is_key_column(name: &str) -> bool {
+    is_field(name, is_key_field)
+}
+
 /// The fields that every record of quotes or of levels has at least one of.
 fn is_key_field(field: Field) -> bool {
     matches!(field, Field::Bid | Field::Last | Field::Strike | Field::Time | Field::Date)
@@ -182,7 +187,7 @@ fn is_column(key: &str, column: &Value) -> bool {
         Value::Object(all) => all.keys().next().is_some_and(is_label),
         _ => false,
     };
-    is_listed && is_field(key, is_key_field)
+    is_listed && is_key_column(key)
 }
 
 /// Whether a list of records, or a table, lies within.
@@ -190,7 +195,7 @@ fn holds_records(value: &Value) -> bool {
     let has_key_field = |object: &Map<String, Value>| {
         let mut fields = Vec::new();
         flatten(object, "", &mut fields);
-        fields.iter().any(|(name, _)| is_field(name, is_key_field))
+        fields.iter().any(|(name, _)| is_key_column(name))
     };
     match value {
         Value::Array(all) => all

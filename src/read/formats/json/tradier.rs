@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{ReplyKind, RowWriter, cell_text, items, latest, with_value};
+use super::{Parser, ReplyKind, RowWriter, cell_text, items, latest};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -10,7 +10,7 @@ pub(super) const REPLY: ReplyKind = ReplyKind {
     signature: &["options", "option"],
     names: "time quote_time symbol root contract expiry strike type bid ask last volume \
             open_interest",
-    read: |text, rows| with_value(text, |reply| read(reply, rows)),
+    read: Parser::Tree(read),
 };
 
 const KEYS: [&str; 11] = [

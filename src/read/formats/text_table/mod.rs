@@ -1,13 +1,15 @@
-//! A table of text cells. Every format becomes one, so that cells are understood in one place.
+//! A table of text cells. Every format can be read as one, so that cells are understood in one place.
 
 pub(crate) mod chunks;
 mod header;
 pub(crate) mod split;
+mod typed_sample;
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use super::{Converted, cell};
+use super::typed::{CHUNK_ROWS, PrintedRows, TypedTable};
+use super::{Converted, ConvertedRows, cell};
 use crate::base::error::{Error, Result};
 use crate::read::bytes::Input;
 use crate::read::layouts::{self, Layout};
@@ -16,6 +18,7 @@ use crate::read::{formats, limits};
 use chunks::Chunks;
 use header::Header;
 use split::{Cells, Splitter, count_lines};
+use typed_sample::TypedSample;
 
 const SAMPLE_ROWS: usize = 100;
 
@@ -23,9 +26,11 @@ pub(crate) struct TextTable<'a> {
     input: &'a Input<'a>,
     warnings: &'a Warnings,
     /// The rows of a format that is not delimited text.
-    converted: Option<Input<'static>>,
+    converted: Option<ConvertedRows<'a>>,
     /// The layout, where the format has already told it.
     pub(crate) layout: Option<&'static Layout>,
+    /// The words in which a reply says that it holds only part of the chain.
+    pub(crate) partial: Option<String>,
     pub(crate) delimiter: u8,
     /// The rows above the header.
     pub(crate) titles: Vec<Vec<String>>,
@@ -34,6 +39,8 @@ pub(crate) struct TextTable<'a> {
     pub(crate) keys: Vec<String>,
     /// The first rows, from which columns and dialects are recognised.
     sample: Vec<Vec<String>>,
+    /// Takes the place of `sample` in a typed table.
+    typed_sample: Option<TypedSample>,
     body_start: u64,
     /// Whether the table is too small to be worth decoding on several threads.
     pub(crate) is_one_chunk: bool,
@@ -49,38 +56,62 @@ impl<'a> TextTable<'a> {
         warnings: &'a Warnings,
         is_known: &dyn Fn(&str) -> bool,
     ) -> Result<Self> {
+        let converted = formats::convert(input, warnings)?;
         let mut table = Self {
             input,
             warnings,
             converted: None,
             layout: None,
+            partial: None,
             delimiter: b',',
             titles: Vec::new(),
             names: Vec::new(),
             keys: Vec::new(),
             sample: Vec::new(),
+            typed_sample: None,
             body_start: 0,
             is_one_chunk: false,
             first_line: 1,
         };
-        if let Some(Converted { rows, names, layout }) = formats::to_rows(input, warnings)? {
-            (table.converted, table.names, table.layout) = (Some(rows), names, layout);
+        if let Some(Converted { rows, names, layout, partial }) = converted {
+            (table.converted, table.names) = (Some(rows), names);
+            (table.layout, table.partial) = (layout, partial);
+            table.check_width()?;
         }
-        let (mut chunks, mut buffer) = (table.chunks()?, Vec::new());
-        let text = chunks.next(&mut buffer).map_err(|error| input.io_error(&error))?;
-        let (text, is_one_chunk) = (text.unwrap_or_default(), chunks.has_ended());
-        drop(chunks);
-        table.is_one_chunk = is_one_chunk;
-        if table.converted.is_none() {
-            table.find_header(text, is_known)?;
+        match table.typed() {
+            Some(typed) => {
+                let sample =
+                    TypedSample::take(typed, SAMPLE_ROWS).map_err(|e| input.io_error(&e))?;
+                table.is_one_chunk = sample.rows < SAMPLE_ROWS;
+                table.typed_sample = Some(sample);
+            }
+            None => table.read_first_chunk(is_known)?,
         }
-        if table.names.len() > limits::COLUMNS {
-            let limit = limits::COLUMNS;
-            return Err(input.error(format!("over {limit} columns, the limit; keep fewer")));
-        }
-        table.take_sample(&text[table.body_start as usize..]);
         table.keys = table.names.iter().map(|name| cell::key(name)).collect();
         Ok(table)
+    }
+
+    fn read_first_chunk(&mut self, is_known: &dyn Fn(&str) -> bool) -> Result<()> {
+        let (mut chunks, mut buffer) = (self.chunks(&[])?, Vec::new());
+        let text = chunks.next(&mut buffer).map_err(|error| self.io_error(&error))?;
+        let (text, is_one_chunk) = (text.unwrap_or_default(), chunks.has_ended());
+        drop(chunks);
+        self.is_one_chunk = is_one_chunk;
+        if self.converted.is_none() {
+            self.find_header(text, is_known)?;
+            self.check_width()?;
+        }
+        self.take_sample(&text[self.body_start as usize..]);
+        Ok(())
+    }
+
+    fn check_width(&self) -> Result<()> {
+        if self.names.len() > limits::COLUMNS {
+            return Err(
+                self.error(format!("over {} columns, the limit; keep fewer", limits::COLUMNS))
+            );
+        }
+        Ok(())
     }
 
     fn find_header(&mut self, text: &[u8], is_known: &dyn Fn(&str) -> bool) -> Result<()> {
@@ -141,7 +172,7 @@ impl<'a> TextTable<'a> {
     }
 
     pub(crate) fn has_rows(&self) -> bool {
-        !self.sample.is_empty()
+        !self.sample.is_empty() || self.typed_sample.as_ref().is_some_and(|sample| sample.rows > 0)
     }
 
     pub(crate) fn find(&self, key: &str) -> Option<usize> {
@@ -150,7 +181,10 @@ impl<'a> TextTable<'a> {
 
     /// A column's cells in the first rows.
     pub(crate) fn sample(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
-        self.sample.iter().map(move |row| row.get(column).map_or("", String::as_str))
+        let typed = self.typed_sample.as_ref().zip(self.typed());
+        let typed = typed.map(|(sample, table)| sample.column(table, column)).unwrap_or_default();
+        let text = self.sample.iter().map(move |row| row.get(column).map_or("", String::as_str));
+        text.chain(typed.iter().map(String::as_str))
     }
 
     /// Whether a column's first cells that are not blank mostly pass `test`.
@@ -171,10 +205,34 @@ impl<'a> TextTable<'a> {
         if is_ragged || self.converted.is_some() { 0 } else { named }
     }
 
-    /// The text below the header.
-    pub(crate) fn chunks(&self) -> Result<Chunks<'_>> {
+    /// The table's typed columns, if its format has types.
+    pub(crate) fn typed(&self) -> Option<&dyn TypedTable> {
+        match &self.converted {
+            Some(ConvertedRows::Typed(table)) => Some(&**table),
+            _ => None,
+        }
+    }
+
+    /// False for a column whose type is a float. A search by content should pass over such a
+    /// column, since its sample has to be read from the file.
+    pub(crate) fn may_hold_text(&self, column: usize) -> bool {
+        self.typed().is_none_or(|table| !table.types()[column].is_float())
+    }
+
+    pub(crate) fn text_columns(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.names.len()).filter(|column| self.may_hold_text(*column))
+    }
+
+    /// The text below the header. Of a typed table, cells outside `columns` may be left empty.
+    pub(crate) fn chunks(&self, columns: &[usize]) -> Result<Chunks<'_>> {
         let open = || {
-            let mut text = self.converted.as_ref().unwrap_or(self.input).text(self.warnings)?;
+            let mut text = match &self.converted {
+                None => self.input.text(self.warnings)?,
+                Some(ConvertedRows::Text(rows)) => Box::new(rows.reader_at(0)),
+                Some(ConvertedRows::Typed(table)) => {
+                    Box::new(PrintedRows::new(&**table, columns, CHUNK_ROWS)?)
+                }
+            };
             io::copy(&mut text.by_ref().take(self.body_start), &mut io::sink())?;
             Ok(Chunks::new(text, self.delimiter))
         };
@@ -182,11 +240,17 @@ impl<'a> TextTable<'a> {
     }
 
     /// Hands each row and the number of its line to `visit`, until that breaks.
-    pub(crate) fn each_row(
+    pub(crate) fn each_row(&self, visit: impl FnMut(Cells, u64) -> ControlFlow<()>) -> Result<()> {
+        self.each_row_of(&Vec::from_iter(0..self.names.len()), visit)
+    }
+
+    /// The same, for a `visit` that looks only at `columns`. On a typed table this is much faster.
+    pub(crate) fn each_row_of(
         &self,
+        columns: &[usize],
         mut visit: impl FnMut(Cells, u64) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (mut chunks, mut line) = (self.chunks()?, self.first_line);
+        let (mut chunks, mut line) = (self.chunks(columns)?, self.first_line);
         let (mut buffer, mut splitter) = (Vec::new(), Splitter::default());
         while let Some(text) = chunks.next(&mut buffer).map_err(|error| self.io_error(&error))? {
             let mut counted = 0;

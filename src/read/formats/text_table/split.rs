@@ -65,6 +65,10 @@ pub(crate) struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
+    pub(crate) fn new(text: &'a [u8], starts: &'a [u32]) -> Self {
+        Self { text, starts }
+    }
+
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1

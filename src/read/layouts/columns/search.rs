@@ -31,7 +31,7 @@ impl<'a> Search<'a> {
             chosen.extend(choice.locate(table)?.map(|columns| (choice, columns)));
         }
         let holds = |column: &usize| table.mostly(*column, |text| Contract::parse(text).is_some());
-        Ok(Self { table, layout, chosen, contracts: (0..table.keys.len()).filter(holds).collect() })
+        Ok(Self { table, layout, chosen, contracts: table.text_columns().filter(holds).collect() })
     }
 
     /// Whether the user has named a column for `field`, or turned it off.
@@ -78,7 +78,7 @@ impl<'a> Search<'a> {
             (Field::Type, None) => {
                 let named = self.named(field, |own, key| own == key);
                 let has_sides = |at: &usize| self.has_sides(*at) && self.fits(field, *at);
-                let by_content = (0..self.table.keys.len()).filter(has_sides);
+                let by_content = self.table.text_columns().filter(has_sides);
                 if named.is_empty() { by_content.collect() } else { named }
             }
             (_, None) => self.named(field, |own, key| own == key),
