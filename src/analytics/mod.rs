@@ -8,10 +8,13 @@
 //! 3. scores each index's change, scaled by the time of day if there is a [`calibration`],
 //!    and watches its gap for a [`distortion`];
 //! 4. splits each large change into causes, and gives that [`jump`] a verdict.
+//!
+//! [`factors`] stands apart from the engine: it explains an index's move between any two snapshots.
 
 pub(crate) mod calibration;
 pub(crate) mod distortion;
 pub(crate) mod engine;
+pub(crate) mod factors;
 mod firm;
 pub(crate) mod index;
 pub(crate) mod jump;

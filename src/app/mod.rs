@@ -21,7 +21,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::error::{Error, Result};
 use commands::{
-    calibrate, compute, distortions, evaluate, explain, jumps, live, replay, report, simulate,
+    calibrate, compute, distortions, evaluate, explain, jumps, live, replay, report, simulate, why,
 };
 use flags::{CommonArgs, Input};
 
@@ -31,6 +31,7 @@ Examples:
   voltop live                              BTC and ETH from Deribit
   voltop replay day.csv.zst                your own quotes, in any common layout
   voltop compute day.csv --format csv      the indices as numbers
+  voltop why closes/                       why the index moved, from close to close
   voltop explain day.csv --at 14:37        one index, strike by strike
 
 Flags beat VOLTOP_* variables (VOLTOP_MARKET, VOLTOP_THEME...), which beat the config file.";
@@ -59,6 +60,8 @@ enum Command {
     Jumps(Input),
     /// Print each spell in which the index stood away from the firm level, with its cause
     Distortions(Input),
+    /// Split each close-to-close move, or any other, into six factors
+    Why(why::Args),
     /// Show one index at one time, down to each strike's contribution
     Explain(explain::Args),
     /// Write simulated quotes from a scenario
@@ -97,6 +100,7 @@ fn dispatch(Cli { command, common }: Cli) -> Result<()> {
         Command::Compute(input) => compute::run(&input, &context()?),
         Command::Jumps(input) => jumps::run(&input, &context()?),
         Command::Distortions(input) => distortions::run(&input, &context()?),
+        Command::Why(args) => why::run(&args, &context()?),
         Command::Explain(args) => explain::run(&args, &context()?),
         Command::Simulate(args) => simulate::run(&args, &context()?),
         Command::Report(args) => report::run(&args, &context()?),

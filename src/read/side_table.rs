@@ -103,6 +103,13 @@ impl SideTable {
         self.each(|row| self.number(row, column, decimal))
     }
 
+    /// Whether a column holds more words than numbers, as a column of remarks does.
+    pub(crate) fn is_text(&self, column: usize) -> bool {
+        let Ok(decimal) = self.decimal else { return false };
+        let cells = || (0..self.len()).map(|row| self.number(row, column, decimal));
+        cells().filter(Result::is_err).count() > cells().flatten().flatten().count()
+    }
+
     /// Each row's time, from its time or date column. A bare date is `market`'s close.
     pub(crate) fn times(&self, market: &Market) -> Result<Vec<Time>> {
         if !self.leg.has(Field::Time) && !self.leg.has(Field::Date) {

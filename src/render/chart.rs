@@ -18,6 +18,8 @@ pub(crate) enum ChartKind {
     Timeline(Timeline),
     Scatter(Scatter),
     Bars(Bars),
+    /// This is the one kind that text shows too.
+    SignedBars(Vec<SignedBar>),
 }
 
 impl Chart {
@@ -88,6 +90,15 @@ pub(crate) struct PointGroup {
     pub(crate) points: Vec<(f64, f64)>,
     /// The intercept and slope of a line to draw through the points.
     pub(crate) line: Option<(f64, f64)>,
+}
+
+/// A bar that runs left or right from zero.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SignedBar {
+    pub(crate) label: &'static str,
+    pub(crate) value: f64,
+    /// A few words to show beside the bar.
+    pub(crate) remark: &'static str,
 }
 
 /// Stacked horizontal bars.

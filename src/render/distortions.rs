@@ -23,10 +23,11 @@ impl DistortionRows {
             time("peak"),
             Column::new("level", Style::Fixed(2), 7),
             Column::new("firm", Style::Fixed(2), 7),
-            Column::new("gap", Style::LogPercent, 7),
+            Column::new("gap", Style::PreciseChange, 7),
             Column::new("cause", Style::Text, 7),
         ];
-        columns.extend(GapCause::ALL.map(|cause| Column::new(cause.name(), Style::LogPercent, 7)));
+        columns
+            .extend(GapCause::ALL.map(|cause| Column::new(cause.name(), Style::PreciseChange, 7)));
         columns.push(Column::new("evidence", Style::Text, 0));
         Self(RowWriter { format, columns })
     }

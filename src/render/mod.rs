@@ -4,17 +4,19 @@
 //! column's [`table::Style`] says how people see its numbers. There are two ways to write them.
 //!
 //! - A [`table::RowWriter`] writes each row as soon as it is known. `readings` uses it for
-//!   `compute`, `live` and `jumps`, and `explanation` for `explain`.
+//!   `compute`, `live` and `jumps`, `explanation` for `explain`, and `factors` for `why`.
 //! - A [`document::Document`] holds a whole study: an answer in sentences, then tables and
 //!   [`chart::Chart`]s. `document` writes it as text, CSV or JSON, and `html` as a page.
 //!
-//! `quotes` writes snapshots in voltop's own file layout, and `ticks` finds the round numbers for
-//! an axis. Nothing here computes a result or opens a file.
+//! `quotes` writes snapshots in voltop's own file layout, `bars` draws bars in text, and `ticks`
+//! finds the round numbers for an axis. Nothing here computes a result or opens a file.
 
+pub(crate) mod bars;
 pub(crate) mod chart;
 pub(crate) mod distortions;
 pub(crate) mod document;
 pub(crate) mod explanation;
+pub(crate) mod factors;
 pub(crate) mod html;
 pub(crate) mod quotes;
 pub(crate) mod readings;

@@ -51,12 +51,12 @@ impl JumpRows {
         let mut columns = time_and_market();
         columns.extend([
             Column::new("index", Style::Text, 7),
-            Column::new("change", Style::LogPercent, 7),
+            Column::new("change", Style::PreciseChange, 7),
             Column::new("z", Style::Signed(1), 6),
             Column::new("verdict", Style::Text, 10),
             Column::new("cause", Style::Text, 7),
         ]);
-        columns.extend(Split::NAMES.map(|name| Column::new(name, Style::LogPercent, 7)));
+        columns.extend(Split::NAMES.map(|name| Column::new(name, Style::PreciseChange, 7)));
         columns.push(Column::new("evidence", Style::Text, 0));
         Self(RowWriter { format, columns })
     }

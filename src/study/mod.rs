@@ -8,9 +8,13 @@
 //!   [`evaluate::study`] ranks the indices in it.
 //!
 //! `stats` holds the statistics that they use, and knows nothing of options. `series` holds the
-//! named columns of numbers that both studies work on.
+//! named columns of numbers that both studies work on. `moves` finds each day's close and splits
+//! the moves between them into factors, for the report and for `voltop why`. `snapshot_store` keeps
+//! a session's quotes out of memory while the report waits for the session to end.
 
 pub(crate) mod evaluate;
+pub(crate) mod moves;
 pub(crate) mod report;
 pub(crate) mod series;
+pub(crate) mod snapshot_store;
 mod stats;

@@ -10,3 +10,4 @@ pub(crate) mod live;
 pub(crate) mod replay;
 pub(crate) mod report;
 pub(crate) mod simulate;
+pub(crate) mod why;

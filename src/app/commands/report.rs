@@ -18,6 +18,7 @@ use crate::render::Format;
 use crate::render::document::{self, Document};
 use crate::study::report::{self, MarketRecord, PublishedSeries};
 use crate::study::series::Provenance;
+use crate::study::snapshot_store::SnapshotStore;
 
 /// The width of text that does not go to a terminal.
 const PAGE_WIDTH: usize = 120;
@@ -51,13 +52,16 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let reference = reference.transpose()?;
     let indices = context.indices(&origin)?;
     let mut records = BTreeMap::new();
-    for item in context.engine(indices.clone(), &origin)?.run_on_day_scale(snapshots) {
-        let reading = job.see(item)?.reading;
+    let mut store = SnapshotStore::default();
+    let set_aside = |snapshot: &_| store.set_aside(snapshot).map(|stored| || stored.restore());
+    for item in context.engine(indices.clone(), &origin)?.run_on_day_scale(snapshots, set_aside) {
+        let computed = job.see(item)?;
+        let reading = &computed.reading;
         let start = || {
             let provenance = provenance(&origin, &reading.market, context);
             MarketRecord::new(provenance, &indices, context.config.threshold)
         };
-        records.entry(Arc::clone(&reading.market.id)).or_insert_with(start).push(&reading);
+        records.entry(Arc::clone(&reading.market.id)).or_insert_with(start).push(&computed);
     }
     job.finish()?;
     let study = |record: &MarketRecord| report::study(record, reference.as_ref(), args.split);
@@ -94,6 +98,12 @@ pub(crate) fn provenance(
     Provenance { market: Arc::clone(market), source, zone, simulated: origin.simulated }
 }
 
+/// The width to lay text out in: the terminal's, if the output goes to one.
+pub(crate) fn page_width() -> usize {
+    let size = io::stdout().is_terminal().then(crossterm::terminal::size).and_then(Result::ok);
+    size.map(|(columns, _)| columns.into()).filter(|columns| *columns > 0).unwrap_or(PAGE_WIDTH)
+}
+
 impl Output {
     /// Fails early if the page has nowhere to go, or would replace something that is not a page,
     /// as `--html a.csv b.csv` would.
@@ -122,14 +132,11 @@ impl Output {
         let text = match context.format.unwrap_or_default() {
             Format::Csv => document::csv(documents),
             Format::Json => document::json(documents),
-            Format::Table if io::stdout().is_terminal() => {
-                let columns = crossterm::terminal::size().ok().map(|(columns, _)| columns.into());
-                let width = columns.filter(|columns| *columns > 0).unwrap_or(PAGE_WIDTH);
+            Format::Table => {
                 let is_plain = std::env::var_os("NO_COLOR").is_some_and(|v| !v.is_empty())
                     || std::env::var_os("TERM").is_none_or(|name| name == "dumb");
-                document::text(documents, width, !is_plain)
+                document::text(documents, page_width(), io::stdout().is_terminal() && !is_plain)
             }
-            Format::Table => document::text(documents, PAGE_WIDTH, false),
         };
         print(text.as_bytes())
     }

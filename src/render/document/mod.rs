@@ -33,7 +33,7 @@ pub(crate) struct Document {
 #[derive(Debug, Clone)]
 pub(crate) enum Part {
     Table(Table),
-    /// Charts that stand side by side where there is room. Only the HTML page shows them.
+    /// Charts that stand side by side where there is room. Text shows only signed bars.
     Charts(Vec<Chart>),
 }
 

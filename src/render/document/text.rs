@@ -1,7 +1,9 @@
 //! Writes documents as text for the terminal.
 
-use super::Document;
+use super::{Document, Part};
 use crate::base::text::{printable, wrap};
+use crate::render::bars::{BarGlyphs, bar_lines};
+use crate::render::chart::{Chart, ChartKind};
 use crate::render::table::{Column, Style, Table};
 
 const GAP: &str = "  ";
@@ -43,14 +45,34 @@ impl TextPage {
             self.prose(sentence, if position == 0 { Emphasis::Bold } else { Emphasis::Plain });
         }
         self.blank();
-        for (position, table) in document.tables().filter(|t| t.is_shown()).enumerate() {
-            self.table(table);
-            if position == 0 && !document.notes.is_empty() {
-                self.prose("Notes", Emphasis::Bold);
-                document.notes.iter().for_each(|note| self.bullet(note));
-                self.blank();
+        let mut notes = document.notes.as_slice();
+        for part in &document.parts {
+            match part {
+                Part::Table(table) if table.is_shown() => {
+                    self.table(table);
+                    // The notes follow the first table, which is the main one.
+                    self.notes(std::mem::take(&mut notes));
+                }
+                Part::Table(_) => {}
+                Part::Charts(charts) => charts.iter().for_each(|chart| self.chart(chart)),
             }
         }
+    }
+
+    fn notes(&mut self, notes: &[String]) {
+        if !notes.is_empty() {
+            self.prose("Notes", Emphasis::Bold);
+            notes.iter().for_each(|note| self.bullet(note));
+            self.blank();
+        }
+    }
+
+    fn chart(&mut self, chart: &Chart) {
+        let ChartKind::SignedBars(bars) = &chart.kind else { return };
+        self.prose(&chart.title, Emphasis::Bold);
+        self.lines.extend(bar_lines(bars, chart.style, self.width, BarGlyphs::BLOCKS));
+        self.prose(&chart.note, Emphasis::Dim);
+        self.blank();
     }
 
     /// A table too wide for the page continues below, with its keys repeated.

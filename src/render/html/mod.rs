@@ -4,6 +4,7 @@
 mod axis;
 mod bars;
 mod scatter;
+mod signed_bars;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -115,6 +116,7 @@ fn figure(chart: &Chart, badge: &str) -> String {
     let (drawing, class) = match &chart.kind {
         ChartKind::Timeline(plot) => (timeline::draw(plot, chart.style), "wide"),
         ChartKind::Scatter(plot) => (scatter::draw(plot, chart.style), "small"),
+        ChartKind::SignedBars(bars) => (signed_bars::draw(bars, chart.style), "wide"),
         ChartKind::Bars(plot) => (bars::draw(plot, chart.style), "wide"),
     };
     let Some(Drawing { width, height, shapes, legend }) = drawing else { return String::new() };

@@ -14,6 +14,8 @@ pub(crate) enum Style {
     Fixed(usize),
     /// A number with its sign and this many decimals.
     Signed(usize),
+    /// A change in index points, with two decimals and its sign.
+    Points,
     /// A contribution in index points, to six decimals. A tiny negative one keeps its sign.
     Contribution,
     /// A strike or a quote, with no needless zeros.
@@ -26,8 +28,8 @@ pub(crate) enum Style {
     Percent(usize),
     /// A log change, shown as the signed percentage by which the level moved.
     Change,
-    /// A log change times 100, with its sign.
-    LogPercent,
+    /// The same with two decimals, and a plain 0 for no change.
+    PreciseChange,
     BasisPoints,
     Probability,
 }
@@ -42,13 +44,15 @@ impl Style {
             Self::Count => thousands(value),
             Self::Fixed(decimals) => fixed(value, decimals),
             Self::Signed(decimals) => format!("{value:+.decimals$}"),
+            Self::Points if value.abs() < 0.005 => "0.00".into(),
+            Self::Points => format!("{value:+.2}"),
             Self::Contribution => format!("{value:.6}"),
             Self::Plain => text::plain(value),
             Self::Level => text::level(value),
             Self::Percent(decimals) => format!("{}%", fixed(100.0 * value, decimals)),
             Self::Change => format!("{:+.1}%", 100.0 * value.exp_m1()),
-            Self::LogPercent if value.abs() < 5e-5 => "0".into(),
-            Self::LogPercent => format!("{:+.2}%", 100.0 * value),
+            Self::PreciseChange if value.abs() < 5e-5 => "0".into(),
+            Self::PreciseChange => format!("{:+.2}%", 100.0 * value.exp_m1()),
             Self::BasisPoints => fixed(1e4 * value, 1),
             Self::Probability if value < 0.001 => "<0.001".into(),
             Self::Probability => fixed(value, 3),

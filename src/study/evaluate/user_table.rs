@@ -35,6 +35,11 @@ pub(crate) struct UserTable {
     order: Vec<usize>,
 }
 
+/// Whether a column's name, in lower case, leaves it open that the column holds an index.
+fn may_be_index(name: &str) -> bool {
+    !name.is_empty() && !NOT_INDICES.split(' ').any(|other| other == name)
+}
+
 impl UserTable {
     pub(crate) fn read(path: &Path, market: &Market, options: &ReadOptions) -> Result<Self> {
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
@@ -124,12 +129,11 @@ impl UserTable {
         name.ok_or_else(|| self.unclear("the published index", "--rival"))
     }
 
-    /// The columns that may hold an index or a price, with their names in lower case.
+    /// The columns that may hold an index or a price, with their names in lower case. A column of
+    /// text, such as a remark, is not one of them.
     fn candidates(&self) -> impl Iterator<Item = (usize, String)> {
         let names = self.names().map(str::to_lowercase).enumerate();
-        names.filter(|(_, name)| {
-            !name.is_empty() && !NOT_INDICES.split(' ').any(|other| other == name)
-        })
+        names.filter(|(column, name)| may_be_index(name) && !self.table.is_text(*column))
     }
 
     /// The candidate column whose name fits, if there is exactly one.
@@ -159,7 +163,14 @@ impl UserTable {
         let find =
             |names: &[String]| names.iter().map(|n| self.find(n)).collect::<Result<Vec<_>>>();
         let (sentiment, mut chosen) = (find(sentiment)?, find(named)?);
+        let mut notes = Vec::new();
         if chosen.is_empty() {
+            let is_remark = |(column, name): &(usize, &str)| {
+                may_be_index(&name.to_lowercase()) && self.table.is_text(*column)
+            };
+            let remarks = self.names().enumerate().filter(is_remark);
+            notes
+                .extend(remarks.map(|(_, name)| format!("`{name}` holds text, so it is ignored.")));
             chosen.extend(self.candidates().map(|(c, _)| c).filter(|c| !sentiment.contains(c)));
         }
         chosen.retain(|column| *column != outcome);
@@ -185,7 +196,7 @@ impl UserTable {
             level_error: None,
             sentiment: sentiment.iter().map(|c| self.column(*c)).collect::<Result<_>>()?,
             overlap,
-            notes: vec![assumption],
+            notes: [vec![assumption], notes].concat(),
         })
     }
 }

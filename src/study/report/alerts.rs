@@ -11,9 +11,10 @@ const MOST_LISTED: usize = 15;
 
 pub(super) fn overview(record: &MarketRecord) -> Table {
     let note = format!(
-        "An alert is a move of {}σ or more, on the scale of its whole day. Left out counts the \
-         stale and repaired snapshots.",
-        plain(record.threshold)
+        "An alert is a move of {}σ or more, on the scale of {}. Left out counts the stale and \
+         repaired snapshots.",
+        plain(record.threshold),
+        if record.is_daily() { "the days before it" } else { "its whole day" }
     );
     let (level, is_scored) = (Style::Fixed(2), record.is_scored());
     let mut table = Table::new("overview", "Indices", note)
@@ -31,7 +32,8 @@ pub(super) fn overview(record: &MarketRecord) -> Table {
             let is_seen = record.alerts().any(|(_, alert)| alert.verdict == verdict);
             (id, if is_seen { label } else { "" }, Style::Count)
         }))
-        .with([("left_out", "Left out", Style::Count), ("unavailable", "", Style::Count)]);
+        .with([("left_out", "Left out", Style::Count), ("unavailable", "", Style::Count)])
+        .with([("scored", "", Style::Count), ("unscored", "", Style::Count)]);
     for index in &record.indices {
         let known = index.levels.known();
         let mut row = cells![index.levels.name(), known.first().copied()].to_vec();
@@ -44,6 +46,7 @@ pub(super) fn overview(record: &MarketRecord) -> Table {
         row.extend([known.last().copied().into(), watched(counts.iter().sum())]);
         row.extend(counts.map(watched));
         row.extend(cells![index.left_out(), record.times.len() - known.len()]);
+        row.extend(cells![index.coverage.scored, index.unscored]);
         table.row(row);
     }
     table

@@ -1,5 +1,6 @@
 //! The report's opening sentences, which are about the first index, and its notes.
 
+use super::factors::MainMoves;
 use super::forward::correlation_of;
 use super::record::{IndexRecord, MarketRecord, VERDICTS};
 use super::reference::AlignedReference;
@@ -11,7 +12,11 @@ use crate::render::table::Style;
 /// An index that is missing for this share of the time gets a sentence about it.
 const OFTEN: f64 = 0.05;
 
-pub(super) fn answer(record: &MarketRecord, reference: Option<&AlignedReference>) -> Vec<String> {
+pub(super) fn answer(
+    record: &MarketRecord,
+    moves: Option<&MainMoves>,
+    reference: Option<&AlignedReference>,
+) -> Vec<String> {
     let Some(index) = record.main_index() else {
         return vec!["No index could be computed. `voltop explain` says why.".into()];
     };
@@ -21,6 +26,7 @@ pub(super) fn answer(record: &MarketRecord, reference: Option<&AlignedReference>
     let position = if record.is_scored() { answer.len() } else { 0 };
     answer.splice(position..position, course(record, index));
     answer.extend(absence(record, index));
+    answer.extend(moves.map(MainMoves::sentence));
     answer.extend(leverage(record, index));
     answer.extend(reference.map(|reference| error(record, reference)));
     answer
@@ -31,7 +37,7 @@ fn jumps(record: &MarketRecord, index: &IndexRecord) -> String {
     let counts = index.verdict_counts();
     let total: usize = counts.iter().sum();
     if !record.is_scored() {
-        return "No jump can be scored: that takes many snapshots within one session.".into();
+        return "No jump can be scored: that takes more than 20 changes.".into();
     }
     if !index.raises_alerts {
         return format!("{name} raises no alerts; its returns are counted by size below.");
@@ -118,6 +124,9 @@ fn error(record: &MarketRecord, reference: &AlignedReference) -> String {
 
 pub(super) fn notes(record: &MarketRecord) -> Vec<String> {
     let mut notes = Vec::new();
+    if let Some(index) = record.main_index().filter(|index| index.unscored > 0) {
+        notes.push(format!("{}: {}.", index.levels.label, index.coverage.sentence()));
+    }
     let is_suspect = |position: &usize| record.indices.iter().any(|index| index.suspect[*position]);
     let suspect = (0..record.times.len()).filter(is_suspect).count();
     if suspect > 0 {

@@ -110,20 +110,23 @@ pub(super) fn leverage(record: &MarketRecord) -> Vec<Chart> {
     chosen.retain(|index| index.returns.iter().any(|r| r.forward.and(r.z).is_some()));
     chosen.truncate(KEY_INDICES.len());
     let returns = || chosen.iter().flat_map(|index| &index.returns);
-    let x = returns().filter_map(|r| r.forward).map(f64::abs).fold(0.0, f64::max);
-    let y = returns().map(|r| r.change.abs()).fold(0.0, f64::max);
+    let x =
+        returns().filter_map(|r| r.forward).map(|change| change.exp_m1().abs()).fold(0.0, f64::max);
+    let y = returns().map(|r| r.change.exp_m1().abs()).fold(0.0, f64::max);
     let scatter = |index: &&IndexRecord| {
         let tones = [Tone::Neutral, Tone::Series(0), Tone::Series(1)];
         let groups = CLASSES.into_iter().zip(tones).map(|(class, tone)| {
             let (forward, own) = index.returns_with_forward(|r| class.holds(r.z));
+            let [forward, own] =
+                [forward, own].map(|logs| Vec::from_iter(logs.into_iter().map(f64::exp_m1)));
             let line = orthogonal_line(&forward, &own);
             let points = forward.into_iter().zip(own).collect();
             PointGroup { label: class.label(), tone, points, line }
         });
         let label = &index.levels.label;
         let plot = ChartKind::Scatter(Scatter {
-            x_label: "Forward's log return".into(),
-            y_label: format!("{label}'s log return"),
+            x_label: "Forward's return".into(),
+            y_label: format!("{label}'s return"),
             groups: groups.filter(|group| !group.points.is_empty()).collect(),
             reach: vec![(-x, -y), (x, y)],
         });

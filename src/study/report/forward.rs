@@ -85,7 +85,8 @@ fn by_time(record: &MarketRecord, indices: &[&IndexRecord], split: NaiveTime) ->
             ("after", &format!("After {clock}"), Style::Fixed(2)),
         ]);
     let is_late = |step: &Return| record.provenance.local(record.times[step.to]).time() > split;
-    for index in indices {
+    // With one snapshot a day there is no time of day to tell apart.
+    for index in indices.iter().filter(|_| !record.is_daily()) {
         let [before, after] =
             [false, true].map(|late| correlation_of(index, |s| is_late(s) == late));
         table.row(cells![index.levels.name(), clock.as_str(), before, after]);

@@ -7,6 +7,7 @@
 mod alerts;
 mod answer;
 mod charts;
+mod factors;
 mod forward;
 mod moments;
 mod range;
@@ -17,6 +18,7 @@ mod sizes;
 use chrono::NaiveTime;
 
 use crate::render::document::Document;
+use factors::MainMoves;
 pub(crate) use record::MarketRecord;
 use reference::AlignedReference;
 pub(crate) use reference::PublishedSeries;
@@ -28,8 +30,9 @@ pub(crate) fn study(
     split: Option<NaiveTime>,
 ) -> Document {
     let reference = reference.map(|series| AlignedReference::new(record, series));
+    let moves = MainMoves::new(record);
     let mut document = record.provenance.document("report", "report", &record.times);
-    document.answer = answer::answer(record, reference.as_ref());
+    document.answer = answer::answer(record, moves.as_ref(), reference.as_ref());
     document.notes = answer::notes(record);
     document.facts.extend([
         ("snapshots", record.times.len().into()),
@@ -39,6 +42,8 @@ pub(crate) fn study(
 
     document.add_charts([charts::levels(record, reference.as_ref())]);
     document.add_tables([alerts::overview(record), alerts::largest(record)]);
+    document.add_charts(moves.as_ref().map(MainMoves::chart));
+    document.add_tables(moves.as_ref().map(MainMoves::table));
     document.add_charts(charts::context(record));
     document.add_tables([alerts::causes(record)]);
     document.add_charts(charts::verdicts(record));

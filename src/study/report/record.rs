@@ -2,16 +2,19 @@
 
 use chrono::NaiveDate;
 
-use crate::analytics::engine::{IndexValue, Reading};
+use crate::analytics::engine::{Computed, IndexValue};
 use crate::analytics::index::{Index, Note};
-use crate::analytics::jump::Verdict;
+use crate::analytics::jump::{Coverage, Verdict};
 use crate::base::time::Time;
 use crate::render::chart::Tone;
 use crate::render::table::{Cell, ColumnSpec, Style};
+use crate::study::moves::DailyMoves;
 use crate::study::series::{NamedSeries, Provenance};
 
 /// The index whose strike range is steady, which the others are measured against.
 pub(super) const CORRIDOR: &str = "cx2";
+/// A level with one of these notes is left out of the statistics.
+const SUSPECT: [Note; 3] = [Note::Stale, Note::Repaired, Note::Repeated];
 /// Each verdict, with its id, heading and colour.
 pub(super) const VERDICTS: [(Verdict, &str, &str, Tone); 4] = [
     (Verdict::Genuine, "genuine", "Genuine", Tone::Genuine),
@@ -48,6 +51,11 @@ pub(super) struct IndexRecord {
     pub(super) returns: Vec<Return>,
     pub(super) jumps: Vec<JumpRecord>,
     pub(super) raises_alerts: bool,
+    /// How many steps were scored, and why the others were not.
+    pub(super) coverage: Coverage,
+    pub(super) unscored: usize,
+    /// The close-to-close moves. Only the main index needs them, so the indices after it have none.
+    pub(super) moves: Option<DailyMoves>,
 }
 
 /// An index's log change between two positions.
@@ -81,6 +89,9 @@ impl MarketRecord {
             levels: NamedSeries::new(&index.id, &index.label, Vec::new()),
             tone: Tone::Series(position),
             raises_alerts: index.alerts,
+            moves: Some(DailyMoves::new(index)),
+            coverage: Coverage::default(),
+            unscored: 0,
             suspect: Vec::new(),
             ranges: Vec::new(),
             returns: Vec::new(),
@@ -91,7 +102,9 @@ impl MarketRecord {
     }
 
     /// Adds the next reading, which has the indices that the record was made with.
-    pub(crate) fn push(&mut self, reading: &Reading) {
+    pub(crate) fn push(&mut self, computed: &Computed) {
+        let reading = &computed.reading;
+        let mut is_after_main = false;
         let to = self.times.len();
         self.times.push(reading.time);
         self.dates.push(reading.session.date);
@@ -99,8 +112,15 @@ impl MarketRecord {
         let since = reading.step.map_or(reading.time, |step| step.since);
         let from = self.times.partition_point(|time| *time < since).min(to);
         for (index, value) in self.indices.iter_mut().zip(&reading.values) {
+            index.moves.take_if(|_| is_after_main);
+            is_after_main |= value.level.is_ok();
+            if let Some(moves) = &mut index.moves {
+                moves.push(computed);
+            }
             index.levels.values.push(value.level.ok());
-            index.suspect.push(value.notes.has(Note::Stale) || value.notes.has(Note::Repaired));
+            index.suspect.push(SUSPECT.iter().any(|note| value.notes.has(*note)));
+            index.coverage.add(value.z, value.unscored);
+            index.unscored += usize::from(value.z.is_none() && value.unscored.is_some());
             index.ranges.push(range(value));
             let is_suspect = index.suspect[from] || index.suspect[to];
             let sampled = reading.step.filter(|step| step.sampled && !is_suspect);
@@ -126,6 +146,11 @@ impl MarketRecord {
         self.dates.chunk_by(|a, b| a == b).count()
     }
 
+    /// Whether there is just one snapshot a day.
+    pub(super) fn is_daily(&self) -> bool {
+        self.days() == self.times.len()
+    }
+
     pub(super) fn index(&self, id: &str) -> Option<&IndexRecord> {
         self.indices.iter().find(|index| index.levels.id == id)
     }
@@ -136,7 +161,7 @@ impl MarketRecord {
     }
 
     pub(super) fn is_scored(&self) -> bool {
-        self.indices.iter().flat_map(|index| &index.returns).any(|step| step.z.is_some())
+        self.indices.iter().any(|index| index.coverage.scored > 0)
     }
 
     /// Every alert with its index, one index after another.
@@ -150,15 +175,19 @@ impl MarketRecord {
         let date = |time: Option<&Time>| time.map(|time| self.provenance.local(*time).date());
         if date(self.times.first()) == date(self.times.last()) {
             ("%R", "at %R")
-        } else if self.days() == self.times.len() {
+        } else if self.is_daily() {
             ("%F", "on %F")
         } else {
             ("%F %R", "on %F at %R")
         }
     }
 
+    pub(super) fn time_pattern(&self) -> &'static str {
+        self.patterns().0
+    }
+
     pub(super) fn time(&self, position: usize) -> Cell {
-        self.provenance.time(self.times[position], self.patterns().0)
+        self.provenance.time(self.times[position], self.time_pattern())
     }
 
     /// A time as a sentence gives it, such as "at 14:26".

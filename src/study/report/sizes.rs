@@ -44,7 +44,7 @@ impl SizeClass {
 }
 
 pub(super) fn by_size(record: &MarketRecord) -> Table {
-    let note = "Returns by size, in robust standard deviations of that index on that day.";
+    let note = "Returns by size, in robust standard deviations of that index.";
     let mut table = Table::new("sizes", "Jumps by size", note)
         .with([SIZE])
         .with(record.index_columns(Style::Count));

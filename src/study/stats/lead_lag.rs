@@ -5,7 +5,11 @@
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 
 use super::finite;
-use super::regression::{Fit, Test, least_squares};
+use super::regression::{Fit, Test, least_squares, nested_residual_squares};
+
+/// The rule for the number of lags reaches this at 25,600 observations. Stopping there keeps the
+/// work in proportion to the sample.
+const MOST_LAGS: f64 = 48.0;
 
 /// The F test that `lags` past values of `cause` add nothing to those of `effect` itself.
 pub(crate) fn granger(cause: &[Option<f64>], effect: &[Option<f64>], lags: usize) -> Option<Test> {
@@ -33,15 +37,14 @@ pub(crate) fn dickey_fuller(series: &[Option<f64>]) -> Option<(Test, usize)> {
         lagged(&wanted)
     };
     let n = series.iter().flatten().count();
-    let schwert = (12.0 * (n as f64 / 100.0).powf(0.25)).ceil() as usize;
+    let schwert = (12.0 * (n as f64 / 100.0).powf(0.25)).ceil().min(MOST_LAGS) as usize;
     // Each added lag loses more rows to missing values, so keep at least half of the rows.
-    let mut candidates = (0..=schwert.min((n / 2).checked_sub(2)?)).rev().map(|l| (l, columns(l)));
-    let (most, common) = candidates.find(|(_, columns)| 2 * columns[0].len() >= n)?;
-    let akaike = |lags: usize| {
-        let fit = first_on(&common, lags + 1)?;
-        Some((lags, fit.observations() as f64 * fit.residual_squares().ln() + 2.0 * lags as f64))
-    };
-    let (lags, _) = (0..=most).filter_map(akaike).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let mut candidates = (0..=schwert.min((n / 2).checked_sub(2)?)).rev().map(columns);
+    let common = candidates.find(|columns| 2 * columns[0].len() >= n)?;
+    let (y, x) = common.split_first()?;
+    let squares = nested_residual_squares(y, &x.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+    let akaike = |lags: &usize| y.len() as f64 * squares[*lags].ln() + 2.0 * *lags as f64;
+    let lags = (0..squares.len()).min_by(|a, b| akaike(a).total_cmp(&akaike(b)))?;
     let statistic = first_on(&columns(lags), lags + 1)?.classical_t(1)?;
     Some((Test { statistic, p: unit_root_p(statistic) }, lags))
 }

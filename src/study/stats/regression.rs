@@ -48,6 +48,19 @@ pub(crate) fn two_stage(y: &[f64], x: &[f64], instrument: &[f64]) -> Option<Fit>
     Fit::new(y, &design(y.len(), &[x])?, influence(&design(y.len(), &[&fitted])?)?)
 }
 
+/// The residual sums of squares of `y` on a constant and the first column, the first two, and so
+/// on. They stop before a column that is collinear with the earlier ones. One QR gives them all.
+pub(super) fn nested_residual_squares(y: &[f64], columns: &[&[f64]]) -> Option<Vec<f64>> {
+    let (x, last) = (design(y.len(), columns)?, columns.len() + 1);
+    let mut all = x.insert_column(last, 0.0);
+    all.column_mut(last).copy_from_slice(y);
+    let r = all.qr().unpack_r();
+    let is_new =
+        |column: &usize| r[(*column, *column)].abs() > COLLINEAR * r.column(*column).norm();
+    let unexplained = |column: usize| r.view_range(column + 1.., last).norm_squared();
+    Some((1..last).take_while(is_new).map(unexplained).collect())
+}
+
 fn design(rows: usize, columns: &[&[f64]]) -> Option<DMatrix<f64>> {
     let cell = |row: usize, column: usize| column.checked_sub(1).map_or(1.0, |c| columns[c][row]);
     (rows > columns.len() + 1 && columns.iter().all(|column| column.len() == rows))
@@ -117,14 +130,19 @@ impl Fit {
     /// Adds the covariance that `error`, `significance` and `wald` need.
     pub(crate) fn with_newey_west(self, lags: usize) -> Self {
         let (rows, columns) = self.influence.shape();
-        let scores = DMatrix::from_fn(rows, columns, |row, column| {
-            self.influence[(row, column)] * self.residuals[row]
-        });
-        let mut covariance = scores.tr_mul(&scores);
-        for lag in 1..=lags.min(rows - 1) {
-            let cross = scores.rows(lag, rows - lag).tr_mul(&scores.rows(0, rows - lag));
-            covariance += (&cross + cross.transpose()) * (1.0 - lag as f64 / (lags as f64 + 1.0));
+        let score = |row: usize, column: usize| self.influence[(row, column)] * self.residuals[row];
+        // Two scores l apart share L + 1 − l of the windows of length L + 1. So the squares of the
+        // windows' sums carry Bartlett's weights, and the work does not grow with rows × lags.
+        let mut sums = DMatrix::zeros(rows + lags, columns);
+        for column in 0..columns {
+            let mut sum = 0.0;
+            for end in 0..rows + lags {
+                sum += if end < rows { score(end, column) } else { 0.0 };
+                sum -= end.checked_sub(lags + 1).map_or(0.0, |row| score(row, column));
+                sums[(end, column)] = sum;
+            }
         }
+        let covariance = sums.tr_mul(&sums) / (lags as f64 + 1.0);
         Self { covariance: (!self.is_exact()).then_some(covariance), ..self }
     }
 
