@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use reqwest::Url;
 use serde::Deserialize;
 
+use super::http::parse_url;
+use crate::base::error::Result;
 use crate::base::units::Span;
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -23,6 +26,12 @@ pub(crate) struct LiveConfig {
     pub(super) official: bool,
     pub(super) record: Option<PathBuf>,
     pub(super) no_record: bool,
+    /// How long recorded days are kept. By default nothing is deleted.
+    pub(super) keep: Option<Span>,
+    /// Recording stops when less than this is free on its disk.
+    pub(super) min_free_mb: Option<u64>,
+    /// The file that keeps alerts, faults and notices.
+    pub(super) log: Option<PathBuf>,
     /// Each market's own feed, by market id.
     pub(super) markets: BTreeMap<String, FeedConfig>,
 }
@@ -41,6 +50,9 @@ impl Default for LiveConfig {
             official: true,
             record: None,
             no_record: false,
+            keep: None,
+            min_free_mb: None,
+            log: None,
             markets: BTreeMap::new(),
         }
     }
@@ -64,9 +76,22 @@ impl LiveConfig {
         let (feed, url) = (self.feed.clone(), self.url.clone());
         flags.clone().over(own.over(FeedConfig { feed, url, every: self.every, symbol: None }))
     }
+
+    /// The address of a service for a command other than `live`: `flag`, or the `url` of a table
+    /// that names this feed, or else the service's own `host`.
+    pub(super) fn service_url(&self, feed: &str, flag: Option<&str>, host: &str) -> Result<Url> {
+        let shared = self.feed_for(None, &FeedConfig::default());
+        let mut tables = self.markets.values().chain([&shared]).filter(|table| table.is_for(feed));
+        let configured = tables.find_map(|table| table.url.as_deref());
+        parse_url(flag.or(configured).unwrap_or(host), "--url")
+    }
 }
 
 impl FeedConfig {
+    pub(super) fn is_for(&self, feed: &str) -> bool {
+        self.feed.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(feed))
+    }
+
     /// Fills what is unset from `base`, unless that names another feed. Otherwise one feed's key
     /// could be sent to the other's address.
     fn over(self, base: Self) -> Self {

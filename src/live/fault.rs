@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::base::error::Error;
+use reqwest::Url;
+
+use super::http::{host, is_loopback};
+use crate::base::error::{Error, Result};
 use crate::base::text;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +21,20 @@ impl Fault {
     pub(super) fn new(message: impl AsRef<str>) -> Self {
         let words: Vec<&str> = message.as_ref().split_whitespace().collect();
         Self { message: text::printable(&words.join(" ")), status: None, retry_after: None }
+    }
+
+    /// The same fault, followed by what to do about it.
+    pub(super) fn with_remedy(self, remedy: &str) -> Self {
+        Self { message: format!("{}; {remedy}", self.message), ..self }
+    }
+
+    /// Whether the same request may succeed a little later.
+    pub(super) fn is_temporary(&self) -> bool {
+        self.status.is_none_or(|status| status == 429 || status >= 500)
+    }
+
+    pub(super) fn hiding(self, secrets: &Secrets) -> Self {
+        Self { message: secrets.hide(&self.message), ..self }
     }
 }
 
@@ -36,7 +53,7 @@ impl Secrets {
     const SHORTEST: usize = 6;
 
     /// The key, and any part of the address that might be one.
-    pub(super) fn of(key: Option<&str>, url: Option<&reqwest::Url>) -> Self {
+    pub(super) fn of(key: Option<&str>, url: Option<&Url>) -> Self {
         let mut all: Vec<String> = key.into_iter().map(String::from).collect();
         if let Some(url) = url {
             let as_sent = url.query().unwrap_or_default().split('&');
@@ -46,6 +63,17 @@ impl Secrets {
             all.extend(parts.chain(decoded).filter(|part| part.len() >= Self::SHORTEST));
         }
         Self(all)
+    }
+
+    pub(super) fn add<'a>(&mut self, secrets: impl IntoIterator<Item = &'a str>) {
+        self.0.extend(secrets.into_iter().filter(|secret| !secret.is_empty()).map(String::from));
+    }
+
+    /// Adds the path of an address that is itself a key: the whole of it, and its last part.
+    pub(super) fn add_path(&mut self, url: &Url) {
+        let path = url.path().trim_matches('/');
+        let parts = [path].into_iter().chain(path.rsplit('/').next());
+        self.add(parts.filter(|part| part.len() >= Self::SHORTEST));
     }
 
     /// Replaces each secret with `***`. The start of a secret is replaced too, since a message may
@@ -60,6 +88,26 @@ impl Secrets {
         }
         text
     }
+}
+
+/// The key in the environment variable `name`, if it is set. `url` is where it will be sent.
+pub(super) fn read_key(name: &str, url: &Url) -> Result<Option<String>> {
+    let key = std::env::var(name).unwrap_or_default().trim().to_owned();
+    if !key.bytes().all(|byte| byte.is_ascii_graphic()) {
+        let remedy = "copy it again";
+        return Err(Error::usage(format!("{name} holds a space or an odd character; {remedy}")));
+    }
+    if !key.is_empty() && url.scheme() != "https" && !is_loopback(url) {
+        let host = host(url);
+        return Err(Error::usage(format!("{name} would reach {host} unencrypted; use https")));
+    }
+    Ok(Some(key).filter(|key| !key.is_empty()))
+}
+
+/// Like [`read_key`], for a service that cannot be used without one.
+pub(super) fn require_key(service: &str, name: &str, url: &Url) -> Result<String> {
+    let missing = || Error::usage(format!("{service} needs a key; put it in the variable {name}"));
+    read_key(name, url)?.ok_or_else(missing)
 }
 
 #[cfg(test)]

@@ -14,6 +14,7 @@ mod backoff;
 mod config;
 mod fault;
 mod feeds;
+mod fetch;
 mod health;
 mod http;
 mod market_worker;
@@ -27,7 +28,9 @@ mod recording;
 mod setup;
 pub(crate) mod update;
 
-pub(crate) use alerts::{AlertOptions, AlertsConfig, Hooks, describe_jumps};
+pub(crate) use alerts::{AlertOptions, AlertsConfig, Hooks, describe_jumps, send_test_alert};
 pub(crate) use config::{FeedConfig, LiveConfig};
+pub(crate) use feeds::SchwabLogin;
+pub(crate) use fetch::{Fetch, FetchOptions};
 pub(crate) use monitor::Monitor;
 pub(crate) use options::LiveOptions;

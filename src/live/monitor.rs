@@ -67,13 +67,14 @@ impl Monitor {
     }
 
     /// Every engine computes `indices`, of which the first `shown` are on view. The last update
-    /// is `Ended`, once every market has stopped and the hooks have finished.
+    /// is `Ended`, once every market has stopped and the hooks have finished. The hooks are
+    /// returned too, for a run that ends in another way.
     pub(crate) fn start(
         self,
         indices: &mut [Index],
         shown: usize,
         engine_config: impl Fn(Vec<Index>, &SourceInfo) -> Result<EngineConfig>,
-    ) -> Result<Receiver<Update>> {
+    ) -> Result<(Receiver<Update>, Hooks)> {
         let Self { origin, options, pollers, folder } = self;
         let (updates, receiver) = mpsc::sync_channel(UPDATES_QUEUED);
         let sender = updates.clone();
@@ -84,7 +85,7 @@ impl Monitor {
         let (real, simulated) = (engine_config(false)?, engine_config(true)?);
         let wants_official =
             options.has_screen && options.config.official && options.horizon == OFFICIAL_HORIZON;
-        let shared = Arc::new(Shared { real, simulated, hooks, folder, options });
+        let shared = Arc::new(Shared { real, simulated, hooks: hooks.clone(), folder, options });
         let mut workers = Vec::new();
         for (mut poller, first) in pollers {
             let mut senders = BTreeMap::new();
@@ -103,10 +104,10 @@ impl Monitor {
         }
         thread::spawn(move || {
             let failure = wait_for(workers);
-            shared.hooks.finish();
+            shared.hooks.flush();
             let _ = updates.send(Update::Ended(failure));
         });
-        Ok(receiver)
+        Ok((receiver, hooks))
     }
 }
 

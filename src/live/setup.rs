@@ -8,7 +8,7 @@ use reqwest::Url;
 use super::LiveOptions;
 use super::backoff::Backoff;
 use super::config::FeedConfig;
-use super::fault::Secrets;
+use super::fault::{Secrets, read_key};
 use super::feeds::{FeedKind, FeedSetup, KINDS, Transport};
 use super::http::{self, is_loopback};
 use super::poller::Poller;
@@ -125,21 +125,6 @@ fn address(kind: &FeedKind, config: &FeedConfig) -> Result<Option<Url>> {
     }
 }
 
-fn key(kind: &FeedKind, url: Option<&Url>) -> Result<Option<String>> {
-    let Some((name, url)) = kind.key_variable.zip(url) else { return Ok(None) };
-    let key = std::env::var(name).unwrap_or_default().trim().to_owned();
-    if !key.bytes().all(|byte| byte.is_ascii_graphic()) {
-        return Err(Error::usage(format!(
-            "{name} holds a space or an odd character; copy it again"
-        )));
-    }
-    if !key.is_empty() && url.scheme() != "https" && !is_loopback(url) {
-        let host = http::host(url);
-        return Err(Error::usage(format!("{name} would reach {host} unencrypted; use https")));
-    }
-    Ok(Some(key).filter(|key| !key.is_empty()))
-}
-
 /// The time between polls. Only a host on loopback may be polled faster than the feed's minimum.
 fn every(kind: &FeedKind, wanted: Option<Span>, url: Option<&Url>) -> Result<Span> {
     if wanted == Some(Span::seconds(0)) {
@@ -155,7 +140,8 @@ fn open(
     options: &LiveOptions,
 ) -> Result<Poller> {
     let url = address(kind, &config)?;
-    let key = key(kind, url.as_ref())?;
+    let key = kind.key_variable.zip(url.as_ref()).map(|(name, url)| read_key(name, url));
+    let key = key.transpose()?.flatten();
     let every = every(kind, config.every, url.as_ref())?;
     let secrets = Secrets::of(key.as_deref(), url.as_ref());
     let opened = (kind.open)(&FeedSetup {
@@ -166,6 +152,8 @@ fn open(
         key,
         horizon,
         config: &options.config,
+        read: &options.read,
+        data_folder: &options.data_folder,
         time_column: options.read.config.columns.get("time").map(String::as_str),
     })?;
     let is_service = matches!(kind.transport, Transport::Service { .. });

@@ -131,11 +131,15 @@ fn any_url_serves_and_its_key_is_never_shown() {
 }
 
 #[test]
-fn a_proxy_is_used() {
-    let server = Server::playing(vec![Reply::Reset]);
-    let proxy = Server::playing(vec![ok(at(0, 0.2).deribit("BTC"))]);
-    Run::whole(Desk::new("").live(&server, "btc --count 1").env("HTTP_PROXY", &proxy.url));
-    assert!(server.requests().is_empty() && targets(&proxy)[0].starts_with(&server.url));
+fn neither_a_feed_nor_a_webhook_on_loopback_uses_a_proxy() {
+    let (proxy, hook) = (Server::playing(vec![Reply::Reset]), Server::playing(vec![ok("ok")]));
+    let server = Server::playing(vec![ok(at(0, 0.2).own())]);
+    let desk = Desk::new(&format!("[alerts]\nwebhook = '{}'\nlevels = ['vix > 1']", hook.url));
+    let mut command = desk.live(&server, &format!("--feed {}/q.csv --count 1", server.url));
+    command.envs(["HTTP_PROXY", "http_proxy", "ALL_PROXY"].map(|name| (name, &proxy.url)));
+    Run::whole(command.env("VOLTOP_FEED_TOKEN", KEY));
+    assert!(server.requests()[0].headers.contains(KEY));
+    assert_eq!((hook.requests().len(), proxy.requests().len()), (1, 0));
 }
 
 #[test]

@@ -40,8 +40,8 @@ pub(crate) struct Args {
     /// The markets to watch [default: btc and eth on Deribit, spx on a US feed, else detected]
     #[arg(value_name = "MARKET", value_delimiter = ',')]
     markets: Vec<String>,
-    /// deribit, cboe, tradier, thetadata, a URL, a folder, or - for standard input [default:
-    /// deribit]
+    /// deribit, bybit, okx, cboe, tradier, schwab, massive, thetadata, a URL, a folder, or - for
+    /// standard input [default: deribit]
     #[arg(long)]
     feed: Option<String>,
     /// Replace the feed's scheme and host, as in http://127.0.0.1:8080
@@ -62,9 +62,15 @@ pub(crate) struct Args {
     /// Stop after this long, as in 8h
     #[arg(long = "for", value_name = "TIME")]
     length: Option<Span>,
+    /// Send one test alert to the config's webhook and command, and stop
+    #[arg(long)]
+    test_alert: bool,
 }
 
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
+    if args.test_alert {
+        return live::send_test_alert(&context.alert_options(), tell);
+    }
     let has_screen = context.format.is_none();
     if has_screen && !io::stdout().is_terminal() {
         return Err(Error::usage("the monitor needs a terminal; pass --format csv to print rows"));
@@ -102,11 +108,18 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         let mut indices = context.with_the_rest(&shown, &origin);
         let screen =
             Screen::live(super::replay::screen_options(context, &origin, indices.clone(), count))?;
-        return screen.run(monitor.start(&mut indices, count, engine_config)?);
+        let (updates, hooks) = monitor.start(&mut indices, count, engine_config)?;
+        let outcome = screen.run(updates);
+        hooks.finish(tell);
+        return outcome;
     };
-    let updates = monitor.start(&mut shown, count, engine_config)?;
+    let (updates, hooks) = monitor.start(&mut shown, count, engine_config)?;
+    #[cfg(unix)]
+    hooks.finish_on_signal(tell);
     let rows = ReadingRows::new(format, &shown);
-    Printer { context, origin, rows, statuses: HashMap::new() }.run(updates)
+    let outcome = Printer { context, origin, rows, statuses: HashMap::new() }.run(updates);
+    hooks.finish(tell);
+    outcome
 }
 
 /// Rows go to standard output, and all that the screen would show besides to standard error.

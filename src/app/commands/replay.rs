@@ -11,6 +11,7 @@ use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Progress;
 use crate::app::settings;
+use crate::app::tell;
 use crate::base::error::Result;
 use crate::base::time::TimeArgument;
 use crate::live::Hooks;
@@ -147,12 +148,15 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         paused: args.paused,
         reference: reference.transpose()?,
         on_play: hooks
+            .clone()
             .map(|hooks| Box::new(move |reading: &Reading| hooks.on_reading(reading)) as Listener),
     };
     let options = screen_options(context, &origin, engine.indices().to_vec(), shown.len());
     let screen = Screen::replay(options, replay)?;
     std::thread::spawn(move || load(engine, snapshots, &sender));
-    screen.run(updates)
+    let outcome = screen.run(updates);
+    hooks.inspect(|hooks| hooks.finish(tell));
+    outcome
 }
 
 /// Computes the whole source in the background, so that any seek is instant.

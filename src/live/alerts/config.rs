@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Deserializer};
 
+use super::webhook::WebhookFormat;
 use crate::analytics::jump::{Size, Verdict};
 use crate::base::config_values::list_or_commas;
 use crate::base::text;
@@ -14,6 +15,7 @@ use crate::base::units::Span;
 pub(crate) struct AlertsConfig {
     pub(super) bell: bool,
     pub(super) webhook: Option<String>,
+    pub(super) webhook_format: WebhookFormat,
     /// A program and its arguments.
     #[serde(deserialize_with = "command")]
     pub(super) command: Vec<String>,
@@ -40,6 +42,7 @@ impl Default for AlertsConfig {
         Self {
             bell: true,
             webhook: None,
+            webhook_format: WebhookFormat::Auto,
             command: Vec::new(),
             index: Vec::new(),
             size: Size::Alert,

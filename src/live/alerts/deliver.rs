@@ -1,41 +1,41 @@
-//! Delivers an alert by posting it to a webhook or by running a command.
+//! Builds the hooks that the config asks for, and runs the command.
 
 use std::process::Stdio;
 use std::time::Duration;
 
-use reqwest::Url;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::Command;
 
 use super::config::AlertsConfig;
 use super::message::{Message, VARIABLE_PREFIX};
+use super::webhook::Webhook;
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
-use crate::live::fault::Fault;
-use crate::live::feeds::KINDS;
-use crate::live::http::{self, Http, HttpOptions};
+use crate::live::{feeds, http};
 
-/// The waits before the second and the third try.
-const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
-const LONGEST_RETRY: Duration = Duration::from_secs(30);
 /// How long to wait for a failed command's error output, since its children may hold the pipe open.
 const STDERR_WAIT: Duration = Duration::from_millis(200);
 /// How much of that output is shown.
 const STDERR_BYTES: u64 = 200;
 
 /// Sends one message, or says why it could not.
-pub(super) type Deliver = Box<dyn Fn(&Message) -> Result<(), String> + Send>;
+type Deliver = Box<dyn Fn(&Message) -> Result<(), String> + Send>;
 
-/// The hooks that the config asks for, each with its name.
-pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)>> {
+/// A place that alerts are sent to.
+pub(super) struct Hook {
+    pub(super) name: &'static str,
+    pub(super) deliver: Deliver,
+}
+
+/// The hooks that the config asks for.
+pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<Hook>> {
     if config.timeout == Span::seconds(0) {
         return Err(Error::usage("in [alerts], `timeout` must be above 0"));
     }
-    let mut hooks: Vec<(&'static str, Deliver)> = Vec::new();
+    let mut hooks = Vec::new();
     if let Some(url) = config.webhook.as_deref().filter(|url| !url.is_empty()) {
-        let url = http::parse_url(url, "`webhook` in [alerts]")?;
-        let http = Http::new(HttpOptions::new(config.timeout, 1))?;
-        hooks.push(("webhook", Box::new(move |message| post(&http, &url, message))));
+        let webhook = Webhook::new(url, config.webhook_format, config.timeout)?;
+        hooks.push(Hook { name: "webhook", deliver: Box::new(move |alert| webhook.post(alert)) });
     }
     if let Some((program, arguments)) = config.command.split_first() {
         let (program, arguments) = (program.clone(), arguments.to_vec());
@@ -44,21 +44,9 @@ pub(super) fn hooks(config: &AlertsConfig) -> Result<Vec<(&'static str, Deliver)
             let outcome = runtime.block_on(run(&program, &arguments, message, timeout));
             outcome.map_err(|problem| format!("{program}: {problem}"))
         };
-        hooks.push(("command", Box::new(deliver)));
+        hooks.push(Hook { name: "command", deliver: Box::new(deliver) });
     }
     Ok(hooks)
-}
-
-/// Tries again after a fault that may be temporary.
-fn post(http: &Http, url: &Url, message: &Message) -> Result<(), String> {
-    let mut waits = RETRIES.into_iter();
-    loop {
-        let Err(fault) = http.post_json(url, message.json_for_chat()) else { return Ok(()) };
-        let Fault { message, status, retry_after } = fault;
-        let is_temporary = status.is_none_or(|status| status == 429 || status >= 500);
-        let wait = waits.next().filter(|_| is_temporary).ok_or(message)?;
-        std::thread::sleep(retry_after.unwrap_or(wait).min(LONGEST_RETRY));
-    }
 }
 
 /// No shell is involved, so nothing that a feed says can become part of a command line.
@@ -70,8 +58,8 @@ async fn run(
 ) -> Result<(), String> {
     let mut command = Command::new(program);
     let inherited = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
-    let is_key = |name: &str| KINDS.iter().any(|kind| kind.key_variable == Some(name));
-    for name in inherited.filter(|name| is_key(name) || name.starts_with(VARIABLE_PREFIX)) {
+    for name in inherited.filter(|name| feeds::holds_key(name) || name.starts_with(VARIABLE_PREFIX))
+    {
         command.env_remove(name);
     }
     command.args(arguments).envs(message.variables()).kill_on_drop(true);
@@ -93,7 +81,7 @@ async fn run(
     let finished = tokio::time::timeout(timeout.duration(), async {
         if let Some(mut stdin) = child.stdin.take() {
             // A command that needs only the variables may close its input unread.
-            let _ = stdin.write_all(format!("{}\n", message.json()).as_bytes()).await;
+            let _ = stdin.write_all(format!("{}\n", message.fields).as_bytes()).await;
         }
         child.wait().await
     });

@@ -15,7 +15,7 @@ pub(super) const VARIABLE_PREFIX: &str = "VOLTOP_ALERT_";
 #[derive(Debug, Clone)]
 pub(super) struct Message {
     pub(super) text: String,
-    fields: Value,
+    pub(super) fields: Value,
 }
 
 /// The market and the moment that an alert is about.
@@ -85,6 +85,19 @@ impl Message {
         Self::new("feed", subject, &news, fields)
     }
 
+    pub(super) fn test(time: Time, zone: Tz) -> Self {
+        let clock = time.with_timezone(&zone).format("%T %Z");
+        let text = format!("voltop {clock} this is a test alert; no index has moved");
+        let fields = json!({
+            "text": text,
+            "kind": "test",
+            "time": rfc3339(time, zone),
+            "market": "",
+            "simulated": false,
+        });
+        Self { text, fields }
+    }
+
     fn new(kind: &str, subject: Subject<'_>, news: &str, details: Value) -> Self {
         let Subject { market, time, zone, simulated } = subject;
         let mark = if simulated { " SIMULATED" } else { "" };
@@ -101,19 +114,6 @@ impl Message {
             fields.extend(details);
         }
         Self { text, fields }
-    }
-
-    pub(super) fn json(&self) -> String {
-        self.fields.to_string()
-    }
-
-    /// The JSON with `text` escaped, so that a feed's error cannot hold a Slack mention such as
-    /// `<!channel>`.
-    pub(super) fn json_for_chat(&self) -> String {
-        let mut fields = self.fields.clone();
-        let text = self.text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-        fields["text"] = text.into();
-        fields.to_string()
     }
 
     /// An environment variable for each field that is a string, a number or a boolean.

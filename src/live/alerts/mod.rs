@@ -1,33 +1,35 @@
 //! Sends alerts by bell, webhook and command.
 //!
 //! [`Hooks`] is given every reading. Its `Rules` choose what deserves an alert, which becomes a
-//! `Message`. The webhook and the command each take messages from a queue on their own thread, so
-//! a slow one delays neither the quotes nor the other.
+//! `Message`. The `Outbox` has a queue and a thread for the webhook and for the command, so a slow
+//! one delays neither the quotes nor the other.
 
 mod config;
 mod deliver;
 mod message;
+mod outbox;
 mod rules;
+mod webhook;
 
-use std::sync::mpsc::{self, Receiver, SyncSender, TrySendError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use chrono::Utc;
 use chrono_tz::Tz;
+use serde_json::Value;
 
 use super::health::Change;
 use super::update::Update;
 use crate::analytics::engine::Reading;
 use crate::analytics::index::{Catalog, Index};
-use crate::base::error::Result;
-use crate::base::text;
+use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::model::market::{Market, Markets};
 pub(crate) use config::AlertsConfig;
+use deliver::Hook;
 pub(crate) use message::describe_jumps;
 use message::{Message, Subject};
+use outbox::Outbox;
 use rules::Rules;
-
-const QUEUE_LENGTH: usize = 1024;
 
 /// What alerts need from the application's settings.
 #[derive(Clone)]
@@ -41,25 +43,15 @@ pub(crate) struct AlertOptions {
     pub(crate) zone: Option<Tz>,
 }
 
+type Observer = Arc<dyn Fn(&Value) + Send + Sync>;
+
+/// Clones share one state.
+#[derive(Clone)]
 pub(crate) struct Hooks {
-    outbox: Mutex<Outbox>,
-    options: AlertOptions,
-}
-
-struct Outbox {
-    rules: Rules,
-    has_bell: bool,
-    queues: Vec<Queue>,
-    to_screen: Option<SyncSender<Update>>,
-    /// This channel disconnects once every delivery thread has ended.
-    ended: Option<Receiver<()>>,
-}
-
-struct Queue {
-    name: &'static str,
-    sender: SyncSender<Arc<Message>>,
-    /// Whether the last message was lost because the queue was full.
-    was_full: bool,
+    rules: Arc<Mutex<Rules>>,
+    outbox: Arc<Outbox>,
+    options: Arc<AlertOptions>,
+    observer: Option<Observer>,
 }
 
 impl Hooks {
@@ -72,105 +64,120 @@ impl Hooks {
         shown: usize,
         tell: impl Fn(Update) + Send + 'static,
     ) -> Result<Self> {
-        let config = &options.config;
-        let rules = Rules::new(options, indices, shown)?;
-        let (to_screen, updates) = mpsc::sync_channel::<Update>(QUEUE_LENGTH);
-        let mut queues = Vec::new();
-        for (name, deliver) in deliver::hooks(config)? {
-            let (sender, messages) = mpsc::sync_channel::<Arc<Message>>(QUEUE_LENGTH);
-            let to_screen = to_screen.clone();
-            std::thread::spawn(move || {
-                for problem in messages.iter().filter_map(|message| deliver(&message).err()) {
-                    let notice = text::printable(&format!("the alert {name} failed: {problem}"));
-                    let _ = to_screen.try_send(Update::Notice(notice));
-                }
-            });
-            queues.push(Queue { name, sender, was_full: false });
-        }
-        let (running, ended) = mpsc::channel::<()>();
-        std::thread::spawn(move || {
-            updates.iter().for_each(tell);
-            drop(running);
-        });
-        let (to_screen, ended) = (Some(to_screen), Some(ended));
-        let outbox = Outbox { rules, has_bell: config.bell, queues, to_screen, ended };
-        Ok(Self { outbox: Mutex::new(outbox), options: options.clone() })
+        let rules = Arc::new(Mutex::new(Rules::new(options, indices, shown)?));
+        let hooks = deliver::hooks(&options.config)?;
+        let outbox = Arc::new(Outbox::start(hooks, options.config.timeout.duration(), tell));
+        Ok(Self { rules, outbox, options: Arc::new(options.clone()), observer: None })
+    }
+
+    /// Also gives `observe` the JSON of every alert, on the thread that raises it.
+    pub(super) fn observed_by(self, observe: impl Fn(&Value) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(observe)), ..self }
     }
 
     /// Queues the alerts that a new reading raises. It never blocks.
     pub(crate) fn on_reading(&self, reading: &Reading) {
         let subject =
             Subject { simulated: reading.simulated, ..self.subject(&reading.market, reading.time) };
-        let mut outbox = self.outbox();
-        let jumps = outbox.rules.jumps(reading);
-        if !jumps.is_empty() {
-            outbox.send(Message::jumps(subject, &jumps, |index| reading.level(index)));
+        let mut rules = lock(&self.rules);
+        if !rules.advance_to(reading) {
+            return;
         }
-        for (rule, level) in outbox.rules.levels(reading) {
-            outbox.announce(Message::level(subject, &rule, level));
+        let jumps = rules.jumps(reading);
+        if !jumps.is_empty() {
+            self.send(Message::jumps(subject, &jumps, |index| reading.level(index)));
+        }
+        for (rule, level) in rules.levels(reading) {
+            self.announce(Message::level(subject, &rule, level));
         }
     }
 
     /// Notes a reading from before a restart, so that its alerts are not sent again.
     pub(super) fn restore(&self, reading: &Reading) {
-        let mut outbox = self.outbox();
-        outbox.rules.jumps(reading);
-        outbox.rules.levels(reading);
+        let mut rules = lock(&self.rules);
+        rules.jumps(reading);
+        rules.levels(reading);
     }
 
     pub(super) fn on_feed_change(&self, market: &Market, feed: &str, change: &Change, now: Time) {
         if self.options.config.feed {
-            self.outbox().announce(Message::feed(self.subject(market, now), feed, change));
+            self.announce(Message::feed(self.subject(market, now), feed, change));
         }
     }
 
-    /// Waits for the queues to empty, but no longer than one hook may take.
-    pub(super) fn finish(&self) {
-        let mut outbox = self.outbox();
-        outbox.queues.clear();
-        let (to_screen, ended) = (outbox.to_screen.take(), outbox.ended.take());
-        drop((to_screen, outbox));
-        if let Some(ended) = ended {
-            let _ = ended.recv_timeout(self.options.config.timeout.duration());
-        }
+    /// Call this when the quotes have ended. It waits for the hooks, and for the screen to be told
+    /// how they fared.
+    pub(super) fn flush(&self) {
+        self.outbox.flush();
+    }
+
+    /// Call this before the program exits. It waits while the hooks are delivering, and then gives
+    /// `tell` a line for each alert that failed or is still unsent.
+    pub(crate) fn finish(&self, tell: fn(&str)) {
+        self.outbox.close().iter().for_each(|notice| tell(notice));
+    }
+
+    /// Makes Ctrl-C and SIGTERM call [`finish`](Self::finish) before they end the process. A second
+    /// signal ends it at once. This is for a run with no screen, since the screen handles signals.
+    #[cfg(unix)]
+    pub(crate) fn finish_on_signal(&self, tell: fn(&str)) {
+        use signal_hook::consts::{SIGINT, SIGTERM};
+        use signal_hook::iterator::Signals;
+        use signal_hook::low_level::emulate_default_handler;
+
+        let signals = self.outbox.has_hooks().then(|| Signals::new([SIGINT, SIGTERM]));
+        let (Some(Ok(mut signals)), hooks) = (signals, self.clone()) else { return };
+        std::thread::spawn(move || {
+            let mut signals = signals.forever();
+            let Some(first) = signals.next() else { return };
+            std::thread::spawn(move || {
+                hooks.finish(tell);
+                emulate_default_handler(first)
+            });
+            let _ = signals.next().map(emulate_default_handler);
+        });
     }
 
     fn subject<'a>(&self, market: &'a Market, time: Time) -> Subject<'a> {
         Subject { market, time, zone: self.options.zone.unwrap_or(market.zone), simulated: false }
     }
 
-    fn outbox(&self) -> MutexGuard<'_, Outbox> {
-        self.outbox.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Outbox {
     /// Sends a message and also shows it as a notice. Jumps need no notice, since the screen lists
     /// them itself.
-    fn announce(&mut self, message: Message) {
-        self.tell(Update::Notice(message.text.clone()));
+    fn announce(&self, message: Message) {
+        self.outbox.tell(Update::Notice(message.text.clone()));
         self.send(message);
     }
 
-    fn send(&mut self, message: Message) {
-        let message = Arc::new(message);
-        for queue in &mut self.queues {
-            let sent = queue.sender.try_send(Arc::clone(&message));
-            let is_full = matches!(sent, Err(TrySendError::Full(_)));
-            if let Some(screen) = self.to_screen.as_ref().filter(|_| is_full && !queue.was_full) {
-                let notice = format!("the alert {} is too slow; alerts are being lost", queue.name);
-                let _ = screen.try_send(Update::Notice(notice));
-            }
-            queue.was_full = is_full;
-        }
-        if self.has_bell {
-            self.tell(Update::Bell);
+    fn send(&self, message: Message) {
+        self.observer.as_ref().inspect(|observe| observe(&message.fields));
+        self.outbox.send(message);
+        if self.options.config.bell {
+            self.outbox.tell(Update::Bell);
         }
     }
+}
 
-    fn tell(&self, update: Update) {
-        if let Some(screen) = &self.to_screen {
-            let _ = screen.try_send(update);
+/// Sends one alert of the kind `test` to each hook, and gives `tell` the outcome of each.
+pub(crate) fn send_test_alert(options: &AlertOptions, tell: fn(&str)) -> Result<()> {
+    let hooks = deliver::hooks(&options.config)?;
+    if hooks.is_empty() {
+        return Err(Error::usage(
+            "there is nothing to test; set `webhook` or `command` in [alerts]",
+        ));
+    }
+    let message = Message::test(Utc::now(), options.zone.unwrap_or(Tz::UTC));
+    let mut failures = Vec::new();
+    for Hook { name, deliver } in hooks {
+        match deliver(&message) {
+            Ok(()) => tell(&format!("the alert {name} took the test alert")),
+            Err(problem) => failures.push(format!("the alert {name} failed: {problem}")),
         }
     }
+    if failures.is_empty() { Ok(()) } else { Err(Error::data(failures.join("\n"))) }
+}
+
+/// A thread that panicked leaves nothing here half changed, so its lock is still good.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

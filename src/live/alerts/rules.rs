@@ -24,6 +24,8 @@ pub(super) struct Rules {
     sent: HashMap<JumpKey, (Time, Size)>,
     /// The state of each level rule, by market and by position in `config.levels`.
     crossings: HashMap<(Arc<str>, usize), Crossing>,
+    /// The time of each market's latest reading.
+    reached: HashMap<Arc<str>, Time>,
 }
 
 #[derive(Default)]
@@ -57,7 +59,18 @@ impl Rules {
         if chosen.is_empty() {
             chosen.extend(indices.iter().take(shown).map(|index| Arc::clone(&index.id)));
         }
-        Ok(Self { indices: chosen, config, sent: HashMap::new(), crossings: HashMap::new() })
+        let (sent, crossings, reached) = Default::default();
+        Ok(Self { indices: chosen, config, sent, crossings, reached })
+    }
+
+    /// Returns whether the reading is later than all before it. After a rewind a replay plays
+    /// readings again, and those must neither raise alerts nor change what the rules remember.
+    pub(super) fn advance_to(&mut self, reading: &Reading) -> bool {
+        let is_later = self.reached.get(reading.market()).is_none_or(|time| reading.time > *time);
+        if is_later {
+            self.reached.insert(Arc::clone(&reading.market.id), reading.time);
+        }
+        is_later
     }
 
     /// The jumps to send as one message. It returns none if every jump repeats one that was sent

@@ -18,13 +18,11 @@ pub(super) const KIND: FeedKind = FeedKind {
 const NOTICE: &str = "Cboe's quotes are 15 minutes old. Its delayed-quote pages forbid automated \
                       extraction, and it may block your address: see https://www.cboe.com/terms";
 const PATH: &str = "/api/global/delayed_quotes";
-/// The symbols of indices, whose files have names that start with an underscore.
-const INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "OEX"];
 
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let (symbol, http) = (setup.us_symbol()?, setup.http(JSON)?);
-    let prefix = if INDICES.contains(&symbol.as_str()) { "_" } else { "" };
-    let chain = setup.address(&format!("{PATH}/options/{prefix}{symbol}.json"), &[])?;
+    let chain =
+        setup.address(&format!("{PATH}/options/{}.json", setup.prefixed_symbol("_")?), &[])?;
     let address = |index: &str| setup.address(&format!("{PATH}/quotes/_{index}.json"), &[]);
     let official = cboe_index(&symbol).map(address).transpose()?.map(|url| OfficialFeed {
         index: "vix",

@@ -3,7 +3,7 @@
 use chrono::DateTime;
 
 use super::{FeedKind, FeedSetup, JSON, OpenFeed, SingleUrl, Transport};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::live::official::OfficialFeed;
 
@@ -16,18 +16,8 @@ pub(super) const KIND: FeedKind = FeedKind {
     open,
 };
 
-const COINS: [&str; 2] = ["BTC", "ETH"];
-
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
-    let market = setup.market()?;
-    let usual = COINS.into_iter().find(|coin| market.symbols.iter().any(|s| s == coin));
-    let Some(coin) = setup.symbol.or(usual).map(str::to_uppercase) else {
-        return Err(Error::usage(format!(
-            "deribit has btc and eth, not {}; choose a feed with --feed: cboe, tradier or \
-             thetadata for US options, or your own URL, folder or - for standard input",
-            market.id
-        )));
-    };
+    let coin = setup.coin()?;
     let query = [("currency", coin.as_str()), ("kind", "option")];
     let book = setup.address("/api/v2/public/get_book_summary_by_currency", &query)?;
     let name = format!("{}dvol_usdc", coin.to_lowercase());

@@ -4,18 +4,25 @@
 //! [`Feed`] for one [`Batch`] of snapshots after another. A feed only fetches bytes: the `read`
 //! layer parses them. To add a feed, add a file here and a line in [`KINDS`].
 
+mod by_expiry;
+mod bybit;
 mod cboe;
 mod debounce;
 mod deribit;
 mod folder;
+mod massive;
+mod okx;
+mod pages;
+mod schwab;
 mod stdin;
 mod stream;
 mod tail;
-mod thetadata;
+pub(super) mod thetadata;
 mod tradier;
 mod url;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use chrono::{SubsecRound, Utc};
@@ -23,19 +30,25 @@ use reqwest::Url;
 
 use super::config::LiveConfig;
 use super::fault::Fault;
-use super::http::{Http, HttpOptions, is_loopback};
+use super::http::{Auth, Http, on_host};
 use super::official::OfficialFeed;
 use super::reader::Reader;
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::model::Snapshot;
-use crate::model::market::Market;
+use crate::model::market::{Market, index_roots};
+use crate::read::ReadOptions;
+pub(crate) use schwab::SchwabLogin;
 
 /// Every feed. The first is the default.
-pub(super) const KINDS: [&FeedKind; 7] = [
+pub(super) const KINDS: [&FeedKind; 11] = [
     &deribit::KIND,
+    &bybit::KIND,
+    &okx::KIND,
     &cboe::KIND,
     &tradier::KIND,
+    &schwab::KIND,
+    &massive::KIND,
     &thetadata::KIND,
     &url::KIND,
     &folder::KIND,
@@ -43,7 +56,8 @@ pub(super) const KINDS: [&FeedKind; 7] = [
 ];
 
 const JSON: &str = "application/json, */*;q=0.5";
-const CSV: &str = "text/csv";
+const COINS: [&str; 2] = ["BTC", "ETH"];
+const US_INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "OEX"];
 
 pub(super) struct FeedKind {
     /// The name that `--feed` takes.
@@ -82,6 +96,9 @@ pub(super) struct FeedSetup<'a> {
     /// The longest horizon of any index.
     pub(super) horizon: Span,
     pub(super) config: &'a LiveConfig,
+    pub(super) read: &'a ReadOptions,
+    /// The user's data folder, where a login is kept.
+    pub(super) data_folder: &'a Result<PathBuf>,
     /// The config's name for the time column.
     pub(super) time_column: Option<&'a str>,
 }
@@ -129,49 +146,71 @@ impl OpenFeed {
 impl FeedSetup<'_> {
     /// A client that sends the feed's key and asks for the media types in `accept`.
     fn http(&self, accept: &'static str) -> Result<Http> {
-        let options = HttpOptions::new(self.config.timeout, self.config.max_reply_mb);
-        // A company's proxy cannot reach ThetaData's terminal on this computer.
-        let skips_proxies = accept == CSV && self.url.as_ref().is_some_and(is_loopback);
-        Http::new(HttpOptions { key: self.key.clone(), accept, skips_proxies, ..options })
+        let mut http = Http::new(self.config.timeout, self.config.max_reply_mb)?;
+        (http.auth, http.accept) = (self.key.clone().map(Auth::Bearer), accept);
+        Ok(http)
+    }
+
+    fn base(&self) -> Result<&Url> {
+        self.url.as_ref().ok_or_else(|| Error::usage("this feed needs an address; pass --url"))
     }
 
     /// The address of `path` on the feed's host. A path in `--url` goes in front of it.
     fn address(&self, path: &str, query: &[(&str, &str)]) -> Result<Url> {
-        let missing = || Error::usage("this feed needs an address; pass --url");
-        let mut url = self.url.clone().ok_or_else(missing)?;
-        let prefix = url.path().trim_end_matches('/');
-        if path.starts_with(prefix) {
-            url.set_path(path);
-        } else {
-            url.set_path(&format!("{prefix}{path}"));
-        }
-        Ok(with_query(url, query))
+        Ok(on_host(self.base()?, path, query))
     }
 
     fn market(&self) -> Result<&Arc<Market>> {
         self.markets.first().ok_or_else(|| Error::usage("name the market to watch"))
     }
 
-    /// What a US service calls the market.
     fn us_symbol(&self) -> Result<String> {
+        us_symbol(self.feed, self.market()?, self.symbol)
+    }
+
+    /// The US symbol, with the `prefix` that the service puts before that of an index.
+    fn prefixed_symbol(&self, prefix: &str) -> Result<String> {
+        let symbol = self.us_symbol()?;
+        Ok(if US_INDICES.contains(&symbol.as_str()) { format!("{prefix}{symbol}") } else { symbol })
+    }
+
+    /// What a crypto exchange calls the market.
+    fn coin(&self) -> Result<String> {
         let market = self.market()?;
-        let usual = market.symbols.first().filter(|_| market.zone == chrono_tz::America::New_York);
-        let symbol = self.symbol.or(usual.map(String::as_str));
-        symbol.map(str::to_uppercase).ok_or_else(|| {
-            let (feed, id) = (self.feed, &market.id);
+        let usual = COINS.into_iter().find(|coin| market.symbols.iter().any(|s| s == coin));
+        self.symbol.or(usual).map(str::to_uppercase).ok_or_else(|| {
             Error::usage(format!(
-                "{feed} lists US options, and has no symbol for {id}; choose another feed, or \
-                 set `symbol` in [live.markets.{id}]"
+                "{} has btc and eth, not {}; choose a feed with --feed: cboe, tradier, schwab, \
+                 massive or thetadata for US options, or your own URL, folder or - for standard input",
+                self.feed, market.id
             ))
         })
     }
 }
 
-fn with_query(mut url: Url, query: &[(&str, &str)]) -> Url {
-    if !query.is_empty() {
-        url.query_pairs_mut().extend_pairs(query);
-    }
-    url
+/// What the US service `feed` calls the market, unless the user has `given` a symbol.
+pub(super) fn us_symbol(feed: &str, market: &Market, given: Option<&str>) -> Result<String> {
+    let usual = market.symbols.first().filter(|_| market.zone == chrono_tz::America::New_York);
+    given.or(usual.map(String::as_str)).map(str::to_uppercase).ok_or_else(|| {
+        let id = &market.id;
+        Error::usage(format!(
+            "{feed} lists US options, and has no symbol for {id}; choose another feed, or set \
+             `symbol` in [live.markets.{id}]"
+        ))
+    })
+}
+
+/// The option roots that `symbol` stands for, at a service that knows each root by its own name.
+/// An index also has the root of its weekly options. Commas separate several roots.
+pub(super) fn roots(symbol: &str) -> Vec<&str> {
+    let weekly = index_roots().iter().filter(|(root, _)| root == symbol).map(|(_, root)| &**root);
+    symbol.split(',').map(str::trim).chain(weekly).collect()
+}
+
+/// Whether an environment variable holds the key of some service.
+pub(super) fn holds_key(variable: &str) -> bool {
+    let others = [schwab::APP_SECRET, super::fetch::DATABENTO_KEY];
+    KINDS.iter().filter_map(|kind| kind.key_variable).chain(others).any(|name| name == variable)
 }
 
 /// The symbol of Cboe's volatility index on an underlying.

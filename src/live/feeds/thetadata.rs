@@ -2,17 +2,17 @@
 
 use reqwest::Url;
 
-use super::{Batch, CSV, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport};
+use super::{Batch, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport, roots};
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::http::Http;
 use crate::live::reader::Reader;
-use crate::model::market::index_roots;
 
+pub(crate) const HOST: &str = "http://127.0.0.1:25503";
 pub(super) const KIND: FeedKind = FeedKind {
     name: "thetadata",
-    transport: Transport::Service { host: "http://127.0.0.1:25503", markets: &["spx"] },
+    transport: Transport::Service { host: HOST, markets: &["spx"] },
     every: Span::seconds(15),
     min_interval: Span::seconds(1),
     key_variable: None,
@@ -41,15 +41,13 @@ struct ThetaData {
 
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let symbol = setup.us_symbol()?;
-    // The terminal knows an index's weekly options by a symbol of their own.
-    let weekly = index_roots().iter().filter(|(root, _)| *root == symbol).map(|(_, root)| &**root);
-    let days = (setup.horizon.delta().num_days() + SPARE_DAYS).to_string();
+    let days = days_ahead(setup.horizon).to_string();
     let address = |root: &str| {
-        let query = [("symbol", root.trim()), ("expiration", "*"), ("max_dte", &days)];
+        let query = [("symbol", root), ("expiration", "*"), ("max_dte", &days)];
         setup.address("/v3/option/snapshot/quote", &query)
     };
-    let urls = symbol.split(',').chain(weekly).map(address).collect::<Result<_>>()?;
-    let http = setup.http(CSV)?;
+    let urls = roots(&symbol).into_iter().map(address).collect::<Result<_>>()?;
+    let http = setup.http("text/csv")?;
     Ok(OpenFeed::new("ThetaData", ThetaData { http, urls, last_reply: LastReply::default() }))
 }
 
@@ -57,8 +55,7 @@ impl Feed for ThetaData {
     /// If any root fails the whole poll does, since without it the index would use other expiries.
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
         let mut joined = Vec::new();
-        for reply in self.http.get_all(&self.urls) {
-            let reply = reply.map_err(explain_status)?;
+        for reply in self.http.get_all(&self.urls).map_err(explain_status)? {
             let header = reply.split_inclusive(|byte| *byte == b'\n').next().unwrap_or(&[]);
             let has_rows = reply.trim_ascii_end().len() > header.len();
             if !has_rows || !(joined.is_empty() || joined.starts_with(header)) {
@@ -75,7 +72,14 @@ impl Feed for ThetaData {
     }
 }
 
-fn explain_status(fault: Fault) -> Fault {
+/// How many days of expiries an index with this horizon may use. A long horizon uses quarterly
+/// expiries, which lie further apart.
+pub(crate) fn days_ahead(horizon: Span) -> i64 {
+    let days = horizon.delta().num_days();
+    days + SPARE_DAYS.max(days / 2)
+}
+
+pub(in crate::live) fn explain_status(fault: Fault) -> Fault {
     match CODES.iter().find(|(code, _)| fault.status == Some(*code)) {
         Some((code, meaning)) => Fault { message: format!("HTTP {code}: {meaning}"), ..fault },
         None => fault,

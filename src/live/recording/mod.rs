@@ -62,6 +62,36 @@ fn own_layout(options: &ReadOptions) -> ReadOptions {
     ReadOptions { market: None, args, config, ..options.clone() }
 }
 
+/// The file of a day in a market's folder.
+pub(super) fn day_path(folder: &Path, day: NaiveDate) -> PathBuf {
+    folder.join(format!("{day}{ENDING}"))
+}
+
+/// Writes a whole recording to `path`, and returns its number of snapshots.
+pub(super) fn write_day(
+    path: &Path,
+    snapshots: impl Iterator<Item = Result<Snapshot>>,
+) -> Result<usize> {
+    let failed = |error: io::Error| Error::file(path, &error);
+    let mut file = File::create(path).map_err(failed)?;
+    let (mut text, mut count) = (HEADER.as_bytes().to_vec(), 0);
+    for snapshot in snapshots {
+        let snapshot = snapshot?;
+        quotes::write_rows(&mut text, &snapshot, snapshot.market.zone).map_err(failed)?;
+        pack(&text).and_then(|frame| file.write_all(&frame)).map_err(failed)?;
+        text.clear();
+        count += 1;
+    }
+    file.sync_all().map(|()| count).map_err(failed)
+}
+
+/// Compresses `text` as one checksummed frame.
+fn pack(text: &[u8]) -> io::Result<Vec<u8>> {
+    let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
+    compressor.include_checksum(true)?;
+    compressor.compress(text)
+}
+
 /// Writes one market's files. Of several instances, only the one that holds the lock writes.
 pub(super) struct Recorder {
     folder: PathBuf,
@@ -152,9 +182,7 @@ impl Recorder {
             return Err(io::Error::other("it already holds later quotes"));
         }
         let text = &frame.text[if end.length == 0 { 0 } else { HEADER.len() }..];
-        let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
-        compressor.include_checksum(true)?;
-        let packed = compressor.compress(text)?;
+        let packed = pack(text)?;
         file.seek(SeekFrom::Start(end.length))?;
         // On a full disk part of the frame may have gone out.
         file.write_all(&packed).inspect_err(|_| _ = file.set_len(end.length))?;
@@ -199,7 +227,7 @@ impl Recorder {
     }
 
     fn path(&self, day: NaiveDate) -> PathBuf {
-        self.folder.join(format!("{day}{ENDING}"))
+        day_path(&self.folder, day)
     }
 
     /// The days that have a file, in order.
