@@ -1,6 +1,6 @@
 //! When a market trades.
 
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
 use super::spec::in_force;
 use super::{Market, days_back};
@@ -8,6 +8,9 @@ use crate::base::time::Time;
 
 /// How many days to search for an open or a close: longer than any holiday.
 const LONGEST_CLOSURE: usize = 21;
+
+/// A pause of up to this long between two sessions belongs to the earlier one.
+const SHORT_PAUSE: TimeDelta = TimeDelta::minutes(15);
 
 /// One day's regular hours, or one of its other sessions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,7 +23,7 @@ pub(crate) struct Session {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum SessionKind {
     Regular,
-    /// Overnight or early hours.
+    /// Overnight, early or curb hours.
     Extended,
     /// Outside the market's hours.
     Closed,
@@ -108,9 +111,18 @@ impl Market {
 
     fn period_at(&self, local: NaiveDateTime) -> Option<Period> {
         let date = local.date();
-        let days = [Some(date), date.succ_opt(), date.pred_opt()].into_iter().flatten();
-        days.flat_map(|day| self.periods(day))
-            .find(|s| s.open <= local && local <= s.close && self.is_trading_day(s.session.date))
+        let periods = || {
+            let days = [Some(date), date.succ_opt(), date.pred_opt()].into_iter().flatten();
+            days.flat_map(|day| self.periods(day))
+        };
+        let trades = |period: &Period| self.is_trading_day(period.session.date);
+        periods().find(|p| p.open <= local && local <= p.close && trades(p)).or_else(|| {
+            let earlier =
+                periods().filter(|p| p.close < local && trades(p)).max_by_key(|p| p.close)?;
+            let follows =
+                |p: Period| local < p.open && p.open - earlier.close <= SHORT_PAUSE && trades(&p);
+            periods().any(follows).then_some(earlier)
+        })
     }
 
     fn regular(&self, date: NaiveDate) -> impl Iterator<Item = Period> {
@@ -123,9 +135,7 @@ impl Market {
         rules.flat_map(move |rule| {
             let kind =
                 if rule.name.is_some() { SessionKind::Extended } else { SessionKind::Regular };
-            let early = self
-                .early_close
-                .filter(|_| kind == SessionKind::Regular && self.closes_early(date));
+            let early = self.early_close.filter(|_| self.closes_early(date));
             rule.hours.iter().filter_map(move |hours| {
                 let (open_day, close_day) = match (hours.open < hours.close, rule.after_close) {
                     (true, _) => (date, date),
@@ -133,6 +143,8 @@ impl Market {
                     (false, false) => (date.pred_opt()?, date),
                 };
                 let open = open_day.and_time(hours.open);
+                // An early close shortens the day's hours, and cancels a curb session after them.
+                let early = early.filter(|_| close_day == date);
                 let close = close_day.and_time(early.map_or(hours.close, |t| t.min(hours.close)));
                 (open < close).then_some(Period { session: Session { date, kind }, open, close })
             })

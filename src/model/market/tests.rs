@@ -129,3 +129,38 @@ fn a_users_market_builds_on_another() {
     assert!(!xsp.is_trading_day(date("2027-01-04")));
     assert!(Markets::new(&toml::from_str("a.like = 'b'\nb.like = 'a'").unwrap()).is_err());
 }
+
+#[test]
+fn spx_has_a_curb_session_since_2022_and_had_an_early_one_before() {
+    let spx = market("spx");
+    let stood =
+        |stamp: &str| spx.local(spx.quotes_time(spx.at(stamp.parse().unwrap()))).to_string();
+    assert_eq!(stood("2026-11-24T16:40:00"), "2026-11-24 16:40:00");
+    assert_eq!(stood("2022-04-22T16:40:00"), "2022-04-22 16:15:00");
+    assert_eq!(stood("2026-11-27T16:40:00"), "2026-11-27 13:15:00");
+    assert_eq!(stood("2020-03-16T04:00:00"), "2020-03-16 04:00:00");
+    assert_eq!(stood("2014-03-18T04:00:00"), "2014-03-17 16:15:00");
+    assert!(spx.session_at(time("2026-11-24T16:15:00-05:00")).is_regular());
+    assert!(!spx.session_at(time("2026-11-24T16:16:00-05:00")).is_regular());
+}
+
+#[test]
+fn the_minutes_before_the_open_belong_to_the_overnight_session() {
+    let (spx, pause) = (market("spx"), time("2026-11-25T09:27:00-05:00"));
+    assert_eq!(spx.quotes_time(pause), pause);
+    assert_eq!(spx.session_at(pause), spx.session_at(time("2026-11-25T09:00:00-05:00")));
+    assert!(!spx.is_unbroken(pause, time("2026-11-25T09:30:00-05:00")));
+    assert!(!spx.is_open(time("2026-11-24T17:05:00-05:00")));
+}
+
+#[test]
+fn banknifty_and_qqq_are_found_by_their_symbols() {
+    let found = |symbol| Markets::built_in().for_symbol(symbol).unwrap();
+    assert_eq!((&*found("QQQ").id, found("QQQ").rate), ("qqq", Some(0.04)));
+    assert_eq!(found("BANKNIFTY").zone, chrono_tz::Asia::Kolkata);
+    let listed = [("", "2024-06-19"), ("", "2024-06-26"), ("", "2024-07-31")];
+    assert_eq!(
+        eligible("banknifty", "2024-06-04T05:00:00Z", &listed),
+        [" 2024-06-26", " 2024-07-31"]
+    );
+}
