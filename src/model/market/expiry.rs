@@ -53,6 +53,11 @@ impl Market {
         self.one_for_each_date(chains, unexpired(now, chains).filter(keep))
     }
 
+    /// The monthly expiry of the month that `date` is in, if the market has a rule for it.
+    pub(crate) fn monthly_expiry(&self, date: NaiveDate) -> Option<NaiveDate> {
+        self.monthly_date(date, self.rule_on(date).day).filter(|_| !self.expiries.is_empty())
+    }
+
     /// Every expiry that has not settled, one for each date.
     pub(crate) fn listed(&self, now: Time, chains: &[Chain]) -> Vec<usize> {
         self.one_for_each_date(chains, unexpired(now, chains))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 
 use super::*;
 use crate::model::Chain;
@@ -163,4 +163,11 @@ fn banknifty_and_qqq_are_found_by_their_symbols() {
         eligible("banknifty", "2024-06-04T05:00:00Z", &listed),
         [" 2024-06-26", " 2024-07-31"]
     );
+}
+
+#[test]
+fn a_contract_month_has_its_markets_expiry_day() {
+    let ids = ["spx", "sse50", "btc", "nikkei", "generic"];
+    let days = ids.map(|id| market(id).monthly_expiry(date("2024-06-01")).map(|day| day.day()));
+    assert_eq!(days, [Some(21), Some(26), Some(28), Some(14), None]);
 }

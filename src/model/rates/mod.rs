@@ -2,19 +2,15 @@
 
 mod curve;
 mod history;
+mod implied;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::{Chain, PricedChain, Snapshot, parity_gaps};
-use crate::base::numeric::median;
-use crate::base::time::Time;
+use super::{Chain, Snapshot};
+
 pub(crate) use curve::{Curve, Curves, TENORS};
 pub(crate) use history::{HistoryDay, UnderlyingHistory};
-
-const IMPLIED_RATE_BOUNDS: (f64, f64) = (-0.02, 0.15);
-const FEWEST_PAIRS: usize = 3;
-/// Theil-Sen takes every pair of strikes, so a chain far larger than any real one is thinned.
-const MOST_PAIRS: usize = 1000;
+use implied::ImpliedRate;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RateOrigin {
@@ -23,6 +19,8 @@ pub(crate) enum RateOrigin {
     Treasury,
     Parity,
     Market,
+    /// The market's constant, because the quotes imply no plausible rate.
+    NoFit,
 }
 
 impl RateOrigin {
@@ -33,6 +31,7 @@ impl RateOrigin {
             Self::Treasury => "Treasury curve",
             Self::Parity => "implied by parity",
             Self::Market => "market default",
+            Self::NoFit => "assumed, as parity gives none (see --rate)",
         }
     }
 }
@@ -45,22 +44,12 @@ pub(crate) struct RatePolicy {
     pub(crate) history: Option<UnderlyingHistory>,
 }
 
-/// The rates of one session. Each expiry's implied rate is that of its first usable snapshot.
+/// The rates of one session. Each expiry's implied rate comes from the first snapshot whose
+/// quotes determine it well.
 #[derive(Debug, Clone)]
 pub(crate) struct SessionRates {
     pub(crate) policy: Arc<RatePolicy>,
     implied: Vec<Arc<ImpliedRate>>,
-}
-
-/// The rate that one expiry's quotes imply. It is fitted only when asked for, because most
-/// expiries are never used and the fit is quadratic in the number of strikes.
-#[derive(Debug)]
-struct ImpliedRate {
-    root: Arc<str>,
-    settles: Time,
-    years: f64,
-    gaps: Vec<(f64, f64)>,
-    rate: OnceLock<Option<f64>>,
 }
 
 impl SessionRates {
@@ -68,22 +57,16 @@ impl SessionRates {
         Self { policy, implied: Vec::new() }
     }
 
-    /// Keeps the parity gaps of expiries seen for the first time.
+    /// Looks for an implied rate in each expiry that has none yet.
     pub(crate) fn observe(rates: &mut Arc<Self>, snapshot: &Snapshot) {
         if rates.policy.given.is_some() || snapshot.market.rate.is_some() {
             return;
         }
         for chain in &snapshot.chains {
-            let years = chain.years_from(snapshot.time);
-            if chain.rate.is_some() || years <= 0.0 || rates.find(chain).is_some() {
-                continue;
-            }
-            let prices =
-                PricedChain::new(chain, years, 1.0, |quote| PricedChain::usual_leg(quote, true));
-            let gaps = parity_gaps(prices.strikes());
-            if gaps.len() >= FEWEST_PAIRS {
-                let (root, settles) = (Arc::clone(&chain.root), chain.settles);
-                let implied = ImpliedRate { root, settles, years, gaps, rate: OnceLock::new() };
+            if chain.rate.is_none()
+                && rates.find(chain).is_none()
+                && let Some(implied) = ImpliedRate::new(chain, snapshot.time)
+            {
                 Arc::make_mut(rates).implied.push(Arc::new(implied));
             }
         }
@@ -101,32 +84,14 @@ impl SessionRates {
             .or_else(|| from_curve().map(|rate| (rate, RateOrigin::Treasury)))
             .or_else(|| market.rate.map(|rate| (rate, RateOrigin::Market)))
             .or_else(|| implied().map(|rate| (rate, RateOrigin::Parity)))
-            .unwrap_or((market.fallback_rate, RateOrigin::Market))
+            .unwrap_or_else(|| {
+                let origin =
+                    if snapshot.has_quotes() { RateOrigin::NoFit } else { RateOrigin::Market };
+                (market.fallback_rate, origin)
+            })
     }
 
     fn find(&self, chain: &Chain) -> Option<&ImpliedRate> {
-        let same =
-            |rate: &&Arc<ImpliedRate>| rate.settles == chain.settles && rate.root == chain.root;
-        self.implied.iter().find(same).map(Arc::as_ref)
-    }
-}
-
-impl ImpliedRate {
-    /// r = −ln(−slope) / T, with the Theil-Sen slope of call − put against strike.
-    fn get(&self) -> Option<f64> {
-        *self.rate.get_or_init(|| {
-            let stride = self.gaps.len().div_ceil(MOST_PAIRS);
-            let points: Vec<(f64, f64)> = self.gaps.iter().copied().step_by(stride).collect();
-            let mut slopes: Vec<f64> = Vec::with_capacity(points.len() * points.len() / 2);
-            for (i, from) in points.iter().enumerate() {
-                slopes.extend(points[i + 1..].iter().map(|to| (to.1 - from.1) / (to.0 - from.0)));
-            }
-            let slope = median(&mut slopes).filter(|slope| *slope < 0.0)?;
-            // Adding zero turns a slope of exactly −1 into a rate of 0, not −0.
-            Some(
-                (-(-slope).ln() / self.years).clamp(IMPLIED_RATE_BOUNDS.0, IMPLIED_RATE_BOUNDS.1)
-                    + 0.0,
-            )
-        })
+        self.implied.iter().find(|rate| rate.is_for(chain)).map(Arc::as_ref)
     }
 }

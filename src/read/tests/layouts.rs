@@ -6,7 +6,7 @@ const DATASHOP: &str = "underlying_symbol,quote_datetime,root,expiration,strike,
 /// Three lines for each sample: the layout's name, its header, and a template for [`rows`].
 const VENDORS: &str = include_str!("vendors.txt");
 const CBOE_TITLES: [&str; 3] = [
-    "^SPX (Standard & Poors 500 Index),1499,1.5\nJan 22 2024 @ 17:00 ET,Bid,1498,Ask,1500,Size,1x1,Vol,",
+    "^SPX (Standard & Poors 500 Index),1499,1.5\nJan 22 2024 @ 18:00 ET,Bid,1498,Ask,1500,Size,1x1,Vol,",
     "\nS&P 500 INDEX,Last: 1499,Change:  1.5\n\"Date: January 22, 2024 at 3:30 PM PST\",Bid: 1498",
     "\nS&P 500 INDEX,Last: 1499,Change:  1.5\nDate: 23 de enero de 2024, 0:30 CET,Bid: 1498",
 ];

@@ -26,7 +26,7 @@ pub(super) fn samples() -> Vec<String> {
     let record = r#"{"date":"2024-01-22","symbol":"{OSI}","bid":{B},"ask":{A},"iv":NaN}"#;
     let schwab = |side: usize| {
         let all = rows(
-            r#""{K}":[{"putCall":"{type}","symbol":"SPX_021624{T}{K}","settlementType":"A","strikePrice":{K},"bid":{B},"ask":{A},"last":-999,"quoteTimeInLong":1705960800000}]"#,
+            r#""{K}":[{"putCall":"{type}","symbol":"SPX_021624{T}{K}","settlementType":"A","strikePrice":{K},"bid":{B},"ask":{A},"last":-999,"quoteTimeInLong":1705964400000}]"#,
         );
         format!(r#"{{"2024-02-16:25":{{{},{},{}}}}}"#, all[side], all[side + 2], all[side + 4])
     };
@@ -118,7 +118,7 @@ fn quotes_keep_their_own_stamps_only_while_the_market_is_open() {
         stamps("1705935630900"),
         (at("2024-01-22T15:00:30Z"), Some(at("2024-01-22T15:00:00Z")))
     );
-    assert_eq!(stamps("1705960800000"), (at(CLOSE), None));
+    assert_eq!(stamps("1705964400000"), (at(CLOSE), None));
 }
 
 #[test]
