@@ -9,5 +9,6 @@ mod firm;
 mod heston;
 mod planted;
 mod real_day;
+mod real_feeds;
 mod stories;
 mod support;

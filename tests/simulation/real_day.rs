@@ -60,7 +60,7 @@ impl Plant {
             Self::BadPair(_) | Self::MeanPair(_) => ("artificial", "forward"),
             Self::BadQuote(..) | Self::BadPuts(..) => ("artificial", "quote"),
             Self::Lift(_) | Self::Scale(_) => ("genuine", "prices"),
-            Self::Freeze(_) => ("artificial", "stale"),
+            Self::Freeze(_) => ("mixed", "stale"),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use statrs::statistics::Statistics;
 
-use crate::support::{Desk, Row};
+use crate::support::{Desk, Row, rows};
 
 fn simulated(words: &str) -> Desk {
     let desk = Desk::new();
@@ -97,4 +97,23 @@ fn at_the_limit_vix_is_unavailable_and_avix_goes_on() {
     assert!(open.number("vix") < open.number("avix"));
     assert!(close.number("forward") < 2.1 && close.text("vix").is_empty());
     assert!((close.number("avix") / 67.0 - 1.0).abs() < 0.1, "{close:?}");
+}
+
+#[test]
+fn august_2024_passes_through_the_published_levels_of_vix() {
+    let desk = simulated("august-2024 --step 15m --truth truth.csv");
+    let (readings, truth) =
+        (desk.table("compute q.csv --index vix"), rows(&desk.read("truth.csv")));
+    let published =
+        [("02T16:15", 23.39), ("05T03:15", 42.0), ("05T08:30", 65.73), ("05T16:15", 38.57)];
+    for (time, level) in published {
+        let reading = readings.iter().find(|row| row.text("time").contains(time)).unwrap();
+        assert!((reading.number("vix") / level - 1.0).abs() < 0.015, "{reading:?}");
+    }
+    assert_eq!(peak(&readings, "vix").clock(), "08:30");
+    // The simulator's own formula finds the gap that the engine's `vix` shows.
+    for (reading, truth) in readings.iter().zip(&truth) {
+        let gap = (reading.number("vix") / truth.number("volatility")).ln();
+        assert!((gap - truth.number("gap")).abs() < 0.005, "{reading:?} {truth:?}");
+    }
 }

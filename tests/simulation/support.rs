@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::process::Output;
 
+use chrono::{DateTime, FixedOffset};
 use tempfile::TempDir;
 
 use crate::common;
@@ -70,9 +71,16 @@ impl Row {
         &self.text("time")[11..16]
     }
 
+    fn time(&self) -> DateTime<FixedOffset> {
+        DateTime::parse_from_rfc3339(self.text("time")).unwrap()
+    }
+
+    pub fn minutes_since(&self, earlier: &Self) -> f64 {
+        (self.time() - earlier.time()).as_seconds_f64() / 60.0
+    }
+
     pub fn chicago(&self) -> String {
-        let time = chrono::DateTime::parse_from_rfc3339(self.text("time")).unwrap();
-        time.with_timezone(&chrono_tz::America::Chicago).format("%H:%M").to_string()
+        self.time().with_timezone(&chrono_tz::America::Chicago).format("%H:%M").to_string()
     }
 
     pub fn finding(&self) -> (&str, &str) {

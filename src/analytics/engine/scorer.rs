@@ -3,16 +3,20 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use chrono::{NaiveDate, TimeDelta};
+
 use super::EngineConfig;
-use super::reading::{Reading, Step};
-use crate::analytics::index::{Index, PricedSnapshot};
-use crate::analytics::jump::{RollingSample, ScoredMove, Size};
+use super::reading::{IndexValue, Reading, Step};
+use crate::analytics::index::{Index, Note, PricedSnapshot};
+use crate::analytics::jump::{RollingSample, ScoredMove, Size, Unscored};
 use crate::base::time::Time;
 use crate::model::market::Session;
 
 const MINUTE: f64 = 60.0;
 /// No change is measured across a gap of more than this many usual steps.
 const LONGEST_GAP: f64 = 5.0;
+/// Two closes are at least this far apart, even when the second is an early close.
+const SHORTEST_DAY: TimeDelta = TimeDelta::hours(20);
 
 /// A reading on its way through the engine.
 pub(super) struct ScoredReading {
@@ -26,45 +30,93 @@ pub(super) struct ScoredReading {
     pub(super) moves: Vec<(usize, ScoredMove)>,
 }
 
-/// An earlier snapshot, and the level of each index then.
+/// An earlier snapshot, and each index as it was then.
 #[derive(Debug)]
 struct Recent {
     priced: Arc<PricedSnapshot>,
-    levels: Vec<Option<f64>>,
+    date: NaiveDate,
+    /// Whether it was the first snapshot of its trading day.
+    opens_day: bool,
+    points: Vec<Point>,
 }
 
-/// The recent steps and returns of one kind of session. Overnight hours are not scored against
-/// regular ones.
+/// One index at one end of a step.
+#[derive(Debug, Clone, Copy)]
+struct Point {
+    level: Option<f64>,
+    is_repeated: bool,
+    /// It rests on one expiry with under a day left, so its changes are mostly time decay.
+    is_expiring: bool,
+}
+
+/// Recent steps and returns of one kind.
 #[derive(Debug, Clone)]
-struct Scales {
+struct Scale {
     session: Option<Session>,
-    /// Seconds between snapshots.
+    /// The time between snapshots, in seconds or, from close to close, in trading days.
     steps: RollingSample,
+    /// For each index.
     returns: Vec<RollingSample>,
 }
 
 /// One market's recent changes, against which the next is scored.
 #[derive(Debug)]
 pub(super) struct Scorer {
-    /// The snapshots since the start of the current step, with no session break among them.
+    /// The snapshots since the start of the current step.
     recent: VecDeque<Recent>,
-    scales: [Scales; 3],
+    /// One for each kind of session, since overnight hours are not scored against regular ones.
+    intraday: [Scale; 3],
+    /// For a source with one snapshot a day.
+    daily: Scale,
     /// The end of the last step that joined the sample of returns.
     sampled_until: Option<Time>,
     /// For each index, the last move listed downwards and upwards.
     listed: Vec<[Option<(Time, Size)>; 2]>,
 }
 
+impl Point {
+    fn new(index: &Index, value: &IndexValue, priced: &PricedSnapshot) -> Self {
+        let is_last_day = || index.terms(priced).iter().any(|term| term.days() < 1.0);
+        Self {
+            level: value.level.ok(),
+            is_repeated: value.notes.has(Note::Repeated),
+            is_expiring: value.notes.has(Note::SingleTerm) && is_last_day(),
+        }
+    }
+}
+
+impl Recent {
+    fn time(&self) -> Time {
+        self.priced.snapshot.time
+    }
+
+    /// Whether every index that has a value rests on an old copy.
+    fn is_repeated(&self) -> bool {
+        let mut valued = self.points.iter().filter(|point| point.level.is_some()).peekable();
+        valued.peek().is_some() && valued.all(|point| point.is_repeated)
+    }
+}
+
+impl Scale {
+    /// Returns whether `session` is a new one.
+    fn enter(&mut self, session: Session) -> bool {
+        let is_new = self.session.replace(session) != Some(session);
+        if is_new {
+            self.steps.start_session();
+            self.returns.iter_mut().for_each(RollingSample::start_session);
+        }
+        is_new
+    }
+}
+
 impl Scorer {
     pub(super) fn new(indices: usize) -> Self {
-        let scales = Scales {
-            session: None,
-            steps: RollingSample::default(),
-            returns: vec![RollingSample::default(); indices],
-        };
+        let returns = vec![RollingSample::default(); indices];
+        let scale = Scale { session: None, steps: RollingSample::default(), returns };
         Self {
             recent: VecDeque::new(),
-            scales: std::array::repeat(scales),
+            intraday: std::array::repeat(scale.clone()),
+            daily: scale,
             sampled_until: None,
             listed: vec![[None; 2]; indices],
         }
@@ -77,66 +129,118 @@ impl Scorer {
         mut reading: Reading,
         config: &EngineConfig,
     ) -> ScoredReading {
-        let mut scaled = vec![None; reading.values.len()];
-        reading.step = self.step(&priced, &reading);
-        let base = self.recent.front().filter(|_| reading.step.is_some());
-        if let (Some(base), Some(step)) = (base, reading.step) {
-            let returns = &mut self.scales[reading.session.kind as usize].returns;
-            for (at, value) in reading.values.iter_mut().enumerate() {
-                let unbroken = self.recent.iter().all(|past| past.levels[at].is_some());
-                let levels = value.level.ok().zip(base.levels[at]).filter(|_| unbroken);
-                value.change = levels.map(|(now, then)| (now / then).ln());
-                let divisor = step.stretch * config.factor(&priced.snapshot, &value.id);
-                scaled[at] = value.change.map(|change| change / divisor);
-                value.z = scaled[at].zip(returns[at].sigma()).map(|(r, sigma)| r / sigma);
-                if let Some(r) = scaled[at].filter(|_| step.sampled) {
-                    returns[at].push(r);
-                }
-            }
-        }
-        let base = base.map(|past| Arc::clone(&past.priced));
-        let levels = reading.values.iter().map(|value| value.level.ok()).collect();
-        self.recent.push_back(Recent { priced: Arc::clone(&priced), levels });
-        ScoredReading { reading, priced, base, scaled, moves: Vec::new() }
-    }
-
-    /// Finds the step that ends now, and leaves its start at the front of `recent`.
-    fn step(&mut self, priced: &PricedSnapshot, reading: &Reading) -> Option<Step> {
-        let now = reading.time;
-        let age = |past: &Recent| (now - past.priced.snapshot.time).as_seconds_f64();
-        let scales = &mut self.scales[reading.session.kind as usize];
-        if scales.session.replace(reading.session) != Some(reading.session) {
-            scales.steps.start_session();
-            scales.returns.iter_mut().for_each(RollingSample::start_session);
+        if self.intraday[reading.session.kind as usize].enter(reading.session) {
             // A restart does not reload earlier days, so they must not decide what is sampled.
             self.sampled_until = None;
         }
-        let last = self.recent.back()?;
-        if age(last) <= 0.0 || !reading.market.is_unbroken(last.priced.snapshot.time, now) {
-            self.recent.clear();
-            return None;
+        let (date, values) = (reading.session.date, config.indices.iter().zip(&reading.values));
+        let now = Recent {
+            points: values.map(|(index, value)| Point::new(index, value, &priced)).collect(),
+            priced: Arc::clone(&priced),
+            date,
+            opens_day: self.recent.back().is_none_or(|last| last.date != date),
+        };
+        let mut scaled = vec![None; reading.values.len()];
+        match self.find_step(&now, &reading) {
+            Ok(step) => {
+                reading.step = Some(step);
+                scaled = self.score_changes(&now, step, &mut reading, config);
+            }
+            Err(reason) => reading.values.iter_mut().for_each(|value| value.unscored = reason),
         }
-        scales.steps.push(age(last));
-        let spacing = scales.steps.median()?;
+        let base = reading.step.and(self.recent.front()).map(|base| Arc::clone(&base.priced));
+        self.recent.push_back(now);
+        ScoredReading { reading, priced, base, scaled, moves: Vec::new() }
+    }
+
+    /// Finds the step that ends now, and leaves its start at the front of `recent`. The error says
+    /// why there is none. It is `None` at the start of a source, or of a session of fast snapshots.
+    fn find_step(&mut self, now: &Recent, reading: &Reading) -> Result<Step, Option<Unscored>> {
+        let last = self.recent.back().ok_or(None)?;
+        let is_later = last.time() < now.time();
+        let length = if is_later && reading.market.is_unbroken(last.time(), now.time()) {
+            self.intraday_length(now, reading.session).ok_or(None)?
+        } else if let Some(length) = self.daily_length(now, reading) {
+            length
+        } else {
+            self.recent.clear();
+            return Err(Some(Unscored::SessionBreak));
+        };
+        let base = self.recent.front().filter(|_| length <= LONGEST_GAP).ok_or(Unscored::Gap)?;
+        let since = base.time();
+        let follows_sample = self.sampled_until.is_none_or(|until| since >= until);
+        if follows_sample {
+            self.sampled_until = Some(now.time());
+        }
+        Ok(Step {
+            since,
+            stretch: length.max(1.0).sqrt(),
+            sampled: follows_sample && !base.is_repeated() && !now.is_repeated(),
+            forward_change: forward_change(&base.priced, &now.priced, reading),
+        })
+    }
+
+    /// The length in usual steps of the step that starts about a minute ago, or at the previous
+    /// snapshot if that is older. It is `None` if no snapshot is old enough yet.
+    fn intraday_length(&mut self, now: &Recent, session: Session) -> Option<f64> {
+        let age = |past: &Recent| (now.time() - past.time()).as_seconds_f64();
+        let steps = &mut self.intraday[session.kind as usize].steps;
+        steps.push(age(self.recent.back()?));
+        let spacing = steps.median()?;
         let old_enough = |past: &Recent| age(past) >= MINUTE - 0.5 * spacing.min(MINUTE);
         self.recent.drain(..self.recent.iter().rposition(old_enough)?);
+        Some(age(self.recent.front()?) / spacing.max(MINUTE))
+    }
 
-        let base = self.recent.front()?;
-        let (since, length) = (base.priced.snapshot.time, age(base) / spacing.max(MINUTE));
-        if length > LONGEST_GAP {
+    /// The length in usual steps of a step from close to close. It is `None` unless the previous
+    /// snapshot was the only one of its day.
+    fn daily_length(&mut self, now: &Recent, reading: &Reading) -> Option<f64> {
+        let last = self.recent.back().filter(|last| last.opens_day && last.date < now.date)?;
+        // One close followed by the next morning's quotes is no daily source.
+        if now.time() - last.time() < SHORTEST_DAY && self.daily.session.is_none() {
             return None;
         }
-        let sampled = self.sampled_until.is_none_or(|until| since >= until);
-        if sampled {
-            self.sampled_until = Some(now);
-        }
-        let forward_change = reading.terms.first().and_then(|near| {
-            let chains = &priced.snapshot.chains;
-            let is = priced.term(chains.iter().position(|chain| chain.settles == near.settles)?);
-            let then = base.priced.same_terms(&[is])?[0];
-            Some((is.raw.robust_forward? / then.raw.robust_forward?).ln())
-        });
-        Some(Step { since, stretch: length.max(1.0).sqrt(), sampled, forward_change })
+        let dates = last.date.iter_days().skip(1).take_while(|date| *date <= now.date);
+        let days = dates.filter(|date| reading.market.is_trading_day(*date)).count().max(1) as f64;
+        self.daily.enter(reading.session);
+        self.daily.steps.push(days);
+        self.recent.drain(..self.recent.len() - 1);
+        Some(days / self.daily.steps.median()?)
+    }
+
+    /// Sets each index's change and score, and returns the scaled changes.
+    fn score_changes(
+        &mut self,
+        now: &Recent,
+        step: Step,
+        reading: &mut Reading,
+        config: &EngineConfig,
+    ) -> Vec<Option<f64>> {
+        let is_daily = !reading.market.is_unbroken(step.since, reading.time);
+        let kind = reading.session.kind as usize;
+        let scale = if is_daily { &mut self.daily } else { &mut self.intraday[kind] };
+        let score = |(at, value): (usize, &mut IndexValue)| {
+            let (was, is) = (self.recent.front()?.points[at], now.points[at]);
+            let had_value = self.recent.iter().all(|past| past.points[at].level.is_some());
+            value.change =
+                is.level.zip(was.level).filter(|_| had_value).map(|(is, was)| (is / was).ln());
+            let is_expiring = was.is_expiring || is.is_expiring;
+            let Some(change) = value.change.filter(|_| !is_expiring) else {
+                value.unscored =
+                    Some(if is_expiring { Unscored::Expiring } else { Unscored::NoValue });
+                return None;
+            };
+            let factor =
+                if is_daily { 1.0 } else { config.factor(&now.priced.snapshot, &value.id) };
+            let scaled = change / (step.stretch * factor);
+            value.z = scale.returns[at].sigma().map(|sigma| scaled / sigma);
+            value.unscored = value.z.is_none().then_some(Unscored::WarmingUp);
+            if step.sampled && !was.is_repeated && !is.is_repeated {
+                scale.returns[at].push(scaled);
+            }
+            Some(scaled)
+        };
+        reading.values.iter_mut().enumerate().map(score).collect()
     }
 
     /// Picks the scores to list. Overlapping steps see the same move several times, so it is
@@ -162,4 +266,16 @@ impl Scorer {
             }
         }
     }
+}
+
+/// The log change of the near term's forward, on the same expiry at both times.
+fn forward_change(
+    before: &PricedSnapshot,
+    after: &PricedSnapshot,
+    reading: &Reading,
+) -> Option<f64> {
+    let settles = reading.terms.first()?.settles;
+    let is = after.term(after.snapshot.chains.iter().position(|chain| chain.settles == settles)?);
+    let was = before.same_terms(&[is])?[0];
+    Some((is.raw.robust_forward? / was.raw.robust_forward?).ln())
 }

@@ -30,10 +30,10 @@ impl SessionState {
         });
         SessionRates::observe(rates, &snapshot);
         let has_quotes = snapshot.has_quotes();
-        let stale = self.staleness.observe(&snapshot, has_quotes);
+        let freshness = self.staleness.observe(&snapshot, has_quotes);
         let context = SessionContext {
             rates: Arc::clone(rates),
-            stale,
+            freshness,
             has_quotes,
             firm: Arc::default(),
             max_quote_age: config.max_quote_age.delta(),

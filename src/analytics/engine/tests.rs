@@ -74,7 +74,7 @@ fn two_lost_bids_are_range_and_leave_the_corridor_alone() {
     assert!(
         found[0]
             .evidence
-            .starts_with("34 puts (600-930, 37d) left the range as the bids at 930, 920 went;"),
+            .starts_with("put bids lost at 930, 920; 34 puts (600-930, 37d) left the range;"),
         "{}",
         found[0].evidence
     );
@@ -100,7 +100,7 @@ fn a_bad_pair_is_forward_and_spares_the_robust_indices() {
         tampered(|s| *option(s, 0, 950.0, Side::Call) = *option(s, 0, 950.0, Side::Put)),
     );
     assert_eq!(verdicts(&found), ["vix artificial forward"]);
-    assert!(found[0].evidence.contains("on the call and put at 950"), "{}", found[0].evidence);
+    assert!(found[0].evidence.starts_with("bad call and put at 950;"), "{}", found[0].evidence);
 }
 
 #[test]
@@ -156,7 +156,7 @@ fn a_new_expiry_is_roll() {
 }
 
 #[test]
-fn frozen_quotes_are_stale_after_five_minutes_and_their_catching_up_is_artificial() {
+fn frozen_quotes_are_stale_after_five_minutes_and_their_catching_up_is_mixed() {
     let frozen = |m: i64| Snapshot {
         time: calm(0).at(60 * m).time,
         ..calm(60 * m.min(29)).at(60 * m.min(29))
@@ -167,7 +167,7 @@ fn frozen_quotes_are_stale_after_five_minutes_and_their_catching_up_is_artificia
         [33, 34, 35, 36].map(|m| readings[m].values[0].notes.has(Note::Stale)),
         [false, true, true, false]
     );
-    assert_eq!(verdicts(&jumps(&readings)), ["vix artificial stale"]);
+    assert_eq!(verdicts(&jumps(&readings)), ["vix mixed stale"]);
 }
 
 #[test]

@@ -13,8 +13,8 @@ use crate::model::{Chain, LeftOut, Leg, PricedChain, Quote, Snapshot};
 #[derive(Debug, Clone)]
 pub(crate) struct SessionContext {
     pub(crate) rates: Arc<SessionRates>,
-    /// Whether each chain's quotes have stopped changing.
-    pub(crate) stale: Vec<bool>,
+    /// Whether each chain's quotes are current.
+    pub(crate) freshness: Vec<quality::Freshness>,
     pub(crate) has_quotes: bool,
     pub(crate) max_quote_age: TimeDelta,
     /// The firm prices for each choice of terms that the engine tracks.
@@ -122,7 +122,7 @@ impl PricedSnapshot {
 
 impl Term {
     fn new(priced: &PricedSnapshot, position: usize) -> Self {
-        let SessionContext { rates, stale, has_quotes, max_quote_age, .. } = &priced.context;
+        let SessionContext { rates, freshness, has_quotes, max_quote_age, .. } = &priced.context;
         let chain = &priced.snapshot.chains[position];
         let years = chain.years_from(priced.snapshot.time);
         let (rate, rate_origin) = rates.rate(&priced.snapshot, chain);
@@ -131,7 +131,9 @@ impl Term {
             PricedChain::usual_leg(quote, *has_quotes)
         });
         let mut notes = Notes::default();
-        notes.add_if(stale.get(position) == Some(&true), Note::Stale);
+        let freshness = freshness.get(position).copied().unwrap_or_default();
+        notes.add_if(freshness.stale, Note::Stale);
+        notes.add_if(freshness.repeated, Note::Repeated);
         let fell_back = matches!(rate_origin, RateOrigin::Parity | RateOrigin::Market);
         notes.add_if(fell_back && rates.policy.curves.is_some(), Note::NoCurve);
         Self {

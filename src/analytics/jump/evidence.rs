@@ -6,19 +6,19 @@ use crate::analytics::index::TermResult;
 use crate::model::{Quote, Side, nearest_the_money, parity_gaps};
 
 /// A jump keeps at most this many of the quotes behind it.
-pub(super) const MOST_QUOTES: usize = 12;
+const MOST_QUOTES: usize = 12;
 
 /// The strikes of one wing of one term that an index gained or lost.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct RangeChange {
-    /// The position of the term among the index's terms.
-    term: usize,
-    pub(crate) days: f64,
-    pub(crate) side: Side,
-    pub(crate) entered: bool,
-    pub(crate) count: usize,
-    pub(crate) lowest: f64,
-    pub(crate) highest: f64,
+pub(super) struct RangeChange {
+    pub(super) days: f64,
+    pub(super) side: Side,
+    pub(super) entered: bool,
+    pub(super) count: usize,
+    pub(super) lowest: f64,
+    pub(super) highest: f64,
+    /// The options among them whose bids came or went, from the money outwards.
+    pub(super) flipped: Vec<ContributingQuote>,
     /// How much those strikes added to the blended variance.
     pub(super) worth: f64,
 }
@@ -41,7 +41,7 @@ impl ContributingQuote {
     }
 
     /// Whether it had a bid before the move, and whether it has one after.
-    pub(super) fn has_bid(&self) -> [bool; 2] {
+    fn has_bid(&self) -> [bool; 2] {
         [self.before, self.after].map(|quote| quote.bid.positive().is_some())
     }
 }
@@ -49,7 +49,7 @@ impl ContributingQuote {
 /// Every change in the index's range of strikes, with the one that was worth most first.
 pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
     let mut changes = Vec::new();
-    for (term, [before, after]) in analysis.terms().into_iter().enumerate() {
+    for [before, after] in analysis.terms() {
         for (entered, with, without) in [(true, after, before), (false, before, after)] {
             let (mut extra, others) = (strike_parts(with), strike_parts(without));
             extra.retain(|(strike, _)| part_at(&others, *strike).is_none());
@@ -58,18 +58,18 @@ pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
                 let Some((&(lowest, _), &(highest, _))) = wing.first().zip(wing.last()) else {
                     continue;
                 };
-                let (days, count) = (after.term.days(), wing.len());
-                let worth = (with.weight * wing.iter().map(|(_, part)| part).sum::<f64>()).abs();
-                changes.push(RangeChange {
-                    term,
-                    days,
+                let mut change = RangeChange {
+                    days: after.term.days(),
                     side,
                     entered,
-                    count,
+                    count: wing.len(),
                     lowest,
                     highest,
-                    worth,
-                });
+                    flipped: Vec::new(),
+                    worth: (with.weight * wing.iter().map(|(_, part)| part).sum::<f64>()).abs(),
+                };
+                change.flipped = flipped_bids([before, after], &change);
+                changes.push(change);
             }
         }
     }
@@ -85,7 +85,7 @@ pub(super) fn contributing_quotes(
 ) -> Vec<ContributingQuote> {
     let terms = analysis.terms();
     let mut found = match cause {
-        Cause::Range => changes.iter().flat_map(|c| flipped_bids(terms[c.term], c)).collect(),
+        Cause::Range => changes.iter().flat_map(|c| c.flipped.clone()).collect(),
         Cause::Forward => forward_strike(&terms).map_or_else(Vec::new, |(pair, strike)| {
             Side::BOTH.map(|side| ContributingQuote::new(pair, strike, side)).into()
         }),

@@ -3,7 +3,7 @@
 //! The engine divides each change by the σ of a [`RollingSample`] and by the intraday [`Pattern`].
 //! An unusual change is a [`ScoredMove`], which [`Jump::new`] takes through three steps: `split`
 //! divides it into a [`Split`], `verdict` reads a [`Verdict`] and a [`Cause`] from the parts, and
-//! `evidence` and `sentence` name the quotes behind it.
+//! `evidence` and `sentence` name the quotes behind it. [`Coverage`] counts the steps that got no score.
 
 mod coverage;
 mod evidence;
@@ -12,6 +12,8 @@ mod reprice;
 mod scale;
 mod sentence;
 mod split;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 use std::sync::Arc;
@@ -22,7 +24,7 @@ use super::distortion::FirmDirection;
 use super::index::{Index, PricedSnapshot};
 use crate::base::time::Time;
 pub(crate) use coverage::{Coverage, Unscored};
-pub(crate) use evidence::{ContributingQuote, RangeChange};
+pub(crate) use evidence::ContributingQuote;
 pub(crate) use pattern::{Pattern, PatternSample};
 pub(crate) use scale::{RollingSample, robust_sigma};
 use split::Analysis;
@@ -68,7 +70,6 @@ pub struct Jump {
     pub(crate) evidence: String,
     /// Whether it moved the index towards the firm level. It is `None` for an index with no gap.
     pub(crate) firm: Option<FirmDirection>,
-    pub(crate) range_changes: Vec<RangeChange>,
     pub(crate) culprits: Vec<ContributingQuote>,
 }
 
@@ -104,7 +105,6 @@ impl Jump {
             split: None,
             evidence: String::new(),
             firm: None,
-            range_changes: Vec::new(),
             culprits: Vec::new(),
         };
         let benchmark = benchmarks.iter().find_map(|benchmark| {
@@ -117,9 +117,9 @@ impl Jump {
         };
         let (verdict, cause) = verdict::decide(&analysis, benchmark.map(|(_, change)| change));
         (jump.verdict, jump.cause, jump.split) = (verdict, Some(cause), Some(analysis.split));
-        jump.range_changes = evidence::range_changes(&analysis);
-        jump.culprits = evidence::contributing_quotes(&analysis, cause, &jump.range_changes);
-        jump.evidence = sentence::with_split(&jump, &analysis, benchmark);
+        let ranges = evidence::range_changes(&analysis);
+        jump.culprits = evidence::contributing_quotes(&analysis, cause, &ranges);
+        jump.evidence = sentence::with_split(&jump, &analysis, &ranges, benchmark);
         jump
     }
 
@@ -164,7 +164,7 @@ impl Jump {
         self.verdict.name()
     }
 
-    /// `prices`, `spreads`, `range`, `forward`, `roll`, `quote`, `stale` or `wings`; none if the
+    /// `prices`, `spreads`, `range`, `forward`, `roll`, `quote`, `stale`, `feed` or `wings`; none if the
     /// verdict is unknown.
     pub fn cause(&self) -> Option<&'static str> {
         self.cause.map(Cause::name)

@@ -2,7 +2,7 @@
 //! quotes moved it.
 
 use crate::analytics::index::{Evaluation, Index, TermInput};
-use crate::model::{PricedChain, PricedStrike, Side};
+use crate::model::{LeftOut, PricedChain, PricedStrike, Side};
 
 /// How many of the likeliest strikes are repriced alone in the search for one bad quote.
 const SUSPECTS: usize = 3;
@@ -94,7 +94,25 @@ impl Repricer<'_> {
             |n: &usize| push(&suspects[n - 1]) > STANDING_OUT * suspects[*n].effect.abs();
         let few = (2..=most).find(stand_out).map(|count| &suspects[..count]);
         let mut groups = few.into_iter().chain(suspects.chunks(1).take(SUSPECTS));
-        groups.find(|group| share(group).is_some_and(|s| s > OUTLIER_SHARE)).map(<[_]>::to_vec)
+        // The last strike of a thin chain can stand for a whole tail, and so make most of a true
+        // move. Its neighbour would then do the same in its place, which a bad quote's would not.
+        let is_outlier = |group: &&[Outlier]| {
+            share(group).is_some_and(|share| share > OUTLIER_SHARE)
+                && self.prices_without(group).is_none_or(|rest| rest / prices <= OUTLIER_SHARE)
+        };
+        groups.find(is_outlier).map(<[_]>::to_vec)
+    }
+
+    /// The change that bids and asks agree on, had the strikes of `group` never been listed.
+    fn prices_without(&self, group: &[Outlier]) -> Option<f64> {
+        let mut unlisted = group.to_vec();
+        for Outlier { row, .. } in &mut unlisted {
+            (row.call, row.put) = (Err(LeftOut::Absent), Err(LeftOut::Absent));
+        }
+        let change = |basis| {
+            Some((self.level(1, basis, &unlisted)? / self.level(0, basis, &unlisted)?).ln())
+        };
+        Some(agreed([change(Basis::Bid)?, change(Basis::Ask)?]))
     }
 
     /// One option for each strike of a term. Strikes beyond a corridor's barrier count too, since

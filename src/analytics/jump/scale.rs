@@ -6,6 +6,8 @@ use crate::base::numeric::quantile_of_sorted;
 
 /// A regular US session of one-minute returns.
 const CAPACITY: usize = 390;
+/// A new session keeps as many earlier sessions as it needs to start with this many values.
+const CARRIED: usize = 100;
 const FEWEST_RETURNS: usize = 20;
 /// The distance from the 5th to the 95th percentile of the standard normal.
 const NORMAL_SPREAD: f64 = 3.2898;
@@ -16,7 +18,9 @@ const LEAST_SIGMA: f64 = 1e-4;
 pub(crate) struct RollingSample {
     arrived: VecDeque<f64>,
     sorted: Vec<f64>,
-    this_session: usize,
+    /// For each value in `arrived`, whether it was the first of its session.
+    opens_session: VecDeque<bool>,
+    is_new_session: bool,
 }
 
 impl RollingSample {
@@ -24,20 +28,23 @@ impl RollingSample {
         self.keep_latest(CAPACITY - 1);
         self.arrived.push_back(value);
         self.sorted.insert(self.sorted.partition_point(|other| *other < value), value);
-        self.this_session += 1;
+        self.opens_session.push_back(std::mem::take(&mut self.is_new_session));
     }
 
-    /// Forgets all but the last session. A restarted monitor reloads only that session, and must
-    /// give the same scores as one that never stopped.
+    /// Forgets all but the last session, unless earlier ones are needed to make up the number. A
+    /// restarted monitor reloads only a few sessions, and must score as one that never stopped.
     pub(crate) fn start_session(&mut self) {
-        if self.this_session > 0 {
-            self.keep_latest(self.this_session);
+        let surplus = (self.arrived.len() + 1).saturating_sub(CARRIED);
+        if let Some(start) = self.opens_session.iter().take(surplus).rposition(|opens| *opens) {
+            self.keep_latest(self.arrived.len() - start);
         }
-        self.this_session = 0;
+        self.is_new_session = true;
     }
 
     fn keep_latest(&mut self, count: usize) {
-        for old in self.arrived.drain(..self.arrived.len().saturating_sub(count)) {
+        let surplus = self.arrived.len().saturating_sub(count);
+        self.opens_session.drain(..surplus);
+        for old in self.arrived.drain(..surplus) {
             self.sorted.remove(self.sorted.partition_point(|other| *other < old));
         }
     }
@@ -74,14 +81,20 @@ mod tests {
     }
 
     #[test]
-    fn a_session_starts_from_the_last_one_only() {
-        let mut sample = RollingSample::default();
-        for value in [1.0, 2.0] {
+    fn a_session_starts_from_as_few_whole_sessions_as_hold_a_hundred_returns() {
+        let kept = |sessions: &[usize]| {
+            let mut sample = RollingSample::default();
+            for length in sessions {
+                sample.start_session();
+                (0..*length).for_each(|_| sample.push(1.0));
+            }
             sample.start_session();
-            (0..5).for_each(|_| sample.push(value));
-        }
-        assert_eq!(sample.median(), Some(1.5));
-        sample.start_session();
-        assert_eq!(sample.median(), Some(2.0));
+            sample.sorted.len()
+        };
+        assert_eq!(kept(&[300, 100]), 100);
+        assert_eq!(kept(&[300, 120, 99]), 219);
+        assert_eq!(kept(&[12; 20]), 108);
+        assert_eq!(kept(&[1; 233]), 100);
+        assert_eq!(kept(&[5, 0, 5]), 10);
     }
 }

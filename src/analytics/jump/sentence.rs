@@ -1,9 +1,12 @@
 //! Says what happened in a move, in a trader's words.
+//!
+//! Clauses are joined by "; ". The first names the cause in a few words, because a narrow screen
+//! shows no more than that. The details follow, and last what the benchmark and the forward did.
 
-use super::evidence::{ContributingQuote, MOST_QUOTES, RangeChange, forward_strike};
+use super::evidence::{ContributingQuote, RangeChange, forward_strike};
 use super::split::Analysis;
 use super::{BenchmarkMove, Cause, Jump, Verdict};
-use crate::analytics::index::{Evaluation, PricedSnapshot};
+use crate::analytics::index::{Evaluation, Note, PricedSnapshot};
 use crate::base::numeric::median;
 use crate::base::text::{self, signed_percent};
 use crate::model::Side;
@@ -11,46 +14,61 @@ use crate::model::Side;
 /// Another change of range is mentioned if it was worth this share of the main one.
 const NOTABLE_SHARE: f64 = 0.2;
 
-impl RangeChange {
-    /// For example "31 puts (400-850, 43d) entered the range".
-    pub(crate) fn sentence(&self) -> String {
-        let mut strikes = text::plain(self.lowest);
-        if self.count > 1 {
-            strikes = format!("{strikes}-{}", text::plain(self.highest));
-        }
-        let (options, days) = (text::count(self.count, self.side.name()), text::days(self.days));
-        let verb = if self.entered { "entered" } else { "left" };
-        format!("{options} ({strikes}, {days}) {verb} the range")
+/// At most this many strikes are named in a list.
+const MOST_NAMED: usize = 3;
+
+/// Changes on one side as one group of options, such as "32 puts (400-775, 15d and 43d)".
+fn wing_words(changes: &[&RangeChange]) -> String {
+    let lowest = changes.iter().map(|change| change.lowest).fold(f64::MAX, f64::min);
+    let highest = changes.iter().map(|change| change.highest).fold(0.0, f64::max);
+    let mut strikes = text::plain(lowest);
+    if highest > lowest {
+        strikes = format!("{strikes}-{}", text::plain(highest));
     }
+    let count = changes.iter().map(|change| change.count).sum();
+    let options = text::count(count, changes.first().map_or("option", |c| c.side.name()));
+    format!("{options} ({strikes}, {})", days_words(changes.iter().map(|change| change.days)))
 }
 
-/// The cause in words, and then how far the benchmark and the forward moved.
+/// For example "15d and 43d".
+fn days_words(days: impl Iterator<Item = f64>) -> String {
+    let mut days: Vec<_> = days.collect();
+    days.sort_by(f64::total_cmp);
+    days.into_iter().map(text::days).collect::<Vec<_>>().join(" and ")
+}
+
 pub(super) fn with_split(
     jump: &Jump,
     analysis: &Analysis<'_>,
+    ranges: &[RangeChange],
     benchmark: Option<BenchmarkMove<'_>>,
 ) -> String {
     let what = if analysis.own[1].terms[0].term.has_quotes { "bids and asks" } else { "prices" };
-    let together = format!("{what} {} together", if jump.change > 0.0 { "rose" } else { "fell" });
+    let way = if jump.change > 0.0 { "rose" } else { "fell" };
     let cause = match jump.cause {
-        Some(Cause::Range) => range_words(jump),
+        Some(Cause::Range) => range_words(ranges, jump.change),
         Some(Cause::Spreads) => spread_words(analysis),
         Some(Cause::Forward) => forward_words(analysis),
         Some(Cause::Roll) => {
             let [from, to] = analysis.own.each_ref().map(term_days);
-            Some(format!("the terms rolled from {from} to {to}"))
+            Some(format!("rolled to other expiries; from {from} to {to}"))
         }
         Some(Cause::Quote) => {
             jump.culprits.first().map(|q| quote_words(q, analysis.outliers.len()))
         }
-        Some(Cause::Stale) => {
-            Some("the quotes had been frozen for five minutes or more, and caught up".into())
+        Some(Cause::Stale) if jump.verdict == Verdict::Mixed => Some(format!(
+            "a real move, seen late; frozen quotes caught up, and {what} {way} together"
+        )),
+        Some(Cause::Stale) => Some("frozen quotes caught up".into()),
+        Some(Cause::Feed) if analysis.own[1].notes.has(Note::Repeated) => {
+            Some("the source served an old copy".into())
         }
-        Some(Cause::Wings) => Some(format!("{together}, but not across the whole smile")),
-        Some(Cause::Prices) | None => Some(together),
+        Some(Cause::Feed) => Some("new quotes replaced an old copy".into()),
+        Some(Cause::Wings) => Some(format!("only part of the smile {way}")),
+        Some(Cause::Prices) | None => Some(format!("{what} {way} together")),
     };
-    let mut words = cause.unwrap_or("the two snapshots have too few strikes in common".into());
-    if jump.verdict == Verdict::Mixed && jump.cause != Some(Cause::Wings) {
+    let mut words = cause.unwrap_or("too few strikes in common to compare".into());
+    if jump.verdict == Verdict::Mixed && !matches!(jump.cause, Some(Cause::Wings | Cause::Stale)) {
         words +=
             &format!("; prices made {:.0}% of it", 100.0 * analysis.split.prices / jump.change);
     }
@@ -79,34 +97,40 @@ fn quote_words(quote: &ContributingQuote, outliers: usize) -> String {
     let (strike, side, days) =
         (text::plain(quote.strike), quote.side.name(), text::days(quote.days));
     let went = format!("went from {} to {}", quote.before.text(), quote.after.text());
-    if outliers <= 1 {
-        return format!("the {strike} {side} ({days}) alone {went}");
+    match outliers {
+        0 | 1 => format!("bad quote on the {strike} {side}; in the {days} term it {went}"),
+        _ => format!("{outliers} bad quotes; the worst, the {strike} {side} ({days}), {went}"),
     }
-    let others = text::count(outliers - 1, "other quote");
-    format!("the {strike} {side} ({days}) {went}, and {others} likewise")
 }
 
-fn range_words(jump: &Jump) -> Option<String> {
-    let changes = || jump.range_changes.iter();
-    let main = changes().find(|c| c.entered == (jump.change > 0.0)).or(changes().next())?;
-    let flipped: Vec<_> = (jump.culprits.iter())
-        .filter(|q| q.days == main.days && q.side == main.side && q.has_bid()[1] == main.entered)
-        .map(|quote| text::plain(quote.strike))
-        .collect();
-    let how = if main.entered { "came back" } else { "went" };
-    let why = match flipped.len() {
-        0 => String::new(),
-        count if count == main.count => format!(" as their bids {how}"),
-        MOST_QUOTES => format!(" as bids {how}"),
-        1 => format!(" as the bid at {} {how}", flipped[0]),
-        2 | 3 => format!(" as the bids at {} {how}", flipped.join(", ")),
-        count => format!(" as {count} bids {how}"),
+/// For example "put bids lost at 775, 750; 32 puts (400-775, 15d and 43d) left the range".
+fn range_words(ranges: &[RangeChange], change: f64) -> Option<String> {
+    let changes = || ranges.iter();
+    let main = changes().find(|c| c.entered == (change > 0.0)).or(changes().next())?;
+    let notable_on = |side: Side| -> Vec<_> {
+        let alike = changes().filter(|c| c.side == side && c.entered == main.entered);
+        alike.filter(|c| c.worth >= NOTABLE_SHARE * main.worth).collect()
     };
-    let words = main.sentence() + &why;
-    let others = changes().filter(|other| *other != main && other.entered == main.entered);
-    let more: usize =
-        others.filter(|c| c.worth > NOTABLE_SHARE * main.worth).map(|c| c.count).sum();
-    Some(if more > 0 { format!("{words}, with {more} more elsewhere") } else { words })
+    let wings = [main.side, main.side.other()].map(notable_on);
+    let groups: Vec<_> =
+        wings.iter().filter(|wing| !wing.is_empty()).map(|w| wing_words(w)).collect();
+    let verb = if main.entered { "entered" } else { "left" };
+    let effect = format!("{} {verb} the range", groups.join(" and "));
+
+    let mut strikes = Vec::new();
+    for quote in wings[0].iter().flat_map(|change| &change.flipped) {
+        if !strikes.contains(&quote.strike) {
+            strikes.push(quote.strike);
+        }
+    }
+    let named: Vec<_> = strikes.into_iter().map(text::plain).collect();
+    let (side, how) = (main.side.name(), if main.entered { "back" } else { "lost" });
+    Some(match named.len() {
+        0 => format!("strikes {}; {effect}", if main.entered { "came in" } else { "dropped out" }),
+        1 => format!("{side} bid {how} at {}; {effect}", named[0]),
+        2..=MOST_NAMED => format!("{side} bids {how} at {}; {effect}", named.join(", ")),
+        count => format!("{side} bids {how} at {count} strikes; {effect}"),
+    })
 }
 
 /// The mean spread is weighted by 1/K², as a variance strip weights its prices.
@@ -130,7 +154,7 @@ fn spread_words(analysis: &Analysis<'_>) -> Option<String> {
         ratio if ratio <= 0.95 => format!("spreads narrowed by {:.0}%", 100.0 * (1.0 - ratio)),
         _ => "bids and asks parted".into(),
     };
-    Some(format!("{how}: the index moved {bids} at bids and {asks} at asks"))
+    Some(format!("{how}; the index moved {bids} at bids and {asks} at asks"))
 }
 
 fn forward_words(analysis: &Analysis<'_>) -> Option<String> {
@@ -140,15 +164,19 @@ fn forward_words(analysis: &Analysis<'_>) -> Option<String> {
         own.map(|result| text::level(result.forward))
     };
     let (days, from, to) = (text::days(pair[1].term.days()), own_forward(0)?, own_forward(1)?);
-    let mut words = format!("the {days} forward went from {from} to {to}");
-    if pair.iter().any(|t| t.priced_chain.parity_forward != t.priced_chain.robust_forward) {
-        words += &format!(" on the call and put at {}", text::plain(strike));
-    }
-    Some(format!("{words}, while the other strikes say {}", text::level(pair[1].forward)))
+    let is_by_pair =
+        pair.iter().any(|t| t.priced_chain.parity_forward != t.priced_chain.robust_forward);
+    let cause = if is_by_pair {
+        format!("bad call and put at {}", text::plain(strike))
+    } else {
+        "the index's forward moved alone".into()
+    };
+    let robust = text::level(pair[1].forward);
+    Some(format!(
+        "{cause}; the {days} forward went from {from} to {to}, while the other strikes say {robust}"
+    ))
 }
 
 fn term_days(evaluation: &Evaluation<'_>) -> String {
-    let days: Vec<_> =
-        evaluation.terms.iter().map(|result| text::days(result.term.days())).collect();
-    days.join(" and ")
+    days_words(evaluation.terms.iter().map(|result| result.term.days()))
 }

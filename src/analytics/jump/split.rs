@@ -1,9 +1,7 @@
 //! Splits a move into parts that add up to it, by changing one thing at a time.
 
 use super::reprice::{Basis, Outlier, Repricer, agreed};
-use crate::analytics::index::{
-    Evaluation, ForwardChoice, Index, Note, PricedSnapshot, Term, TermResult,
-};
+use crate::analytics::index::{Evaluation, ForwardChoice, Index, PricedSnapshot, Term, TermResult};
 use crate::model::{LeftOut, PricedChain};
 
 /// The causes of a jump. Each is a log change as a fraction, and they add up to the jump.
@@ -35,7 +33,6 @@ impl Split {
 pub(super) struct Analysis<'a> {
     pub(super) change: f64,
     pub(super) split: Split,
-    pub(super) was_stale: bool,
     /// The index as it was published.
     pub(super) own: [Evaluation<'a>; 2],
     /// The index on the same expiries at both times, and on the robust forward.
@@ -63,7 +60,6 @@ impl<'a> Analysis<'a> {
         let mut analysis = Self {
             change,
             split: Split { roll: change, ..Split::default() },
-            was_stale: own[0].notes.has(Note::Stale),
             robust: None,
             common: Vec::new(),
             at_bids_and_asks: None,

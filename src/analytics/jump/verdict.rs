@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::split::Analysis;
+use crate::analytics::index::Note;
 
 /// With `prices` at most this share of the move, it is artificial.
 const ARTIFICIAL_SHARE: f64 = 0.25;
@@ -27,6 +28,7 @@ pub(crate) enum Cause {
     Roll,
     Quote,
     Stale,
+    Feed,
     Wings,
 }
 
@@ -51,13 +53,29 @@ impl Cause {
             Self::Roll => "roll",
             Self::Quote => "quote",
             Self::Stale => "stale",
+            Self::Feed => "feed",
             Self::Wings => "wings",
         }
     }
 }
 
-/// `benchmark` is the benchmark index's log change over the same step. The first rule that fits decides.
+/// `benchmark` is the benchmark index's log change over the same step.
 pub(super) fn decide(analysis: &Analysis<'_>, benchmark: Option<f64>) -> (Verdict, Cause) {
+    let (verdict, cause) = from_split(analysis, benchmark);
+    if analysis.own.iter().any(|evaluation| evaluation.notes.has(Note::Repeated)) {
+        (Verdict::Artificial, Cause::Feed)
+    } else if !analysis.own[0].notes.has(Note::Stale) {
+        (verdict, cause)
+    } else if verdict == Verdict::Genuine {
+        // The move is real, but it came late, as after a halt.
+        (Verdict::Mixed, Cause::Stale)
+    } else {
+        (Verdict::Artificial, Cause::Stale)
+    }
+}
+
+/// The verdict on quotes that were up to date at both times. The first rule that fits decides.
+fn from_split(analysis: &Analysis<'_>, benchmark: Option<f64>) -> (Verdict, Cause) {
     let Analysis { change, split, .. } = *analysis;
     let others = [
         (Cause::Spreads, split.spreads),
@@ -68,9 +86,7 @@ pub(super) fn decide(analysis: &Analysis<'_>, benchmark: Option<f64>) -> (Verdic
     let largest_other = others.into_iter().max_by(|a, b| (a.1 / change).total_cmp(&(b.1 / change)));
     let other = largest_other.map_or(Cause::Spreads, |(cause, _)| cause);
     let share = split.prices / change;
-    if analysis.was_stale {
-        (Verdict::Artificial, Cause::Stale)
-    } else if share <= ARTIFICIAL_SHARE {
+    if share <= ARTIFICIAL_SHARE {
         (Verdict::Artificial, other)
     } else if !analysis.outliers.is_empty() {
         (Verdict::Artificial, Cause::Quote)

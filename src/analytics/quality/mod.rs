@@ -1,11 +1,11 @@
 //! Quote filters (Andersen et al. 2011, section 5 and appendix A).
 //!
-//! [`Staleness`] remembers earlier snapshots and says which chains have stopped updating.
+//! [`Staleness`] remembers earlier snapshots and says which chains are frozen or old copies.
 //! [`repaired`] removes arbitrage from one chain, with the solver in `projection`.
 
 mod convexity;
+mod freshness;
 mod projection;
-mod staleness;
 
 pub(crate) use convexity::repaired;
-pub(crate) use staleness::Staleness;
+pub(crate) use freshness::{Freshness, Staleness};

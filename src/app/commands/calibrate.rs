@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use crate::analytics::calibration::Calibration;
 use crate::analytics::engine::Reading;
 use crate::analytics::index::Note;
-use crate::analytics::jump::PatternSample;
+use crate::analytics::jump::{PatternSample, Unscored};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -39,13 +39,15 @@ struct MarketReturns {
 
 impl MarketReturns {
     fn add(&mut self, reading: &Reading) {
-        let Some(step) = reading.step.filter(|step| step.sampled && reading.session.is_regular())
-        else {
+        let Some(step) = reading.step.filter(|step| step.sampled) else { return };
+        if !reading.session.is_regular() || !reading.market.is_unbroken(step.since, reading.time) {
             return;
-        };
+        }
         let clock = reading.market.local(reading.time).time();
         for value in reading.values.iter().filter(|value| !value.notes.has(Note::Stale)) {
-            if let Some(change) = value.change {
+            if let Some(change) =
+                value.change.filter(|_| value.unscored != Some(Unscored::Expiring))
+            {
                 self.days.insert(reading.session.date);
                 let returns = self.by_index.entry(Arc::clone(&value.id)).or_default();
                 returns.add(clock, change / step.stretch);

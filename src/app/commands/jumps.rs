@@ -1,6 +1,7 @@
 //! `voltop jumps` prints a row for each alert.
 
 use crate::analytics::engine::Engine;
+use crate::analytics::jump::Coverage;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -16,28 +17,43 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let named = !context.config.index.is_empty() && context.config.index != ["all"];
     indices.iter_mut().for_each(|index| index.alerts |= named);
     indices.retain(|index| index.alerts);
+    let ids: Vec<_> = indices.iter().map(|index| index.id.to_string()).collect();
     let engine_config = context.engine_config(indices, &job.origin)?;
     let calibrated = !engine_config.calibrations.is_empty();
 
     let rows = JumpRows::new(context.format.unwrap_or_default());
     job.print(|out| rows.header(out))?;
-    let (mut alerts, mut scored) = (0_usize, false);
+    let (mut alerts, mut coverage) = (0, vec![Coverage::default(); ids.len()]);
     for item in Engine::with(engine_config).run(snapshots) {
         let reading = job.see(item)?.reading;
         let zone = context.zone(&job.origin, &reading.market);
-        scored |= reading.values.iter().any(|value| value.z.is_some());
+        for (tally, value) in coverage.iter_mut().zip(&reading.values) {
+            tally.add(value.z, value.unscored);
+        }
         for jump in reading.jumps.iter().filter(|jump| jump.is_alert()) {
             alerts += 1;
             job.print(|out| rows.row(out, reading.market(), jump, zone))?;
         }
     }
     job.finish()?;
-    if scored {
+    tell_coverage(&ids, &coverage);
+    if coverage.iter().any(|tally| tally.scored > 0) {
         let pattern = if calibrated { ", with the stored intraday pattern" } else { "" };
         let threshold = context.config.threshold;
         tell(&format!("{} from {threshold} sigma{pattern}", text::count(alerts, "alert")));
     } else {
-        tell("warning: nothing was scored: a score needs 20 earlier changes within trading hours");
+        tell("warning: nothing was scored: a score needs 20 earlier changes");
     }
     Ok(())
+}
+
+/// Says how many steps were scored, in one line for each group of indices that fared alike.
+fn tell_coverage(ids: &[String], coverage: &[Coverage]) {
+    for (position, tally) in coverage.iter().enumerate() {
+        if !coverage[..position].contains(tally) {
+            let alike = ids.iter().zip(coverage).filter(|(_, other)| *other == tally);
+            let names: Vec<_> = alike.map(|(id, _)| id.as_str()).collect();
+            tell(&format!("{}: {}", names.join(", "), tally.sentence()));
+        }
+    }
 }

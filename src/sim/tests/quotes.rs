@@ -175,3 +175,39 @@ fn the_truth_marks_the_snapshots_at_which_an_event_shows() {
     let shock = marks("kind = 'shock', volatility = 0.05");
     assert_eq!(shock[0], "09:40 genuine,prices,start shock level +0.0000 volatility +0.0500");
 }
+
+#[test]
+fn a_slow_event_grows_and_fades_evenly() {
+    let keys = "kind = 'misprint', side = 'put', strike = 950, points = 8, fade_in = '4m', fade_out = '2m'";
+    let [slow, plain] = [with_event(keys), Scenario::parse("test", BARE).unwrap()]
+        .map(|scenario| snapshots(&scenario, &every(1)));
+    let ask = |snapshot: &Snapshot| sides(&snapshot.chains[0].strikes[10].put).1;
+    let errors: Vec<_> = (10..=20).map(|m| (ask(&slow[m]) - ask(&plain[m])).round()).collect();
+    assert_eq!(errors, [0.0, 2.0, 4.0, 6.0, 8.0, 8.0, 8.0, 8.0, 8.0, 4.0, 0.0]);
+}
+
+#[test]
+fn a_slow_pull_starts_at_the_far_end_of_the_wing() {
+    let keys = "kind = 'pull', side = 'put', strikes = [875, 975], fade_in = '8m'";
+    let all = snapshots(&with_event(keys), &every(1));
+    let has_bids =
+        |minute: usize| [7, 9, 11].map(|at| sides(&all[minute].chains[1].strikes[at].put).0 > 0.0);
+    assert_eq!(
+        [9, 11, 15, 18].map(has_bids),
+        [[true; 3], [false, true, true], [false, false, true], [false; 3]]
+    );
+}
+
+#[test]
+fn the_feed_can_repeat_itself_gain_a_strike_or_fall_silent() {
+    let all = snapshots(&with_event("kind = 'repeat', age = '6m'"), &every(1));
+    let copies: Vec<_> = (0..=30).filter(|m| all[*m].chains == all[4].chains).collect();
+    assert_eq!(copies, [4, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]);
+    let [stray, _] = around("kind = 'stray', strike = 5e6");
+    assert_eq!(
+        stray.map(|s| s.chains[0].strikes.last().unwrap().strike),
+        [1200.0, 5e6, 5e6, 1200.0]
+    );
+    let all = snapshots(&with_event("kind = 'outage'"), &every(1));
+    assert_eq!((all.len(), (all[10].time - all[9].time).num_minutes()), (21, 11));
+}

@@ -54,6 +54,13 @@ fn each_fault_is_refused_with_its_line_and_a_remedy() {
         ("\"misprint\"", "\"missprint\"", "line 17: unknown choice `missprint`: did you mean"),
         ("\"misprint\"", "\"pull\"", "line 16: this kind of event has no `strike`"),
         ("points = 5", "", "line 16: this kind of event needs `points`"),
+        ("until = \"13:00\"", "fade_out = '5m'", "line 16: `fade_out` counts back from `until`"),
+        ("[underlying]", "from = '2024-01-06 12:00'\n[underlying]", "line 3: 12:00:00 is outside"),
+        (
+            "[underlying]",
+            "from = '03:15'\ndays = 2\n[underlying]",
+            "line 3: a scenario that starts",
+        ),
         ("to = 1200", "to = 120", "line 14: `to` is below `from`"),
         ("step = 25", "step = 0.0001", "line 14: this makes 10000002 strikes"),
         ("expiries = 2", "dates = [2023-01-06, 2024-01-05]", "line 13: no expiry is left"),
