@@ -10,6 +10,7 @@ mod commands;
 pub(crate) mod context;
 mod flags;
 mod job;
+mod prices_used;
 mod read_flags;
 pub(crate) mod settings;
 mod summary;

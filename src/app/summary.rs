@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::prices_used::PricesUsed;
 use crate::analytics::engine::{Computed, TermSummary};
 use crate::analytics::index::{Note, Reason};
 use crate::base::error::{Error, Result};
@@ -17,6 +18,7 @@ pub(super) struct Summary {
     last_term: Option<TermSummary>,
     /// Whether any snapshot gave a forward or a level.
     usable: bool,
+    prices: PricesUsed,
     indices: Vec<Tally>,
 }
 
@@ -42,6 +44,7 @@ impl Summary {
         self.usable |= reading.forward().is_some()
             || !snapshot.levels.is_empty()
             || reading.values.iter().any(|v| v.level.is_ok());
+        self.prices.add(snapshot, !self.usable);
         for (tally, value) in self.indices.iter_mut().zip(&reading.values) {
             tally.missing += usize::from(value.level.is_err());
             tally.reason = value.level.err().or(tally.reason);
@@ -67,6 +70,9 @@ impl Summary {
                 100.0 * term.rate,
                 term.rate_origin.text()
             );
+        }
+        if let Some(prices) = self.prices.text() {
+            read += &format!("; {prices}");
         }
         let mut lines = vec![read];
         if self.usable {
@@ -114,7 +120,9 @@ impl Summary {
             .iter()
             .find_map(|tally| tally.reason)
             .map_or("there are no usable quotes", Reason::text);
+        let lack = self.prices.lack();
         let needs = "an index needs calls and puts with prices, at several strikes of an expiry that has not settled";
+        let needs = lack.as_deref().unwrap_or(needs);
         Err(Error::data(format!("{}: no index can be computed: {why}; {needs}", origin.name)))
     }
 }

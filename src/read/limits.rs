@@ -14,6 +14,8 @@ pub(super) const ROWS_IN_SLOT: usize = 20_000_000;
 /// Tables that are not quotes are held whole.
 pub(super) const TABLE_BYTES: usize = 256 * MEGABYTE;
 pub(super) const SERIES_OF_LEVELS: usize = 200;
+/// The index levels of all files are held in memory, at 24 bytes each.
+pub(super) const LEVELS: usize = 20_000_000;
 pub(super) const ARCHIVE_DEPTH: usize = 3;
 /// Real quotes unpack to between 5 and 100 times their packed size.
 pub(super) const UNPACKING_RATIO: u64 = 500;

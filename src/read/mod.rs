@@ -43,7 +43,7 @@ use bytes::walk;
 pub(crate) use bytes::walk::is_scratch;
 pub(crate) use formats::complaint::reason_in;
 use layouts::schema::Request;
-use loader::Loader;
+use loader::{Contracts, Loader, Reread};
 pub(crate) use options::{DateOrder, Decimal, ReadArgs, ReadConfig, ReadOptions, RowKind};
 pub(crate) use rows::pattern::Settled;
 pub(crate) use side_table::SideTable;
@@ -113,8 +113,7 @@ pub(crate) fn decode(
     load(name, Request::new(options, Some(received))?, add, diagnostics, 0)
 }
 
-/// `add_all` gives every input to a loader. It is called a second time if the first pass shows
-/// that `--market` picks one of several underlyings.
+/// `add_all` gives every input to a loader. It is called again for each [`Reread`].
 fn load(
     name: &str,
     mut request: Request,
@@ -122,16 +121,22 @@ fn load(
     diagnostics: &Arc<Diagnostics>,
     work: u64,
 ) -> Result<Decoded> {
-    let warnings = Warnings::default();
-    let mut loader = Loader::new(&request, &warnings)?;
-    add_all(&mut loader)?;
-    if let Some(symbol) = loader.implied_symbol() {
+    let mut contracts = Contracts::default();
+    loop {
+        let warnings = Warnings::default();
+        let mut loader = Loader::new(&request, &warnings, &mut contracts)?;
+        add_all(&mut loader)?;
+        let Some(reread) = loader.reread() else {
+            let decoded = loader.finish(text::printable(name), Arc::clone(diagnostics), work);
+            warnings.publish(diagnostics);
+            return decoded;
+        };
         drop(loader);
-        request.wanted = Some(symbol);
+        match reread {
+            Reread::Symbol(symbol) => request.wanted = Some(symbol),
+            Reread::Times(times) => request.download_times = times,
+            Reread::Contracts => {}
+        }
         diagnostics.plan(work);
-        return load(name, request, add_all, diagnostics, work);
     }
-    let decoded = loader.finish(text::printable(name), Arc::clone(diagnostics), work);
-    warnings.publish(diagnostics);
-    decoded
 }

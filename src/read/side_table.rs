@@ -1,6 +1,6 @@
 //! Small tables that are not option quotes. They are held whole, and read in any dialect.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
 use super::bytes::Input;
@@ -21,7 +21,56 @@ use crate::model::market::Market;
 const TREASURY: Layout =
     Layout { name: "the Treasury's files", date_order: Some(DateOrder::Mdy), ..TABLE };
 
-/// A rate curve, a price history or a series of index levels.
+/// The cells of a whole table, in one piece of text.
+#[derive(Debug, Default)]
+pub(super) struct CellStore {
+    text: String,
+    /// Where each cell ends in `text`.
+    ends: Vec<u32>,
+    /// Each row's line, and its cells as positions in `ends`.
+    rows: Vec<(u64, Range<u32>)>,
+}
+
+impl CellStore {
+    pub(super) fn of(table: &TextTable) -> Result<Self> {
+        let mut store = Self::default();
+        table.each_row(|cells, line| {
+            if !table.is_header(cells) {
+                let first = store.ends.len() as u32;
+                for raw in cells.iter() {
+                    store.text.push_str(&cell::text(raw));
+                    store.ends.push(store.text.len() as u32);
+                }
+                store.rows.push((line, first..store.ends.len() as u32));
+            }
+            if store.is_too_large() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        if store.is_too_large() {
+            let limit = TABLE_BYTES / MEGABYTE;
+            return Err(
+                table.error(format!("it takes over {limit} MB in memory, the limit; split it"))
+            );
+        }
+        Ok(store)
+    }
+
+    fn is_too_large(&self) -> bool {
+        self.text.len() + size_of_val(&self.ends[..]) + size_of_val(&self.rows[..]) > TABLE_BYTES
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Empty beyond the end of the row.
+    pub(super) fn text(&self, row: usize, column: usize) -> &str {
+        let Some(cell) = self.rows[row].1.clone().nth(column) else { return "" };
+        let start = cell.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
+        &self.text[start as usize..self.ends[cell as usize] as usize]
+    }
+}
+
+/// A rate curve, a price history or a table of daily levels.
 #[derive(Debug)]
 pub(crate) struct SideTable {
     name: String,
@@ -29,8 +78,7 @@ pub(crate) struct SideTable {
     noun: &'static str,
     names: Vec<String>,
     keys: Vec<String>,
-    /// Each row with the number of its line.
-    rows: Vec<(u64, Vec<Box<str>>)>,
+    cells: CellStore,
     least_width: usize,
     /// The columns of the time and the date.
     leg: Leg,
@@ -59,18 +107,6 @@ impl SideTable {
     pub(super) fn of(table: &TextTable, leg: Leg, options: &ReadOptions) -> Result<Self> {
         let (args, market) =
             (&options.args, options.market.clone().unwrap_or(options.markets.generic()));
-        let (mut rows, mut bytes) = (Vec::new(), 0);
-        table.each_row(|cells, line| {
-            if !table.is_header(cells) {
-                rows.push((line, cells.iter().map(|raw| cell::text(raw).into()).collect()));
-            }
-            bytes += cells.span().len() + cells.len() * size_of::<Box<str>>();
-            if bytes > TABLE_BYTES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
-        if bytes > TABLE_BYTES {
-            let limit = TABLE_BYTES / MEGABYTE;
-            return Err(table.error(format!("a table of levels may take {limit} MB; split it")));
-        }
         let times = leg.columns_of([Field::Time, Field::Date]);
         let numbers: Vec<usize> = (0..table.keys.len()).filter(|at| !times.contains(at)).collect();
         let layout = if table.find("3mo").is_some() { &TREASURY } else { &TABLE };
@@ -79,7 +115,7 @@ impl SideTable {
             noun: table.row_noun(),
             names: table.names.clone(),
             keys: table.keys.clone(),
-            rows,
+            cells: CellStore::of(table)?,
             least_width: table.least_width(),
             decimal: dialect::decimal(table, &numbers, args),
             time_parser: TimeParser::settle(table, &leg, layout, args, &market),
@@ -131,11 +167,11 @@ impl SideTable {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.rows.len()
+        self.cells.len()
     }
 
     pub(super) fn line(&self, row: usize) -> u64 {
-        self.rows[row].0
+        self.cells.rows[row].0
     }
 
     pub(super) fn dialect(&self) -> Result<(Decimal, TimeParser)> {
@@ -143,13 +179,14 @@ impl SideTable {
     }
 
     pub(super) fn text(&self, row: usize, column: Option<usize>) -> &str {
-        column.and_then(|column| self.rows[row].1.get(column)).map_or("", |text| text)
+        column.map_or("", |column| self.cells.text(row, column))
     }
 
     pub(super) fn check_width(&self, row: usize) -> Result<(), String> {
-        let (cells, width) = (&self.rows[row].1, self.names.len());
-        if cells.len() < self.least_width || cells.iter().skip(width).any(|text| !text.is_empty()) {
-            return Err(format!("the row has {} cells and the header {width}", cells.len()));
+        let (count, width) = (self.cells.rows[row].1.len(), self.names.len());
+        if count < self.least_width || (width..count).any(|at| !self.cells.text(row, at).is_empty())
+        {
+            return Err(format!("the row has {count} cells and the header {width}"));
         }
         Ok(())
     }

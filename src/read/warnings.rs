@@ -13,7 +13,8 @@ pub(super) struct Warnings(Mutex<Vec<String>>);
 impl Warnings {
     pub(super) fn add(&self, warning: String) {
         let mut all = lock(&self.0);
-        if !all.iter().rev().take(MOST_SHOWN).chain(all.first()).any(|old| *old == warning) {
+        let (first, last) = (all.iter().take(MOST_SHOWN), all.iter().rev().take(MOST_SHOWN));
+        if !first.chain(last).any(|old| *old == warning) {
             all.push(warning);
         }
     }

@@ -60,6 +60,26 @@ fn a_download_of_only_the_strikes_near_the_money_is_loudly_narrow() {
 }
 
 #[test]
+fn a_run_says_which_prices_it_used_or_what_it_lacked() {
+    let quotes = quote_table((700..=1400).step_by(10));
+    assert!(stderr(&compute_piped(quotes.as_bytes(), &[])).contains("mid prices"));
+    let file = |rows: &str| {
+        let rows = rows.split(' ').map(|row| format!("2024-01-24,2024-02-23,{row}\n"));
+        format!("time,expiry,strike,type,bid,ask,last\n{}", rows.collect::<String>())
+    };
+    let zeros = file("90,P,0,0,1 100,P,0,0,4 100,C,0,0,4 110,C,0,0,1");
+    for (text, flags, is_read, words) in [
+        (&zeros, "", false, "pass --column bid= to use the last trades"),
+        (&zeros, "--column bid=", true, "prices are last trades"),
+        (&file("100,C,4,5,4 110,C,1,2,1"), "", false, "there are no puts"),
+    ] {
+        let output = compute_piped(text.as_bytes(), &flags.split_whitespace().collect::<Vec<_>>());
+        assert_eq!(output.status.success(), is_read, "{}", stderr(&output));
+        assert!(stderr(&output).contains(words), "{}", stderr(&output));
+    }
+}
+
+#[test]
 fn a_bad_row_is_a_warning_and_with_strict_an_error() {
     let text = quote_table(700..=1400) + "Total,\x1b[2J,1,1,1,1,1\n";
     let lenient = compute_piped(text.as_bytes(), &[]);

@@ -3,23 +3,35 @@
 //! A [`Layout`] describes one vendor's files, and is recognised by its column names. With it,
 //! [`columns`] finds the column of each field, and [`dialect`] and [`time_parser`] settle how
 //! numbers and times are written. [`schema`] gathers all this in a `TableSchema`, by which the rows
-//! are decoded. A new layout is a file here and a line in [`ALL`].
+//! are decoded. What no column gives, [`market`] and [`dates`] seek in the flags, the title and the
+//! [`file_name`].
+//!
+//! A new layout is a file here and a line in [`ALL`].
 
+mod barchart;
 mod bhavcopy;
 mod binance;
 pub(crate) mod columns;
 pub(crate) mod databento;
 mod datashop;
+mod dates;
 mod deribit;
 pub(crate) mod dialect;
+pub(crate) mod file_name;
 mod historical;
 mod ivolatility;
+mod market;
+mod nse_web;
 mod optionmetrics;
+mod optionsdx;
+mod orats;
 mod own;
 mod quote_table;
 pub(crate) mod schema;
+pub(crate) mod table_writer;
 mod tardis;
 mod thetadata;
+mod thinkorswim;
 pub(crate) mod time_parser;
 pub(crate) mod underlying;
 mod yfinance;
@@ -38,7 +50,7 @@ use columns::Field;
 use columns::chosen::Choice;
 
 /// A table has the first of these layouts whose signature it matches.
-pub(super) const ALL: [&Layout; 19] = [
+pub(super) const ALL: [&Layout; 24] = [
     &datashop::INTERVALS,
     &datashop::END_OF_DAY,
     &datashop::QUARTER_TO_FOUR,
@@ -55,6 +67,11 @@ pub(super) const ALL: [&Layout; 19] = [
     &yfinance::LAYOUT,
     &bhavcopy::OLD,
     &bhavcopy::UDIFF,
+    &nse_web::LAYOUT,
+    &optionsdx::LAYOUT,
+    &orats::LAYOUT,
+    &thinkorswim::LAYOUT,
+    &barchart::LAYOUT,
     &own::RECORDING,
     &own::LAYOUT,
     &own::TRADES,
@@ -64,6 +81,10 @@ pub(super) struct Layout {
     pub(super) name: &'static str,
     /// The columns that identify the layout, as [`cell::key`] spells them, parted by spaces.
     pub(super) signature: &'static str,
+    /// A further test, where the signature is too common to identify the layout.
+    pub(super) confirm: Option<fn(&TextTable) -> bool>,
+    /// Makes a plain table of a file that has sections or a footer.
+    pub(super) rewrite: Option<Rewrite>,
     /// The vendor's own columns for some fields, written like [`Field::common_keys`]. An empty
     /// list means that the field is not read.
     pub(super) columns: &'static [(Field, &'static str)],
@@ -97,6 +118,7 @@ pub(super) struct Layout {
     pub(super) symbols: &'static [(&'static str, &'static str)],
 }
 
+type Rewrite = fn(&TextTable) -> Result<Input<'static>>;
 type HeaderFor = fn(&[String]) -> Option<&'static str>;
 
 /// What the times of the rows mean.
@@ -129,10 +151,11 @@ pub(super) enum UnitsRule {
     Usually(Units),
 }
 
-/// What title rows say of the whole table.
+/// What title rows, or a vendor's name for the file, say of the whole table.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Title {
     pub(super) stamp: Option<Timestamp>,
+    pub(super) expiry: Option<Timestamp>,
     pub(super) symbol: Option<String>,
     pub(super) underlying: Option<f64>,
 }
@@ -141,6 +164,8 @@ pub(super) struct Title {
 pub(super) const TABLE: Layout = Layout {
     name: "table",
     signature: "",
+    confirm: None,
+    rewrite: None,
     columns: &[],
     venue: None,
     timing: Timing::Any,
@@ -177,8 +202,10 @@ pub(super) const REPLY: Layout = Layout {
 
 impl Layout {
     pub(super) fn of(table: &TextTable) -> &'static Self {
-        let fits =
-            |layout: &&Self| layout.signature.split(' ').all(|key| table.find(key).is_some());
+        let fits = |layout: &&Self| {
+            layout.signature.split(' ').all(|key| table.find(key).is_some())
+                && layout.confirm.is_none_or(|confirm| confirm(table))
+        };
         table.layout.or_else(|| ALL.into_iter().find(fits)).unwrap_or(&TABLE)
     }
 

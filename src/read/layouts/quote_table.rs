@@ -21,6 +21,7 @@ fn title(table: &TextTable) -> Title {
     let named = rows.clone().find_map(|row| Some((row, price(row)?)));
     let symbol = named.and_then(|(row, _)| row.iter().find_map(|text| text.split_once(" (")));
     Title {
+        expiry: None,
         stamp: rows.rev().find_map(|row| stamp(row)),
         symbol: symbol.map(|(symbol, _)| symbol.to_owned()).filter(|text| !text.contains(' ')),
         underlying: named.map(|(_, price)| price),

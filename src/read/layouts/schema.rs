@@ -1,20 +1,21 @@
 //! Everything that is settled about a table before its rows are decoded.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::SubsecRound;
 
-use super::columns::{Columns, Field, Leg};
+use super::columns::{Columns, Field};
+use super::file_name::FileName;
 use super::time_parser::TimeParser;
 use super::{Layout, Timing, Title, dialect, underlying};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
 use crate::model::market::Market;
-use crate::read::formats::cell;
-use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::text_table::TextTable;
 use crate::read::options::{Decimal, ReadArgs, ReadOptions, RowKind};
+use crate::read::warnings::Warnings;
 
 /// What the caller asks of every file.
 pub(crate) struct Request<'a> {
@@ -23,23 +24,33 @@ pub(crate) struct Request<'a> {
     pub(crate) wanted: Option<String>,
     /// From `--time`.
     pub(crate) stamp: Option<Timestamp>,
+    /// From `--expiry`.
+    pub(crate) expiry: Option<Timestamp>,
+    /// By file name, the one time given to files that are parts of one download.
+    pub(crate) download_times: BTreeMap<String, Time>,
     /// When a feed's reply arrived.
     pub(crate) received: Option<Time>,
 }
 
 impl<'a> Request<'a> {
     pub(crate) fn new(options: &'a ReadOptions, received: Option<Time>) -> Result<Self> {
-        let ReadArgs { time, symbol, date_order, .. } = &options.args;
+        let ReadArgs { time, expiry, symbol, date_order, .. } = &options.args;
         if options.args.step().duration().is_zero() {
             return Err(Error::usage("--step must be longer than nothing; write it like 15s"));
         }
-        let stamp = |text: &String| {
+        let parse = |flag: &str, text: &String| {
             let advice = "write it like 2024-01-05 or \"2024-01-05 15:30\"";
-            let wrong = || Error::usage(format!("--time {text}: not a date; {advice}"));
+            let wrong = || Error::usage(format!("{flag} {text}: not a date; {advice}"));
             Timestamp::parse(text.trim(), *date_order).ok_or_else(wrong)
         };
-        let wanted = symbol.as_ref().map(|symbol| underlying::of_symbol(symbol, &options.markets));
-        Ok(Self { options, wanted, stamp: time.as_ref().map(stamp).transpose()?, received })
+        Ok(Self {
+            options,
+            wanted: symbol.as_ref().map(|symbol| underlying::of_symbol(symbol, &options.markets)),
+            stamp: time.as_ref().map(|text| parse("--time", text)).transpose()?,
+            expiry: expiry.as_ref().map(|text| parse("--expiry", text)).transpose()?,
+            download_times: BTreeMap::new(),
+            received,
+        })
     }
 }
 
@@ -50,6 +61,8 @@ pub(crate) struct TableSchema<'a> {
     pub(crate) layout: &'static Layout,
     pub(crate) columns: Columns,
     pub(crate) title: Title,
+    pub(super) file_name: FileName,
+    warnings: &'a Warnings,
     /// The market whose clock is used for an unknown symbol.
     pub(crate) venue: Option<&'static str>,
     /// The market of every row that does not name its own.
@@ -59,6 +72,10 @@ pub(crate) struct TableSchema<'a> {
     pub(crate) timing: Timing,
     /// When the file was saved, if it is a single download.
     pub(crate) downloaded: Option<Time>,
+    /// The expiry of every row, in a table whose rows have none.
+    pub(crate) expiry: Option<Timestamp>,
+    /// Whether an expiry such as `202403` is a month.
+    pub(crate) has_contract_months: bool,
 }
 
 impl<'a> TableSchema<'a> {
@@ -67,8 +84,9 @@ impl<'a> TableSchema<'a> {
         request: &'a Request,
         layout: &'static Layout,
         columns: Columns,
+        warnings: &'a Warnings,
     ) -> Result<Self> {
-        let (args, leg) = (&request.options.args, columns.shared());
+        let args = &request.options.args;
         let fields = || Field::all().filter(|field| field.is_number());
         let numbers: Vec<_> =
             columns.legs.iter().flat_map(|leg| leg.columns_of(fields())).collect();
@@ -77,7 +95,9 @@ impl<'a> TableSchema<'a> {
             request,
             layout,
             title: layout.title.map(|read| read(table)).unwrap_or_default(),
-            venue: layout.venue.or_else(|| venue_of_contracts(table, leg)),
+            file_name: FileName::of(table.name()),
+            warnings,
+            venue: None,
             market: request.options.markets.generic(),
             decimal: dialect::decimal(table, &numbers, args)?,
             time_parser: TimeParser::default(),
@@ -88,37 +108,27 @@ impl<'a> TableSchema<'a> {
                 None => layout.timing,
             },
             downloaded: None,
+            expiry: None,
+            has_contract_months: false,
             columns,
         };
-        schema.market = schema.detect_market();
+        schema.find_underlying()?;
+        schema.settle_market();
         let leg = schema.columns.shared();
         schema.time_parser = TimeParser::settle(table, leg, layout, args, &schema.market)?;
+        schema.settle_expiry()?;
         schema.settle_time()?;
         schema.check_unix_times();
         Ok(schema)
     }
 
-    fn detect_market(&self) -> Arc<Market> {
-        let ReadOptions { markets, market, .. } = self.request.options;
-        let named = |name: &str| markets.get(name).ok();
-        let cells = |field| self.sample(field);
-        let symbols = cells(Field::Symbol).chain(self.title.symbol.as_deref());
-        let roots = cells(Field::Contract).filter_map(|text| Some(Contract::parse(text)?.root));
-        let has_symbols = !cells(Field::Symbol).all(cell::is_blank);
-        let roots = roots.chain(cells(Field::Root)).filter(|_| !has_symbols);
-        let mut names = symbols
-            .map(|symbol| underlying::of_symbol(self.symbol(symbol), markets))
-            .chain(roots.map(|root| underlying::of_root(&root.to_uppercase(), markets)));
-        let found = match &self.request.wanted {
-            Some(wanted) => named(wanted),
-            None => names.find_map(|name| named(&name)),
-        };
-        let unknown = || self.venue.map_or_else(|| markets.generic(), |v| markets.generic_on(v));
-        market.clone().or(found).unwrap_or_else(unknown)
+    /// Warns of something that may hold for every file of a folder, and so names none of them.
+    pub(crate) fn note_once(&self, warning: &str) {
+        self.warnings.add(warning.into());
     }
 
     /// A field's cells in the first rows.
-    fn sample(&self, field: Field) -> impl Iterator<Item = &str> {
+    pub(super) fn sample(&self, field: Field) -> impl Iterator<Item = &str> {
         self.columns.shared()[field].into_iter().flat_map(|column| self.table.sample(column))
     }
 
@@ -126,37 +136,6 @@ impl<'a> TableSchema<'a> {
     pub(crate) fn symbol<'t>(&self, text: &'t str) -> &'t str {
         let code = text.trim_end_matches(".0");
         self.layout.symbols.iter().find(|(own, _)| *own == code).map_or(text, |(_, symbol)| symbol)
-    }
-
-    /// Decides whether the rows carry the time, or the whole file has one.
-    fn settle_time(&mut self) -> Result<()> {
-        let (table, request) = (self.table, self.request);
-        let columns = self.columns.shared().columns_of([Field::Time, Field::Date]);
-        let given = request.stamp.zip(request.options.args.time.as_ref());
-        let given = given.map(|(stamp, text)| self.time_parser.place(stamp, text, &self.market));
-        let is_timed = columns.iter().any(|column| !table.starts_blank(*column));
-        let is_dated =
-            |at: &usize| table.mostly(*at, |text| self.time_parser.stamp(text, "").is_ok());
-        if is_timed && (given.is_none() || self.timing != Timing::Downloads) {
-            if given.is_some() && columns.iter().any(is_dated) {
-                table.note("--time is not used, since the rows have their own times");
-            }
-            self.time_parser.day = request.stamp.map(Timestamp::date);
-            return Ok(());
-        }
-        let titled = self.title.stamp.map(|stamp| stamp.on(&self.market, self.time_parser.zone));
-        self.downloaded = Some(given.or(titled).or(request.received).ok_or_else(|| {
-            let cause = match self.layout.title {
-                Some(_) => "its date line is missing or cannot be read",
-                None => "no column says when the quotes stood (--column time=NAME names one)",
-            };
-            Error::usage(format!(
-                "{}: {cause}; pass --time, as in --time 2024-01-05 or --time \"2024-01-05 15:30\"",
-                table.name()
-            ))
-        })?);
-        self.timing = Timing::Downloads;
-        Ok(())
     }
 
     /// Warns of Unix times that fall in regular hours only if they are read as local times.
@@ -208,10 +187,4 @@ pub(crate) fn quotes_time(stamp: Time, market: &Market) -> (Time, bool) {
     let whole = stamp.trunc_subsecs(0);
     let time = market.quotes_time(whole);
     (time, time != whole)
-}
-
-/// Contract symbols with dashes are those of crypto venues, and all others are American.
-fn venue_of_contracts(table: &TextTable, leg: &Leg) -> Option<&'static str> {
-    let is_dashed = |text: &str| text.contains('-') && !text.ends_with(')');
-    leg[Field::Contract].map(|column| if table.mostly(column, is_dashed) { "btc" } else { "spy" })
 }

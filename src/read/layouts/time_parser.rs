@@ -125,7 +125,8 @@ impl TimeParser {
     pub(crate) fn place(&self, stamp: Timestamp, text: &str, market: &Market) -> Time {
         let time = stamp.on(market, self.zone);
         let local = time.with_timezone(&self.zone.unwrap_or(market.zone)).naive_local();
-        let is_chinese = local - time.naive_utc() == CHINA && text.to_uppercase().contains("CST");
+        let is_cst = matches!(stamp, Timestamp::Instant(_)) && text.to_uppercase().contains("CST");
+        let is_chinese = is_cst && local - time.naive_utc() == CHINA;
         if is_chinese { time - CHINA - CHICAGO } else { time }
     }
 

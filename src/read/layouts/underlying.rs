@@ -1,9 +1,27 @@
 //! Which underlying a symbol or an option root stands for.
 
+use std::sync::Arc;
+
 use chrono::{Datelike, NaiveDate};
 
 use crate::model::market::{Market, Markets, index_roots};
+use crate::read::formats::cell;
 
+/// Symbols that markets list, each with other spellings of it, without spaces or punctuation.
+const ALIASES: [(&str, &str); 10] = [
+    ("SPX", "SP500 SP500INDEX SPXINDEX INX"),
+    ("NDX", "NASDAQ100 NDXINDEX"),
+    ("RUT", "RUSSELL2000 RTYINDEX"),
+    ("NIFTY", "NIFTY50 NSEI CNXNIFTY NIFTY50INDEX NIFTYINDEX"),
+    ("BANKNIFTY", "NIFTYBANK NSEBANK NIFTYBANKINDEX"),
+    ("510050", "OP510050SH OP510050 SH510050 上证50ETF 华夏上证50ETF"),
+    ("N225", "NK225E NIKKEI225 NKYINDEX 日経225"),
+    ("SX5E", "EUROSTOXX50 ESTX50 SX5EINDEX"),
+    ("BTC", "BTCUSD BTCUSDT BITCOIN"),
+    ("ETH", "ETHUSD ETHUSDT ETHEREUM"),
+];
+/// What a root may add to its underlying's symbol, for weekly, quarterly or afternoon options.
+const ROOT_SUFFIXES: [&str; 4] = ["W", "Q", "P", "PM"];
 /// Funds whose symbols look like roots of an index.
 const LOOKALIKES: [&str; 3] = ["SPXL", "SPXS", "SPXU"];
 /// Until 2010 a root had three letters and covered only some strikes, so an index had dozens.
@@ -18,10 +36,55 @@ pub(crate) fn bare(symbol: &str) -> String {
 
 /// The one name of a symbol's underlying: its market's id in capitals, or else the bare symbol.
 pub(crate) fn of_symbol(symbol: &str, markets: &Markets) -> String {
-    let bare = bare(symbol);
+    let bare = bare(without_contract(symbol));
     let stem: &str = index_roots().iter().find(|(_, pm)| *pm == bare).map_or(&bare, |(am, _)| am);
     let known = markets.for_symbol(symbol).or_else(|| markets.for_symbol(stem));
+    let stem = unaliased(stem).unwrap_or(stem);
+    let known = known.or_else(|| markets.for_symbol(stem));
     known.map_or_else(|| stem.to_owned(), |market| market.id.to_uppercase())
+}
+
+/// The market, other than the generic one, that a symbol or a market's id stands for.
+pub(crate) fn market_of(symbol: &str, markets: &Markets) -> Option<Arc<Market>> {
+    let name = of_symbol(symbol, markets);
+    let is_named = |market: &&Arc<Market>| market.id.eq_ignore_ascii_case(&name);
+    markets.iter().find(is_named).filter(|market| market.id != markets.generic().id).cloned()
+}
+
+/// The usual symbol for another spelling of it: `NIFTY` for `NSE:Nifty 50`.
+pub(crate) fn unaliased(symbol: &str) -> Option<&'static str> {
+    let key = cell::key(without_exchange(symbol)).to_uppercase();
+    let is_meant = |(usual, others): &&(&str, &str)| {
+        cell::is_listed(&key, others) || (key == *usual && without_exchange(symbol) != symbol)
+    };
+    ALIASES.iter().find(is_meant).map(|(usual, _)| *usual)
+}
+
+fn without_exchange(symbol: &str) -> &str {
+    symbol.rsplit([':', '|']).next().unwrap_or(symbol)
+}
+
+/// The underlying at the start of an Indian or Chinese contract's name, such as
+/// `NIFTY25MAR22000CE`, `510050C2503M02500` or `50ETF购3月2500`. Any other text is left as it is.
+pub(crate) fn without_contract(text: &str) -> &str {
+    let code = without_exchange(text);
+    let rest = code.trim_start_matches("OPTIDX").trim_start_matches("OPTSTK");
+    let is_indian = rest != code || code.ends_with("CE") || code.ends_with("PE");
+    let is_numeric = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit());
+    let end = match code.split_at_checked(6) {
+        Some((digits, tail)) if is_numeric(digits) && tail.starts_with(['C', 'P']) => Some(6),
+        _ if is_indian => rest.find(|c: char| c.is_ascii_digit() || c == ' '),
+        _ if !code.is_ascii() => rest.find("ETF").map(|at| at + "ETF".len()),
+        _ => None,
+    };
+    end.filter(|end| *end > 2).map_or(text, |end| rest[..end].trim_end_matches(['-', '_']))
+}
+
+/// Whether `root` is a further root of `symbol`, as ABCW is of ABC. TSLL is not one of TSLA.
+pub(crate) fn is_root_of(root: &str, symbol: &str) -> bool {
+    root == symbol
+        || (symbol.len() > 2
+            && root.strip_prefix(symbol).is_some_and(|rest| ROOT_SUFFIXES.contains(&rest)))
 }
 
 /// The underlying of an option root. A root that was adjusted for a split adds a digit to its

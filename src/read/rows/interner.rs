@@ -56,6 +56,10 @@ impl SeriesInterner {
         })
     }
 
+    pub(crate) fn series(&self, number: u32) -> Option<Series> {
+        lock(&self.0).0.get(number as usize).cloned()
+    }
+
     pub(crate) fn is_linear(&self, number: u32) -> bool {
         lock(&self.0).0.get(number as usize).is_some_and(Series::is_linear)
     }

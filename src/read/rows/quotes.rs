@@ -16,13 +16,13 @@ use crate::read::layouts::{Timing, Units, UnitsRule};
 /// Returns the underlyings that the table holds. `settled` is given for the later rows of a
 /// growing table, which are too few to judge by.
 pub(crate) fn read(
-    mut schema: TableSchema,
+    schema: &mut TableSchema,
     interner: &SeriesInterner,
     store: &mut RowStore,
     settled: Option<Settled>,
 ) -> Result<BTreeSet<String>> {
     let (table, args) = (schema.table, &schema.request.options.args);
-    let mut findings = decode(&schema, interner, store)?;
+    let mut findings = decode(schema, interner, store)?;
     findings.faults.settle(table, args.strict)?;
     if let Some((settled, file_rows)) = settled.zip(store.files.last_mut()) {
         (file_rows.pattern, file_rows.units) = (settled.pattern, settled.units);
@@ -42,16 +42,16 @@ pub(crate) fn read(
         if has_own_stamps || quotes_time(stamp, &schema.market).0 != stamp {
             // The rows are decoded again, now with the one time of the download.
             store.files.pop();
-            findings.restamped = decode(&schema, interner, store)?.restamped;
+            findings.restamped = decode(schema, interner, store)?.restamped;
         }
     }
-    let pattern = RowPattern::of(declared, &schema, &profile, store);
+    let pattern = RowPattern::of(declared, schema, &profile, store);
     let pattern = pattern.map_err(|error| table.io_error(&error))?;
-    let units = units(&schema, &profile, interner)?;
+    let units = units(schema, &profile, interner)?;
     if let Some(file_rows) = store.files.last_mut() {
         (file_rows.pattern, file_rows.units) = (pattern, units);
     }
-    note_assumptions(&schema, &findings, pattern);
+    note_assumptions(schema, &findings, pattern);
     Ok(findings.underlyings)
 }
 

@@ -12,7 +12,7 @@ use crate::base::text;
 use crate::model::market::Market;
 use crate::read::formats::cell;
 use crate::read::formats::cell::contract::Contract;
-use crate::read::formats::cell::timestamp::Timestamp;
+use crate::read::formats::cell::timestamp::{self, Timestamp};
 use crate::read::formats::text_table::split::Cells;
 use crate::read::layouts::columns::{Field, Leg};
 use crate::read::layouts::schema::TableSchema;
@@ -78,12 +78,15 @@ pub(super) fn number(
     };
     let is_simulated = text(cells, leg, Field::Origin).eq_ignore_ascii_case("simulated");
     let series = Series { market, is_simulated, settles, root: root.into() };
-    let full = || Fault::File("there are over 8 million expiries, the limit".into());
+    let full = || {
+        Fault::File("there are over 8 million expiries, the limit; check the expiry column with --column expiry=NAME".into())
+    };
     interner.number(series).map(Some).ok_or_else(full)
 }
 
 /// The root column, else the contract symbol's root, else the symbol if it is plain, unlike `^SPX`.
 fn root(own: &str, contract: Option<Contract>, symbol: &str) -> String {
+    let symbol = underlying::unaliased(symbol).map_or(underlying::without_contract(symbol), |_| "");
     let plain = symbol.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(symbol);
     let own = Some(own).filter(|own| !own.is_empty());
     own.or(contract.map(|contract| contract.root)).or(plain).unwrap_or_default().to_uppercase()
@@ -101,8 +104,21 @@ fn expiry(
     market: &Market,
 ) -> Result<Timestamp, Fault> {
     let (parser, named) = (&schema.time_parser, contract.map(|contract| contract.expiry));
-    if let Some(named) = named.filter(|_| text.is_empty()) {
-        return Ok(Timestamp::Date(named));
+    if let Some(known) = named.map(Timestamp::Date).or(schema.expiry).filter(|_| text.is_empty()) {
+        return Ok(known);
+    }
+    if let Some(month) = timestamp::month(text).filter(|_| schema.has_contract_months) {
+        let date = named.or(market.monthly_expiry(month)).ok_or_else(|| {
+            Fault::File(format!(
+                "the expiry `{}` is a month, and its day depends on the market; pass --market",
+                excerpt(text)
+            ))
+        })?;
+        if named.is_none() {
+            let id = &market.id;
+            schema.note_once(&format!("contract months are read as the monthly expiries of {id}"));
+        }
+        return Ok(Timestamp::Date(date));
     }
     let (own, date) = match parser.as_date(text, market).filter(|_| !schema.layout.is_verbatim) {
         Some(date) => (Timestamp::Date(date), date),
@@ -157,6 +173,13 @@ fn is_wanted(
     };
     if name.is_empty() {
         return true;
+    }
+    let other = underlying::market_of(&of_root, markets).map(|market| market.id.to_uppercase());
+    if other.is_some_and(|other| other != name) && market.is_empty() {
+        schema.table.note(format!(
+            "options with the root {root} stand under the symbol {name}; the symbol is believed \
+             (--column symbol= believes the roots)"
+        ));
     }
     let is_wanted = |wanted: &String| *wanted == name || (!market.is_empty() && *wanted == of_root);
     let is_wanted = schema.request.wanted.as_ref().is_none_or(is_wanted);

@@ -33,6 +33,18 @@ fn computed_rows_read_back_as_levels() {
 }
 
 #[test]
+fn files_of_levels_are_merged_by_time_and_a_contradiction_is_reported() {
+    let vix = "date,vix\n2024-01-23,14\n2024-01-22,13\n";
+    let read = try_folder(&[("a", vix), ("b", "date,vix,vix9d\n2024-01-22,15,12\n")], "").unwrap();
+    let merged =
+        ["22 21:15 spx [(\"vix\", 13.0), (\"vix9d\", 12.0)]", "23 21:15 spx [(\"vix\", 14.0)]"];
+    assert_eq!(levels(&read), merged);
+    assert!(read.warnings.contains("vix has another level at the same time"));
+    let names: String = (0..=200).map(|n| format!(",s{n}")).collect();
+    assert_refused(format!("date{names}\n2024-01-22{}\n", ",1".repeat(201)), "", "over 200 series");
+}
+
+#[test]
 fn quotes_that_lack_columns_are_not_levels() {
     assert_refused(
         table("time,strike,bid,ask", "2024-01-22,{K},{B},{A}"),

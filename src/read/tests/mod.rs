@@ -1,6 +1,7 @@
 //! Reads made-up files from end to end. One small chain is written out in every layout and
 //! dialect, and must always come back the same.
 
+mod altered;
 mod columns;
 mod containers;
 mod databento;
@@ -8,10 +9,12 @@ mod dialects;
 mod layouts;
 mod levels;
 mod mutated;
+mod names;
 mod parquet;
 mod recordings;
 mod replies;
 mod times;
+mod underlyings;
 mod vendor_replies;
 mod workbooks;
 
@@ -23,6 +26,7 @@ use crate::base::diagnostics::Diagnostics;
 use crate::base::error::Result;
 use crate::base::time::Time;
 use crate::base::units::Span;
+use crate::model::black::Black;
 use crate::model::market::Markets;
 use crate::model::snapshots::SourceInfo;
 use crate::model::{Chain, Side, Snapshot};
@@ -117,10 +121,29 @@ fn try_read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Read> {
     read_paths(&[save(folder.path(), "quotes", bytes)], &options(flags))
 }
 
+/// Reads a folder that holds `files`, each with its name.
+fn try_folder(files: &[(&str, &str)], flags: &str) -> Result<Read> {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, text)| _ = save(folder.path(), name, text));
+    read_paths(&[folder.path().into()], &options(flags))
+}
+
+/// Strike, type, bid and ask of a month's options at 30% on `forward`, at 21 strikes.
+fn black_quotes(forward: f64) -> Vec<(f64, char, f64, f64)> {
+    let model = Black { forward, years: 1.0 / 12.0 };
+    let strikes = (40..=60).map(|step| forward * f64::from(step) / 50.0);
+    let quote = |strike: f64, (side, letter)| {
+        let price = model.price(side, strike, 0.3);
+        (strike, letter, (price * 99.0).floor() / 100.0, (price * 101.0).ceil() / 100.0)
+    };
+    strikes.flat_map(|k| [(Side::Call, 'C'), (Side::Put, 'P')].map(|side| quote(k, side))).collect()
+}
+
 #[track_caller]
 fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Read {
-    try_read(&bytes, flags)
-        .unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(bytes.as_ref())))
+    try_read(&bytes, flags).unwrap_or_else(|error| {
+        panic!("{error}\n{:.2000}", String::from_utf8_lossy(bytes.as_ref()))
+    })
 }
 
 #[track_caller]

@@ -249,6 +249,21 @@ impl<'a> Parts<'a> {
     }
 }
 
+/// The first day of a contract month, such as `202403`, `2024-03` or `Mar 2024`.
+pub(crate) fn month(text: &str) -> Option<NaiveDate> {
+    let parts =
+        Parts::of(text.trim_end_matches(".0"), false).filter(|parts| parts.clock.is_none())?;
+    let (year, month) = match (parts.month, &parts.numbers[..]) {
+        (None, [packed]) if packed.len() == 6 => (&packed[..4], packed[4..].parse().ok()?),
+        (None, [year, month]) if year.len() == 4 => (*year, month.parse().ok()?),
+        (None, [month, year]) => (*year, month.parse().ok()?),
+        (Some(month), [year]) => (*year, month),
+        _ => return None,
+    };
+    // With two digits, `Mar 24` could as well be a day.
+    date(year, month, "1").filter(|_| year.len() == 4)
+}
+
 /// A year of two digits lies from 1970 to 2069.
 pub(super) fn date(year: &str, month: u32, day: &str) -> Option<NaiveDate> {
     let year = match (year.len(), year.parse().ok()?) {

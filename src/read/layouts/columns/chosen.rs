@@ -44,25 +44,30 @@ impl Choice {
         Ok(Self { field, side, column: column.trim().to_owned(), is_flag })
     }
 
-    /// The columns that the choice names: none if it turns the field off, and `None` if it is from
-    /// the config and this file lacks the column.
-    pub(super) fn locate(&self, table: &TextTable) -> Result<Option<Vec<usize>>> {
+    /// The columns that the choice names: none if it turns the field off, and `None` if the
+    /// table lacks the column.
+    pub(super) fn locate(&self, table: &TextTable) -> Option<Vec<usize>> {
+        if self.column.is_empty() {
+            return Some(Vec::new());
+        }
         let all = 0..table.names.len();
         let number = self.column.strip_prefix('#').and_then(|n| n.parse().ok());
         let is_exact = |at: &usize| table.names[*at] == self.column || number == Some(at + 1);
-        let mut found: Vec<usize> = all.clone().filter(is_exact).collect();
-        if found.is_empty() {
-            found = all.filter(|at| table.keys[*at] == cell::key(&self.column)).collect();
+        let exact = all.clone().filter(is_exact).collect();
+        let loose = all.filter(|at| table.keys[*at] == cell::key(&self.column)).collect();
+        [exact, loose].into_iter().find(|found: &Vec<usize>| !found.is_empty())
+    }
+
+    /// Refuses a table that lacks the column of a flag.
+    pub(crate) fn check(&self, table: &TextTable) -> Result<()> {
+        if !self.is_flag || self.locate(table).is_some() {
+            return Ok(());
         }
-        match (self.column.is_empty(), found.is_empty()) {
-            (true, _) => Ok(Some(Vec::new())),
-            (false, true) if self.is_flag => Err(Error::usage(format!(
-                "{}: there is no column `{}` for --column; its columns are {}",
-                table.name(),
-                self.column,
-                super::listed(table)
-            ))),
-            (false, is_missing) => Ok((!is_missing).then_some(found)),
-        }
+        Err(Error::usage(format!(
+            "{}: there is no column `{}` for --column; its columns are {}",
+            table.name(),
+            self.column,
+            super::listed(table)
+        )))
     }
 }

@@ -2,12 +2,14 @@
 
 pub(crate) mod chosen;
 mod field;
+mod prices;
 mod search;
 mod time;
 
 use std::ops::Index;
 
 use super::Layout;
+use super::file_name::FileName;
 use crate::base::error::Result;
 use crate::model::Side;
 use crate::read::formats::text_table::TextTable;
@@ -15,6 +17,7 @@ use crate::read::warnings;
 use chosen::Choice;
 pub(crate) use field::Field;
 use search::Search;
+pub(crate) use time::holds_times;
 
 /// The columns of one option in a row.
 #[derive(Debug, Clone, Default)]
@@ -41,6 +44,12 @@ impl Leg {
         self.columns[field as usize] = column;
     }
 
+    /// The field's name in `--column`, such as `call_bid`.
+    fn flag_name(&self, field: Field) -> String {
+        let side = self.side.filter(|_| field.is_of_leg());
+        side.map_or(String::new(), |side| format!("{}_", side.name())) + field.name()
+    }
+
     pub(crate) fn columns_of(&self, fields: impl IntoIterator<Item = Field>) -> Vec<usize> {
         fields.into_iter().filter_map(|field| self[field]).collect()
     }
@@ -60,14 +69,21 @@ pub(crate) struct Columns {
     pub(crate) duplicates: Vec<DuplicateColumn>,
     /// Whether nothing but the order of the columns tells the calls from the puts.
     pub(crate) sides_are_assumed: bool,
+    /// The fields for which the user has named a column, or none.
+    chosen: Vec<Field>,
 }
 
 impl Columns {
-    pub(crate) fn find(table: &TextTable, layout: &Layout, choices: &[Choice]) -> Result<Self> {
-        let search = Search::new(table, layout, choices)?;
+    pub(crate) fn find(table: &TextTable, layout: &Layout, choices: &[Choice]) -> Self {
+        let search = Search::new(table, layout, choices);
         let sides: &[Option<Side>] =
             if search.is_wide() { &[Some(Side::Call), Some(Side::Put)] } else { &[None] };
-        let mut found = Self { legs: Vec::new(), duplicates: Vec::new(), sides_are_assumed: false };
+        let mut found = Self {
+            legs: Vec::new(),
+            duplicates: Vec::new(),
+            sides_are_assumed: false,
+            chosen: Field::all().filter(|field| search.is_chosen(*field)).collect(),
+        };
         for side in sides {
             let mut leg = Leg { side: *side, ..Leg::default() };
             for field in Field::all() {
@@ -82,7 +98,29 @@ impl Columns {
         }
         found.sides_are_assumed = search.is_wide() && search.is_by_position();
         found.find_time(table, |field| !layout.lists(field) && !search.is_chosen(field));
-        Ok(found)
+        found
+    }
+
+    pub(crate) fn is_chosen(&self, field: Field) -> bool {
+        self.chosen.contains(&field)
+    }
+
+    /// Whether the table has prices, and nothing that says which options they are of.
+    pub(crate) fn lack_contracts(&self) -> bool {
+        self.are_priced()
+            && !self.shared().has(Field::Strike)
+            && !self.shared().has(Field::Contract)
+    }
+
+    /// Whether the table says what its options are, and gives no prices for them.
+    pub(crate) fn list_contracts(&self) -> bool {
+        let leg = self.shared();
+        !self.are_priced() && (leg.has(Field::Strike) || leg.has(Field::Contract))
+    }
+
+    fn are_priced(&self) -> bool {
+        let prices = [Field::Bid, Field::Ask, Field::Last, Field::Settlement];
+        !self.shared().columns_of(prices).is_empty()
     }
 
     /// Whether any field is read from `column`.
@@ -109,8 +147,9 @@ impl Columns {
         !self.shared().columns_of(telling).is_empty()
     }
 
-    /// Refuses a table that lacks a column that every quote needs.
-    pub(crate) fn check(&self, table: &TextTable) -> Result<()> {
+    /// Refuses a table that lacks a column that every quote needs. The file's name may give the
+    /// side. It may give the expiry too, so a missing expiry is reported here only among others.
+    pub(crate) fn check(&mut self, table: &TextTable) -> Result<()> {
         let mut missing: Vec<String> = Vec::new();
         for leg in &self.legs {
             let is_priced = leg.has(Field::Last) || leg.has(Field::Settlement);
@@ -122,16 +161,29 @@ impl Columns {
             };
             let fields = [Field::Expiry, Field::Strike, Field::Type, Field::Bid, Field::Ask];
             for field in fields.into_iter().filter(needs).filter(|field| !leg.has(*field)) {
-                let side = leg.side.filter(|_| field.is_of_leg());
-                let name = side.map_or(String::new(), |s| format!("{}_", s.name())) + field.name();
-                if !missing.contains(&name) {
-                    missing.push(name);
+                if !missing.contains(&leg.flag_name(field)) {
+                    missing.push(leg.flag_name(field));
                 }
             }
         }
-        let Some(first) = missing.first() else { return Ok(()) };
+        let side = FileName::of(table.name()).side();
+        if let Some(at) = missing.iter().position(|name| name == "type").filter(|_| side.is_some())
+        {
+            missing.remove(at);
+            self.legs[0].side = side;
+        }
+        let Some(first) = missing.iter().find(|name| *name != "expiry") else { return Ok(()) };
+        let flags = self.flags_for_quotes(table).join(" ");
+        let example = if flags.is_empty() { format!("--column {first}=NAME") } else { flags };
+        let other_way = match missing[0].as_str() {
+            _ if self.lack_contracts() => {
+                ", or add the file that lists the contracts by their codes"
+            }
+            "expiry" => ", or give the expiry with --expiry",
+            _ => "",
+        };
         Err(table.error(format!(
-            "no column found for {}; name each with a flag like --column {first}=NAME. \
+            "no column found for {}; name each with a flag like {example}{other_way}. \
              Its columns are {}",
             missing.join(", "),
             listed(table)

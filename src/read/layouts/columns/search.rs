@@ -2,7 +2,6 @@
 
 use super::Field;
 use super::chosen::Choice;
-use crate::base::error::Result;
 use crate::model::Side;
 use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::{self, number};
@@ -21,17 +20,11 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(
-        table: &'a TextTable,
-        layout: &'a Layout,
-        choices: &'a [Choice],
-    ) -> Result<Self> {
-        let mut chosen = Vec::new();
-        for choice in choices {
-            chosen.extend(choice.locate(table)?.map(|columns| (choice, columns)));
-        }
+    pub(super) fn new(table: &'a TextTable, layout: &'a Layout, choices: &'a [Choice]) -> Self {
+        let chosen =
+            choices.iter().filter_map(|choice| Some((choice, choice.locate(table)?))).collect();
         let holds = |column: &usize| table.mostly(*column, |text| Contract::parse(text).is_some());
-        Ok(Self { table, layout, chosen, contracts: table.text_columns().filter(holds).collect() })
+        Self { table, layout, chosen, contracts: table.text_columns().filter(holds).collect() }
     }
 
     /// Whether the user has named a column for `field`, or turned it off.
@@ -62,11 +55,19 @@ impl<'a> Search<'a> {
     /// The field's column, and then any others with as good a claim.
     pub(super) fn columns(&self, field: Field, side: Option<Side>) -> Vec<usize> {
         let side = side.filter(|_| field.is_of_leg());
-        let is_chosen = |choice: &Choice| choice.field == field && choice.side == side;
+        // A field that is turned off is off for calls and puts alike.
+        let is_chosen = |choice: &Choice| {
+            choice.field == field
+                && (choice.side == side || (choice.side.is_none() && choice.column.is_empty()))
+        };
         if let Some((_, columns)) = self.chosen.iter().find(|(choice, _)| is_chosen(choice)) {
             return columns.clone();
         }
+        // An ask is of no use without its bid.
+        let is_off =
+            |(choice, _): &(&Choice, _)| choice.field == Field::Bid && choice.column.is_empty();
         match (field, side) {
+            (Field::Ask, _) if self.chosen.iter().any(is_off) => Vec::new(),
             (Field::Contract, Some(side)) => {
                 self.contract_pair().map_or(Vec::new(), |pair| vec![self.pick(pair, side)])
             }
@@ -75,7 +76,7 @@ impl<'a> Search<'a> {
                 (sided, Some(pair)) if sided.is_empty() => vec![self.pick(pair, side)],
                 (sided, _) => sided,
             },
-            (Field::Type, None) => {
+            (Field::Type, None) if !self.layout.lists(field) => {
                 let named = self.named(field, |own, key| own == key);
                 let has_sides = |at: &usize| self.has_sides(*at) && self.fits(field, *at);
                 let by_content = self.table.text_columns().filter(has_sides);

@@ -118,6 +118,11 @@ impl Candidate {
     }
 }
 
+/// Whether a column holds dates or times, whatever its name.
+pub(crate) fn holds_times(table: &TextTable, column: usize) -> bool {
+    Candidate::new(table, column).is_some()
+}
+
 fn is_time_name(name: &str) -> bool {
     let key = cell::key(name);
     let has_word = || cell::name_words(name).iter().any(|word| cell::is_listed(word, TIME_WORDS));
