@@ -64,7 +64,7 @@ fn draw_panels(view: &View<'_>, body: &mut Canvas<'_>) {
         let contents = layout::Contents {
             indices: state.shown_indices().count() as u16,
             gauges: panels::gauges::lines_wanted(view),
-            jumps: state.past_alerts(view.history).take(height.into()).count() as u16,
+            jumps: state.alert_rows(view.history, height.into()).len() as u16,
             has_strikes: state.source.series.is_empty(),
         };
         layout::arrange(width, height, contents)

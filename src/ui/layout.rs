@@ -40,11 +40,12 @@ pub(super) fn arrange(width: u16, height: u16, contents: Contents) -> Vec<(Panel
     let indices = request(Panel::INDICES, table_rows.min(height * 11 / 20), table_rows);
     let gauges = |least| request(Panel::GAUGES, least, contents.gauges + BORDER_ROWS + 2);
     let screening = |least| request(Panel::SCREENING, least, UNLIMITED);
+    let factors = request(Panel::FACTORS, 11, (height / 4).max(12));
     let chart = |least| request(Panel::CHART, least, UNLIMITED);
 
     if is_large {
         let left = cut_left(&mut rest, (width / 5 * 2).min(84));
-        placed.extend(stack(left, &[indices, gauges(7), screening(8)]));
+        placed.extend(stack(left, &[indices, gauges(7), factors, screening(8)]));
     }
     if height >= 9 {
         let most = (height / if contents.has_strikes { 5 } else { 3 }).clamp(4, 16);
@@ -66,9 +67,8 @@ pub(super) fn arrange(width: u16, height: u16, contents: Contents) -> Vec<(Panel
         if !contents.has_strikes {
             placed.extend([(Panel::INDICES, left), (Panel::CHART, rest)]);
         } else if width >= 100 && rest.height >= 24 {
-            let smile = request(Panel::SMILE, 10, rest.height / 5 * 2);
             placed.extend(stack(left, &[indices, gauges(7), screening(7)]));
-            placed.extend(stack(rest, &[chart(13), smile]));
+            placed.extend(stack(rest, &[chart(13), factors]));
         } else {
             let screening = request(Panel::SCREENING, 6, rest.height / 3);
             placed.extend(stack(left, &[indices, gauges(6)]));

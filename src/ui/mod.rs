@@ -70,6 +70,8 @@ pub(crate) struct ScreenOptions {
     /// The zone to show times in, if not each market's own.
     pub(crate) zone: Option<Tz>,
     pub(crate) screening: Screening,
+    /// The log gap to the firm level from which an index is distorted.
+    pub(crate) distortion_threshold: f64,
     /// A built-in theme's name, the name of a file in `themes_folder`, or a path.
     pub(crate) theme: String,
     pub(crate) themes_folder: Option<PathBuf>,

@@ -9,6 +9,15 @@ use crate::analytics::index::Index;
 use crate::base::text;
 use crate::base::time::Time;
 
+/// What a move is measured from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Baseline {
+    Mark,
+    Close,
+    /// The day's first snapshot, where the source has no earlier day.
+    Start,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct View<'a> {
     pub(super) state: &'a State,
@@ -21,6 +30,8 @@ pub(super) struct View<'a> {
     /// The position of the index in the headline and the charts. It is the chosen one, unless that
     /// has had no value for most of the session.
     pub(super) charted: usize,
+    /// The position of `firm` at the horizon of the charted index, unless that is `firm` itself.
+    firm_index: Option<usize>,
 }
 
 impl<'a> View<'a> {
@@ -29,8 +40,21 @@ impl<'a> View<'a> {
         let past = &history.entries[..=state.playback.position(history)?];
         let entry = past.last()?;
         let (theme, reading) = (state.theme(), &entry.reading);
-        let view = Self { state, theme, history, past, entry, reading, charted: state.chosen };
-        Some(Self { charted: view.stand_in().unwrap_or(state.chosen), ..view })
+        let view = Self {
+            state,
+            theme,
+            history,
+            past,
+            entry,
+            reading,
+            charted: state.chosen,
+            firm_index: None,
+        };
+        let charted = view.stand_in().unwrap_or(state.chosen);
+        let index = &state.indices[charted];
+        let is_firm = |other: &Index| other.family() == "firm" && other.horizon == index.horizon;
+        let firm_index = state.indices.iter().position(is_firm).filter(|at| *at != charted);
+        Some(Self { charted, firm_index, ..view })
     }
 
     /// The first index with a value, if the chosen one has none now and has mostly had none.
@@ -52,22 +76,15 @@ impl<'a> View<'a> {
         &self.state.indices[self.charted]
     }
 
-    /// The position of the index of this family that has the charted index's horizon.
-    pub(super) fn alongside(&self, family: &str) -> Option<usize> {
-        let matches =
-            |other: &Index| other.family() == family && other.horizon == self.index().horizon;
-        self.state.indices.iter().position(matches)
+    /// The firm level on the charted index's terms, or else at its horizon.
+    pub(super) fn firm(&self, entry: &HistoryEntry) -> Option<f64> {
+        let own = entry.reading.gap(&self.index().id).map(|gap| gap.firm);
+        own.or_else(|| level_of(entry, self.firm_index?))
     }
 
-    /// The firm level now, unless the charted index is `firm` itself.
-    pub(super) fn firm(&self) -> Option<f64> {
-        level_of(self.entry, self.alongside("firm").filter(|at| *at != self.charted)?)
-    }
-
-    /// The positions of the VIX at bids and at asks.
-    pub(super) fn band(&self) -> Option<[usize; 2]> {
-        let positions = [self.alongside("vix-bid")?, self.alongside("vix-ask")?];
-        self.reading.context.has_quotes.then_some(positions)
+    /// The charted index at bids and at asks.
+    pub(super) fn band(&self, entry: &HistoryEntry) -> Option<[f64; 2]> {
+        entry.reading.gap(&self.index().id)?.band
     }
 
     /// The position in the history of the entry under the playhead.
@@ -89,13 +106,37 @@ impl<'a> View<'a> {
         &self.past[self.history.session_start(self.at())..]
     }
 
-    /// The log change since the last close, or failing that since the open.
+    /// The last regular-hours entry of the day before that `has_value`, or else the first of today.
+    fn day_start(
+        &self,
+        has_value: impl Fn(&Reading) -> bool,
+    ) -> Option<(Baseline, &'a HistoryEntry)> {
+        let today = self
+            .past
+            .partition_point(|entry| entry.reading.session.date < self.reading.session.date);
+        let (before, since) = self.past[..self.at()].split_at(today.min(self.at()));
+        let last_day = before.last().map(|entry| entry.reading.session.date);
+        let closing =
+            before.iter().rev().take_while(|entry| Some(entry.reading.session.date) == last_day);
+        let close = closing
+            .filter(|entry| entry.reading.session.is_regular())
+            .find(|entry| has_value(&entry.reading));
+        let start = || since.iter().find(|entry| has_value(&entry.reading));
+        close.map(|entry| (Baseline::Close, entry)).or_else(|| Some((Baseline::Start, start()?)))
+    }
+
+    /// The entry that the factors are measured from. A mark after the playhead is passed over.
+    pub(super) fn baseline(&self) -> Option<(Baseline, &'a HistoryEntry)> {
+        let marked = self.state.mark.and_then(|mark| self.past.get(self.history.position(mark)?));
+        let has_level = |reading: &Reading| reading.values[self.charted].level.is_ok();
+        marked.map(|entry| (Baseline::Mark, entry)).or_else(|| self.day_start(has_level))
+    }
+
+    /// The log change since the last close, or failing that since the day's start.
     pub(super) fn day_change(&self, of: impl Fn(&Reading) -> Option<f64>) -> Option<f64> {
-        let start = self.history.session_start(self.at());
-        let base = self.past[start.saturating_sub(1)..self.at()]
-            .iter()
-            .find_map(|entry| of(&entry.reading))?;
-        Some((of(self.reading)? / base).ln())
+        let now = of(self.reading)?;
+        let (_, base) = self.day_start(|reading| of(reading).is_some())?;
+        Some((now / of(&base.reading)?).ln())
     }
 
     pub(super) fn day_change_of(&self, index: usize) -> Option<f64> {
@@ -119,4 +160,9 @@ impl<'a> View<'a> {
 
 pub(super) fn level_of(entry: &HistoryEntry, index: usize) -> Option<f64> {
     entry.reading.values.get(index)?.level.ok()
+}
+
+/// Index points with their sign and two decimals, and never "-0.00".
+pub(super) fn signed(points: f64) -> String {
+    format!("{:+.2}", if points.abs() < 0.005 { 0.0 } else { points })
 }

@@ -84,6 +84,7 @@ pub(super) fn screen_options(
         shown,
         zone: config.tz.or(source.zone),
         screening: context.catalog.screening,
+        distortion_threshold: config.distortion_threshold,
         theme: config.theme.clone(),
         themes_folder: settings::config_folder().map(|folder| folder.join("themes")),
         colours: config.colors,

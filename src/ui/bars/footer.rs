@@ -37,6 +37,8 @@ fn hint(state: &State, binding: &Binding) -> Option<BarItem<Command>> {
         Command::Open if in_picker => ("choose", 3),
         Command::Open if state.overlay.is_some() => return None,
         Command::Open if state.overview => ("open market", 3),
+        Command::Open if state.on_headline => ("the gap", 3),
+        Command::Gap if !state.source.series.is_empty() => return None,
         _ => binding.hint?,
     };
     let spans = vec![

@@ -56,7 +56,7 @@ pub(crate) fn draw_summary(
             ];
             levels.push(item(9, spans));
         }
-        levels.extend(state.past_alerts(view.history).next().map(|alert| {
+        levels.extend(state.past_jumps(view.history).next().map(|alert| {
             let jump = alert.lead(&state.index().id);
             let (mark, style) = theme.verdict(jump.verdict);
             text_item(

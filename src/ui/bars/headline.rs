@@ -19,6 +19,8 @@ pub(crate) struct Assessment {
     pub(crate) verdict: String,
     /// The reason, which may be empty.
     pub(crate) reason: String,
+    /// When the distortion began, like "since 03:15".
+    since: Option<String>,
 }
 
 impl Assessment {
@@ -27,7 +29,7 @@ impl Assessment {
         let (state, value) = (view.state, view.value(view.charted));
         let warning = |verdict: &str, reason: &str| {
             let (verdict, reason) = (verdict.into(), reason.into());
-            Some(Self { mark: "!", style: view.theme.warning, verdict, reason })
+            Some(Self { mark: "!", style: view.theme.warning, verdict, reason, since: None })
         };
         if let Err(why) = view.value(state.chosen).level {
             let mut verdict = format!("no {}", state.index().label);
@@ -36,28 +38,56 @@ impl Assessment {
             }
             return warning(&verdict, why.text());
         }
+        let gap = view.reading.gap(&value.id);
+        let distortion = view.entry.distortion(&value.id).filter(|found| found.until.is_none());
+        if let Some((gap, distortion)) = gap.zip(distortion) {
+            // A distortion ends only after its gap has been under half the threshold for a while.
+            if gap.total().abs() < 0.5 * state.distortion_threshold {
+                return warning("settling", "the gap to firm has just closed");
+            }
+            let (verdict, style) = view.theme.distortion(gap.cause());
+            let reason = view.detail().map_or("", |detail| detail.gap_summary(gap, view.index()));
+            let is_today = view.session()[0].reading.time <= distortion.start;
+            let since =
+                view.clock(distortion.start, if is_today { "since %R" } else { "since %b %-d" });
+            return Some(Self {
+                mark: "✗",
+                style,
+                verdict: verdict.into(),
+                reason: reason.into(),
+                since: Some(since),
+            });
+        }
+        if value.notes.has(Note::Repeated) {
+            return warning("repeated", "the source served an old copy of the quotes");
+        }
         if value.notes.has(Note::Stale) {
             return warning("stale", "the quotes have stopped moving");
         }
         if value.notes.has(Note::Narrow) {
             return warning("narrow", "the strikes miss the tails");
         }
-        None
+        let reason = if gap?.band.is_some() { "" } else { "judged by trades alone" };
+        let (mark, style) = ("✓", view.theme.genuine);
+        Some(Self { mark, style, verdict: "sound".into(), reason: reason.into(), since: None })
     }
 }
 
 /// How many rows the headline takes in a window of this size.
 pub(crate) fn rows(width: u16, height: u16, glyphs: GlyphSet) -> u16 {
     match (width, height) {
-        (160.., 54..) => 5,
+        (170.., 54..) => 5,
         // The three-row digits need half blocks.
-        (110.., 40..) if glyphs != GlyphSet::Ascii => 3,
+        (120.., 40..) if glyphs != GlyphSet::Ascii => 3,
         _ => 1,
     }
 }
 
 pub(crate) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) {
-    canvas.on_click(Target::Command(Command::Explain));
+    canvas.on_click(Target::Command(Command::Gap));
+    if view.state.on_headline {
+        (0..canvas.height()).for_each(|y| canvas.put_char(0, y, '▌', view.theme.focus));
+    }
     if canvas.height() >= 3 {
         return draw_large(view, canvas);
     }
@@ -78,20 +108,21 @@ pub(super) fn items(view: &View<'_>) -> Vec<BarItem> {
     let level = view.value(view.charted).level.map_or("n/a".into(), |level| format!("{level:.2}"));
     let mut items = vec![figure(1, &view.index().label, level, theme.index)];
     items.extend(view.day_change_of(view.charted).map(|change| item(7, [view.change(change)])));
-    items.extend(view.firm().map(|firm| figure(3, "firm", format!("{firm:.2}"), theme.firm)));
+    items.extend(
+        view.firm(view.entry).map(|firm| figure(3, "firm", format!("{firm:.2}"), theme.firm)),
+    );
     items.extend(band(view).map(|words| text_item(5, words, theme.faint)));
-    if let Some(Assessment { mark, style, verdict, reason }) = Assessment::of(view) {
+    if let Some(Assessment { mark, style, verdict, reason, since }) = Assessment::of(view) {
         items.push(text_item(2, format!("{mark} {verdict}"), style));
         items.extend((!reason.is_empty()).then(|| text_item(4, reason, theme.text)));
+        items.extend(since.map(|since| text_item(6, since, theme.text)));
     }
     items
 }
 
 /// The band in words, like "bid–ask 41.0–84.3".
 fn band(view: &View<'_>) -> Option<String> {
-    let [bid, ask] = view.band()?.map(|at| view.value(at).level.ok());
-    let owner = if view.index().family() == "vix" { "" } else { "VIX " };
-    Some(format!("{owner}bid–ask {:.1}–{:.1}", bid?, ask?))
+    view.band(view.entry).map(|[bid, ask]| format!("bid–ask {bid:.1}–{ask:.1}"))
 }
 
 fn draw_large(view: &View<'_>, canvas: &mut Canvas<'_>) {
@@ -102,16 +133,21 @@ fn draw_large(view: &View<'_>, canvas: &mut Canvas<'_>) {
     let change = view.day_change_of(view.charted).map(|change| view.change(change));
     canvas.spans(1, middle + 1, change.as_slice());
     let mut x = put_large(canvas, label_end.max(7) + 2, &level, colour_of(theme.index)) + 3;
-    if let Some(firm) = view.firm() {
+    if let Some(firm) = view.firm(view.entry) {
         x = canvas.put(x, middle, "firm", theme.firm.bold()) + 2;
         x = put_large(canvas, x, &format!("{firm:.2}"), colour_of(theme.firm)) + 3;
     }
 
     let mut lines = Vec::new();
-    if let Some(Assessment { mark, style, verdict, reason }) = Assessment::of(view) {
+    if let Some(Assessment { mark, style, verdict, reason, since }) = Assessment::of(view) {
         x = put_large(canvas, x, mark, colour_of(style)) + 1;
         let room = canvas.width().saturating_sub(x + 1);
-        lines.push((verdict.to_uppercase(), style));
+        lines.push((
+            format!("{} {}", verdict.to_uppercase(), since.unwrap_or_default())
+                .trim_end()
+                .to_owned(),
+            style,
+        ));
         let reason = wrap(&reason, room.into()).into_iter().filter(|line| !line.is_empty());
         lines.extend(reason.map(|line| (line, theme.text)));
     }

@@ -17,12 +17,14 @@ const VERDICTS: [(Verdict, &str); 4] = [
     (Verdict::Unknown, "there are no quotes to judge it by"),
 ];
 
-const TERMS: [(&str, &str); 5] = [
+const TERMS: [(&str, &str); 7] = [
+    ("firm", "the level that bids and asks both support"),
+    ("■ distortion", "a spell in which an index stands away from firm"),
+    ("unconfirmed", "the gap rests on wide quotes, so it may be a true move"),
     ("score", "the last change in σ of recent ones; an alert from 6σ"),
     ("CX2*", "the corridor index, rescaled to the chosen one at the open"),
     ("!", "narrow, stale or inverted: e says which"),
     ("uses", "the leg that AVIX takes; guarded: the busy one is too wide"),
-    ("panels", "1 indices 2 chart 3 range 4 screening 5 jumps 6 smile 7 terms"),
 ];
 
 pub(super) fn draw(state: &State, body: &mut Canvas<'_>) -> usize {
@@ -38,7 +40,8 @@ pub(super) fn draw(state: &State, body: &mut Canvas<'_>) -> usize {
     let mut lines: Vec<Vec<Span<'_>>> = (0..rows)
         .map(|row| BINDINGS.iter().skip(row).step_by(rows).flat_map(key).collect())
         .collect();
-    lines.push(Vec::new());
+    let panels = "1 indices 2 chart 3 range 4 screening 5 jumps 6 smile 7 terms 8 why it moved";
+    lines.extend([vec![Span::styled(panels, theme.faint)], Vec::new()]);
     for (verdict, meaning) in VERDICTS {
         let (mark, style) = theme.verdict(verdict);
         lines.push(vec![

@@ -1,6 +1,7 @@
 //! Windows that open over the panels.
 
 mod explain;
+mod gap;
 mod help;
 mod picker;
 mod why;
@@ -17,6 +18,8 @@ pub(super) fn draw(state: &State, view: Option<View<'_>>, body: &mut Canvas<'_>)
     match state.overlay.as_ref()? {
         Overlay::Help => return Some(help::draw(state, body)),
         Overlay::Explain => return Some(explain::draw(&view?, body)),
+        Overlay::Gap => return gap::draw(&view?, None, body),
+        Overlay::PastGap { time, index } => return gap::draw(&view?, Some((*time, index)), body),
         Overlay::Picker(at) => picker::draw(state, view, *at, body),
         Overlay::Why { .. } => why::draw(&view?, body)?,
         Overlay::GoTo(_) => {}

@@ -4,17 +4,16 @@ use ratatui::text::Span;
 
 use super::window;
 use crate::analytics::engine::IndexValue;
-use crate::analytics::jump::{Cause, Jump, Split};
+use crate::analytics::factors::Factors;
+use crate::analytics::jump::{Cause, Jump, Split, Verdict};
 use crate::base::text::{self, wrap};
+use crate::ui::panels::factors::draw_bars;
 use crate::ui::panels::gauges::{SigmaAxis, strikes_text};
 use crate::ui::state::JumpGroup;
-use crate::ui::style::{Canvas, colour_of};
-use crate::ui::view::View;
+use crate::ui::style::{Canvas, LABEL_WIDTH, MEANING_WIDTH, PartBar, draw_parts};
+use crate::ui::view::{View, signed};
 
 const WIDTH: u16 = 100;
-/// The columns to the left and right of the bars.
-const LEFT: u16 = 17;
-const RIGHT: u16 = 25;
 /// What each of `Split::NAMES` means.
 const MEANINGS: [&str; 5] = [
     "bids and asks together",
@@ -25,7 +24,7 @@ const MEANINGS: [&str; 5] = [
 ];
 
 pub(super) fn draw(view: &View<'_>, body: &mut Canvas<'_>) -> Option<()> {
-    let (alert, place) = view.state.opened_alert()?;
+    let (alert, place) = view.state.opened_jump()?;
     let (jump, theme) = (alert.jumps[place], view.theme);
     let value = |at: Option<usize>| view.history.entries[at?].reading.value(&jump.index);
     let values = [value(view.history.position(jump.since)), value(Some(alert.at))];
@@ -36,16 +35,37 @@ pub(super) fn draw(view: &View<'_>, body: &mut Canvas<'_>) -> Option<()> {
     } else {
         "n p other jumps  esc close"
     };
-    let height: u16 =
-        if jump.split.is_some() { 19 + jump.culprits.len().div_ceil(2) as u16 } else { 4 };
+    let factors = factors(view, jump);
+    let height = match jump.split {
+        Some(_) => {
+            19 + jump.culprits.len().div_ceil(2) as u16 + if factors.is_some() { 9 } else { 0 }
+        }
+        None => 4,
+    };
     let mut canvas = window(body, (WIDTH, height), &title, footnote, theme);
-    let gap = u16::from(canvas.height() >= height);
+    let has_room = canvas.height() >= height;
+    let gap = u16::from(has_room);
 
     let mut y = draw_verdict(view, &mut canvas, &alert, jump, values) + gap;
     y += draw_split(view, &mut canvas.rows(y, 5), jump, jump.split?) + gap;
-    y += draw_ranges(view, &mut canvas.rows(y, 5), values) + gap;
+    if let Some(factors) = &factors {
+        canvas.put(0, y, "What was repriced, in index points", theme.strong());
+        y += 1 + draw_bars(view, &mut canvas.rows(y + 1, 7), factors) + gap;
+    }
+    // In a small window, a genuine jump's factors take the place of its range.
+    if has_room || factors.is_none() {
+        y += draw_ranges(view, &mut canvas.rows(y, 5), values) + gap;
+    }
     draw_quotes(view, &mut canvas.rows(y, u16::MAX), jump);
     Some(())
+}
+
+/// The six factors of a genuine jump.
+fn factors(view: &View<'_>, jump: &Jump) -> Option<Factors> {
+    let is_genuine = jump.verdict == Verdict::Genuine;
+    let index = &view.state.indices[view.state.find(&jump.index).filter(|_| is_genuine)?];
+    let smile = |time| view.history.entries[view.history.position(time)?].smile(index).ok();
+    Some(Factors::between(&smile(jump.since)?, &smile(jump.time)?))
 }
 
 /// Draws the verdict and its evidence. Like the other parts, it returns how many rows it took.
@@ -88,47 +108,32 @@ fn draw_verdict(
 
 fn draw_split(view: &View<'_>, canvas: &mut Canvas<'_>, jump: &Jump, split: Split) -> u16 {
     let theme = view.theme;
-    // Log changes, stretched to add up to the plain percentage in the heading.
-    let parts = split.parts().map(|part| part * jump.change.exp_m1() / jump.change);
-    let width = canvas.width().saturating_sub(LEFT + RIGHT);
-    let (least, most) = parts
-        .iter()
-        .fold((0.0_f64, 0.0_f64), |(low, high), part| (low.min(*part), high.max(*part)));
-    let cells = |size: f64| {
-        (size.abs() / (most - least).max(1e-12) * f64::from(width.saturating_sub(1))).round() as u16
+    let bar = |((name, meaning), part): ((&'static str, &'static str), f64)| {
+        // The parts are log changes, stretched here to add up to the percentage in the heading.
+        let length = 100.0 * part * jump.change.exp_m1() / jump.change;
+        let is_real = name == "prices" && jump.verdict != Verdict::Artificial;
+        let style = if is_real { theme.genuine } else { theme.artificial };
+        PartBar { name, figure: signed(length) + "%", length, style, meaning }
     };
-    let zero = LEFT + cells(least);
-    for (y, ((name, meaning), part)) in (0..).zip(Split::NAMES.into_iter().zip(MEANINGS).zip(parts))
-    {
-        let is_real = name == "prices" && !matches!(jump.cause, Some(Cause::Quote | Cause::Stale));
-        let bar_style = colour_of(if is_real { theme.genuine } else { theme.artificial });
-        let words = if cells(part) > 0 { theme.text } else { theme.faint };
-        canvas.put(0, y, name, words);
-        let percent = if part.abs() < 5e-5 { 0.0 } else { 100.0 * part };
-        canvas.put_before(LEFT - 1, y, &format!("{percent:+.2}%"), words);
-        let start = if part < 0.0 { zero - cells(part) } else { zero + 1 };
-        canvas.put(start, y, &"■".repeat(cells(part).into()), bar_style);
-        canvas.put_char(zero, y, '│', theme.border);
-        canvas.put(LEFT + width + 3, y, meaning, theme.faint);
-    }
-    parts.len() as u16
+    let bars: Vec<_> = Split::NAMES.into_iter().zip(MEANINGS).zip(split.parts()).map(bar).collect();
+    draw_parts(canvas, &bars, theme)
 }
 
 fn draw_ranges(view: &View<'_>, canvas: &mut Canvas<'_>, values: [Option<&IndexValue>; 2]) -> u16 {
     let theme = view.theme;
     let [before, after] = values.map(|value| value.map_or([None; 2], |value| value.ranges));
-    let width = canvas.width().saturating_sub(LEFT + RIGHT);
+    let width = canvas.width().saturating_sub(LABEL_WIDTH + MEANING_WIDTH);
     let axis = SigmaAxis::over(before.into_iter().chain(after).flatten(), width);
     canvas.put(0, 0, "range, in σ", theme.faint);
-    axis.draw_labels(&mut canvas.cells(LEFT, 0, width), theme);
+    axis.draw_labels(&mut canvas.cells(LABEL_WIDTH, 0, width), theme);
     let rows = (0..2)
         .flat_map(|term| [("before", None, before[term]), ("after", before[term], after[term])]);
     let mut y = 1;
     for (when, was, range) in rows.filter_map(|(when, was, range)| Some((when, was, range?))) {
         canvas.put(0, y, &format!("{} {when}", text::days(range.days.into())), theme.text);
         let style = if was.is_some() { theme.index } else { theme.faint };
-        axis.draw_bar(&mut canvas.cells(LEFT, y, width), was, range, style, theme);
-        canvas.put(LEFT + width + 3, y, &strikes_text(range), theme.faint);
+        axis.draw_bar(&mut canvas.cells(LABEL_WIDTH, y, width), was, range, style, theme);
+        canvas.put(LABEL_WIDTH + width + 3, y, &strikes_text(range), theme.faint);
         y += 1;
     }
     y

@@ -12,8 +12,8 @@ use crate::base::numeric::median;
 use crate::base::text;
 use crate::model::snapshots::ReferenceSeries;
 use crate::ui::state::{HistoryEntry, Target};
-use crate::ui::style::{Canvas, DotGrid, Scale};
-use crate::ui::view::{View, level_of};
+use crate::ui::style::{Canvas, DotGrid, Scale, colour_of};
+use crate::ui::view::{View, level_of, signed};
 
 /// CX2 is scaled to the chosen index by their ratio over this much of the session's start.
 const SCALING_TIME: TimeDelta = TimeDelta::minutes(30);
@@ -44,26 +44,25 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let first = view.past.len().saturating_sub(count);
     let window = &view.past[first..];
 
-    let line = |at: usize, name: &str, style| {
-        let values = window.iter().map(|entry| level_of(entry, at)).collect();
-        ChartLine { name: name.into(), style, values }
+    let line = |name: &str, style, value: &dyn Fn(&HistoryEntry) -> Option<f64>| ChartLine {
+        name: name.into(),
+        style,
+        values: window.iter().map(value).collect(),
     };
-    let mut series = vec![line(view.charted, &view.index().label, theme.index)];
-    let firm = view.alongside("firm").filter(|at| *at != view.charted);
-    series.extend(firm.map(|at| line(at, "firm", theme.firm)));
+    let mut series =
+        vec![line(&view.index().label, theme.index, &|entry| level_of(entry, view.charted))];
+    let firm = line("firm", theme.firm, &|entry| view.firm(entry));
+    let has_firm = firm.values.iter().any(Option::is_some);
+    series.extend(has_firm.then_some(firm));
     // With no firm level to compare with, CX2* starts on view.
-    if state.with_corridor == firm.is_some() {
+    if state.with_corridor == has_firm {
         series.extend(rescaled_corridor(view, window));
     }
     series
         .extend(state.reference.as_ref().map(|reference| reference_line(view, reference, window)));
-    let edges = view.band();
-    let ends =
-        |entry| edges.and_then(|[bid, ask]| Some([level_of(entry, bid)?, level_of(entry, ask)?]));
-    let band: Vec<_> = window.iter().map(ends).collect();
+    let band: Vec<_> = window.iter().map(|entry| view.band(entry)).collect();
     let caption = caption(view, &series, band.iter().any(Option::is_some));
-    let values = window.iter().map(|entry| entry.reading.forward()).collect();
-    let forward = ChartLine { name: String::new(), style: theme.forward, values };
+    let forward = line("", theme.forward, &|entry| entry.reading.forward());
 
     let has_forward = forward.values.iter().any(Option::is_some) && canvas.height() >= 10;
     // The forward's rows include the dividing line above them.
@@ -95,7 +94,16 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         margin
             + (at as f64 / (window.len() - 1).max(1) as f64 * (f64::from(area.width) - 0.5)) as u16
     };
-    let mut alerts: Vec<_> = state.alerts(view.history, first..view.past.len()).collect();
+    for (at, entry) in window.iter().enumerate().filter(|_| marks > 0) {
+        if let Some(distortion) =
+            entry.distortion(&view.index().id).filter(|found| found.until.is_none())
+        {
+            let style = colour_of(theme.distortion(distortion.gap.cause()).1);
+            (column(at)..=column((at + 1).min(window.len() - 1)))
+                .for_each(|x| canvas.put_char(x, 0, '■', style));
+        }
+    }
+    let mut alerts: Vec<_> = state.jumps(view.history, first..view.past.len()).collect();
     alerts.sort_by_key(|alert| alert.size());
     let jumps = alerts.iter().flat_map(|alert| alert.jumps.iter().map(|jump| (alert.at, jump)));
     for (at, jump) in jumps.filter(|(_, jump)| marks > 0 && jump.index == view.index().id) {
@@ -212,7 +220,7 @@ fn caption(view: &View<'_>, series: &[ChartLine], has_band: bool) -> Caption {
             let name = line.name.split(' ').next().unwrap_or_default();
             caption
                 .footnote
-                .push(Span::styled(format!("{:+.2} to {name}  ", ours - theirs), line.style));
+                .push(Span::styled(format!("{} to {name}  ", signed(ours - theirs)), line.style));
         }
     }
     if has_band {

@@ -1,95 +1,188 @@
-//! The alerts, and the moves under the threshold, up to the playhead, newest first.
+//! The jumps, the moves under the threshold and the distortions up to the playhead, newest first.
 
+use std::collections::BTreeMap;
+
+use ratatui::style::Style;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Caption, Panel, first_row};
+use crate::analytics::distortion::FirmDirection;
 use crate::analytics::jump::{Jump, Size, Verdict};
-use crate::base::text::fit;
-use crate::ui::state::{JumpGroup, Target};
-use crate::ui::style::Canvas;
+use crate::base::text::{self, fit};
+use crate::base::time::Time;
+use crate::ui::state::{AlertRow, DistortionGroup, JumpGroup, Target};
+use crate::ui::style::{Canvas, colour_of};
 use crate::ui::view::View;
 
-pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
-    let View { state, theme, .. } = *view;
-    let selected = (state.focus == Panel::JUMPS).then_some(state.alert);
-    let wanted = selected.unwrap_or(0) + usize::from(canvas.height()) + 1;
-    let alerts: Vec<JumpGroup<'_>> = state.past_alerts(view.history).take(wanted).collect();
-    if alerts.is_empty() {
-        let scored = view.reading.values.iter().any(|value| value.z.is_some());
-        return Err(if scored {
-            "No jumps so far"
-        } else {
-            "No jumps so far. Scoring needs 20 changes within trading hours"
-        });
-    }
-    let first = first_row(selected.unwrap_or(0), alerts.len(), canvas.height());
-    let on_view = || alerts.iter().enumerate().skip(first).take(usize::from(canvas.height()));
-    let is_today = |alert: &JumpGroup<'_>| {
-        view.clock(alert.jumps[0].time, "%F") == view.clock(view.reading.time, "%F")
-    };
-    let pattern = if on_view().all(|(_, alert)| is_today(alert)) { "%R" } else { "%b %e %R" };
-
-    for (y, (nth, alert)) in (0..).zip(on_view()) {
-        let mut row = canvas.rows(y, 1);
-        row.on_click(Target::Alert(nth));
-        draw_alert(view, &mut row, alert, pattern, selected == Some(nth));
-    }
-
-    let today = state.alerts(view.history, view.history.session_start(view.at())..view.past.len());
-    let alerted = today.filter(|alert| alert.size() >= Size::Alert);
-    let verdicts: Vec<_> = alerted.map(|alert| alert.jumps[0].verdict).collect();
-    let mut title = Vec::new();
-    for verdict in [Verdict::Artificial, Verdict::Genuine, Verdict::Mixed, Verdict::Unknown] {
-        let count = verdicts.iter().filter(|other| **other == verdict).count();
-        let (mark, style) = theme.verdict(verdict);
-        if count > 0 {
-            let words = Span::styled(format!(" {count} {}", verdict.name()), theme.faint);
-            title.extend([Span::raw("  "), Span::styled(mark, style), words]);
-        }
-    }
-    Ok(Caption { title, footnote: Vec::new() })
+/// One line of the list, before it is fitted to the panel.
+pub(super) struct Line<'a> {
+    pub(super) time: Time,
+    verdict: Span<'static>,
+    /// The leading index's label first.
+    labels: Vec<&'a str>,
+    change: Span<'static>,
+    /// A jump's score, or how long a distortion has lasted.
+    size: Span<'static>,
+    evidence: &'a str,
+    /// Shown in place of evidence that does not fit.
+    cause: &'a str,
+    /// Added to the evidence, in preference to its later clauses.
+    direction: Option<FirmDirection>,
+    style: Style,
 }
 
-/// One line: when, the verdict, which indices, how far, and why.
-pub(crate) fn draw_alert(
-    view: &View<'_>,
-    row: &mut Canvas<'_>,
-    alert: &JumpGroup<'_>,
-    time_pattern: &str,
-    selected: bool,
-) {
-    let theme = view.theme;
-    let lead = alert.lead(&view.index().id);
-    let is_alert = alert.size() >= Size::Alert;
-    let (mark, verdict_style) = theme.verdict(lead.verdict);
-    let plain = if is_alert { theme.text } else { theme.faint };
-    let time_style = if selected { theme.focus.reversed() } else { plain };
-    let mut x = 1 + row.put(0, 0, &view.clock(lead.time, time_pattern), time_style);
-    let verdict = if is_alert { lead.verdict().to_uppercase() } else { lead.verdict().into() };
-    row.put(x, 0, &format!("{mark} {verdict}"), if is_alert { verdict_style } else { theme.faint });
-    x += 13;
-
-    let room = match row.width() {
-        0..110 => 7,
-        110..170 => 15,
-        _ => 28,
+pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
+    let state = view.state;
+    let selected = state.has_focus(Panel::JUMPS).then_some(state.alert);
+    let room = usize::from(canvas.height());
+    let rows = state.alert_rows(view.history, selected.unwrap_or(0) + room + 1);
+    if rows.is_empty() {
+        let unscored = "No jumps so far. Scoring needs 20 changes within trading hours";
+        let is_scored = view.reading.values.iter().any(|value| value.z.is_some());
+        return Err(if is_scored { "No jumps or distortions so far" } else { unscored });
+    }
+    let first = first_row(selected.unwrap_or(0), rows.len(), canvas.height());
+    let lines: Vec<_> = rows[first..].iter().take(room).map(|row| Line::new(view, row)).collect();
+    let same = |pattern| {
+        let now = view.clock(view.reading.time, pattern);
+        lines.iter().all(|line| view.clock(line.time, pattern) == now)
     };
-    row.put(x, 0, &names(view, alert, lead, room), if is_alert { theme.strong() } else { plain });
-    x += room as u16 + 7;
-    let change = view.change(lead.change);
-    row.put_before(x, 0, &change.content, if is_alert { change.style } else { plain });
-    x += 7;
-    let score_style = if alert.size() == Size::Large { theme.strong() } else { plain };
-    let score = format!("{:+.*}σ", usize::from(lead.z.abs() < 99.95), lead.z);
-    row.put_before(x, 0, &score, score_style);
-    let room = row.width().saturating_sub(x + 2).into();
-    row.put(
-        x + 2,
-        0,
-        whole_clauses(&lead.evidence, room).or(lead.cause()).unwrap_or_default(),
-        plain,
-    );
+    let pattern = match (same("%F"), view.history.is_daily()) {
+        (_, true) => "%F",
+        (true, _) => "%R",
+        _ => "%b %e %R",
+    };
+    let widest = lines.iter().map(|line| line.labels.join(" ").width()).max().unwrap_or(0);
+    for ((y, nth), line) in (0..).zip(first..).zip(&lines) {
+        let mut row = canvas.rows(y, 1);
+        row.on_click(Target::Alert(nth));
+        let style = if selected == Some(nth) { view.theme.focus.reversed() } else { line.style };
+        let x = row.put(0, 0, &view.clock(line.time, pattern), style) + 1;
+        line.draw(&mut row.cells(x, 0, u16::MAX), widest);
+    }
+    Ok(Caption { title: tally(view), footnote: Vec::new() })
+}
+
+/// How many alerts of each verdict, and how many distortions, the session has had.
+fn tally(view: &View<'_>) -> Vec<Span<'static>> {
+    let View { state, theme, history, .. } = *view;
+    let start = history.session_start(view.at());
+    let mut counts = BTreeMap::new();
+    for group in
+        state.jumps(history, start..view.past.len()).filter(|group| group.size() >= Size::Alert)
+    {
+        *counts.entry(group.jumps[0].verdict.name()).or_insert(0) += 1;
+    }
+    let mut title = Vec::new();
+    for verdict in [Verdict::Artificial, Verdict::Genuine, Verdict::Mixed, Verdict::Unknown] {
+        let Some(count) = counts.get(verdict.name()) else { continue };
+        let (mark, style) = theme.verdict(verdict);
+        title.push(Span::styled(format!("  {mark}"), colour_of(style)));
+        title.push(Span::styled(format!(" {count} {}", verdict.name()), theme.faint));
+    }
+    let groups = state.past_distortions(history);
+    let count = groups.iter().filter(|group| *group.positions.end() >= start).count();
+    if count > 0 {
+        title.push(Span::styled(format!("  ■ {}", text::count(count, "distortion")), theme.faint));
+    }
+    title
+}
+
+impl<'a> Line<'a> {
+    pub(super) fn new(view: &View<'a>, row: &AlertRow<'a>) -> Self {
+        match row {
+            AlertRow::Jumps(group) => Self::of_jumps(view, group),
+            AlertRow::Distortions(group) => Self::of_distortions(view, group),
+        }
+    }
+
+    fn of_jumps(view: &View<'a>, group: &JumpGroup<'a>) -> Self {
+        let (theme, lead) = (view.theme, group.lead(&view.index().id));
+        let (mark, verdict_style) = theme.verdict(lead.verdict);
+        let score = format!("{:+.*}σ", usize::from(lead.z.abs() < 99.95), lead.z);
+        let score_style = if group.size() == Size::Large { theme.strong() } else { theme.text };
+        let mut line = Self {
+            time: lead.time,
+            verdict: Span::styled(
+                format!("{mark} {}", lead.verdict().to_uppercase()),
+                verdict_style,
+            ),
+            labels: labels(view, &lead.index, group.jumps.iter().map(|jump| &*jump.index)),
+            change: view.change(lead.change),
+            size: Span::styled(score, score_style),
+            evidence: without_direction(lead),
+            cause: lead.cause().unwrap_or_default(),
+            direction: lead.firm.filter(|direction| *direction != FirmDirection::Together),
+            style: theme.text,
+        };
+        if group.size() < Size::Alert {
+            line.verdict = Span::styled(format!("{mark} {}", lead.verdict()), theme.faint);
+            (line.change.style, line.size.style, line.style) =
+                (theme.faint, theme.faint, theme.faint);
+        }
+        line
+    }
+
+    fn of_distortions(view: &View<'a>, group: &DistortionGroup<'a>) -> Self {
+        let (theme, lead) = (view.theme, group.lead(&view.index().id));
+        let length = match lead.until.map(|until| (until - lead.start).num_minutes()) {
+            None => Span::styled("now", theme.strong()),
+            Some(minutes @ ..120) => Span::styled(format!("{minutes}m"), theme.text),
+            Some(minutes @ ..2880) => Span::styled(format!("{}h", (minutes + 30) / 60), theme.text),
+            Some(minutes) => Span::styled(format!("{}d", (minutes + 720) / 1440), theme.text),
+        };
+        Self {
+            time: lead.start,
+            verdict: Span::styled("■ DISTORTION", theme.distortion(lead.gap.cause()).1),
+            labels: labels(
+                view,
+                &lead.gap.index,
+                group.members.iter().map(|member| &*member.gap.index),
+            ),
+            change: Span::styled(text::signed_percent(lead.gap.total()), theme.text),
+            size: length,
+            evidence: &lead.evidence,
+            cause: lead.gap.cause().name(),
+            direction: None,
+            style: theme.text,
+        }
+    }
+
+    /// Draws all but the time. The indices' names get no more than `names_wanted` columns.
+    pub(super) fn draw(&self, row: &mut Canvas<'_>, names_wanted: usize) {
+        let names_room = names_wanted.min(match row.width() {
+            0..104 => 7,
+            104..164 => 15,
+            _ => 28,
+        });
+        row.spans(0, 0, std::slice::from_ref(&self.verdict));
+        row.put(13, 0, &names(&self.labels, names_room), self.style);
+        let mut x = 13 + names_room as u16;
+        for span in [&self.change, &self.size] {
+            x += 7;
+            row.put_before(x, 0, &span.content, span.style);
+        }
+        let room = usize::from(row.width().saturating_sub(x + 2));
+        let with_direction = self.direction.and_then(|direction| {
+            let start =
+                whole_clauses(self.evidence, room.checked_sub(direction.text().len() + 2)?)?;
+            Some(format!("{start}; {}", direction.text()))
+        });
+        let evidence = with_direction.as_deref().or(whole_clauses(self.evidence, room));
+        row.put(
+            x + 2,
+            0,
+            evidence.or(whole_clauses(self.cause, room)).unwrap_or_default(),
+            self.style,
+        );
+    }
+}
+
+/// A jump's evidence without its last clause, which says where it went against the firm level.
+fn without_direction(jump: &Jump) -> &str {
+    let start = jump.firm.and_then(|direction| jump.evidence.strip_suffix(direction.text()));
+    start.map_or(&jump.evidence, |start| start.trim_end_matches("; "))
 }
 
 /// The longest start of `evidence` that fits in `room` columns and ends where a clause does.
@@ -100,11 +193,13 @@ fn whole_clauses(evidence: &str, room: usize) -> Option<&str> {
     starts.filter(|start| start.width() <= room).filter(is_closed).max_by_key(|start| start.len())
 }
 
-/// The names of a group's indices: the lead's first, then as many others as fit.
-fn names(view: &View<'_>, alert: &JumpGroup<'_>, lead: &Jump, room: usize) -> String {
-    let others = alert.jumps.iter().filter(|jump| jump.index != lead.index);
-    let labels: Vec<&str> =
-        [&lead].into_iter().chain(others).map(|jump| view.state.label(&jump.index)).collect();
+/// The labels of a group's indices, with the lead's first.
+fn labels<'a>(view: &View<'a>, lead: &'a str, all: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    [lead].into_iter().chain(all.filter(|id| *id != lead)).map(|id| view.state.label(id)).collect()
+}
+
+/// As many labels as fit, and how many more there are.
+fn names(labels: &[&str], room: usize) -> String {
     let spelt = |count: usize| match labels.len() - count {
         0 => labels.join(" "),
         rest => format!("{} +{rest}", labels[..count].join(" ")),

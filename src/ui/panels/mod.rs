@@ -1,9 +1,10 @@
 //! One file for each panel, and the table that lists them.
 
 mod chart;
+pub(super) mod factors;
 pub(super) mod gauges;
 mod indices;
-pub(super) mod jumps;
+mod jumps;
 pub(super) mod overview;
 mod screening;
 mod smile;
@@ -28,7 +29,7 @@ struct Caption {
 /// Draws the inside of a panel, or says why there is nothing to draw.
 type Draw = fn(&View<'_>, &mut Canvas<'_>) -> Result<Caption, &'static str>;
 
-const PANELS: [(&str, Draw); 7] = [
+const PANELS: [(&str, Draw); 8] = [
     ("Indices", indices::draw),
     ("", chart::draw),
     ("Strike range", gauges::draw),
@@ -36,6 +37,7 @@ const PANELS: [(&str, Draw); 7] = [
     ("Jumps", jumps::draw),
     ("Smile", smile::draw),
     ("Term structure", terms::draw),
+    ("Why it moved", factors::draw),
 ];
 
 /// A place in the table of panels.
@@ -50,6 +52,7 @@ impl Panel {
     pub(super) const JUMPS: Self = Self(4);
     pub(super) const SMILE: Self = Self(5);
     pub(super) const TERMS: Self = Self(6);
+    pub(super) const FACTORS: Self = Self(7);
 
     pub(super) fn all() -> impl Iterator<Item = Self> {
         (0..PANELS.len()).map(Self)
@@ -62,7 +65,7 @@ impl Panel {
             canvas.inside().put_centred(why, theme.faint);
             Caption::default()
         });
-        let focused = view.state.focus == self;
+        let focused = view.state.has_focus(self);
         let name_style =
             if focused { theme.focus.add_modifier(Modifier::BOLD) } else { theme.strong() };
         let mut title = vec![

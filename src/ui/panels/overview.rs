@@ -8,7 +8,7 @@ use crate::base::time::Time;
 use crate::base::units;
 use crate::ui::bars::header;
 use crate::ui::bars::headline::Assessment;
-use crate::ui::state::{JumpGroup, MarketHistory, State, Target};
+use crate::ui::state::{MarketHistory, State, Target};
 use crate::ui::style::Canvas;
 use crate::ui::view::View;
 
@@ -21,8 +21,11 @@ pub(crate) fn draw(state: &State, canvas: &mut Canvas<'_>, wall: Time) {
     let theme = state.theme();
     let markets = state.markets.len() as u16;
     let most_alerts = usize::from(canvas.height() / 5);
-    let alerts =
-        state.markets.iter().flat_map(|history| state.past_alerts(history)).take(most_alerts);
+    let alerts = state
+        .markets
+        .iter()
+        .flat_map(|history| state.alert_rows(history, most_alerts))
+        .take(most_alerts);
     let spare =
         canvas.height().saturating_sub(MARKET_ROWS * markets + 3 + alerts.count().max(1) as u16);
     let chart_rows = if spare / markets >= LEAST_CHART_ROWS { spare / markets } else { 0 };
@@ -114,9 +117,12 @@ fn draw_levels(view: &View<'_>, rows: &mut Canvas<'_>) {
     let forward = view.reading.forward().map_or_else(|| "n/a".into(), text::level);
     x = rows.put(x + 2, 0, "fwd", theme.faint);
     x = rows.put(x, 0, &format!("{forward:>9}"), theme.text);
-    let firm = view.alongside("firm");
-    let others = firm.into_iter().chain(state.shown_indices().filter(|at| Some(*at) != firm));
-    for spans in others.filter(|at| *at != view.charted).map(figure) {
+    let firm = view.firm(view.entry).map(|firm| {
+        [Span::styled("firm", theme.faint), Span::styled(format!(" {firm:5.2}"), theme.firm.bold())]
+    });
+    let others =
+        state.shown_indices().filter(|at| *at != view.charted && &*state.indices[*at].id != "firm");
+    for spans in firm.into_iter().chain(others.map(figure)) {
         if usize::from(x) + 3 + spans.iter().map(Span::width).sum::<usize>()
             > usize::from(rows.width())
         {
@@ -128,16 +134,18 @@ fn draw_levels(view: &View<'_>, rows: &mut Canvas<'_>) {
 
 fn draw_alerts(state: &State, canvas: &mut Canvas<'_>) {
     let room = usize::from(canvas.height());
-    let views = state.markets.iter().filter_map(|history| View::new(state, history));
-    let mut alerts: Vec<(View<'_>, JumpGroup<'_>)> = views
-        .flat_map(|view| state.past_alerts(view.history).take(room).map(move |alert| (view, alert)))
-        .collect();
-    alerts.sort_by_key(|(_, alert)| std::cmp::Reverse(alert.jumps[0].time));
-    if alerts.is_empty() {
-        canvas.put_centred("No jumps so far", state.theme().faint);
+    let mut lines = Vec::new();
+    for view in state.markets.iter().filter_map(|history| View::new(state, history)) {
+        let rows = state.alert_rows(view.history, room);
+        lines.extend(rows.iter().map(|row| (view, jumps::Line::new(&view, row))));
     }
-    for (y, (view, alert)) in (0..canvas.height()).zip(&alerts) {
+    lines.sort_by_key(|(_, line)| std::cmp::Reverse(line.time));
+    if lines.is_empty() {
+        canvas.put_centred("No jumps or distortions so far", state.theme().faint);
+    }
+    for (y, (view, line)) in (0..canvas.height()).zip(&lines) {
         canvas.put(0, y, &fit(&view.history.market.name, 5), view.theme.strong());
-        jumps::draw_alert(view, &mut canvas.cells(6, y, canvas.width()), alert, "%R", false);
+        let x = canvas.put(6, y, &view.clock(line.time, "%R"), view.theme.text) + 1;
+        line.draw(&mut canvas.cells(x, y, canvas.width()), usize::MAX);
     }
 }

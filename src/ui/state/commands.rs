@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 
-use super::{Effect, JumpGroup, Overlay, Playhead, State, Target};
+use super::{AlertRow, Effect, JumpGroup, Overlay, Playhead, State, Target};
 use crate::ui::panels::Panel;
 
 const PAGE_LINES: isize = 15;
@@ -28,6 +28,7 @@ pub(crate) enum Command {
     Open,
     Move(isize),
     Explain,
+    Gap,
     Pick,
     Focus(isize),
     Zoom,
@@ -35,6 +36,7 @@ pub(crate) enum Command {
     Show(usize),
     Span(i32),
     Corridor,
+    Mark,
     Term,
     Overview,
     Theme,
@@ -71,7 +73,12 @@ impl State {
             Command::Speed(faster) => self.playback.change_speed(faster),
             Command::Jump(next) => self.go_to_jump(next),
             Command::Open if self.overview => self.overview = false,
+            Command::Open if self.on_headline => self.toggle(Overlay::Gap),
             Command::Open => self.open_alert(),
+            Command::Gap => {
+                self.overview = false;
+                self.toggle(Overlay::Gap);
+            }
             Command::Move(by) => self.move_in_panel(by),
             Command::GoTo => self.toggle(Overlay::GoTo(String::new())),
             Command::Explain => {
@@ -85,10 +92,12 @@ impl State {
             Command::Show(at) => {
                 let panel = Panel::all().nth(at)?;
                 (self.zoomed, self.focus) = (!(self.zoomed && self.focus == panel), panel);
-                (self.overlay, self.overview) = (None, false);
+                (self.overlay, self.overview, self.on_headline) = (None, false, false);
             }
             Command::Span(by) => self.span = (self.span + by).clamp(*SPANS.start(), *SPANS.end()),
             Command::Corridor => self.with_corridor = !self.with_corridor,
+            Command::Mark if self.mark.is_some() => self.mark = None,
+            Command::Mark => self.mark = self.history().time(self.position()?),
             Command::Term => (self.term, self.strike_offset) = (Some(1 - self.term_in_view()), 0),
             Command::Overview => (self.overview, self.overlay) = (!self.overview, None),
             Command::Theme => {
@@ -103,6 +112,7 @@ impl State {
             }
             Command::Back if self.overlay.is_some() => self.overlay = None,
             Command::Back if self.zoomed => self.zoomed = false,
+            Command::Back if self.on_headline => self.on_headline = false,
             Command::Back => (self.focus, self.overview) = (Panel::INDICES, self.markets.len() > 1),
             Command::Quit => return Some(Effect::Quit),
         }
@@ -128,17 +138,17 @@ impl State {
                 self.overlay = None
             }
             (Some(Overlay::Why { time, .. }), Command::Move(by)) => {
-                let index = self.opened_alert().map(|(alert, at)| {
+                let index = self.opened_jump().map(|(alert, at)| {
                     Arc::clone(&alert.jumps[moved(at, by, alert.jumps.len())].index)
                 });
                 self.overlay = index.map(|index| Overlay::Why { time, index });
             }
             (Some(_), Command::Move(by)) => self.scroll = self.scroll.saturating_add_signed(by),
-            (Some(Overlay::Help | Overlay::Explain), Command::Page(by)) => {
+            (Some(open), Command::Page(by)) if open.scrolls() => {
                 self.scroll = self.scroll.saturating_add_signed(by * PAGE_LINES)
             }
-            (Some(Overlay::Help | Overlay::Explain), Command::First) => self.scroll = 0,
-            (Some(Overlay::Help | Overlay::Explain), Command::Last) => self.scroll = usize::MAX,
+            (Some(open), Command::First) if open.scrolls() => self.scroll = 0,
+            (Some(open), Command::Last) if open.scrolls() => self.scroll = usize::MAX,
             _ => return false,
         }
         true
@@ -150,25 +160,31 @@ impl State {
     }
 
     /// The alert that is open, and the place in it of the jump being shown.
-    pub(crate) fn opened_alert(&self) -> Option<(JumpGroup<'_>, usize)> {
+    pub(crate) fn opened_jump(&self) -> Option<(JumpGroup<'_>, usize)> {
         let Some(Overlay::Why { time, index }) = &self.overlay else { return None };
         let at = self.history().position(*time)?;
-        self.alerts(self.history(), at..at + 1).find_map(|alert| {
+        self.jumps(self.history(), at..at + 1).find_map(|alert| {
             let place = alert.jumps.iter().position(|jump| jump.index == *index)?;
             Some((alert, place))
         })
     }
 
+    /// Opens the selected row of the jump list, or the top one. With an empty list it opens the gap.
     fn open_alert(&mut self) {
         let nth = if self.focus == Panel::JUMPS { self.alert } else { 0 };
-        let selected = self.past_alerts(self.history()).take(nth + 1).last();
-        let lead = selected.map(|alert| alert.lead(&self.index().id));
-        self.overlay =
-            lead.map(|jump| Overlay::Why { time: jump.time, index: Arc::clone(&jump.index) });
-        if self.overlay.is_none() {
-            self.notice =
-                Some("No jump so far. Press n to go to the next, or e to explain the index".into());
-        }
+        let chosen = &self.index().id;
+        let overlay = match self.alert_rows(self.history(), nth + 1).last() {
+            Some(AlertRow::Jumps(group)) => {
+                let jump = group.lead(chosen);
+                Overlay::Why { time: jump.time, index: Arc::clone(&jump.index) }
+            }
+            Some(AlertRow::Distortions(group)) => match group.lead(chosen) {
+                lead if lead.until.is_none() && lead.gap.index == *chosen => Overlay::Gap,
+                lead => Overlay::PastGap { time: lead.peak, index: Arc::clone(&lead.gap.index) },
+            },
+            None => Overlay::Gap,
+        };
+        (self.overlay, self.scroll) = (Some(overlay), 0);
     }
 
     fn play_or_pause(&mut self) {
@@ -190,7 +206,8 @@ impl State {
             self.playback.playing &= !leaves_the_present;
             self.playback.go(Playhead::At(time));
             self.alert = 0;
-            self.overlay.take_if(|overlay| matches!(overlay, Overlay::Why { .. }));
+            self.overlay
+                .take_if(|open| matches!(open, Overlay::Why { .. } | Overlay::PastGap { .. }));
         }
     }
 
@@ -209,16 +226,20 @@ impl State {
 
     fn go_to_jump(&mut self, next: bool) {
         let (history, at) = (self.history(), self.position().unwrap_or(0));
+        let starts = self.distortion_starts().into_iter();
         let found = if next {
-            self.alerts(history, at + 1..usize::MAX).next()
+            let jump = self.jumps(history, at + 1..usize::MAX).next().map(|group| group.at);
+            starts.filter(|start| *start > at).chain(jump).min()
         } else {
-            self.alerts(history, 0..at).next_back()
+            let jump = self.jumps(history, 0..at).next_back().map(|group| group.at);
+            starts.filter(|start| *start < at).chain(jump).max()
         };
-        let Some(at) = found.map(|alert| alert.at) else {
-            self.notice = Some(format!("No {} jump", if next { "later" } else { "earlier" }));
+        let Some(at) = found else {
+            self.notice =
+                Some(format!("No {} jump or distortion", if next { "later" } else { "earlier" }));
             return;
         };
-        let was_open = matches!(self.overlay, Some(Overlay::Why { .. }));
+        let was_open = matches!(self.overlay, Some(Overlay::Why { .. } | Overlay::PastGap { .. }));
         self.playback.playing = false;
         self.seek(at);
         if was_open {
@@ -229,28 +250,33 @@ impl State {
     fn move_in_panel(&mut self, by: isize) {
         if self.overview {
             self.market = moved(self.market, by, self.markets.len());
+        } else if self.on_headline {
+            self.on_headline = by < 0;
         } else if self.focus == Panel::JUMPS {
             let wanted = self.alert.saturating_add_signed(by);
-            self.alert =
-                self.past_alerts(self.history()).take(wanted + 1).count().saturating_sub(1);
+            self.alert = self.alert_rows(self.history(), wanted + 1).len().saturating_sub(1);
         } else if self.focus == Panel::SCREENING {
             self.strike_offset += by;
         } else {
             let shown: Vec<usize> = self.shown_indices().collect();
             let place = shown.iter().position(|at| *at == self.chosen).unwrap_or(0);
+            self.on_headline = place == 0 && by < 0;
             self.chosen = shown.get(moved(place, by, shown.len())).copied().unwrap_or(self.chosen);
         }
     }
 
-    /// Moves the focus among the panels on screen, or among all panels when one is zoomed.
+    /// Moves the focus among the panels on screen and the headline, or among all panels when one
+    /// is zoomed.
     fn move_focus(&mut self, by: isize) {
         let on_screen = |panel: &Panel| {
             self.zoomed || self.targets.iter().any(|(_, target)| *target == Target::Panel(*panel))
         };
         let panels: Vec<Panel> = Panel::all().filter(on_screen).collect();
-        let place = panels.iter().position(|panel| *panel == self.focus).unwrap_or(0);
-        let next = (place as isize + by).checked_rem_euclid(panels.len() as isize);
-        self.focus = next.map_or(self.focus, |next| panels[next as usize]);
+        // The headline comes after the last panel.
+        let stops = panels.len() + usize::from(!self.zoomed);
+        let place = panels.iter().position(|panel| self.has_focus(*panel)).unwrap_or(panels.len());
+        let next = panels.get((place as isize + by).rem_euclid(stops as isize) as usize);
+        (self.focus, self.on_headline) = (next.copied().unwrap_or(self.focus), next.is_none());
         self.alert = 0;
     }
 

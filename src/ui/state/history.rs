@@ -5,8 +5,11 @@ use std::sync::Arc;
 use chrono_tz::Tz;
 
 use super::ArchivedSnapshot;
+use super::distortions::DistortionSpan;
+use crate::analytics::distortion::Distortion;
 use crate::analytics::engine::Reading;
-use crate::analytics::index::PricedSnapshot;
+use crate::analytics::factors::HorizonSmile;
+use crate::analytics::index::{Index, PricedSnapshot};
 use crate::analytics::jump::{Jump, Size};
 use crate::base::time::Time;
 use crate::live::update::{FeedStatus, Official};
@@ -41,6 +44,8 @@ pub(crate) struct MarketHistory {
     pub(crate) official: Option<Official>,
     /// The positions of the entries that have jumps.
     with_jumps: Vec<usize>,
+    /// In the order in which they started.
+    pub(super) distortions: Vec<DistortionSpan>,
 }
 
 /// Indices that jumped together with one verdict.
@@ -67,11 +72,21 @@ impl<'a> JumpGroup<'a> {
 }
 
 impl HistoryEntry {
+    /// The distortion of an index that is under way here, or has just ended.
+    pub(crate) fn distortion(&self, index: &str) -> Option<&Distortion> {
+        self.reading.distortions.iter().find(|distortion| &*distortion.gap.index == index)
+    }
+
     /// The entry's quotes, ready for any index. `None` for index levels alone, or if the archive
     /// cannot be read.
     pub(crate) fn priced(&self) -> Option<PricedSnapshot> {
         let snapshot = self.snapshot.load().ok().filter(|snapshot| !snapshot.chains.is_empty())?;
         Some(PricedSnapshot::new(snapshot, self.reading.context.clone()))
+    }
+
+    pub(crate) fn smile(&self, index: &Index) -> Result<HorizonSmile, &'static str> {
+        let priced = self.priced().ok_or("The earlier quotes cannot be read")?;
+        HorizonSmile::new(index, &priced).map_err(|why| why.text())
     }
 
     /// The session's realised volatility so far, in percent a year of trading hours.
@@ -86,11 +101,26 @@ impl MarketHistory {
     /// Times are shown in `zone`, or else in the market's own.
     pub(crate) fn new(market: Arc<Market>, zone: Option<Tz>) -> Self {
         let (zone, feed) = (zone.unwrap_or(market.zone), FeedStatus::default());
-        Self { market, zone, entries: Vec::new(), feed, official: None, with_jumps: Vec::new() }
+        Self {
+            market,
+            zone,
+            entries: Vec::new(),
+            feed,
+            official: None,
+            with_jumps: Vec::new(),
+            distortions: Vec::new(),
+        }
     }
 
     pub(crate) fn clock(&self, time: Time, pattern: &str) -> String {
         time.with_timezone(&self.zone).format(pattern).to_string()
+    }
+
+    /// Whether the source has one snapshot a day, to judge by its first three.
+    pub(crate) fn is_daily(&self) -> bool {
+        self.entries
+            .get(1..3)
+            .is_some_and(|next| next.iter().all(|entry| entry.earlier_in_session == 0))
     }
 
     pub(crate) fn last_time(&self) -> Option<Time> {
@@ -112,6 +142,7 @@ impl MarketHistory {
             self.with_jumps.push(self.entries.len());
         }
         self.entries.push(HistoryEntry { reading, snapshot, earlier_in_session, realised });
+        self.note_distortions();
     }
 
     /// Forgets all but the latest two trading days, so that a live run's memory is flat.
@@ -124,6 +155,10 @@ impl MarketHistory {
         if cut > 0 {
             self.entries.drain(..cut);
             self.with_jumps = self.with_jumps.iter().filter_map(|at| at.checked_sub(cut)).collect();
+            self.distortions.retain(|span| span.last >= cut);
+            for span in &mut self.distortions {
+                (span.first, span.last) = (span.first.saturating_sub(cut), span.last - cut);
+            }
         }
     }
 
@@ -145,8 +180,8 @@ impl MarketHistory {
         self.position(self.entries[at].reading.step?.since)
     }
 
-    /// The alerts among `positions` of the indices that `is_shown` accepts, oldest first.
-    pub(crate) fn alerts(
+    /// The jumps among `positions` of the indices that `is_shown` accepts, oldest first.
+    pub(super) fn jump_groups(
         &self,
         positions: std::ops::Range<usize>,
         is_shown: impl Fn(&str) -> bool,

@@ -109,8 +109,8 @@ impl State {
         match (mouse.kind, target) {
             (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, _) => {
                 let by = if mouse.kind == MouseEventKind::ScrollUp { -1 } else { 1 };
-                self.focus = panel.unwrap_or(self.focus);
-                let scrolls = matches!(self.overlay, Some(Overlay::Help | Overlay::Explain));
+                self.point_at(panel);
+                let scrolls = self.overlay.as_ref().is_some_and(Overlay::scrolls);
                 self.apply(match target {
                     Target::Times(..) => Command::Step(by),
                     _ => Command::Move(if scrolls { by * WHEEL_LINES } else { by }),
@@ -126,9 +126,15 @@ impl State {
         }
     }
 
+    fn point_at(&mut self, panel: Option<Panel>) {
+        if let Some(panel) = panel {
+            (self.focus, self.on_headline) = (panel, false);
+        }
+    }
+
     fn click(&mut self, target: Target, panel: Option<Panel>) -> Option<Effect> {
-        let had_focus = panel == Some(self.focus);
-        self.focus = panel.unwrap_or(self.focus);
+        let had_focus = panel.is_some_and(|panel| self.has_focus(panel));
+        self.point_at(panel);
         match target {
             Target::Index(at) => self.chosen = at,
             Target::Alert(nth) if had_focus && self.alert == nth => {

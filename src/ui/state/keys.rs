@@ -24,7 +24,7 @@ const fn bind(
 }
 
 #[rustfmt::skip]
-pub(crate) const BINDINGS: [Binding; 25] = [
+pub(crate) const BINDINGS: [Binding; 27] = [
     bind("space", "pause or play", Some(("pause", 2)), &[(Char(' '), Command::PlayPause)]),
     bind("←→", "back or on five minutes", Some(("seek", 5)), &[(Left, Command::Seek(-5)), (Right, Command::Seek(5)), (Char('h'), Command::Seek(-5)), (Char('l'), Command::Seek(5))]),
     bind(", .", "step one snapshot", Some(("step", 11)), &[(Char(','), Command::Step(-1)), (Char('.'), Command::Step(1))]),
@@ -32,14 +32,16 @@ pub(crate) const BINDINGS: [Binding; 25] = [
     bind("home end", "the start; the end, or now", None, &[(Home, Command::First), (End, Command::Last)]),
     bind("+ -", "faster, slower", Some(("speed", 9)), &[(Char('+'), Command::Speed(true)), (Char('='), Command::Speed(true)), (Char('-'), Command::Speed(false))]),
     bind("g", "go to a time", Some(("go to", 12)), &[(Char('g'), Command::GoTo)]),
-    bind("n p", "next, previous jump", Some(("jump", 4)), &[(Char('n'), Command::Jump(true)), (Char('p'), Command::Jump(false)), (Char('N'), Command::Jump(false))]),
-    bind("enter", "why: open the jump", Some(("why", 3)), &[(Enter, Command::Open)]),
+    bind("n p", "next, previous alert", Some(("jump", 4)), &[(Char('n'), Command::Jump(true)), (Char('p'), Command::Jump(false)), (Char('N'), Command::Jump(false))]),
+    bind("enter", "open a jump or the headline", Some(("why", 3)), &[(Enter, Command::Open)]),
+    bind("f", "the gap to the firm level", Some(("firm", 6)), &[(Char('f'), Command::Gap)]),
+    bind("s", "mark: the move since now", None, &[(Char('s'), Command::Mark)]),
     bind("↑↓", "choose, or scroll", Some(("choose", 8)), &[(Up, Command::Move(-1)), (Down, Command::Move(1)), (Char('k'), Command::Move(-1)), (Char('j'), Command::Move(1))]),
     bind("e", "explain the chosen index", Some(("explain", 7)), &[(Char('e'), Command::Explain)]),
     bind("i", "add or hide indices", Some(("indices", 10)), &[(Char('i'), Command::Pick)]),
     bind("tab", "next panel", Some(("panel", 14)), &[(Tab, Command::Focus(1)), (BackTab, Command::Focus(-1))]),
     bind("z", "zoom the panel", Some(("zoom", 13)), &[(Char('z'), Command::Zoom)]),
-    bind("1-7", "zoom a panel by number", None, &[(Char('1'), Command::Show(0)), (Char('2'), Command::Show(1)), (Char('3'), Command::Show(2)), (Char('4'), Command::Show(3)), (Char('5'), Command::Show(4)), (Char('6'), Command::Show(5)), (Char('7'), Command::Show(6))]),
+    bind("1-8", "zoom a panel by number", None, &[(Char('1'), Command::Show(0)), (Char('2'), Command::Show(1)), (Char('3'), Command::Show(2)), (Char('4'), Command::Show(3)), (Char('5'), Command::Show(4)), (Char('6'), Command::Show(5)), (Char('7'), Command::Show(6)), (Char('8'), Command::Show(7))]),
     bind("[ ]", "chart more or less time", None, &[(Char('['), Command::Span(1)), (Char(']'), Command::Span(-1))]),
     bind("c", "CX2* on the chart, or off", None, &[(Char('c'), Command::Corridor)]),
     bind("x", "near or next term", None, &[(Char('x'), Command::Term)]),

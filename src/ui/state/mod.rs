@@ -1,8 +1,10 @@
 //! Everything that the screen shows, and how it changes. Nothing here draws.
 
+mod alert_list;
 mod archive;
 mod commands;
 mod detail;
+mod distortions;
 mod history;
 mod input;
 pub(super) mod keys;
@@ -24,9 +26,12 @@ use crate::base::text::printable;
 use crate::base::time::Time;
 use crate::live::update::Update;
 use crate::model::snapshots::{ReferenceSeries, SourceInfo};
+pub(super) use alert_list::AlertRow;
 pub(super) use archive::{Archive, ArchivedSnapshot};
 pub(super) use commands::Command;
+use detail::DetailKey;
 pub(super) use detail::{Detail, TermPoint};
+pub(super) use distortions::DistortionGroup;
 pub(super) use history::{HistoryEntry, JumpGroup, MarketHistory};
 pub(super) use input::Target;
 pub(super) use playback::{Playback, Playhead};
@@ -45,8 +50,22 @@ pub(super) enum Overlay {
         time: Time,
         index: Arc<str>,
     },
+    /// The charted index's gap to the firm level now.
+    Gap,
+    /// An index's gap at the peak of a distortion that has ended.
+    PastGap {
+        time: Time,
+        index: Arc<str>,
+    },
     /// What has been typed of a time to go to.
     GoTo(String),
+}
+
+impl Overlay {
+    /// Whether it is a long text, which the arrow and page keys scroll.
+    fn scrolls(&self) -> bool {
+        matches!(self, Self::Help | Self::Explain | Self::Gap | Self::PastGap { .. })
+    }
 }
 
 /// What the event loop must do after a change of state.
@@ -96,10 +115,13 @@ pub(super) struct State {
     /// The position of the index that the chart and the strike panels show.
     pub(super) chosen: usize,
     pub(super) screening: Screening,
+    pub(super) distortion_threshold: f64,
     pub(super) reference: Option<ReferenceSeries>,
     pub(super) playback: Playback,
 
     pub(super) focus: Panel,
+    /// Whether the focus has moved from that panel up to the headline.
+    pub(super) on_headline: bool,
     pub(super) zoomed: bool,
     pub(super) overlay: Option<Overlay>,
     /// The first line shown of an overlay.
@@ -114,6 +136,8 @@ pub(super) struct State {
     pub(super) span: i32,
     /// Whether the chart adds CX2* to the firm level.
     pub(super) with_corridor: bool,
+    /// The moment that the user has marked, to measure moves from.
+    pub(super) mark: Option<Time>,
     pub(super) notice: Option<String>,
     pub(super) themes: Themes,
     pub(super) glyphs: GlyphSet,
@@ -139,10 +163,12 @@ impl State {
             source,
             indices,
             chosen: 0,
+            distortion_threshold: options.distortion_threshold,
             screening,
             reference: None,
             playback: Playback::new(Playhead::Latest, DEFAULT_SPEED),
             focus: Panel::INDICES,
+            on_headline: false,
             zoomed: false,
             overlay: None,
             scroll: 0,
@@ -151,6 +177,7 @@ impl State {
             term: None,
             span: 0,
             with_corridor: false,
+            mark: None,
             notice: None,
             themes,
             glyphs,
@@ -189,21 +216,8 @@ impl State {
         (0..self.indices.len()).filter(|at| self.shown[*at])
     }
 
-    /// The shown indices' alerts among `positions` of a market's entries, oldest first.
-    pub(super) fn alerts<'a>(
-        &'a self,
-        history: &'a MarketHistory,
-        positions: std::ops::Range<usize>,
-    ) -> impl DoubleEndedIterator<Item = JumpGroup<'a>> {
-        history.alerts(positions, |id| self.find(id).is_some_and(|at| self.shown[at]))
-    }
-
-    /// The alerts of a market up to the playhead, newest first.
-    pub(super) fn past_alerts<'a>(
-        &'a self,
-        history: &'a MarketHistory,
-    ) -> impl Iterator<Item = JumpGroup<'a>> {
-        self.alerts(history, 0..self.playback.playhead.passed(history)).rev()
+    pub(super) fn has_focus(&self, panel: Panel) -> bool {
+        self.focus == panel && !self.on_headline
     }
 
     pub(super) fn receive(&mut self, update: ArchivedUpdate) -> Option<Effect> {
@@ -266,13 +280,20 @@ impl State {
 
     /// Brings `detail` up to date with the playhead.
     pub(super) fn refresh_detail(&mut self) {
+        let last = self.detail.take();
         let view = View::new(self, self.history()).filter(|_| !self.overview);
-        let (position, charted) = view.map(|view| (view.at(), view.charted)).unzip();
-        let entry = position.map(|at| &self.markets[self.market].entries[at]);
-        let key = entry.zip(charted).map(|(entry, index)| (self.market, entry.reading.time, index));
-        if self.detail.as_ref().map(|detail| detail.key) != key {
-            let last = self.detail.take();
-            self.detail = key.zip(entry).and_then(|(key, entry)| Detail::new(key, entry, last));
-        }
+        self.detail = view.and_then(|view| {
+            let since = view.baseline().map(|(_, entry)| entry.reading.time);
+            let key = DetailKey {
+                market: self.market,
+                index: view.charted,
+                time: view.reading.time,
+                since,
+            };
+            match last {
+                Some(last) if last.key == key => Some(last),
+                last => Detail::new(key, view.entry, last),
+            }
+        });
     }
 }

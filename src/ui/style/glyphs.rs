@@ -5,7 +5,7 @@ use ratatui::buffer::Buffer;
 use serde::Deserialize;
 
 /// Each run of characters, and the ASCII one that stands for them.
-const TO_ASCII: [(&str, char); 22] = [
+const TO_ASCII: [(&str, char); 23] = [
     ("╭╮╰╯┤├┬┴", '+'),
     ("─—–", '-'),
     ("━", '='),
@@ -22,6 +22,7 @@ const TO_ASCII: [(&str, char); 22] = [
     ("▶▸→", '>'),
     ("←◀", '<'),
     ("●", 'o'),
+    ("○◆", '*'),
     ("■", '#'),
     ("✓", 'G'),
     ("✗", 'X'),

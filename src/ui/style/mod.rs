@@ -3,12 +3,14 @@
 mod canvas;
 mod glyphs;
 mod large_text;
+mod part_bars;
 mod plot;
 mod theme;
 
 pub(super) use canvas::Canvas;
 pub(crate) use glyphs::GlyphSet;
 pub(super) use large_text::put_large;
+pub(super) use part_bars::{LABEL_WIDTH, MEANING_WIDTH, PartBar, draw_parts};
 pub(super) use plot::{DotGrid, Scale};
 pub(crate) use theme::Colours;
 pub(super) use theme::{Theme, Themes, colour_of};

@@ -6,6 +6,7 @@ use std::path::Path;
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
+use crate::analytics::distortion::GapCause;
 use crate::analytics::jump::Verdict;
 
 use crate::base::error::{Error, Result};
@@ -103,6 +104,15 @@ impl Theme {
             Verdict::Artificial => ("✗", self.artificial),
             Verdict::Mixed => ("~", self.mixed),
             Verdict::Unknown => ("?", self.strong()),
+        }
+    }
+
+    /// The word and the style for a distortion. Wide quotes may hide a true move, so a gap from
+    /// spreads is only unconfirmed.
+    pub(crate) fn distortion(&self, cause: GapCause) -> (&'static str, Style) {
+        match cause {
+            GapCause::Spreads => ("unconfirmed", self.mixed),
+            _ => ("distorted", self.artificial),
         }
     }
 
