@@ -22,7 +22,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::error::{Error, Result};
 use commands::{
-    calibrate, compute, distortions, evaluate, explain, jumps, live, replay, report, simulate, why,
+    calibrate, compute, distortions, evaluate, explain, fetch, jumps, live, login, replay, report,
+    simulate, why,
 };
 use flags::{CommonArgs, Input};
 
@@ -55,6 +56,10 @@ enum Command {
     Replay(replay::Args),
     /// Watch polled feeds, recording them and sending alerts
     Live(live::Args),
+    /// Download a past day's quotes from a vendor, as a recording
+    Fetch(fetch::Args),
+    /// Log in to a feed that needs it: schwab
+    Login(login::Args),
     /// Print the indices, one row for each snapshot
     Compute(Input),
     /// Print each alert with its verdict, split and evidence
@@ -98,6 +103,8 @@ fn dispatch(Cli { command, common }: Cli) -> Result<()> {
         Command::Demo(args) => replay::demo(&args, &context()?),
         Command::Replay(args) => replay::run(&args, &context()?),
         Command::Live(args) => live::run(&args, &context()?),
+        Command::Fetch(args) => fetch::run(&args, &context()?),
+        Command::Login(args) => login::run(&args, &context()?),
         Command::Compute(input) => compute::run(&input, &context()?),
         Command::Jumps(input) => jumps::run(&input, &context()?),
         Command::Distortions(input) => distortions::run(&input, &context()?),

@@ -2,11 +2,18 @@
 
 use std::time::Duration;
 
+use chrono::TimeDelta;
 use reqwest::Url;
 
 use super::http::{host, is_loopback};
 use crate::base::error::{Error, Result};
 use crate::base::text;
+use crate::base::units::roughly;
+
+/// The waits before the second and the third try of a request, unless the server asks for others.
+const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
+/// A server that asks for a longer wait than this is not tried again.
+const LONGEST_RETRY: Duration = Duration::from_secs(60);
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Fault {
@@ -42,6 +49,26 @@ impl From<Error> for Fault {
     fn from(error: Error) -> Self {
         Self::new(error.to_string())
     }
+}
+
+/// Makes a request up to three times, for as long as its fault passes `may_retry`.
+pub(super) fn with_retries<T>(
+    may_retry: impl Fn(&Fault) -> bool,
+    request: impl Fn() -> Result<T, Fault>,
+) -> Result<T, Fault> {
+    for usual_wait in RETRIES {
+        match request() {
+            Err(fault) if may_retry(&fault) => match fault.retry_after.unwrap_or(usual_wait) {
+                wait if wait <= LONGEST_RETRY => std::thread::sleep(wait),
+                wait => {
+                    let wait = roughly(TimeDelta::from_std(wait).unwrap_or_default());
+                    return Err(fault.with_remedy(&format!("the server asks for a wait of {wait}")));
+                }
+            },
+            outcome => return outcome,
+        }
+    }
+    request()
 }
 
 /// The keys and passwords in use, kept so that they can be removed from a server's messages.

@@ -10,6 +10,14 @@ use std::time::{Duration, Instant};
 use crate::common::{self, Row};
 use crate::server::Server;
 
+pub const KEY_VARIABLES: [&str; 5] = [
+    "TRADIER_TOKEN",
+    "MASSIVE_API_KEY",
+    "SCHWAB_APP_KEY",
+    "SCHWAB_APP_SECRET",
+    "DATABENTO_API_KEY",
+];
+
 pub struct Desk {
     home: tempfile::TempDir,
 }
@@ -36,7 +44,8 @@ impl Desk {
 
     pub fn voltop(&self) -> Command {
         let mut command = common::voltop_in(self.home.path());
-        command.current_dir(self.home.path()).env_remove("TRADIER_TOKEN");
+        command.current_dir(self.home.path());
+        KEY_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
         command.env("VOLTOP_CONFIG", self.path("config/voltop/config.toml"));
         command
     }
@@ -47,6 +56,23 @@ impl Desk {
         command.args(["live", "--format", "csv", "--url", &server.url]);
         command.args(arguments.split_whitespace());
         command
+    }
+
+    /// Checks that none of `secrets` is in the output of a run, its log or its recordings.
+    pub fn assert_keeps(&self, run: &Run, secrets: &[&str]) {
+        let mut texts: Vec<_> = run.texts.iter().map(|text| text.lock().unwrap().clone()).collect();
+        let mut paths = vec![self.home.path().to_owned()];
+        while let Some(path) = paths.pop() {
+            paths.extend(std::fs::read_dir(&path).into_iter().flatten().map(|e| e.unwrap().path()));
+            let Ok(bytes) = std::fs::read(&path) else { continue };
+            if !path.ends_with("schwab-tokens.json") {
+                let bytes = zstd::decode_all(&bytes[..]).unwrap_or(bytes);
+                texts.push(String::from_utf8_lossy(&bytes).into_owned());
+            }
+        }
+        for secret in secrets {
+            assert!(texts.iter().all(|text| !text.contains(secret)), "{secret}: {}", run.said());
+        }
     }
 
     /// What `compute` or `jumps` makes of the recording.
@@ -93,7 +119,7 @@ impl Run {
         run
     }
 
-    #[cfg(target_os = "linux")]
+    #[cfg(unix)]
     pub fn id(&self) -> u32 {
         self.child.id()
     }

@@ -1,10 +1,11 @@
 //! Bad networks and broken replies.
 
+use std::process::Command;
 use std::time::Duration;
 
 use crate::desk::{Desk, Run};
-use crate::quotes::at;
-use crate::server::{Reply, Server, gzipped, ok, redirect, status};
+use crate::quotes::{Quotes, at};
+use crate::server::{Reply, Request, Server, gzipped, ok, redirect, status};
 
 /// Each fault, with words that name it.
 pub fn faults(good: &str) -> Vec<(Reply, &'static str)> {
@@ -44,6 +45,30 @@ fn each_fault_is_named_and_the_next_good_reply_is_shown() {
     let named: Vec<&str> = said.lines().filter(|line| line.contains("next try")).collect();
     assert_eq!((named.len(), said.matches("recovered").count()), (faults.len(), faults.len()));
     for (line, (_, words)) in named.iter().zip(&faults) {
+        assert!(line.contains(words), "`{words}` is not in: {line}\n{said}");
+    }
+}
+
+/// Checks that a feed names each fault and recovers from it. `answer` is the service at some
+/// moment, and the faults replace its replies to the request that `is_faulty` picks.
+pub fn check_each_fault(
+    start: impl FnOnce(&Desk, &Server, &str) -> Command,
+    is_faulty: fn(&Request) -> bool,
+    answer: fn(&Request, Quotes) -> String,
+) {
+    let count = faults("").len();
+    let server = Server::start(move |request, n| match answer(request, at(n, 0.2)) {
+        good if is_faulty(request) && n % 2 == 0 => faults(&good)[n / 2 % count].0.clone(),
+        good => ok(good),
+    });
+    let desk = Desk::new(CONFIG);
+    let run = Run::whole(&mut start(&desk, &server, &format!("--every 5ms --count {count}")));
+    assert_eq!(run.levels(), vec![20; count]);
+    assert!(run.rows().iter().all(|row| !row["notes"].contains("single-term")));
+    let said = run.said();
+    let named: Vec<&str> = said.lines().filter(|line| line.contains("next try")).collect();
+    assert_eq!(named.len(), count, "{said}");
+    for (line, (_, words)) in named.iter().zip(faults("")) {
         assert!(line.contains(words), "`{words}` is not in: {line}\n{said}");
     }
 }

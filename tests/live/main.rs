@@ -8,11 +8,16 @@ mod common;
 mod desk;
 mod faults;
 mod feeds;
+#[cfg(feature = "dbn")]
+mod fetch;
 mod local;
 #[cfg(target_os = "linux")]
 mod long_run;
 mod quotes;
 mod recording;
+mod schwab;
 #[cfg(unix)]
 mod screen;
 mod server;
+mod services;
+mod webhooks;

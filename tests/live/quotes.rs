@@ -15,13 +15,13 @@ pub struct Quotes {
     pub vol: f64,
 }
 
-struct Contract {
-    root: &'static str,
-    date: NaiveDate,
-    strike: f64,
+pub struct Contract {
+    pub root: &'static str,
+    pub date: NaiveDate,
+    pub strike: f64,
     is_call: bool,
-    bid: f64,
-    ask: f64,
+    pub bid: f64,
+    pub ask: f64,
 }
 
 /// So many seconds after 11:00 in New York on Tuesday 12 March 2024.
@@ -35,11 +35,11 @@ impl Contract {
         if self.is_call { 'C' } else { 'P' }
     }
 
-    fn word(&self) -> &'static str {
+    pub fn word(&self) -> &'static str {
         if self.is_call { "call" } else { "put" }
     }
 
-    fn symbol(&self) -> String {
+    pub fn symbol(&self) -> String {
         let (date, strike) = (self.date.format("%y%m%d"), 1000.0 * self.strike);
         format!("{}{date}{}{strike:08}", self.root, self.letter())
     }
@@ -68,7 +68,7 @@ impl Quotes {
         all
     }
 
-    fn spx(self) -> Vec<Contract> {
+    pub fn spx(self) -> Vec<Contract> {
         self.contracts([20 * 60, 13 * 60 + 30])
     }
 
@@ -118,6 +118,84 @@ impl Quotes {
         let rows: Vec<Value> =
             self.spx().iter().filter(|c| c.date.to_string() == expiry).map(row).collect();
         json!({ "options": { "option": rows } }).to_string()
+    }
+
+    pub fn schwab(self, expiry: &str) -> String {
+        let mut reply = json!({
+            "symbol": "$SPX", "status": "SUCCESS", "isDelayed": false, "isChainTruncated": false,
+            "underlyingPrice": FORWARD, "callExpDateMap": {}, "putExpDateMap": {},
+        });
+        for c in self.spx().iter().filter(|c| c.date.to_string() == expiry) {
+            let strikes = &mut reply[format!("{}ExpDateMap", c.word())][format!("{expiry}:24")];
+            strikes[format!("{:.1}", c.strike)] = json!([{
+                "putCall": c.word().to_uppercase(),
+                "optionRoot": c.root,
+                "settlementType": if c.root == "SPX" { "A" } else { "P" },
+                "strikePrice": c.strike,
+                "bid": c.bid,
+                "ask": c.ask,
+                "volatility": "NaN",
+                "quoteTimeInLong": self.time.timestamp_millis(),
+            }]);
+        }
+        reply.to_string()
+    }
+
+    /// The items of Massive's `results`, for the expiries whose dates start with `expiry`.
+    pub fn massive(self, expiry: &str) -> Vec<Value> {
+        let row = |c: &Contract| {
+            json!({
+                "details": {
+                    "ticker": format!("O:{}", c.symbol()),
+                    "contract_type": c.word(),
+                    "expiration_date": c.date,
+                    "strike_price": c.strike,
+                },
+                "last_quote": {
+                    "bid": c.bid,
+                    "ask": c.ask,
+                    "last_updated": self.time.timestamp_nanos_opt(),
+                    "timeframe": "REAL-TIME",
+                },
+                "underlying_asset": { "ticker": "I:SPX", "value": FORWARD },
+            })
+        };
+        self.spx().iter().filter(|c| c.date.to_string().starts_with(expiry)).map(row).collect()
+    }
+
+    pub fn bybit(self, coin: &str) -> String {
+        let row = |c: &Contract| {
+            let date = c.date.format("%-d%b%y").to_string().to_uppercase();
+            json!({
+                "symbol": format!("{coin}-{date}-{}-{}-USDT", c.strike, c.letter()),
+                "bid1Price": c.bid.to_string(),
+                "ask1Price": c.ask.to_string(),
+                "underlyingPrice": FORWARD.to_string(),
+            })
+        };
+        let rows: Vec<Value> = self.contracts([8 * 60; 2]).iter().map(row).collect();
+        let result = json!({ "category": "option", "list": rows });
+        json!({ "retCode": 0, "retMsg": "OK", "result": result, "time": self.time.timestamp_millis() })
+            .to_string()
+    }
+
+    /// OKX's tickers, and its summary.
+    pub fn okx(self, coin: &str) -> [String; 2] {
+        let id = |c: &Contract| {
+            format!("{coin}-USD-{}-{}-{}", c.date.format("%y%m%d"), c.strike, c.letter())
+        };
+        let ticker = |c: &Contract| {
+            json!({
+                "instId": id(c),
+                "bidPx": if c.bid > 0.0 { (c.bid / FORWARD).to_string() } else { String::new() },
+                "askPx": (c.ask / FORWARD).to_string(),
+                "ts": self.time.timestamp_millis().to_string(),
+            })
+        };
+        let summary = |c: &Contract| json!({ "instId": id(c), "fwdPx": FORWARD.to_string() });
+        let all = self.contracts([8 * 60; 2]);
+        [all.iter().map(ticker).collect(), all.iter().map(summary).collect()]
+            .map(|data: Value| json!({ "code": "0", "msg": "", "data": data }).to_string())
     }
 
     pub fn thetadata(self, root: &str) -> String {

@@ -8,17 +8,22 @@ use portable_pty::{Child, CommandBuilder, MasterPty, PtySize};
 
 use crate::desk::{Desk, Run, wait_until};
 use crate::faults::{CONFIG, faults};
-use crate::quotes::at;
+use crate::quotes::{HEADER, at};
 use crate::server::{Reply, Server, ok, status};
 
 struct Terminal {
     child: Box<dyn Child + Send + Sync>,
-    master: Box<dyn MasterPty + Send>,
+    _master: Box<dyn MasterPty + Send>,
+    keys: Box<dyn Write + Send>,
     screen: Arc<Mutex<vt100::Parser>>,
 }
 
 impl Terminal {
     fn live(desk: &Desk, server: &Server, arguments: &str) -> Self {
+        Self::open(desk, ["live", "--url", &server.url].into_iter().chain(arguments.split(' ')))
+    }
+
+    fn open<'a>(desk: &Desk, arguments: impl IntoIterator<Item = &'a str>) -> Self {
         let size = PtySize { rows: 40, cols: 200, ..PtySize::default() };
         let pair = portable_pty::native_pty_system().openpty(size).unwrap();
         let mut command = CommandBuilder::new(crate::common::BINARY);
@@ -27,7 +32,7 @@ impl Terminal {
             value.into_iter().for_each(|value| command.env(name, value));
         }
         command.env("TERM", "xterm-256color");
-        command.args(["live", "--url", &server.url].into_iter().chain(arguments.split(' ')));
+        command.args(arguments);
         let child = pair.slave.spawn_command(command).unwrap();
         let [rows, columns] = [size.rows, size.cols].map(|n| n.try_into().unwrap());
         let screen = Arc::new(Mutex::new(vt100::Parser::new(rows, columns, 0)));
@@ -38,7 +43,7 @@ impl Terminal {
                 parser.lock().unwrap().process(&bytes[..count]);
             }
         });
-        Self { child, master: pair.master, screen }
+        Self { child, keys: pair.master.take_writer().unwrap(), _master: pair.master, screen }
     }
 
     fn wait_to_see(&self, words: &[&str]) {
@@ -47,8 +52,12 @@ impl Terminal {
         wait_until(|| is_there(text()), || format!("{words:?} in\n{}", text()));
     }
 
+    fn press(&mut self, keys: &str) {
+        self.keys.write_all(keys.as_bytes()).unwrap();
+    }
+
     fn quit(mut self) {
-        self.master.take_writer().unwrap().write_all(b"q").unwrap();
+        self.press("q");
         assert!(self.child.wait().unwrap().success());
     }
 }
@@ -116,4 +125,25 @@ fn cboe_and_its_vix_stand_side_by_side() {
     let terminal = Terminal::live(&desk, &server, "--feed cboe");
     terminal.wait_to_see(&["delayed 15 min", "47.11"]);
     terminal.quit();
+}
+
+#[test]
+fn a_replay_sends_no_alert_again_after_a_rewind() {
+    const HOME: &str = "\x1b[H";
+    let hook = Server::playing(vec![ok("ok")]);
+    let alerts = format!("webhook = '{}'\nlevels = ['vix above 25']\ncool_down = '0s'", hook.url);
+    let desk = Desk::new(&format!("[alerts]\n{alerts}"));
+    let rows = (0..).zip([0.2, 0.2, 0.3, 0.3, 0.3]).map(|(n, vol)| at(60 * n, vol).rows());
+    let path = desk.path("day.csv");
+    std::fs::write(&path, HEADER.to_owned() + &rows.collect::<String>()).unwrap();
+    let mut terminal =
+        Terminal::open(&desk, ["replay", path.to_str().unwrap(), "--hooks", "--speed", "600"]);
+    terminal.wait_to_see(&["11:04:00"]);
+    terminal.press(&format!(",{HOME}"));
+    terminal.wait_to_see(&["11:00:00", "paused"]);
+    terminal.press(" ");
+    terminal.wait_to_see(&["11:04:00"]);
+    terminal.quit();
+    let posts = hook.requests();
+    assert!(posts.len() == 1 && posts[0].body.contains("11:02:00 EDT vix above 25"), "{posts:?}");
 }

@@ -15,6 +15,15 @@ pub struct Request {
     pub at: Instant,
 }
 
+impl Request {
+    /// The value of a field in the query or in a posted form. It is empty if there is none.
+    pub fn field(&self, name: &str) -> String {
+        let query = self.target.split_once('?').map_or("", |(_, query)| query);
+        let all = reqwest::Url::parse(&format!("form:?{query}&{}", self.body)).unwrap();
+        all.query_pairs().find(|(key, _)| key == name).unwrap_or_default().1.into_owned()
+    }
+}
+
 #[derive(Clone)]
 pub enum Reply {
     /// A status, header lines, and a body.

@@ -30,6 +30,8 @@ pub(crate) struct AlertsConfig {
     pub(super) levels: Vec<LevelRule>,
     /// Whether to send changes in the state of a feed.
     pub(super) feed: bool,
+    /// Whether to send distortions. It is off, so that a hook gets no kind that it does not expect.
+    pub(super) distortions: bool,
     pub(super) cool_down: Span,
     pub(super) timeout: Span,
 }
@@ -49,6 +51,7 @@ impl Default for AlertsConfig {
             verdict: VERDICTS.to_vec(),
             levels: Vec::new(),
             feed: true,
+            distortions: false,
             cool_down: Span::minutes(2),
             timeout: Span::seconds(10),
         }

@@ -4,9 +4,11 @@ use chrono_tz::Tz;
 use serde_json::{Value, json};
 
 use super::config::{LevelRule, size_name};
+use crate::analytics::distortion::{Distortion, DistortionEvent, FirmDirection, Gap, GapCause};
 use crate::analytics::jump::{Jump, Split};
 use crate::base::text;
 use crate::base::time::{Time, rfc3339};
+use crate::base::units::roughly;
 use crate::live::health::{Change, Condition};
 use crate::model::market::Market;
 
@@ -42,8 +44,41 @@ pub(crate) fn describe_jumps(jumps: &[&Jump]) -> String {
     format!("{verdict} {} ({:.1} sigma): {}{also}", brief(first), first.z.abs(), first.evidence)
 }
 
+/// The first distortion in full, and only the gap of the others.
+fn describe_distortions(distortions: &[&Distortion]) -> String {
+    let Some((first, others)) = distortions.split_first() else { return String::new() };
+    let Gap { index, level, firm, .. } = &first.gap;
+    let gap = text::signed_percent(first.gap.total());
+    let tense = match first.until {
+        Some(until) => format!("was off for {}. At the peak it was", roughly(until - first.start)),
+        None => "is".into(),
+    };
+    let brief =
+        |d: &&Distortion| format!("{} {}", d.gap.index, text::signed_percent(d.gap.total()));
+    let others = others.iter().map(brief).collect::<Vec<_>>().join(", ");
+    let also = if others.is_empty() { others } else { format!(". Also {others}") };
+    format!("{index} {tense} {level:.2}, firm {firm:.2} ({gap}): {}{also}", first.evidence)
+}
+
+fn direction_name(direction: FirmDirection) -> &'static str {
+    match direction {
+        FirmDirection::Towards => "towards",
+        FirmDirection::Away => "away",
+        FirmDirection::Together => "together",
+        FirmDirection::Across => "across",
+    }
+}
+
+/// The fields of the first of `items`, with all of them under `name` and their ids in `indices`.
+fn listing(name: &str, items: Vec<Value>) -> Value {
+    let mut top = items.first().cloned().unwrap_or_default();
+    let indices: Vec<_> = items.iter().filter_map(|item| item["index"].as_str()).collect();
+    top["indices"] = indices.join(",").into();
+    top[name] = items.into();
+    top
+}
+
 impl Message {
-    /// Every jump is listed under `jumps`, and the first one's fields are repeated at the top level.
     pub(super) fn jumps(
         subject: Subject<'_>,
         jumps: &[&Jump],
@@ -59,14 +94,46 @@ impl Message {
                 "verdict": jump.verdict(),
                 "cause": jump.cause(),
                 "split": jump.split.map(|split| Value::from_iter(Split::NAMES.into_iter().zip(split.parts()))),
+                "firm": jump.firm.map(direction_name),
                 "evidence": jump.evidence,
             })
         };
-        let all: Vec<Value> = jumps.iter().map(fields).collect();
-        let mut top = all.first().cloned().unwrap_or_default();
-        top["indices"] = jumps.iter().map(|jump| &*jump.index).collect::<Vec<_>>().join(",").into();
-        top["jumps"] = all.into();
-        Self::new("jump", subject, &describe_jumps(jumps), top)
+        let details = listing("jumps", jumps.iter().map(fields).collect());
+        Self::new("jump", subject, &describe_jumps(jumps), details)
+    }
+
+    /// The distortions to which the same `event` happened at one reading. At the start and when
+    /// the gap has doubled, the peak is that reading.
+    pub(super) fn distortions(
+        subject: Subject<'_>,
+        event: DistortionEvent,
+        distortions: &[&Distortion],
+    ) -> Self {
+        let state = match event {
+            DistortionEvent::Started => "started",
+            DistortionEvent::Doubled => "doubled",
+            DistortionEvent::Ended => "ended",
+        };
+        let stamp = |time| rfc3339(time, subject.zone);
+        let fields = |Distortion { start, until, peak, gap, evidence, .. }: &&Distortion| {
+            let parts = GapCause::ALL.map(GapCause::name).into_iter().zip(gap.parts());
+            json!({
+                "index": gap.index,
+                "state": state,
+                "since": stamp(*start),
+                "until": until.map(stamp),
+                "peak": stamp(*peak),
+                "level": gap.level,
+                "firm": gap.firm,
+                "gap": gap.total(),
+                "cause": gap.cause().name(),
+                "split": Value::from_iter(parts),
+                "evidence": evidence,
+            })
+        };
+        let news = format!("DISTORTION {state}: {}", describe_distortions(distortions));
+        let details = listing("distortions", distortions.iter().map(fields).collect());
+        Self::new("distortion", subject, &news, details)
     }
 
     pub(super) fn level(subject: Subject<'_>, rule: &LevelRule, level: f64) -> Self {

@@ -19,6 +19,7 @@ use serde_json::Value;
 
 use super::health::Change;
 use super::update::Update;
+use crate::analytics::distortion::DistortionEvent;
 use crate::analytics::engine::Reading;
 use crate::analytics::index::{Catalog, Index};
 use crate::base::error::{Error, Result};
@@ -87,6 +88,18 @@ impl Hooks {
         if !jumps.is_empty() {
             self.send(Message::jumps(subject, &jumps, |index| reading.level(index)));
         }
+        for event in [DistortionEvent::Ended, DistortionEvent::Started, DistortionEvent::Doubled] {
+            let distortions = rules.distortions(reading, event);
+            if !distortions.is_empty() {
+                let message = Message::distortions(subject, event, &distortions);
+                self.outbox.tell(Update::Notice(message.text.clone()));
+                if self.options.config.distortions {
+                    self.send(message);
+                } else {
+                    self.observe(&message);
+                }
+            }
+        }
         for (rule, level) in rules.levels(reading) {
             self.announce(Message::level(subject, &rule, level));
         }
@@ -149,8 +162,14 @@ impl Hooks {
         self.send(message);
     }
 
+    fn observe(&self, message: &Message) {
+        if let Some(observe) = &self.observer {
+            observe(&message.fields);
+        }
+    }
+
     fn send(&self, message: Message) {
-        self.observer.as_ref().inspect(|observe| observe(&message.fields));
+        self.observe(&message);
         self.outbox.send(message);
         if self.options.config.bell {
             self.outbox.tell(Update::Bell);
@@ -180,4 +199,33 @@ pub(crate) fn send_test_alert(options: &AlertOptions, tell: fn(&str)) -> Result<
 /// A thread that panicked leaves nothing here half changed, so its lock is still good.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::snapshots::SourceInfo;
+    use crate::testing::{Smile, context};
+
+    #[test]
+    fn a_rewind_sends_nothing_twice_and_invents_no_crossing() {
+        let context = context(|config| {
+            config.index = vec!["vix".into()];
+            config.alerts = toml::from_str("levels = ['vix above 25']").unwrap();
+        });
+        let mut indices = context.indices(&SourceInfo::default()).unwrap();
+        let sent = Arc::new(Mutex::new(Vec::new()));
+        let hooks = Hooks::start(&context.alert_options(), &mut indices, 1, drop).unwrap();
+        let hooks = hooks.observed_by({
+            let sent = Arc::clone(&sent);
+            move |alert| lock(&sent).push(alert["time"].clone())
+        });
+        let mut engine = context.engine(indices, &SourceInfo::default()).unwrap();
+        let vols = (0..).zip([0.2, 0.3, 0.3, 0.3, 0.3, 0.3, 0.2, 0.3]);
+        let readings =
+            vols.map(|(n, vol)| engine.push(Smile { vol, ..Smile::default() }.at(60 * n)));
+        let readings: Vec<_> = readings.collect();
+        readings[..5].iter().chain(&readings).for_each(|reading| hooks.on_reading(reading));
+        assert_eq!(*lock(&sent), ["2024-03-04T14:31:00Z", "2024-03-04T14:37:00Z"]);
+    }
 }

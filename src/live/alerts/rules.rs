@@ -1,11 +1,12 @@
-//! Chooses which jumps and levels deserve an alert. Cool-downs are measured by the times of the
-//! quotes, so a replay at any speed sends the same alerts as the live run did.
+//! Chooses which jumps, distortions and levels deserve an alert. Cool-downs are measured by the
+//! times of the quotes, so a replay at any speed sends the same alerts as the live run did.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::AlertOptions;
 use super::config::{AlertsConfig, LevelRule};
+use crate::analytics::distortion::{Distortion, DistortionEvent};
 use crate::analytics::engine::Reading;
 use crate::analytics::index::{Catalog, Index};
 use crate::analytics::jump::{Jump, Size, Verdict};
@@ -17,7 +18,12 @@ use crate::base::time::Time;
 type JumpKey = (Arc<str>, Arc<str>, Verdict);
 
 pub(super) struct Rules {
+    /// The indices whose jumps are sent.
     indices: Vec<Arc<str>>,
+    /// Those of them that have a gap to the firm level.
+    with_gap: Vec<Arc<str>>,
+    /// Whether the user chose the indices, in the config's `[alerts]` or for the whole run.
+    are_named: bool,
     /// Its level rules name indices by their ids.
     config: AlertsConfig,
     /// The last jump that was sent for each market, index and verdict.
@@ -60,7 +66,10 @@ impl Rules {
             chosen.extend(indices.iter().take(shown).map(|index| Arc::clone(&index.id)));
         }
         let (sent, crossings, reached) = Default::default();
-        Ok(Self { indices: chosen, config, sent, crossings, reached })
+        let has_gap = |id: &&Arc<str>| indices.iter().any(|i| i.id == **id && i.has_gap());
+        let with_gap = chosen.iter().filter(has_gap).cloned().collect();
+        let are_named = options.indices_are_named || !config.index.is_empty();
+        Ok(Self { indices: chosen, with_gap, are_named, config, sent, crossings, reached })
     }
 
     /// Returns whether the reading is later than all before it. After a rewind a replay plays
@@ -93,6 +102,23 @@ impl Rules {
         }
         self.sent.extend(jumps.iter().map(|jump| (key(jump), (jump.time, jump.size))));
         jumps
+    }
+
+    /// The distortions to which `event` has just happened. Wide quotes distort all indices alike, so
+    /// unless the user named some, only the market's first index counts.
+    pub(super) fn distortions<'a>(
+        &self,
+        reading: &'a Reading,
+        event: DistortionEvent,
+    ) -> Vec<&'a Distortion> {
+        let has_gap = |id: &str| self.with_gap.iter().any(|other| **other == *id);
+        let first = || reading.market.indices.iter().find(|id| has_gap(id));
+        let is_chosen = |id: &str| match self.are_named {
+            true => has_gap(id),
+            false => first().is_some_and(|first| first == id),
+        };
+        let all = reading.distortions.iter();
+        all.filter(|one| one.event == Some(event) && is_chosen(&one.gap.index)).collect()
     }
 
     /// The level rules that have just come to hold, each with its index's level. A rule that comes

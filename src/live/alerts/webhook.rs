@@ -3,8 +3,6 @@
 //! An alert's text may quote a server's error. Whatever it quotes, no receiver may take it for a
 //! mention that pages a whole channel.
 
-use std::time::Duration;
-
 use reqwest::Url;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -13,12 +11,9 @@ use super::message::Message;
 use crate::base::error::Result;
 use crate::base::text;
 use crate::base::units::Span;
-use crate::live::fault::Secrets;
+use crate::live::fault::{Fault, Secrets, with_retries};
 use crate::live::http::{self, Body, Http};
 
-/// The waits before the second and the third try.
-const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
-const LONGEST_RETRY: Duration = Duration::from_secs(30);
 /// Discord takes 2,000 characters, and escaping may double the text.
 const LONGEST_TEXT: usize = 990;
 
@@ -55,14 +50,9 @@ impl Webhook {
 
     /// Tries again after a fault that may be temporary.
     pub(super) fn post(&self, message: &Message) -> Result<(), String> {
-        let (body, mut waits) = (body(self.format, message), RETRIES.into_iter());
-        loop {
-            let Err(fault) = self.http.deliver(&self.url, &body) else { return Ok(()) };
-            let Some(wait) = waits.next().filter(|_| fault.is_temporary()) else {
-                return Err(fault.hiding(&self.secrets).message);
-            };
-            std::thread::sleep(fault.retry_after.unwrap_or(wait).min(LONGEST_RETRY));
-        }
+        let body = body(self.format, message);
+        with_retries(Fault::is_temporary, || self.http.deliver(&self.url, &body))
+            .map_err(|fault| fault.hiding(&self.secrets).message)
     }
 }
 

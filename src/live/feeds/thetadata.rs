@@ -61,7 +61,7 @@ impl Feed for ThetaData {
             if !has_rows || !(joined.is_empty() || joined.starts_with(header)) {
                 // If the reply is not quotes at all, the reader gives a better message.
                 reader.read("the reply", &reply, chrono::Utc::now())?;
-                return Err(Fault::new("the roots' last_reply do not have the same columns"));
+                return Err(Fault::new("the roots' replies do not have the same columns"));
             }
             joined.extend_from_slice(&reply[if joined.is_empty() { 0 } else { header.len() }..]);
             if !joined.ends_with(b"\n") {

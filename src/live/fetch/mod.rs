@@ -5,8 +5,6 @@
 //! paying twice. When all are there, the `read` layer turns them into snapshots, the recording is
 //! written, and the parts are removed.
 
-#![allow(dead_code, reason = "its command is not registered yet")]
-
 mod databento;
 mod thetadata;
 
@@ -14,13 +12,12 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use chrono::{NaiveDate, NaiveTime, TimeDelta, Utc};
 use reqwest::Url;
 
 use super::config::LiveConfig;
-use super::fault::{Fault, Secrets};
+use super::fault::{self, Fault, Secrets};
 use super::http::Http;
 use super::{feeds, recording};
 use crate::base::diagnostics::Diagnostics;
@@ -35,9 +32,6 @@ pub(super) use databento::KEY as DATABENTO_KEY;
 
 /// The first is the default.
 const VENDORS: [&VendorKind; 2] = [&thetadata::KIND, &databento::KIND];
-/// The waits before the second and the third try of a request.
-const RETRIES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(4)];
-const LONGEST_RETRY: Duration = Duration::from_secs(60);
 /// A vendor may search its history for a while, so it may be silent for this many time-outs.
 const TIMEOUTS_OF_SILENCE: i64 = 12;
 
@@ -106,6 +100,11 @@ pub(crate) struct Fetch {
     parts: Vec<Part>,
 }
 
+/// Proof that every part is on disk. It keeps other runs out of the folder until it is dropped.
+pub(crate) struct Downloaded {
+    _lock: File,
+}
+
 impl FetchOptions {
     /// Where the recording goes.
     pub(crate) fn path(&self) -> PathBuf {
@@ -162,27 +161,31 @@ impl Fetch {
         }
     }
 
-    /// Downloads the missing parts, and then writes the recording. Returns its number of snapshots.
-    /// Progress goes first to `downloading`, and then to the diagnostics that `begin_saving` gives.
-    pub(crate) fn run(
-        &self,
-        downloading: &Diagnostics,
-        begin_saving: impl FnOnce() -> Arc<Diagnostics>,
-    ) -> Result<usize> {
-        let folder = self.options.parts_folder();
-        let lock = lock(&folder)?;
+    /// Downloads the missing parts.
+    pub(crate) fn download(&self, diagnostics: &Diagnostics) -> Result<Downloaded> {
+        // Another run may have finished the day while this one waited for the user's answer.
+        if self.options.path().exists() {
+            return Err(Error::data("another voltop has just fetched this day"));
+        }
+        let lock = lock(&self.options.parts_folder())?;
         let missing = self.missing();
-        downloading.plan(missing.len() as u64);
+        diagnostics.plan(missing.len() as u64);
         for part in &missing {
-            self.download(part, downloading).map_err(|error| {
+            self.download_part(part, diagnostics).map_err(|error| {
                 let (done, all) = self.progress();
                 let remedy = "run the same command again to go on";
                 Error::data(format!("{error}\n{done} of {all} parts are saved; {remedy}"))
             })?;
-            downloading.advance(1);
+            diagnostics.advance(1);
         }
-        let count = self.save(begin_saving())?;
-        drop(lock);
+        Ok(Downloaded { _lock: lock })
+    }
+
+    /// Writes the recording and removes the parts. Returns the number of snapshots.
+    pub(crate) fn save(&self, parts: Downloaded, diagnostics: Arc<Diagnostics>) -> Result<usize> {
+        let count = self.write_recording(diagnostics)?;
+        drop(parts);
+        let folder = self.options.parts_folder();
         fs::remove_dir_all(&folder).map_err(|error| Error::file(&folder, &error))?;
         Ok(count)
     }
@@ -196,7 +199,7 @@ impl Fetch {
     }
 
     /// A part gets its name only once it is whole. One with no quotes is saved as an empty file.
-    fn download(&self, part: &Part, notes: &Diagnostics) -> Result<()> {
+    fn download_part(&self, part: &Part, notes: &Diagnostics) -> Result<()> {
         let path = self.part_path(part);
         let unfinished = path.with_file_name("download.tmp");
         let unsaved = |error: io::Error| Error::file(&unfinished, &error);
@@ -213,21 +216,12 @@ impl Fetch {
     }
 
     fn with_retries<T>(&self, request: impl Fn() -> Result<T, Fault>) -> Result<T> {
-        let mut waits = RETRIES.into_iter();
-        loop {
-            let fault = match request() {
-                Ok(reply) => return Ok(reply),
-                Err(fault) => fault.hiding(&self.secrets),
-            };
-            let wait = waits.next().map(|wait| fault.retry_after.unwrap_or(wait));
-            match wait.filter(|wait| *wait <= LONGEST_RETRY && self.vendor.may_retry(&fault)) {
-                Some(wait) => std::thread::sleep(wait),
-                None => return Err(Error::data(format!("{}: {}", self.name, fault.message))),
-            }
-        }
+        fault::with_retries(|fault| self.vendor.may_retry(fault), request).map_err(|fault| {
+            Error::data(format!("{}: {}", self.name, fault.hiding(&self.secrets).message))
+        })
     }
 
-    fn save(&self, diagnostics: Arc<Diagnostics>) -> Result<usize> {
+    fn write_recording(&self, diagnostics: Arc<Diagnostics>) -> Result<usize> {
         let FetchOptions { market, date, every, read, .. } = &self.options;
         let mut paths: Vec<_> = self.parts.iter().map(|part| self.part_path(part)).collect();
         paths.retain(|path| !fs::metadata(path).is_ok_and(|about| about.len() == 0));

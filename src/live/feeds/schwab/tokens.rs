@@ -4,8 +4,6 @@
 //! which last half an hour. Both are kept in a file that only its owner can read. The file is read
 //! at every poll, so a running monitor picks up a new login.
 
-#![allow(dead_code, reason = "its command is not registered yet")]
-
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
