@@ -24,6 +24,8 @@ use crate::render::Format;
 pub(crate) struct Context {
     /// The config file, with variables and flags already laid over it.
     pub(crate) config: Config,
+    /// The config file, if there is one.
+    pub(super) config_path: Option<PathBuf>,
     /// The output format, if the user chose one.
     pub(crate) format: Option<Format>,
     pub(crate) markets: Arc<Markets>,
@@ -48,7 +50,15 @@ impl Context {
         }
         let market = config.market.as_deref().map(|id| markets.get(id)).transpose()?;
         let named = catalog.select(&config.index);
-        Ok(Self { config, format: None, markets, market, catalog, named })
+        Ok(Self {
+            config,
+            config_path: file.path().map(Path::to_owned),
+            format: None,
+            markets,
+            market,
+            catalog,
+            named,
+        })
     }
 
     pub(crate) fn read_options(&self, args: &ReadArgs) -> ReadOptions {

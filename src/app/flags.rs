@@ -27,8 +27,8 @@ pub(super) struct Input {
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Common options")]
 pub(super) struct CommonArgs {
-    /// spx, spy, ndx, rut, nifty, sse50, nikkei, eurostoxx, btc, eth, generic, or one from the
-    /// config [default: detected]
+    /// spx, spy, ndx, qqq, rut, nifty, banknifty, sse50, nikkei, eurostoxx, btc, eth, generic, or
+    /// one from the config [default: detected]
     #[arg(long, global = true)]
     market: Option<String>,
     /// Indices, like vix,cx2,vix@9d, or all; `voltop indices` lists them [default: the market's]

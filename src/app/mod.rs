@@ -9,7 +9,9 @@ pub(crate) mod calibration_file;
 mod commands;
 pub(crate) mod context;
 mod flags;
+mod help;
 mod job;
+mod overwrite;
 mod prices_used;
 mod read_flags;
 pub(crate) mod settings;
@@ -18,7 +20,7 @@ mod summary;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::base::error::{Error, Result};
 use commands::{
@@ -33,12 +35,13 @@ Examples:
   voltop live                              BTC and ETH from Deribit
   voltop replay day.csv.zst                your own quotes, in any common layout
   voltop compute day.csv --format csv      the indices as numbers
+  voltop distortions day.csv               when the level was not to be believed
   voltop why closes/                       why the index moved, from close to close
   voltop explain day.csv --at 14:37        one index, strike by strike
 
 Flags beat VOLTOP_* variables (VOLTOP_MARKET, VOLTOP_THEME...), which beat the config file.";
 
-/// Volatility indices from option quotes, and whether their jumps are real
+/// Volatility indices from option quotes: is a jump real, is the level real, and why did it move?
 #[derive(Debug, Parser)]
 #[command(name = "voltop", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Cli {
@@ -90,15 +93,24 @@ enum Command {
 
 /// Runs the `voltop` command with the arguments of this process.
 pub fn run() -> ExitCode {
-    let Err(error) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+    let Err(error) = dispatch(&command_line().get_matches()) else { return ExitCode::SUCCESS };
     if !error.is_closed_pipe() {
         tell(&error.to_string());
     }
     ExitCode::from(error.exit_code())
 }
 
-fn dispatch(Cli { command, common }: Cli) -> Result<()> {
-    let context = || common.context();
+fn command_line() -> clap::Command {
+    help::hide_unused_flags(Cli::command())
+}
+
+fn dispatch(flags: &ArgMatches) -> Result<()> {
+    let Cli { command, common } = Cli::from_arg_matches(flags).unwrap_or_else(|error| error.exit());
+    let context = || {
+        let context = common.context()?;
+        let own_flags = flags.subcommand().map_or(flags, |(_, own)| own);
+        overwrite::check(own_flags, &context).map(|()| context)
+    };
     match command.unwrap_or_else(|| Command::Demo(replay::DemoArgs::default())) {
         Command::Demo(args) => replay::demo(&args, &context()?),
         Command::Replay(args) => replay::run(&args, &context()?),
@@ -125,8 +137,8 @@ fn dispatch(Cli { command, common }: Cli) -> Result<()> {
         }
         Command::Config => print(settings::SAMPLE.as_bytes()),
         Command::Completions { shell } => {
-            let mut script: Vec<u8> = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "voltop", &mut script);
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut command_line(), "voltop", &mut script);
             print(&script)
         }
         Command::Man => write_man_page(&mut io::stdout().lock()).map_err(Error::output),
@@ -138,7 +150,7 @@ fn write_man_page(out: &mut impl Write) -> io::Result<()> {
     let command = Cli::command();
     clap_mangen::Man::new(command.clone()).render(out)?;
     for subcommand in command.get_subcommands().filter(|c| c.get_arguments().next().is_some()) {
-        let mut section: Vec<u8> = Vec::new();
+        let mut section = Vec::new();
         clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut section)?;
         writeln!(out, ".SH VOLTOP {}", subcommand.get_name().to_uppercase())?;
         let section = String::from_utf8_lossy(&section);

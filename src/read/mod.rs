@@ -26,7 +26,7 @@ pub(crate) mod snapshots;
 mod tests;
 mod warnings;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::base::diagnostics::Diagnostics;
@@ -49,6 +49,11 @@ pub(crate) use rows::pattern::Settled;
 pub(crate) use side_table::SideTable;
 pub(crate) use snapshots::Decoded;
 use warnings::Warnings;
+
+/// The files that [`open`] would read in a folder. A folder that cannot be listed has none.
+pub(crate) fn files_in(folder: &Path) -> Vec<PathBuf> {
+    walk::files(&[folder.to_owned()]).into_iter().flatten().map(|found| found.path).collect()
+}
 
 /// Opens files and folders, or `-` for standard input. Every row is checked before this returns.
 pub(crate) fn open(

@@ -6,6 +6,8 @@
 mod common;
 
 mod commands;
+mod help;
+mod overwrite;
 mod real_data;
 mod reported;
 #[cfg(unix)]

@@ -70,7 +70,7 @@ fn mistakes_are_refused_before_anything_is_overwritten() {
         ("calm --out kept.csv --truth ./kept.csv", 2, "name the same place"),
         ("calm --out kept.csv --truth absent/truth.csv", 1, "absent/truth.csv: no such file"),
         ("limit-down --out kept.csv --days 500", 2, "no expiry is left"),
-        ("mine --out mine", 2, "is the scenario"),
+        ("mine --out mine", 2, "is read by this command"),
         ("calm --out q.parquet", 2, "the simulator writes CSV"),
         ("calm", 2, "--out"),
     ];

@@ -50,7 +50,7 @@ fn true_rise(chain: &mut Chain, share: f64, years: f64) {
 }
 
 struct Outcome {
-    /// Each index's largest error, with its sign, in percent.
+    /// Each index's largest error, as 100 times the log of its ratio to the truth.
     vix: f64,
     firm: f64,
     mean_firm: f64,
@@ -65,7 +65,7 @@ fn outcome(seen: &Day, truth: &Day) -> Outcome {
     let seen = desk.table("compute seen.csv --rate 0.0128 --index vix,firm");
     let errors = |id: &str| -> Vec<f64> {
         let error =
-            |(seen, truth): (&Row, &Row)| 100.0 * (seen.number(id) / truth.number("vix") - 1.0);
+            |(seen, truth): (&Row, &Row)| 100.0 * (seen.number(id) / truth.number("vix")).ln();
         seen.iter().zip(&truth).map(error).collect()
     };
     let largest =
@@ -103,7 +103,7 @@ fn every_ask_rising_by_most_of_its_time_value_is_spreads() {
         }
     });
     let found = outcome(&seen, &day);
-    assert!(found.vix >= 17.2 && found.firm.abs() <= 5.0);
+    assert!((found.vix - 17.7).abs() <= 0.5 && found.firm.abs() <= 5.0);
     assert_eq!(found.causes, ["spreads"]);
 }
 
@@ -116,7 +116,7 @@ fn put_bids_vanishing_one_by_one_are_range() {
         chain.range_mut(..=highest).for_each(|(_, legs)| legs[PUT][0] = 0.0);
     });
     let found = outcome(&seen, &day);
-    assert!(found.vix <= -13.7 && found.firm.abs() <= 1.5);
+    assert!((found.vix + 14.2).abs() <= 0.5 && found.firm.abs() <= 1.5);
     assert_eq!(found.causes, ["range"]);
 }
 

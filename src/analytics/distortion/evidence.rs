@@ -1,7 +1,9 @@
 //! Names the quotes behind a gap, in words for a trader.
 
 use super::{Gap, GapCause};
-use crate::analytics::index::{Evaluation, FirmTerm, Index, PricedSnapshot, TermResult, Treatment};
+use crate::analytics::index::{
+    Evaluation, FirmTerm, Index, Note, PricedSnapshot, TermResult, Treatment,
+};
 use crate::base::numeric::median;
 use crate::base::text;
 use crate::model::{Quote, Side};
@@ -59,6 +61,7 @@ impl Evidence {
         let behind: Vec<&GapQuote> = quotes.iter().filter(is_behind).collect();
         let (what, sentence) = match cause {
             GapCause::Spreads => wide_quotes(&behind, is_high),
+            GapCause::Range if behind.is_empty() => few_strikes(&own, is_high),
             GapCause::Range => missing_strikes(&behind),
             GapCause::Forward => wrong_forward(&own),
             GapCause::Quote => bad_quotes(&behind),
@@ -135,14 +138,20 @@ fn main_wing<'a>(quotes: &[&'a GapQuote]) -> (Option<Side>, Vec<&'a GapQuote>) {
 /// "34 puts (2100-2590)", or "the 2590 put".
 fn name_options(quotes: &[&GapQuote], wing: Option<Side>) -> String {
     let noun = wing.map_or("option", Side::name);
-    let strikes = || quotes.iter().map(|quote| quote.strike);
-    let [low, high] =
-        [strikes().fold(f64::MAX, f64::min), strikes().fold(0.0, f64::max)].map(text::plain);
+    let strikes: Vec<f64> = quotes.iter().map(|quote| quote.strike).collect();
+    let (count, range) = (text::count(quotes.len(), noun), strike_range(&strikes));
     match quotes {
-        [only] => format!("the {low} {}", only.side.name()),
-        _ if low == high => format!("{} at {low}", text::count(quotes.len(), noun)),
-        _ => format!("{} ({low}-{high})", text::count(quotes.len(), noun)),
+        [only] => format!("the {range} {}", only.side.name()),
+        _ if range.contains('-') => format!("{count} ({range})"),
+        _ => format!("{count} at {range}"),
     }
+}
+
+/// "2100-2590", or "2590" if all are the same.
+fn strike_range(strikes: &[f64]) -> String {
+    let low = text::plain(strikes.iter().copied().fold(f64::MAX, f64::min));
+    let high = text::plain(strikes.iter().copied().fold(0.0, f64::max));
+    if low == high { low } else { format!("{low}-{high}") }
 }
 
 /// "put asks", or "asks" if both wings are involved.
@@ -176,10 +185,6 @@ fn missing_strikes(behind: &[&GapQuote]) -> (String, String) {
     let (wing, quotes) = main_wing(behind);
     let is_lost = |quote: &&GapQuote| quote.treatment.is_some_and(Treatment::is_lost);
     let lost: Vec<&GapQuote> = quotes.iter().copied().filter(is_lost).collect();
-    if quotes.is_empty() {
-        let sentence = "thin strikes: the index's sum over them misses the smile between them";
-        return ("thin strikes".into(), sentence.into());
-    }
     let left_out = name_options(&quotes, wing);
     if lost.is_empty() {
         return ("its range".into(), format!("its range: the index leaves out {left_out}"));
@@ -190,6 +195,21 @@ fn missing_strikes(behind: &[&GapQuote]) -> (String, String) {
         sentence += &format!(", so the index leaves out {left_out}");
     }
     (what, sentence)
+}
+
+/// The index uses every strike that `firm` does, so they differ only where nothing is listed.
+fn few_strikes(own: &Evaluation<'_>, is_high: bool) -> (String, String) {
+    let main_term = own.terms.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
+    let strikes = main_term.into_iter().flat_map(|result| {
+        result.sum.used.iter().map(|used| result.priced_chain.strike(used.position))
+    });
+    let strikes: Vec<f64> = strikes.collect();
+    let (count, range) = (text::count(strikes.len(), "strike"), strike_range(&strikes));
+    let (what, how) = match own.notes.has(Note::Narrow) && !is_high {
+        true => ("unlisted tails", "firm extends the smile beyond"),
+        false => ("sparse strikes", "the index and firm draw different smiles through"),
+    };
+    (what.into(), format!("{what}: {how} the {count} ({range})"))
 }
 
 fn wrong_forward(own: &Evaluation<'_>) -> (String, String) {

@@ -51,7 +51,7 @@ pub(crate) struct Args {
 
 #[derive(Debug, Default, clap::Args)]
 pub(crate) struct DemoArgs {
-    /// flash-crash, calm, range-flicker, bad-forward, limit-down, planted, or a scenario file
+    #[arg(help = super::simulate::scenario_help())]
     scenario: Option<String>,
     /// Another draw of the same scenario
     #[arg(long)]

@@ -1,12 +1,12 @@
 //! `voltop simulate` writes a scenario's quotes, and the truth behind them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::app::context::Context;
 use crate::app::job::Progress;
 use crate::app::{print, tell};
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::text;
 use crate::base::units::Span;
 use crate::render::Format;
@@ -39,7 +39,7 @@ pub(crate) struct Args {
     print: bool,
 }
 
-fn scenario_help() -> String {
+pub(super) fn scenario_help() -> String {
     format!("{}, or a scenario file", sim::built_in_names().collect::<Vec<_>>().join(", "))
 }
 
@@ -49,10 +49,6 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let Args { seed, days, step, density, .. } = *args;
     let options = RunOptions { seed, days, step, density };
     let resolved = ResolvedScenario::new(&scenario, &context.markets, &options)?;
-    args.truth
-        .iter()
-        .chain([out])
-        .try_for_each(|path| refuse_to_overwrite(&args.scenario, path))?;
     warn_of_unused(context);
 
     let progress = Progress::start(Arc::default());
@@ -66,17 +62,6 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         text::count(written.snapshots, "snapshot"),
     ));
     Ok(())
-}
-
-/// Refuses to write over the scenario's own file.
-fn refuse_to_overwrite(scenario: &str, path: &Path) -> Result<()> {
-    let is_built_in = sim::built_in_names().any(|name| name == scenario);
-    match (Path::new(scenario).canonicalize(), path.canonicalize()) {
-        (Ok(read), Ok(written)) if read == written && !is_built_in => {
-            Err(Error::usage(format!("{} is the scenario; write to another file", path.display())))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Warns of settings that `simulate` ignores. They are no error, since they may come from the

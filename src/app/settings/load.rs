@@ -39,6 +39,11 @@ impl ConfigFile {
         Ok(Self { text, path })
     }
 
+    /// Where the file is, unless there is none.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        Some(self.path.as_path()).filter(|path| !path.as_os_str().is_empty())
+    }
+
     /// The settings of this file, with those of the `VOLTOP_*` variables laid over them.
     pub(crate) fn load(&self, variables: impl Iterator<Item = (String, String)>) -> Result<Config> {
         DeTable::parse(&self.text).map_err(|e| self.syntax_error(&e))?;
