@@ -54,7 +54,9 @@ fn quotes_in_memory_give_their_volatility_at_the_chosen_horizon() {
 fn the_threshold_decides_what_is_an_alert() {
     let last_reading = |threshold: f64| {
         let mut engine = engine(|options| options.threshold = Some(threshold)).unwrap();
-        let vols = (0..25).map(|m| 0.2 + 0.0002 * f64::from(m % 2)).chain([0.22]);
+        // The drift keeps a snapshot from being an old copy of an earlier one.
+        let calm = |m: i32| 0.2 + 0.0002 * f64::from(m % 2) + 1e-6 * f64::from(m);
+        let vols = (0..25).map(calm).chain([0.22]);
         let readings = vols.zip(0..).map(|(vol, m)| {
             let quotes = quotes([(20, vol), (40, vol)]);
             engine.push(Snapshot::from_quotes("generic", minute(m), quotes).unwrap())
