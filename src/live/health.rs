@@ -73,7 +73,7 @@ impl Health {
     /// Updates the status after a poll, which brought `fault` if it failed.
     pub(super) fn polled(&mut self, fault: Option<String>, now: Time) -> Option<Change> {
         self.faults = if fault.is_some() { self.faults.saturating_add(1) } else { 0 };
-        self.status.last_error = fault.map(|fault| (now, fault)).or(self.status.last_error.take());
+        self.note(fault, now);
         let is_fresh = self.has_quotes && self.quiet_since == now;
         let sessions = [now, now - self.lag].map(|time| self.market.session_at(time));
         let is_open = self.market.is_open(now) || self.market.is_open(now - self.lag);
@@ -99,6 +99,10 @@ impl Health {
         self.change(is_down, is_stale, is_fresh, now)
     }
 
+    fn note(&mut self, fault: Option<String>, now: Time) {
+        self.status.last_error = fault.map(|fault| (now, fault)).or(self.status.last_error.take());
+    }
+
     fn change(
         &mut self,
         is_down: bool,
@@ -120,7 +124,8 @@ impl Health {
         Some(Change { condition, detail })
     }
 
-    pub(super) fn ended(&mut self) -> Change {
+    pub(super) fn ended(&mut self, fault: Option<String>, now: Time) -> Change {
+        self.note(fault, now);
         self.status.state = FeedState::Ended;
         Change { condition: Condition::Down, detail: "it has closed".into() }
     }

@@ -12,16 +12,19 @@ use super::feeds::Batch;
 use super::health::Health;
 use super::order_filter::{Admission, OrderFilter};
 use super::poller::PollResult;
-use super::recording::{Recorded, Recorder};
+use super::recording::{Recorder, RoundTrip};
 use super::update::{FeedStatus, Update};
 use super::{Hooks, LiveOptions};
 use crate::analytics::engine::{Computed, Engine, EngineConfig};
 use crate::base::time::{Time, rfc3339};
 use crate::model::Snapshot;
 use crate::model::market::Market;
+use crate::read::snapshots::stream::far_ahead;
 
 /// How long the reload waits for the first quotes, which may tell it which days are wanted.
 const FIRST_POLL_WAIT: Duration = Duration::from_millis(500);
+/// A smaller reload is over too soon for its progress to be worth showing.
+const LARGE_RELOAD_BYTES: u64 = 10_000_000;
 
 /// What the workers of all markets share.
 pub(super) struct Shared {
@@ -41,6 +44,7 @@ pub(super) struct MarketWorker {
     updates: SyncSender<Update>,
     health: Health,
     recorder: Option<Recorder>,
+    round_trip: RoundTrip,
     order: OrderFilter,
     engine: Option<Engine>,
     previous: Option<Arc<Snapshot>>,
@@ -48,6 +52,8 @@ pub(super) struct MarketWorker {
     /// Whether the user has heard that the feed's quotes are not new.
     has_told_old: bool,
     has_had_quotes: bool,
+    /// Whether a snapshot of this run has had bids or asks, as opposed to last trades only.
+    has_had_bids: bool,
     taken: u64,
     has_receiver: bool,
 }
@@ -59,19 +65,26 @@ impl MarketWorker {
         health: Health,
         updates: SyncSender<Update>,
     ) -> Self {
+        let recorder = shared.folder.as_ref().map(|folder| {
+            let mut recorder = Recorder::new(folder, market, &shared.options.config);
+            recorder.tells_size = !shared.options.has_screen;
+            recorder
+        });
         Self {
             shared: Arc::clone(shared),
             market: Arc::clone(market),
             zone: shared.options.zone.unwrap_or(market.zone),
             updates,
             health,
-            recorder: shared.folder.as_ref().map(|folder| Recorder::new(folder, market)),
+            recorder,
+            round_trip: RoundTrip::default(),
             order: OrderFilter::default(),
             engine: None,
             previous: None,
             sent_status: None,
             has_told_old: false,
             has_had_quotes: false,
+            has_had_bids: false,
             taken: 0,
             has_receiver: true,
         }
@@ -84,7 +97,7 @@ impl MarketWorker {
         let mut first = polls.recv_timeout(FIRST_POLL_WAIT).ok();
         let batch = first.as_ref().and_then(|polled| polled.outcome.as_ref().ok());
         let news = batch.filter(|batch| !batch.is_backlog).and_then(|b| b.snapshots.first());
-        self.reload(news.map(|snapshot| snapshot.time), self.shared.options.has_screen);
+        self.reload(news, self.shared.options.has_screen);
         while self.goes_on() {
             let next = match (first.take(), self.shared.options.deadline) {
                 (Some(polled), _) => Ok(polled),
@@ -106,24 +119,47 @@ impl MarketWorker {
     }
 
     /// Starts a new engine and gives it the recording, so that its state is that of a replay.
-    fn reload(&mut self, first: Option<Time>, is_shown: bool) {
+    fn reload(&mut self, first: Option<&Snapshot>, is_shown: bool) {
         let Some(recorder) = &self.recorder else { return };
-        let mut history = recorder.history(first, &self.shared.options.read);
+        let (bytes, parts) = recorder.reload(first, &self.shared.options.read);
+        let (mut order, mut ahead, now) = (OrderFilter::default(), None, Utc::now());
+        let (is_large, market) = (bytes >= LARGE_RELOAD_BYTES, Arc::clone(&self.market.id));
         self.engine = None;
-        let mut last = None;
-        while let Some((snapshot, is_recent)) = history.next().filter(|_| self.has_receiver) {
-            if last.is_some_and(|last| snapshot.time <= last) {
-                continue;
+        self.send_progress(is_large.then_some(0.0));
+        for part in parts {
+            for snapshot in part.snapshots.into_iter().filter(|s| s.market.id == market) {
+                match order.admit(&snapshot, now) {
+                    Admission::New => self.restore(snapshot, is_shown && part.is_shown),
+                    Admission::Old(_) => {}
+                    Admission::Ahead => ahead = Some(snapshot.time),
+                }
             }
-            last = Some(snapshot.time);
-            let computed = self.compute(snapshot);
-            self.shared.hooks.restore(&computed.reading);
-            if is_shown && is_recent {
-                self.send(Update::Computed(Box::new(computed)));
+            part.warnings.iter().for_each(|warning| self.notify(warning));
+            self.send_progress(is_large.then_some(part.progress));
+            if !self.goes_on() {
+                break;
             }
         }
-        self.order.last = self.order.last.max(last);
-        history.warnings().iter().for_each(|warning| self.notify(warning));
+        self.send_progress(None);
+        self.order.last = self.order.last.max(order.last);
+        if let Some(time) = ahead.map(|time| rfc3339(time, self.zone)) {
+            self.notify(&format!(
+                "the recording has quotes of {time}, in the future; they are ignored"
+            ));
+        }
+    }
+
+    fn restore(&mut self, snapshot: Snapshot, is_shown: bool) {
+        let computed = self.compute(snapshot);
+        self.shared.hooks.restore(&computed.reading);
+        if is_shown {
+            self.send(Update::Computed(Box::new(computed)));
+        }
+    }
+
+    fn send_progress(&mut self, progress: Option<f64>) {
+        self.health.status.reloading = progress.map(|share| (100.0 * share) as u8);
+        self.send_status();
     }
 
     fn handle(&mut self, polled: PollResult) {
@@ -135,7 +171,7 @@ impl MarketWorker {
         self.health.status.next_try = polled.next_try;
         let change = match polled.due {
             Some(_) => self.health.polled(fault, now),
-            None => Some(self.health.ended()),
+            None => Some(self.health.ended(fault, now)),
         };
         self.send_status();
         if let Some(change) = change {
@@ -151,28 +187,26 @@ impl MarketWorker {
         }
         for snapshot in batch.snapshots {
             let time = snapshot.time;
-            match self.order.admit(snapshot, now) {
-                Admission::New(snapshots) => {
-                    for snapshot in &snapshots {
-                        if self.goes_on() {
-                            fault = self.take(snapshot, batch.is_backlog, now).err().or(fault);
-                        }
-                    }
+            match self.order.admit(&snapshot, now) {
+                _ if !self.goes_on() => break,
+                Admission::New => {
+                    fault = self.take(snapshot, batch.is_backlog, now).err().or(fault)
                 }
                 Admission::Old(last) => self.pass_over(time, last, now),
-                Admission::Ahead => {
-                    let time = rfc3339(time, self.zone);
-                    fault = Some(format!("the quotes are stamped {time}, in the future"));
-                }
+                Admission::Ahead => fault = Some(far_ahead(time, self.zone)),
             }
         }
         fault
     }
 
-    fn take(&mut self, snapshot: &Snapshot, is_backlog: bool, now: Time) -> Result<(), String> {
-        let (frame, snapshot) =
-            Recorded::round_trip(snapshot, &self.market, &self.shared.options.read)
-                .map_err(|error| error.to_string())?;
+    fn take(&mut self, snapshot: Snapshot, is_backlog: bool, now: Time) -> Result<(), String> {
+        // Indices would fall back to last trades, and show the change as a move.
+        if self.has_had_bids && !snapshot.has_quotes() {
+            return Err("the bids and asks are gone, and only last prices are left; check the feed's columns".into());
+        }
+        self.has_had_bids = snapshot.has_quotes();
+        let read_back = self.round_trip.run(snapshot, &self.market, &self.shared.options.read);
+        let (frame, snapshot) = read_back.map_err(|error| error.to_string())?;
         if let Some(recorder) = &mut self.recorder {
             recorder.append(&frame);
         }
@@ -220,6 +254,8 @@ impl MarketWorker {
 
     fn check_recorder(&mut self) {
         self.health.status.recording = self.recorder.as_ref().is_some_and(Recorder::is_working);
+        self.health.status.recorded_bytes =
+            self.recorder.as_ref().map_or(0, |recorder| recorder.bytes);
         let notices: Vec<String> = self.recorder.iter_mut().flat_map(Recorder::notices).collect();
         notices.iter().for_each(|notice| self.notify(notice));
     }

@@ -17,6 +17,7 @@ mod feeds;
 mod fetch;
 mod health;
 mod http;
+mod log;
 mod market_worker;
 mod monitor;
 mod official;

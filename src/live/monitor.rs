@@ -1,7 +1,7 @@
 //! Starts the threads of a live run.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
@@ -11,6 +11,7 @@ use chrono::{TimeDelta, Utc};
 
 use super::feeds::Transport;
 use super::health::Health;
+use super::log::Log;
 use super::market_worker::{MarketWorker, Shared};
 use super::poller::{PollResult, Poller};
 use super::update::Update;
@@ -36,6 +37,7 @@ pub(crate) struct Monitor {
     /// Each poller, with the poll that it learnt its markets from, if it had to.
     pollers: Vec<(Poller, Option<PollResult>)>,
     folder: Option<PathBuf>,
+    log: Option<Log>,
 }
 
 impl Monitor {
@@ -47,9 +49,12 @@ impl Monitor {
         tell: fn(&str),
     ) -> Result<Self> {
         let (folder, mut pollers) = (options.recording_folder()?, Vec::new());
+        let path = options.log.as_ref().or(options.config.log.as_ref());
+        let log = path.map(|path| open_log(path, &options)).transpose()?;
         for mut poller in setup::pollers(&options, indices_for)? {
             let markets_unknown = poller.reader.markets.is_empty();
-            let first = markets_unknown.then(|| learn_markets(&mut poller, &options, tell));
+            let first =
+                markets_unknown.then(|| learn_markets(&mut poller, &options, log.as_ref(), tell));
             pollers.push((poller, first.transpose()?));
         }
         let mut titles: Vec<&str> = pollers.iter().map(|(p, _)| p.opened.title.as_str()).collect();
@@ -63,7 +68,7 @@ impl Monitor {
             simulated: firsts.any(|batch| batch.snapshots.iter().any(|s| s.simulated)),
             ..SourceInfo::default()
         };
-        Ok(Self { origin, options, pollers, folder })
+        Ok(Self { origin, options, pollers, folder, log })
     }
 
     /// Every engine computes `indices`, of which the first `shown` are on view. The last update
@@ -75,10 +80,14 @@ impl Monitor {
         shown: usize,
         engine_config: impl Fn(Vec<Index>, &SourceInfo) -> Result<EngineConfig>,
     ) -> Result<(Receiver<Update>, Hooks)> {
-        let Self { origin, options, pollers, folder } = self;
+        let Self { origin, options, pollers, folder, log } = self;
         let (updates, receiver) = mpsc::sync_channel(UPDATES_QUEUED);
         let sender = updates.clone();
         let hooks = Hooks::start(&options.alerts, indices, shown, move |u| _ = sender.send(u))?;
+        let hooks = match log.clone() {
+            Some(log) => hooks.observed_by(move |alert| log.alert(alert)),
+            None => hooks,
+        };
         let engine_config = |simulated| {
             engine_config(indices.to_vec(), &SourceInfo { simulated, ..origin.clone() })
         };
@@ -107,11 +116,36 @@ impl Monitor {
             shared.hooks.flush();
             let _ = updates.send(Update::Ended(failure));
         });
-        Ok((receiver, hooks))
+        Ok((
+            match log {
+                Some(log) => log.follow(receiver),
+                None => receiver,
+            },
+            hooks,
+        ))
     }
 }
 
-fn learn_markets(poller: &mut Poller, options: &LiveOptions, tell: fn(&str)) -> Result<PollResult> {
+/// A log in the watched folder would be read as quotes, and each fault would cause the next.
+fn open_log(path: &Path, options: &LiveOptions) -> Result<Log> {
+    let real = |path: &Path| Path::new(".").join(path).canonicalize().ok();
+    let folder = path.parent().and_then(real);
+    let feed = options.config.feed_for(None, &options.feed).feed;
+    if folder.is_some() && folder == feed.and_then(|feed| real(feed.as_ref())) {
+        return Err(Error::usage(format!(
+            "{}: the log must be outside the folder of quotes",
+            path.display()
+        )));
+    }
+    Log::open(path)
+}
+
+fn learn_markets(
+    poller: &mut Poller,
+    options: &LiveOptions,
+    log: Option<&Log>,
+    tell: fn(&str),
+) -> Result<PollResult> {
     let (title, mut has_told) = (poller.opened.title.clone(), false);
     loop {
         let polled = poller.poll();
@@ -123,7 +157,13 @@ fn learn_markets(poller: &mut Poller, options: &LiveOptions, tell: fn(&str)) -> 
                 return Ok(polled);
             }
             Ok(_) => {}
-            Err(fault) => tell(&format!("{title}: {fault}")),
+            Err(fault) => {
+                let text = format!("{title}: {fault}");
+                tell(&text);
+                if let Some(log) = log {
+                    log.fault(&text);
+                }
+            }
         }
         let in_time = |due: &Instant| options.deadline.is_none_or(|end| *due < end);
         let Some(due) = polled.due.filter(in_time) else {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use chrono_tz::Tz;
 
 use super::{AlertOptions, FeedConfig, LiveConfig};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::read::ReadOptions;
 
@@ -17,6 +17,7 @@ pub(crate) struct LiveOptions {
     pub(crate) feed: FeedConfig,
     pub(crate) record: Option<PathBuf>,
     pub(crate) no_record: bool,
+    pub(crate) log: Option<PathBuf>,
     /// The user's data folder, where recordings go unless another is named.
     pub(crate) data_folder: Result<PathBuf>,
     /// Stop after this many snapshots of each market.
@@ -34,6 +35,11 @@ pub(crate) struct LiveOptions {
 
 impl LiveOptions {
     pub(super) fn recording_folder(&self) -> Result<Option<PathBuf>> {
+        if let Some(keep) = self.config.keep.filter(|keep| *keep < Span::days(1)) {
+            return Err(Error::usage(format!(
+                "in [live], `keep` is {keep}; write it in days, like \"30d\""
+            )));
+        }
         if self.no_record || (self.config.no_record && self.record.is_none()) {
             return Ok(None);
         }

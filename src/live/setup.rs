@@ -19,6 +19,7 @@ use crate::base::text;
 use crate::base::units::Span;
 use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
+use crate::read::ReadArgs;
 
 /// In an address, this stands for a market's id, so that each market has its own address.
 const MARKET_MARK: &str = "{market}";
@@ -154,12 +155,13 @@ fn open(
         config: &options.config,
         read: &options.read,
         data_folder: &options.data_folder,
-        time_column: options.read.config.columns.get("time").map(String::as_str),
     })?;
     let is_service = matches!(kind.transport, Transport::Service { .. });
     let hours = markets.first().filter(|_| is_service).map(|m| (Arc::clone(m), opened.delay));
     let mut read = options.read.clone();
-    read.args.symbol = config.symbol.filter(|_| !is_service);
+    // The flags for reading are for the user's own quotes. A service's layout is known.
+    let symbol = config.symbol.or(read.args.symbol.take());
+    read.args = if is_service { ReadArgs::default() } else { ReadArgs { symbol, ..read.args } };
     let reader = Reader::new(read, markets);
     if config.every.is_some_and(|wanted| wanted < every) {
         reader.diagnostics.warn(&format!("it is polled every {every}, the most that is polite"));

@@ -30,6 +30,10 @@ pub(crate) struct FeedStatus {
     pub(crate) last_error: Option<(Time, String)>,
     pub(crate) next_try: Option<Time>,
     pub(crate) recording: bool,
+    /// The size of all of this market's recordings.
+    pub(crate) recorded_bytes: u64,
+    /// While a large recording is being read back, the percentage that is done.
+    pub(crate) reloading: Option<u8>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -13,6 +13,7 @@ mod fetch;
 mod local;
 #[cfg(target_os = "linux")]
 mod long_run;
+mod pieces;
 mod quotes;
 mod recording;
 mod schwab;
@@ -20,4 +21,5 @@ mod schwab;
 mod screen;
 mod server;
 mod services;
+mod upkeep;
 mod webhooks;

@@ -56,6 +56,9 @@ pub(crate) struct Args {
     /// Neither record nor reload
     #[arg(long, conflicts_with = "record")]
     no_record: bool,
+    /// Append alerts, faults and notices to this file, as JSON Lines
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
     /// Stop after this many new snapshots of each market
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     count: Option<u64>,
@@ -65,6 +68,8 @@ pub(crate) struct Args {
     /// Send one test alert to the config's webhook and command, and stop
     #[arg(long)]
     test_alert: bool,
+    #[command(flatten)]
+    read: ReadArgs,
 }
 
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
@@ -82,6 +87,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         feed: FeedConfig { feed, url, every, symbol: None },
         record: args.record.clone(),
         no_record: args.no_record,
+        log: args.log.clone(),
         count: args.count,
         deadline: args.length.and_then(|length| Instant::now().checked_add(length.duration())),
         has_screen,
@@ -89,7 +95,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         horizon: context.config.horizon,
         zone: context.config.tz,
         config: context.config.live.clone(),
-        read: context.read_options(&ReadArgs::default()),
+        read: context.read_options(&args.read),
         alerts: context.alert_options(),
     };
     let monitor = Monitor::open(options, |source| context.indices(source), tell)?;
@@ -170,6 +176,12 @@ impl Printer<'_> {
         {
             let wait = status.next_try.map(|time| roughly(time - Utc::now() + ROUNDING));
             say(&wait.map_or_else(|| fault.clone(), |wait| format!("{fault}; next try in {wait}")));
+        }
+        let quarter = |status: &FeedStatus| status.reloading.map(|done| done / 25);
+        if let Some(done) =
+            quarter(&status).filter(|done| *done < 4 && Some(*done) != quarter(&before))
+        {
+            tell(&format!("{}: reloading the recording, {}%", market.name, 25 * done));
         }
         match (before.state, status.state) {
             (before, now) if before == now => {}

@@ -7,7 +7,6 @@
 mod by_expiry;
 mod bybit;
 mod cboe;
-mod debounce;
 mod deribit;
 mod folder;
 mod massive;
@@ -99,8 +98,6 @@ pub(super) struct FeedSetup<'a> {
     pub(super) read: &'a ReadOptions,
     /// The user's data folder, where a login is kept.
     pub(super) data_folder: &'a Result<PathBuf>,
-    /// The config's name for the time column.
-    pub(super) time_column: Option<&'a str>,
 }
 
 pub(super) struct OpenFeed {

@@ -3,6 +3,7 @@
 
 mod reload;
 mod repair;
+mod storage;
 #[cfg(test)]
 mod tests;
 
@@ -10,18 +11,23 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, TimeDelta, Utc};
 
+use super::LiveConfig;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
+use crate::base::text;
 use crate::base::time::Time;
 use crate::model::Snapshot;
 use crate::model::market::Market;
+use crate::read::snapshots::stream::is_far_ahead;
 use crate::read::{self, ReadArgs, ReadConfig, ReadOptions};
 use crate::render::quotes::{self, HEADER};
-use reload::Reload;
+use reload::Reloaded;
 use repair::FileEnd;
+use storage::DayFile;
 
 const ENDING: &str = ".csv.zst";
 const LOCK: &str = ".lock";
@@ -32,16 +38,30 @@ pub(super) struct Recorded {
     text: Vec<u8>,
 }
 
-impl Recorded {
-    /// The text, and the snapshot that it reads back as. The engine is given that one, so that
-    /// what is shown is what a recording gives, to the last digit.
-    pub(super) fn round_trip(
-        snapshot: &Snapshot,
-        market: &Market,
+/// Gives the engine each snapshot as it would read back from a recording, so that what is shown is
+/// what a replay gives, to the last digit.
+#[derive(Default)]
+pub(super) struct RoundTrip {
+    /// The chains of the last snapshot that read back unchanged. Numbers always do, so a snapshot
+    /// with the same chains need not be read back again.
+    unchanged: Option<Vec<(Time, Arc<str>)>>,
+}
+
+impl RoundTrip {
+    /// The text to record, and the snapshot that it reads back as.
+    pub(super) fn run(
+        &mut self,
+        snapshot: Snapshot,
+        market: &Arc<Market>,
         options: &ReadOptions,
-    ) -> Result<(Self, Snapshot)> {
+    ) -> Result<(Recorded, Snapshot)> {
         let (time, mut text) = (snapshot.time, HEADER.as_bytes().to_vec());
-        quotes::write_rows(&mut text, snapshot, market.zone).map_err(Error::output)?;
+        quotes::write_rows(&mut text, &snapshot, market.zone).map_err(Error::output)?;
+        let chains = snapshot.chains.iter().map(|chain| (chain.settles, Arc::clone(&chain.root)));
+        let chains = Some(chains.collect());
+        if self.unchanged == chains && Arc::ptr_eq(&snapshot.market, market) {
+            return Ok((Recorded { time, text }, snapshot));
+        }
         let read = read::parse(
             "the snapshot",
             &text,
@@ -50,7 +70,10 @@ impl Recorded {
             &Diagnostics::default(),
         )?;
         match <[Snapshot; 1]>::try_from(read) {
-            Ok([read]) if read.time == time => Ok((Self { time, text }, read)),
+            Ok([read]) if read.time == time => {
+                self.unchanged = chains.filter(|_| read == snapshot);
+                Ok((Recorded { time, text }, read))
+            }
             _ => Err(Error::data("the snapshot would not read back from a recording")),
         }
     }
@@ -96,23 +119,34 @@ fn pack(text: &[u8]) -> io::Result<Vec<u8>> {
 pub(super) struct Recorder {
     folder: PathBuf,
     market: Arc<Market>,
+    config: LiveConfig,
     lock: Option<File>,
     is_locked_out: bool,
     /// The file last written, as we left it.
     current: Option<(NaiveDate, FileEnd)>,
+    /// The size of all the market's files.
+    pub(super) bytes: u64,
+    /// The last day that a snapshot was written to.
+    written_day: Option<NaiveDate>,
+    /// Whether each day starts with a notice of the size, as it does when there is no screen.
+    pub(super) tells_size: bool,
     /// Why nothing is being recorded.
     problem: Option<String>,
     notices: Vec<String>,
 }
 
 impl Recorder {
-    pub(super) fn new(folder: &Path, market: &Arc<Market>) -> Self {
+    pub(super) fn new(folder: &Path, market: &Arc<Market>, config: &LiveConfig) -> Self {
         Self {
             folder: folder.join(&*market.id),
             market: Arc::clone(market),
+            config: config.clone(),
             lock: None,
             is_locked_out: false,
             current: None,
+            bytes: 0,
+            written_day: None,
+            tells_size: false,
             problem: None,
             notices: Vec::new(),
         }
@@ -133,7 +167,8 @@ impl Recorder {
             return false;
         }
         (self.lock, self.current) = (None, None);
-        let open = || OpenOptions::new().create(true).append(true).open(&path);
+        // Windows cannot lock a file that is open only for appending.
+        let open = || OpenOptions::new().create(true).write(true).truncate(false).open(&path);
         let file = fs::create_dir_all(&self.folder).and_then(|()| open());
         match file.map_err(TryLockError::Error).and_then(|file| file.try_lock().map(|()| file)) {
             Ok(file) => self.lock = Some(file),
@@ -148,10 +183,11 @@ impl Recorder {
             }
         }
         // The last run may have died on another day than the one that will be written next.
-        if let Some(day) = self.days().pop() {
+        if let Some(DayFile { day, .. }) = self.files_until(Utc::now()).pop() {
             let _ = self.open(day);
             self.remove_if_empty(day);
         }
+        self.delete_old_days(None);
         std::mem::take(&mut self.is_locked_out)
     }
 
@@ -161,6 +197,9 @@ impl Recorder {
             return;
         }
         let day = self.market.session_at(frame.time).date;
+        if self.written_day != Some(day) {
+            self.delete_old_days(Some(day));
+        }
         let problem = self.write(day, frame).err().map(|error| {
             self.remove_if_empty(day);
             Error::file(&self.path(day), &error).to_string()
@@ -168,25 +207,84 @@ impl Recorder {
         self.report(problem);
     }
 
-    /// The snapshots that a restarted engine needs. `first` is the time of the feed's first.
-    pub(super) fn history(&self, first: Option<Time>, options: &ReadOptions) -> Reload {
-        let first = first.map(|time| self.market.session_at(time).date);
-        let days = reload::wanted(self.days(), first, &self.market);
-        let files = days.into_iter().map(|(day, is_recent)| (self.path(day), is_recent));
-        Reload::new(files.collect(), &self.market, own_layout(options))
+    /// The size of the files that a restarted engine needs, and their snapshots. `first` is the
+    /// feed's first snapshot.
+    pub(super) fn reload(
+        &self,
+        first: Option<&Snapshot>,
+        options: &ReadOptions,
+    ) -> (u64, Receiver<Reloaded>) {
+        // Only a simulation can be of the future.
+        let simulated = first.filter(|snapshot| snapshot.simulated).map(|snapshot| snapshot.time);
+        let files = self.files_until(simulated.unwrap_or_default().max(Utc::now()));
+        let first = first.map(|snapshot| self.market.session_at(snapshot.time).date);
+        let wanted = reload::wanted(files, first, &self.market, reload::returns_in);
+        (
+            wanted.iter().map(|(file, _)| file.bytes).sum(),
+            reload::start(wanted, own_layout(options)),
+        )
+    }
+
+    /// Applies `keep`, sparing the day that is about to be written, and measures what is left.
+    fn delete_old_days(&mut self, spared: Option<NaiveDate>) {
+        let oldest = self.config.keep.and_then(|keep| Utc::now().checked_sub_signed(keep.delta()));
+        let oldest = oldest.map(|time| self.market.local(time).date());
+        let (mut count, mut freed) = (0, 0);
+        self.bytes = 0;
+        for file in storage::day_files(&self.folder) {
+            let is_old = Some(file.day) < oldest && Some(file.day) != spared;
+            match if is_old { file.delete_if_own() } else { Ok(false) } {
+                Ok(true) => (count, freed) = (count + 1, freed + file.bytes),
+                Ok(false) => self.bytes += file.bytes,
+                Err(error) => {
+                    self.bytes += file.bytes;
+                    self.notices.push(format!("not deleted: {}", Error::file(&file.path, &error)));
+                }
+            }
+        }
+        if let Some(oldest) = oldest.filter(|_| count > 0) {
+            let (days, freed) = (text::count(count, "recorded day"), text::bytes(freed));
+            self.notices
+                .push(format!("deleted {days} ({freed}) from before {oldest}, as `keep` asks"));
+        }
+    }
+
+    fn describe_size(&self, day: NaiveDate, frame_bytes: u64) -> String {
+        let last = storage::day_files(&self.folder).into_iter().rfind(|file| file.day < day);
+        let last = last.map(|file| format!(" ({} on {})", text::bytes(file.bytes), file.day));
+        let kept = match self.config.keep {
+            Some(keep) => format!("days are kept for {keep}"),
+            None => "none is deleted unless `keep` is set in [live]".into(),
+        };
+        format!(
+            "the recordings in {} take {}, and grow by {} a snapshot{}; {kept}",
+            self.folder.display(),
+            text::bytes(self.bytes),
+            text::bytes(frame_bytes),
+            last.unwrap_or_default()
+        )
     }
 
     fn write(&mut self, day: NaiveDate, frame: &Recorded) -> io::Result<()> {
         let (mut file, end) = self.open(day)?;
-        if end.last.is_some_and(|last| frame.time <= last) {
+        // A stamp from the future, which an earlier version may have recorded, blocks nothing.
+        let is_later =
+            |last| frame.time <= last && !is_far_ahead(last, Some(frame.time), Utc::now());
+        if end.last.is_some_and(is_later) {
             return Err(io::Error::other("it already holds later quotes"));
         }
         let text = &frame.text[if end.length == 0 { 0 } else { HEADER.len() }..];
         let packed = pack(text)?;
+        let size = packed.len() as u64;
+        storage::check_room(&self.folder, size, self.config.min_free_mb)?;
         file.seek(SeekFrom::Start(end.length))?;
         // On a full disk part of the frame may have gone out.
         file.write_all(&packed).inspect_err(|_| _ = file.set_len(end.length))?;
-        let length = end.length + packed.len() as u64;
+        let length = end.length + size;
+        self.bytes += size;
+        if self.written_day.replace(day) != Some(day) && self.tells_size {
+            self.notices.push(self.describe_size(day, size));
+        }
         self.current = Some((day, FileEnd { length, last: Some(frame.time) }));
         Ok(())
     }
@@ -230,13 +328,11 @@ impl Recorder {
         day_path(&self.folder, day)
     }
 
-    /// The days that have a file, in order.
-    fn days(&self) -> Vec<NaiveDate> {
-        let names = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let day =
-            |entry: fs::DirEntry| entry.file_name().to_str()?.strip_suffix(ENDING)?.parse().ok();
-        let mut days: Vec<NaiveDate> = names.filter_map(day).collect();
-        days.sort_unstable();
-        days
+    /// The files in order, without those of days that cannot have begun by `now`.
+    fn files_until(&self, now: Time) -> Vec<DayFile> {
+        let latest = self.market.session_at(now + TimeDelta::days(1)).date;
+        let mut files = storage::day_files(&self.folder);
+        files.retain(|file| file.day <= latest);
+        files
     }
 }

@@ -1,86 +1,171 @@
 //! Reads back what a restarted monitor needs.
 
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Arc;
+
+use std::sync::mpsc::{self, Receiver};
 
 use chrono::NaiveDate;
+use rayon::prelude::*;
 
+use super::repair::time_of;
+use super::storage::DayFile;
 use crate::base::diagnostics::Diagnostics;
+use crate::base::error::{Error, Result};
+use crate::base::time::Time;
 use crate::model::Snapshot;
 use crate::model::market::Market;
-use crate::model::snapshots::Snapshots;
-use crate::read::{self, ReadOptions};
+use crate::read::{self, FrameEdges, ReadOptions};
+use crate::render::quotes::HEADER;
 
-/// This trading day and the last are shown.
+/// This trading day and the last are shown, and the one before is read for their jump scale.
 const DAYS_SHOWN: usize = 2;
-/// The jump scale starts from the last day's returns, which in turn depend on the day before.
 const DAYS_READ: usize = 3;
+/// Days that the engine does not need are read only within this total, which takes about 2 s.
+const BUDGET_BYTES: u64 = 150_000_000;
+/// The jump scale starts a session from the last 100 returns or so, and holds 390 at most. These
+/// are those numbers with a margin for steps that were not scored.
+const CARRIED_RETURNS: u64 = 140;
+const FULL_SCALE_RETURNS: u64 = 480;
 /// A feed whose quotes are this much older than the recording, and of a day that the recording
 /// lacks, is replaying the past. Only the days before those quotes are then read.
 const REPLAY_DAYS: i64 = 7;
+/// A file is decoded in parts of about this size. Their rows fit in memory, and each has a core.
+const PART_BYTES: u64 = 1 << 20;
+/// How far back from the end of a part its last frame is first looked for.
+const FRAME_SEARCH_BYTES: [u64; 2] = [64 << 10, PART_BYTES];
 
-/// The days to read, each with whether it is shown. `first` is the day of the feed's first quotes.
+/// The days to read, each with whether it is shown. `first` is the day of the feed's first quotes,
+/// and `returns` tells roughly how many returns of a minute or more a day holds.
 pub(super) fn wanted(
-    mut days: Vec<NaiveDate>,
+    mut files: Vec<DayFile>,
     first: Option<NaiveDate>,
     market: &Market,
-) -> Vec<(NaiveDate, bool)> {
-    if let Some((first, last)) = first.zip(days.last().copied())
-        && (last - first).num_days() > REPLAY_DAYS
-        && !days.contains(&first)
+    returns: impl Fn(&DayFile) -> u64,
+) -> Vec<(DayFile, bool)> {
+    if let Some((first, last)) = first.zip(files.last())
+        && (last.day - first).num_days() > REPLAY_DAYS
+        && files.iter().all(|file| file.day != first)
     {
-        days.retain(|day| *day < first);
+        files.retain(|file| file.day < first);
     }
-    let (mut wanted, mut trading_days) = (Vec::new(), 0_usize);
-    for day in days.into_iter().rev().take(DAYS_READ + REPLAY_DAYS as usize) {
-        if trading_days < DAYS_READ {
-            wanted.insert(0, (day, trading_days < DAYS_SHOWN));
-            trading_days += usize::from(market.is_trading_day(day));
+    let (mut wanted, mut trading_days, mut bytes) = (Vec::new(), 0, 0);
+    let mut needed = CARRIED_RETURNS;
+    for file in files.into_iter().rev() {
+        bytes += file.bytes;
+        if needed == 0 && (trading_days >= DAYS_READ || bytes > BUDGET_BYTES) {
+            break;
         }
+        let is_shown = trading_days < DAYS_SHOWN;
+        if market.is_trading_day(file.day) {
+            trading_days += 1;
+            // A market with several sessions a day has a scale for each, which no day fills.
+            if trading_days > 1 {
+                needed = needed.saturating_sub(returns(&file));
+            } else if market.never_closes() && returns(&file) >= FULL_SCALE_RETURNS {
+                needed = 0;
+            }
+        }
+        wanted.push((file, is_shown));
     }
+    wanted.reverse();
     wanted
 }
 
-/// Snapshots, each with whether it is shown. A file that cannot be read is a warning.
-pub(in crate::live) struct Reload {
-    files: std::vec::IntoIter<(PathBuf, bool)>,
-    open: Option<Snapshots>,
+/// An estimate from the first and last frames: one return for each snapshot or minute.
+pub(super) fn returns_in(day: &DayFile) -> u64 {
+    let estimate = || {
+        let file = File::open(&day.path).ok()?;
+        let first = FrameEdges::last_within(&file, 0..1).ok()??;
+        let last = last_frame_before(&file, day.bytes).ok()??;
+        let minutes = (time_of(&last)? - time_of(&first)?).num_minutes().unsigned_abs();
+        Some(minutes.min(day.bytes / first.end).max(1))
+    };
+    estimate().unwrap_or(0)
+}
+
+fn last_frame_before(file: &File, end: u64) -> io::Result<Option<FrameEdges>> {
+    let search = |reach| FrameEdges::last_within(file, end.saturating_sub(reach)..end).transpose();
+    FRAME_SEARCH_BYTES.into_iter().find_map(search).transpose()
+}
+
+/// The snapshots of some frames of one file.
+pub(in crate::live) struct Reloaded {
+    pub(in crate::live) snapshots: Vec<Snapshot>,
+    pub(in crate::live) is_shown: bool,
+    pub(in crate::live) warnings: Vec<String>,
+    /// The share of all the files that is read with this.
+    pub(in crate::live) progress: f64,
+}
+
+struct Part {
+    path: PathBuf,
+    range: Range<u64>,
     is_shown: bool,
-    market: Arc<str>,
-    options: ReadOptions,
-    diagnostics: Arc<Diagnostics>,
+    progress: f64,
 }
 
-impl Reload {
-    pub(super) fn new(files: Vec<(PathBuf, bool)>, market: &Market, options: ReadOptions) -> Self {
-        let (files, market) = (files.into_iter(), Arc::clone(&market.id));
-        Self { files, open: None, is_shown: false, market, options, diagnostics: Arc::default() }
-    }
-
-    pub(in crate::live) fn warnings(&self) -> Vec<String> {
-        self.diagnostics.take_warnings()
-    }
-}
-
-impl Iterator for Reload {
-    type Item = (Snapshot, bool);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            let outcome = match self.open.as_mut().and_then(Iterator::next) {
-                Some(Ok(snapshot)) if snapshot.market.id != self.market => Ok(()),
-                Some(Ok(snapshot)) => return Some((snapshot, self.is_shown)),
-                Some(Err(error)) => Err(error),
-                None => {
-                    let (path, is_shown) = self.files.next()?;
-                    self.is_shown = is_shown;
-                    let opened = read::open(&[path], &self.options, Arc::clone(&self.diagnostics));
-                    opened.map(|snapshots| self.open = Some(snapshots))
-                }
-            };
-            if let Err(error) = outcome {
-                self.diagnostics.warn(&format!("not reloaded: {error}"));
+/// Decodes the files on other threads, and gives their snapshots in order.
+pub(super) fn start(files: Vec<(DayFile, bool)>, options: ReadOptions) -> Receiver<Reloaded> {
+    let at_once = 2 * rayon::current_num_threads();
+    let (sender, receiver) = mpsc::sync_channel(at_once);
+    std::thread::spawn(move || {
+        let (total, mut done) = (files.iter().map(|(file, _)| file.bytes).sum::<u64>(), 0);
+        let mut parts = Vec::new();
+        for (file, is_shown) in files {
+            for range in ranges(&file) {
+                done += range.end - range.start;
+                let progress = done as f64 / total as f64;
+                parts.push(Part { path: file.path.clone(), range, is_shown, progress });
             }
         }
+        let decode =
+            |parts: &[Part]| parts.par_iter().map(|part| part.read(&options)).collect::<Vec<_>>();
+        parts.chunks(at_once).flat_map(decode).try_for_each(|part| sender.send(part)).is_ok()
+    });
+    receiver
+}
+
+/// Cuts a file where frames end.
+fn ranges(day: &DayFile) -> Vec<Range<u64>> {
+    let (file, mut ranges, mut start) = (File::open(&day.path).ok(), Vec::new(), 0);
+    while start < day.bytes {
+        let target = Some(start + PART_BYTES).filter(|target| *target + PART_BYTES < day.bytes);
+        let frame =
+            file.as_ref().zip(target).and_then(|(file, at)| last_frame_before(file, at).ok()?);
+        let frame = frame.filter(|frame| frame.end > start && frame.last_line.ends_with(b"\n"));
+        let end = frame.map_or(day.bytes, |frame| frame.end);
+        ranges.push(std::mem::replace(&mut start, end)..end);
+    }
+    ranges
+}
+
+impl Part {
+    /// What cannot be read is a warning.
+    fn read(&self, options: &ReadOptions) -> Reloaded {
+        let diagnostics = Diagnostics::default();
+        let snapshots = self.snapshots(options, &diagnostics).unwrap_or_else(|error| {
+            diagnostics.warn(&format!("not reloaded: {error}"));
+            Vec::new()
+        });
+        let (is_shown, progress) = (self.is_shown, self.progress);
+        Reloaded { snapshots, is_shown, warnings: diagnostics.take_warnings(), progress }
+    }
+
+    fn snapshots(&self, options: &ReadOptions, diagnostics: &Diagnostics) -> Result<Vec<Snapshot>> {
+        let mut bytes = Vec::new();
+        let mut read = || {
+            let mut file = File::open(&self.path)?;
+            file.seek(SeekFrom::Start(self.range.start))?;
+            file.take(self.range.end - self.range.start).read_to_end(&mut bytes)
+        };
+        read().map_err(|error| Error::file(&self.path, &error))?;
+        // Only the file's first frame has the header, so the other parts are given one.
+        if self.range.start > 0 {
+            bytes.splice(..0, super::pack(HEADER.as_bytes()).map_err(Error::output)?);
+        }
+        read::parse(&self.path.to_string_lossy(), &bytes, Time::UNIX_EPOCH, options, diagnostics)
     }
 }

@@ -37,9 +37,12 @@ pub(super) fn whole_part(file: &mut File, length: u64) -> io::Result<FileEnd> {
         None => last_frame(2 * LARGEST_TEAR)?.or(first),
         found => found,
     };
-    let end = last.map_or_else(FileEnd::default, |frame| {
-        let time = String::from_utf8_lossy(&frame.last_line).split(',').next().map(str::parse);
-        FileEnd { length: frame.end, last: time.and_then(Result::ok) }
-    });
+    let end =
+        last.map(|frame| FileEnd { length: frame.end, last: time_of(&frame) }).unwrap_or_default();
     if length.saturating_sub(end.length) > LARGEST_TEAR { Err(foreign()) } else { Ok(end) }
+}
+
+/// The time of a frame's snapshot.
+pub(super) fn time_of(frame: &FrameEdges) -> Option<Time> {
+    String::from_utf8_lossy(&frame.last_line).split(',').next()?.parse().ok()
 }

@@ -1,5 +1,7 @@
 use std::io::Read;
 
+use chrono::Datelike;
+
 use super::*;
 use crate::testing::{Smile, context, start};
 
@@ -12,14 +14,14 @@ fn options() -> ReadOptions {
 }
 
 fn claimed(folder: &Path) -> Recorder {
-    let mut recorder = Recorder::new(folder, &smile().market);
+    let mut recorder = Recorder::new(folder, &smile().market, &LiveConfig::default());
     recorder.claim();
     recorder
 }
 
 fn append(recorder: &mut Recorder, seconds: i64) {
     let (frame, _) =
-        Recorded::round_trip(&smile().at(seconds), &smile().market, &options()).unwrap();
+        RoundTrip::default().run(smile().at(seconds), &smile().market, &options()).unwrap();
     recorder.append(&frame);
 }
 
@@ -41,7 +43,10 @@ fn seconds_in(path: &Path) -> Vec<i64> {
 #[test]
 fn a_snapshot_reads_back_as_it_was() {
     let snapshot = Smile::default().at(0);
-    assert_eq!(Recorded::round_trip(&snapshot, &snapshot.market, &options()).unwrap().1, snapshot);
+    assert_eq!(
+        RoundTrip::default().run(snapshot.clone(), &snapshot.market, &options()).unwrap().1,
+        snapshot
+    );
 }
 
 #[test]
@@ -53,7 +58,7 @@ fn a_file_cut_at_any_byte_loses_only_the_torn_frame() {
     append(&mut recorder, 15);
     let whole = fs::read(&path).unwrap();
     drop(recorder);
-    let (frame, _) = Recorded::round_trip(&smile().at(30), &smile().market, &options()).unwrap();
+    let (frame, _) = RoundTrip::default().run(smile().at(30), &smile().market, &options()).unwrap();
     for cut in 0..whole.len() {
         let zeros = if cut % 50 == 0 { 100 } else { 0 };
         fs::write(&path, [&whole[..cut], &vec![0; zeros]].concat()).unwrap();
@@ -100,14 +105,63 @@ fn a_folder_that_is_removed_is_begun_again() {
     assert_eq!(seconds_in(&day_file(folder.path())), [15]);
 }
 
+/// The days of March 2024 that a restart reads, negative if they are not shown. Each day's file
+/// has so many megabytes and returns, but the last has `last_returns`.
+fn reloaded(
+    market: &str,
+    days: &[u32],
+    first: Option<u32>,
+    [megabytes, returns, last_returns]: [u64; 3],
+) -> Vec<i32> {
+    let market = crate::model::market::Markets::built_in().get(market).unwrap();
+    let march = |day: u32| NaiveDate::from_ymd_opt(2024, 3, day).unwrap();
+    let file = |day: &u32| DayFile {
+        day: march(*day),
+        path: PathBuf::new(),
+        bytes: megabytes * 1_000_000,
+    };
+    let returns =
+        |file: &DayFile| if Some(&file.day.day()) == days.last() { last_returns } else { returns };
+    let wanted =
+        reload::wanted(days.iter().map(file).collect(), first.map(march), &market, returns);
+    wanted
+        .iter()
+        .map(|(file, is_shown)| file.day.day() as i32 * if *is_shown { 1 } else { -1 })
+        .collect()
+}
+
 #[test]
 fn a_restart_reads_three_trading_days_and_shows_two() {
-    let spx = crate::model::market::Markets::built_in().get("spx").unwrap();
-    let march = |day: u32| NaiveDate::from_ymd_opt(2024, 3, day).unwrap();
-    let wanted = |first| reload::wanted([4, 13, 14, 15, 16, 18].map(march).to_vec(), first, &spx);
-    let usual = [(march(14), false), (march(15), true), (march(16), true), (march(18), true)];
-    assert_eq!(wanted(None), usual);
-    assert_eq!(wanted(Some(march(12))), usual);
-    assert_eq!(wanted(Some(march(4))), usual);
-    assert_eq!(wanted(Some(march(5))), [(march(4), true)]);
+    let wanted = |first| reloaded("spx", &[4, 13, 14, 15, 16, 18], first, [5, 400, 400]);
+    for first in [None, Some(12), Some(4)] {
+        assert_eq!(wanted(first), [-14, 15, 16, 18]);
+    }
+    assert_eq!(wanted(Some(5)), [4]);
+}
+
+#[test]
+fn a_restart_reads_more_sparse_days_and_fewer_large_ones() {
+    let days = [4, 5, 6, 7, 8, 11];
+    assert_eq!(reloaded("spx", &days, None, [1, 40, 40]), [-5, -6, -7, 8, 11]);
+    assert_eq!(reloaded("spx", &days, None, [160, 400, 600]), [8, 11]);
+    assert_eq!(reloaded("btc", &days, None, [180, 1440, 400]), [8, 11]);
+    assert_eq!(reloaded("btc", &days, None, [180, 1440, 600]), [11]);
+}
+
+#[test]
+fn a_file_that_is_read_in_parts_gives_every_snapshot_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut recorder, mut round_trip, smile) =
+        (claimed(folder.path()), RoundTrip::default(), Smile::default());
+    let mut written = Vec::new();
+    while recorder.bytes < 2_200_000 {
+        let (frame, snapshot) =
+            round_trip.run(smile.at(60 * written.len() as i64), &smile.market, &options()).unwrap();
+        recorder.append(&frame);
+        written.push(snapshot);
+    }
+    let parts: Vec<_> = recorder.reload(None, &options()).1.into_iter().collect();
+    assert!(parts.len() > 1 && parts.iter().all(|part| part.warnings.is_empty()));
+    assert_eq!(parts.last().unwrap().progress, 1.0);
+    assert!(parts.into_iter().flat_map(|part| part.snapshots).eq(written));
 }

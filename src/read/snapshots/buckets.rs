@@ -35,12 +35,9 @@ pub(super) struct Buckets {
 }
 
 impl Buckets {
-    pub(super) fn new(decoded: Arc<Decoded>, of_ticks: bool) -> Self {
+    pub(super) fn new(decoded: Arc<Decoded>, is_wanted: impl Fn(RowPattern) -> bool) -> Self {
         let files = &decoded.store.files;
-        let own = files
-            .iter()
-            .enumerate()
-            .filter(|(_, file)| (file.pattern == RowPattern::Ticks) == of_ticks);
+        let own = files.iter().enumerate().filter(|(_, file)| is_wanted(file.pattern));
         let mut waiting: Vec<(i64, usize)> = own
             .flat_map(|(number, file)| file.slots().map(move |bucket| (bucket, number)))
             .collect();
@@ -86,6 +83,10 @@ impl Buckets {
 
     pub(super) fn series(&self, row: &RowRef) -> &Series {
         &self.decoded.ranking.series[row.rank as usize]
+    }
+
+    pub(super) fn pattern(&self, row: &RowRef) -> RowPattern {
+        self.decoded.store.files[row.file as usize].pattern
     }
 
     /// The values of a row of the bucket last loaded.

@@ -1,5 +1,6 @@
 //! The snapshots of files that have been decoded to their end, built as they are asked for.
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::iter;
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use super::{Decoded, check_size};
 use crate::base::error::Result;
 use crate::model::Snapshot;
 use crate::read::options::ReadOptions;
+use crate::read::rows::pattern::RowPattern;
 use crate::read::rows::row::Nanos;
 
 /// All snapshots, in order of time and then of market. The first error is the last item.
@@ -22,23 +24,37 @@ pub(super) fn snapshots(
 ) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
     let decoded = Arc::new(decoded);
     let builder = Builder::new(options, Arc::clone(&decoded.diagnostics));
-    let mut listed = listed(Buckets::new(Arc::clone(&decoded), false), builder).peekable();
-    let vendors = decoded.store.files.iter().filter_map(|file| file.step).max();
-    let step = options.args.step.or(vendors).unwrap_or(options.args.step());
-    let sampler = Sampler::new(options, step);
-    let mut sampled = sampled(Buckets::new(decoded, true), sampler).peekable();
-    let merged = iter::from_fn(move || match (listed.peek(), sampled.peek()) {
-        // Of a listed and a sampled snapshot at one time, only the listed one is kept.
-        (Some(Ok(one)), Some(Ok(other))) if one.time == other.time => {
-            sampled.next();
-            listed.next()
-        }
-        (Some(Ok(one)), Some(Ok(other))) if one.time < other.time => listed.next(),
-        (Some(Err(_)), _) | (_, None) => listed.next(),
-        _ => sampled.next(),
-    });
+    let buckets =
+        |patterns: &[RowPattern]| Buckets::new(Arc::clone(&decoded), |own| patterns.contains(&own));
+    let listed = listed(buckets(&[RowPattern::Snapshots, RowPattern::Download]), builder);
+    let sweeps = sampled(buckets(&[RowPattern::Sweeps]), Sampler::new(options).of_sweeps());
+    let mut sampler = Sampler::new(options);
+    sampler.suggest_step(decoded.vendors_step());
+    let ticks = sampled(buckets(&[RowPattern::Ticks]), sampler);
+    let merged = merge(merge(listed, sweeps), ticks);
     let mut has_failed = false;
     merged.take_while(move |item| !std::mem::replace(&mut has_failed, item.is_err()))
+}
+
+/// Both in order. Where each has a snapshot of one market at one time, the first's is kept.
+fn merge(
+    first: impl Iterator<Item = Result<Snapshot>>,
+    second: impl Iterator<Item = Result<Snapshot>>,
+) -> impl Iterator<Item = Result<Snapshot>> {
+    let (mut first, mut second) = (first.peekable(), second.peekable());
+    iter::from_fn(move || {
+        let order =
+            match (first.peek(), second.peek()) {
+                (Some(Ok(one)), Some(Ok(other))) => (one.time, &one.market.id, one.simulated)
+                    .cmp(&(other.time, &other.market.id, other.simulated)),
+                (Some(Err(_)), _) | (_, None) => Ordering::Less,
+                (None, _) | (_, Some(Err(_))) => Ordering::Greater,
+            };
+        if order.is_eq() {
+            second.next();
+        }
+        if order.is_le() { first.next() } else { second.next() }
+    })
 }
 
 /// The snapshots of the files in which the rows of one time make one.
@@ -70,7 +86,7 @@ fn listed(mut buckets: Buckets, mut builder: Builder) -> impl Iterator<Item = Re
     })
 }
 
-/// The snapshots of the files of ticks.
+/// The snapshots of the files of ticks, or of slow downloads.
 fn sampled(mut buckets: Buckets, mut sampler: Sampler) -> impl Iterator<Item = Result<Snapshot>> {
     let mut ticks = VecDeque::new();
     on_demand(move |ready| {

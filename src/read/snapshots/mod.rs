@@ -4,11 +4,13 @@
 //! [`Builder`](chains::Builder) lays them out as chains. Where each row is a tick, a
 //! [`Sampler`](ticks::Sampler) keeps a book for each market and samples it at every step.
 //! [`files`] feeds both from the store, one time bucket after another, as snapshots are asked for.
+//! [`stream`] feeds the same two from folders and pipes that are still being written.
 
 mod ahead;
 mod buckets;
 mod chains;
 mod files;
+pub(crate) mod stream;
 mod ticks;
 mod volume;
 
@@ -19,6 +21,7 @@ use super::rows::store::{FileRows, RowStore};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::text;
+use crate::base::units::Span;
 use crate::model::Snapshot;
 use crate::model::book::Tick;
 use crate::model::snapshots::{Snapshots, SourceInfo};
@@ -55,6 +58,11 @@ impl Decoded {
     ) -> Self {
         let ranking = Ranking { series: Vec::new(), ranks: Vec::new() };
         Self { source, levels, store: RowStore::default(), ranking, diagnostics, work: 0 }
+    }
+
+    /// The step of the grid that the files' ticks lie on, if their vendor has one.
+    fn vendors_step(&self) -> Option<Span> {
+        self.store.files.iter().filter_map(|file| file.step).max()
     }
 
     pub(crate) fn snapshots(self, options: &ReadOptions) -> Result<Snapshots> {
