@@ -50,7 +50,17 @@ pub(crate) struct Timeline {
     /// The positions in `lines` of those that are hidden until the reader clicks them.
     pub(crate) hidden: Vec<usize>,
     pub(crate) markers: Vec<Marker>,
+    pub(crate) shadings: Vec<Shading>,
     pub(crate) tall: bool,
+}
+
+/// A shaded stretch of a timeline.
+#[derive(Debug, Clone)]
+pub(crate) struct Shading {
+    /// The positions of its first and last times.
+    pub(crate) positions: [usize; 2],
+    /// The text shown when the reader points at the bar above it.
+    pub(crate) detail: String,
 }
 
 #[derive(Debug, Clone)]

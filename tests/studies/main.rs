@@ -1,4 +1,4 @@
-//! `voltop report` and `voltop evaluate`, run as a user would.
+//! `voltop report`, `voltop evaluate` and `voltop why`, run as a user would.
 
 #![allow(clippy::unwrap_used, reason = "a failed test should panic")]
 
@@ -7,6 +7,7 @@ mod common;
 mod evaluate;
 mod real;
 mod report;
+mod why;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

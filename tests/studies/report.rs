@@ -52,7 +52,7 @@ fn the_flash_crash_report_tells_the_papers_story_in_every_form() {
     assert!(text.starts_with("SPX volatility report  [SIMULATED]\n"), "{text}");
     assert!(text.lines().nth(3).unwrap().starts_with("VIX made "));
     let page = std::fs::read_to_string(page).unwrap();
-    assert!(page.contains("SIMULATED") && page.matches("<svg").count() == 9);
+    assert!(page.contains("SIMULATED") && page.matches("<svg").count() == 10);
     assert!(!["<script", "://", "src=", "href=", "NaN"].iter().any(|text| page.contains(text)));
     let values = common::rows(&mut command("report", &path, &flags));
     let value = values.iter().find(|v| v["row"] == "cx2" && v["column"] == "after").unwrap();

@@ -5,7 +5,7 @@ use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
 use self::Interval::{Days, Minutes, Months};
 use super::axis::{Axis, dots, line, svg_path, text};
 use super::{Drawing, class_of, escape};
-use crate::render::chart::{Marker, Timeline, Tone};
+use crate::render::chart::{Marker, Shading, Timeline, Tone};
 use crate::render::table::Style;
 
 const WIDTH: f64 = 1100.0;
@@ -26,6 +26,7 @@ pub(super) fn draw(plot: &Timeline, style: Style) -> Option<Drawing> {
     let y = Axis::around(values, height - 24.0, TOP)?;
 
     let mut shapes = y.rows(style, LEFT, RIGHT) + &time_labels(&plot.times, &x, &y);
+    shapes.extend(plot.shadings.iter().map(|shading| shade(shading, &x, &y)));
     // The first line matters most, so it is drawn last.
     for (position, line) in plot.lines.iter().enumerate().rev() {
         let class = format!("k{position} {}", class_of(line.tone));
@@ -74,6 +75,17 @@ fn isolated_points(values: &[Option<f64>], x: &Axis, y: &Axis) -> String {
         |position: Option<usize>| position.and_then(|position| *values.get(position)?).is_none();
     let positions = (0..values.len()).filter(|p| is_hole(p.checked_sub(1)) && is_hole(Some(p + 1)));
     dots(positions.filter_map(|position| Some((position as f64, values[position]?))), x, y)
+}
+
+/// A pale band over a stretch of time. The readouts cover the plot, so its text is on a bar above.
+fn shade(shading: &Shading, x: &Axis, y: &Axis) -> String {
+    let [left, right] = shading.positions.map(|position| x.pixel(position as f64));
+    let band = |top: f64, bottom: f64| {
+        format!("M{left:.1} {top}H{:.1}V{bottom}H{left:.1}z", right.max(left + 2.0))
+    };
+    let (bar, detail) = (band(TOP - 5.0, TOP), escape(&shading.detail));
+    svg_path("shade mixed", &band(TOP, y.start))
+        + &format!("<path class=\"bar mixed\" d=\"{bar}\"><title>{detail}</title></path>\n")
 }
 
 /// A marker's symbol. Verdicts differ in shape as well as in colour.

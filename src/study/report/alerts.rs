@@ -11,8 +11,8 @@ const MOST_LISTED: usize = 15;
 
 pub(super) fn overview(record: &MarketRecord) -> Table {
     let note = format!(
-        "An alert is a move of {}σ or more, on the scale of {}. Left out counts the stale and \
-         repaired snapshots.",
+        "An alert is a move of {}σ or more, on the scale of {}. Left out counts the stale, \
+         repaired and repeated snapshots.",
         plain(record.threshold),
         if record.is_daily() { "the days before it" } else { "its whole day" }
     );

@@ -1,5 +1,6 @@
 //! The report's opening sentences, which are about the first index, and its notes.
 
+use super::distortions;
 use super::factors::MainMoves;
 use super::forward::correlation_of;
 use super::record::{IndexRecord, MarketRecord, VERDICTS};
@@ -26,6 +27,7 @@ pub(super) fn answer(
     let position = if record.is_scored() { answer.len() } else { 0 };
     answer.splice(position..position, course(record, index));
     answer.extend(absence(record, index));
+    answer.extend(distortions::sentence(record, index));
     answer.extend(moves.map(MainMoves::sentence));
     answer.extend(leverage(record, index));
     answer.extend(reference.map(|reference| error(record, reference)));
@@ -131,7 +133,7 @@ pub(super) fn notes(record: &MarketRecord) -> Vec<String> {
     let suspect = (0..record.times.len()).filter(is_suspect).count();
     if suspect > 0 {
         notes.push(format!(
-            "Quotes were stale or repaired in {} of {}. Those values, and returns to or from \
+            "Quotes were stale, repaired or old copies in {} of {}. Those values, and returns to or from \
              them, are left out of the statistics, but not out of the alerts, highs and charts.",
             count(suspect, "snapshot"),
             thousands(record.times.len() as f64),

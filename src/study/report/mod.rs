@@ -7,6 +7,7 @@
 mod alerts;
 mod answer;
 mod charts;
+mod distortions;
 mod factors;
 mod forward;
 mod moments;
@@ -42,6 +43,8 @@ pub(crate) fn study(
 
     document.add_charts([charts::levels(record, reference.as_ref())]);
     document.add_tables([alerts::overview(record), alerts::largest(record)]);
+    document.add_charts(distortions::chart(record));
+    document.add_tables([distortions::table(record)]);
     document.add_charts(moves.as_ref().map(MainMoves::chart));
     document.add_tables(moves.as_ref().map(MainMoves::table));
     document.add_charts(charts::context(record));

@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use crate::analytics::distortion::{DistortionLog, Gap};
 use crate::analytics::engine::{Computed, IndexValue};
 use crate::analytics::index::{Index, Note};
 use crate::analytics::jump::{Coverage, Verdict};
@@ -35,15 +36,16 @@ pub(crate) struct MarketRecord {
     pub(super) dates: Vec<NaiveDate>,
     pub(super) forwards: Vec<Option<f64>>,
     pub(super) indices: Vec<IndexRecord>,
+    pub(super) distortions: DistortionLog,
 }
 
-/// One index's part of the record. A *sound* level is one that is neither stale nor repaired.
+/// One index's part of the record. A *sound* level is one that is not suspect.
 #[derive(Debug)]
 pub(super) struct IndexRecord {
     pub(super) levels: NamedSeries,
     /// The colour of the index in charts.
     pub(super) tone: Tone,
-    /// Whether each level is stale or repaired.
+    /// Whether each level is stale, repaired or an old copy.
     pub(super) suspect: Vec<bool>,
     /// The lowest and highest strike used, in at-the-money standard deviations.
     pub(super) ranges: Vec<Option<[f64; 2]>>,
@@ -54,8 +56,31 @@ pub(super) struct IndexRecord {
     /// How many steps were scored, and why the others were not.
     pub(super) coverage: Coverage,
     pub(super) unscored: usize,
+    pub(super) firm: FirmRecord,
     /// The close-to-close moves. Only the main index needs them, so the indices after it have none.
     pub(super) moves: Option<DailyMoves>,
+}
+
+/// The firm level and the bid-ask band at each position, for the chart of the main index. A missing
+/// value is NaN.
+#[derive(Debug, Default)]
+pub(super) struct FirmRecord {
+    pub(super) levels: Vec<f32>,
+    pub(super) bids: Vec<f32>,
+    pub(super) asks: Vec<f32>,
+    /// The log gap that was furthest from zero, if the index ever had a gap.
+    pub(super) widest_gap: Option<f64>,
+}
+
+impl FirmRecord {
+    fn push(&mut self, gap: Option<&Gap>) {
+        let [bid, ask] = gap.and_then(|gap| gap.band).unwrap_or([f64::NAN; 2]);
+        self.levels.push(gap.map_or(f32::NAN, |gap| gap.firm as f32));
+        self.bids.push(bid as f32);
+        self.asks.push(ask as f32);
+        let gaps = self.widest_gap.into_iter().chain(gap.map(Gap::total));
+        self.widest_gap = gaps.max_by(|a, b| a.abs().total_cmp(&b.abs()));
+    }
 }
 
 /// An index's log change between two positions.
@@ -92,13 +117,15 @@ impl MarketRecord {
             moves: Some(DailyMoves::new(index)),
             coverage: Coverage::default(),
             unscored: 0,
+            firm: FirmRecord::default(),
             suspect: Vec::new(),
             ranges: Vec::new(),
             returns: Vec::new(),
             jumps: Vec::new(),
         };
         let indices = indices.iter().enumerate().map(empty).collect();
-        Self { provenance, threshold, times: vec![], dates: vec![], forwards: vec![], indices }
+        let (times, dates, forwards, distortions) = Default::default();
+        Self { provenance, threshold, times, dates, forwards, indices, distortions }
     }
 
     /// Adds the next reading, which has the indices that the record was made with.
@@ -109,6 +136,7 @@ impl MarketRecord {
         self.times.push(reading.time);
         self.dates.push(reading.session.date);
         self.forwards.push(reading.forward());
+        self.distortions.add(&reading.market, &reading.distortions);
         let since = reading.step.map_or(reading.time, |step| step.since);
         let from = self.times.partition_point(|time| *time < since).min(to);
         for (index, value) in self.indices.iter_mut().zip(&reading.values) {
@@ -116,6 +144,7 @@ impl MarketRecord {
             is_after_main |= value.level.is_ok();
             if let Some(moves) = &mut index.moves {
                 moves.push(computed);
+                index.firm.push(reading.gap(&value.id));
             }
             index.levels.values.push(value.level.ok());
             index.suspect.push(SUSPECT.iter().any(|note| value.notes.has(*note)));
@@ -140,6 +169,11 @@ impl MarketRecord {
                 evidence: jump.evidence.clone(),
             }));
         }
+    }
+
+    /// The position of the snapshot at `time`.
+    pub(super) fn position(&self, time: Time) -> usize {
+        self.times.partition_point(|own| *own < time).min(self.times.len().saturating_sub(1))
     }
 
     pub(super) fn days(&self) -> usize {
