@@ -26,8 +26,9 @@ impl DistortionRows {
             Column::new("gap", Style::PreciseChange, 7),
             Column::new("cause", Style::Text, 7),
         ];
-        columns
-            .extend(GapCause::ALL.map(|cause| Column::new(cause.name(), Style::PreciseChange, 7)));
+        columns.extend(
+            GapCause::ALL.map(|cause| Column::new(cause.name(), Style::PreciseFraction, 7)),
+        );
         columns.push(Column::new("evidence", Style::Text, 0));
         Self(RowWriter { format, columns })
     }
@@ -48,7 +49,7 @@ impl DistortionRows {
         let mut row =
             Vec::from(cells![time(*start), until.map(time), market, &*gap.index, time(*peak)]);
         row.extend(cells![gap.level, gap.firm, gap.total(), gap.cause().name()]);
-        row.extend(gap.parts().map(Cell::from));
+        row.extend(self.0.parts(gap.parts(), gap.total()));
         row.push(evidence.as_str().into());
         self.0.row(out, &row)
     }

@@ -4,7 +4,8 @@
 //! column's [`table::Style`] says how people see its numbers. There are two ways to write them.
 //!
 //! - A [`table::RowWriter`] writes each row as soon as it is known. `readings` uses it for
-//!   `compute`, `live` and `jumps`, `explanation` for `explain`, and `factors` for `why`.
+//!   `compute`, `live` and `jumps`, `explanation` for `explain`, `factors` for `why`, and
+//!   `distortions` for the command of that name.
 //! - A [`document::Document`] holds a whole study: an answer in sentences, then tables and
 //!   [`chart::Chart`]s. `document` writes it as text, CSV or JSON, and `html` as a page.
 //!

@@ -56,7 +56,7 @@ impl JumpRows {
             Column::new("verdict", Style::Text, 10),
             Column::new("cause", Style::Text, 7),
         ]);
-        columns.extend(Split::NAMES.map(|name| Column::new(name, Style::PreciseChange, 7)));
+        columns.extend(Split::NAMES.map(|name| Column::new(name, Style::PreciseFraction, 7)));
         columns.push(Column::new("evidence", Style::Text, 0));
         Self(RowWriter { format, columns })
     }
@@ -74,8 +74,8 @@ impl JumpRows {
     ) -> io::Result<()> {
         let mut row = Vec::from(cells![Cell::time(jump.time, zone), market, &*jump.index]);
         row.extend(cells![jump.change, jump.z, jump.verdict(), jump.cause()]);
-        let parts = jump.split.map_or([None; 5], |split| split.parts().map(Some));
-        row.extend(parts.map(Cell::from));
+        let parts = jump.split.map(|split| self.0.parts(split.parts(), jump.change));
+        row.extend(parts.unwrap_or([const { Cell::Missing }; 5]));
         row.push(jump.evidence.as_str().into());
         self.0.row(out, &row)
     }

@@ -1,4 +1,4 @@
-//! The two studies of a sample of readings. Each one ends as a `render::document::Document`.
+//! The two studies of a sample of readings. Each ends as a `render::document::Document`.
 //!
 //! - `report` says what the indices did and whether their jumps were real. The command pushes
 //!   each reading into a [`report::MarketRecord`], and [`report::study`] turns that into tables

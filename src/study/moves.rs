@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::analytics::engine::Computed;
 use crate::analytics::factors::{Factors, HorizonSmile};
-use crate::analytics::index::{Index, PricedSnapshot, SessionContext};
+use crate::analytics::index::{Index, Note, PricedSnapshot, SessionContext};
 use crate::model::Snapshot;
 use crate::model::market::Session;
 
@@ -18,9 +18,11 @@ pub(crate) struct Endpoint {
 }
 
 impl Endpoint {
-    /// The snapshot, if `index` has a value in it that comes from quotes.
+    /// The snapshot, if `index` has a value in it that comes from quotes. An old copy of earlier
+    /// quotes has moved only by time decay, so it is passed over.
     pub(crate) fn new(Computed { snapshot, reading }: &Computed, index: &Index) -> Option<Self> {
-        reading.level(&index.id).filter(|_| !snapshot.chains.is_empty())?;
+        let value = reading.value(&index.id).filter(|value| !value.notes.has(Note::Repeated))?;
+        value.level().filter(|_| !snapshot.chains.is_empty())?;
         let (snapshot, context) = (Arc::clone(snapshot), reading.context.clone());
         Some(Self { snapshot, session: reading.session, context })
     }

@@ -64,6 +64,19 @@ fn the_answer_comes_first_and_the_order_of_rows_does_not_matter() {
 }
 
 #[test]
+fn a_column_of_remarks_is_ignored_with_a_note() {
+    let (folder, table) = (TempDir::new().unwrap(), aligned(200));
+    let remarks =
+        ["remark"].into_iter().chain(["", "FOMC", "", "checked", "7"].into_iter().cycle());
+    let remarked: String =
+        table.lines().zip(remarks).map(|(line, remark)| format!("{line},{remark}\n")).collect();
+    let [plain, found] =
+        [table, remarked].map(|text| study("evaluate", &write(&folder, "a.csv", &text), &FLAGS));
+    assert_eq!(found["tables"], plain["tables"]);
+    assert!(found["notes"].to_string().contains("`remark` holds text, so it is ignored"));
+}
+
+#[test]
 fn too_short_a_sample_gets_a_message_and_no_ranking() {
     let folder = TempDir::new().unwrap();
     let message = failure("evaluate", &write(&folder, "a.csv", &aligned(12)), &FLAGS, 1);

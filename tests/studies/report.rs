@@ -34,6 +34,10 @@ fn no_return_spans_two_days() {
         (&found["sample"]["days"], &row(&found, "returns", "vix")["count"]),
         (&2.into(), &240.into())
     );
+    assert_eq!(
+        found["notes"][0],
+        "VIX: 240 of 241 steps scored; unscored: 1 across a session break."
+    );
 }
 
 #[test]
@@ -60,6 +64,29 @@ fn the_flash_crash_report_tells_the_papers_story_in_every_form() {
 }
 
 #[test]
+fn the_report_has_the_distortions_that_their_own_command_finds() {
+    let folder = TempDir::new().unwrap();
+    let (path, flags) = (simulate(&folder, "august-2024", &["--step", "15m"]), ["--index", "vix"]);
+    let found = study("report", &path, &flags);
+    let listed = found["tables"]["distortions"].as_array().unwrap();
+    let expected = common::rows(&mut command("distortions", &path, &flags));
+    assert!(listed.len() == expected.len() && expected.iter().any(|d| d["cause"] == "spreads"));
+    for (listed, expected) in listed.iter().zip(&expected) {
+        for column in ["time", "until", "peak", "cause", "evidence"] {
+            assert_eq!(listed[column].as_str().unwrap_or(""), expected[column]);
+        }
+        for column in ["level", "firm", "gap", "spreads", "range", "forward", "quote"] {
+            assert_near(&listed[column], common::number(expected, column), 1e-9);
+        }
+    }
+    assert!(found["answer"].to_string().contains("At the widest, on 2024-08-05"), "{found}");
+    let page = folder.path().join("august.html");
+    stdout(command("report", &path, &flags).arg("--html").arg(&page));
+    let page = std::fs::read_to_string(page).unwrap();
+    assert_eq!(page.matches("class=\"shade ").count(), expected.len());
+}
+
+#[test]
 fn stale_points_stay_out_of_the_statistics() {
     let folder = TempDir::new().unwrap();
     let quotes = std::fs::read_to_string(simulate(&folder, "calm", &["--step", "5m"])).unwrap();
@@ -74,6 +101,7 @@ fn stale_points_stay_out_of_the_statistics() {
     let found = study("report", &write(&folder, "frozen.csv", &edited), &["--index", "vix"]);
     let snapshots = found["sample"]["snapshots"].as_u64().unwrap();
     assert_eq!(row(&found, "overview", "vix")["left_out"], 3);
+    assert!(found["answer"].to_string().contains("VIX had no distortion"), "{found}");
     assert_eq!(row(&found, "levels", "vix")["count"], snapshots - 3);
     assert_eq!(row(&found, "returns", "vix")["count"], snapshots - 1 - 4);
 }

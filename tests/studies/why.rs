@@ -1,6 +1,4 @@
-use std::collections::HashMap;
-
-use super::common::{number, real_data, rows};
+use super::common::{Row, number, parse_csv, real_data, rows};
 use super::*;
 
 const FACTORS: [&str; 7] =
@@ -55,9 +53,14 @@ fn assert_shifts(mut command: Command, expected: &[f64]) {
     assert_eq!(found.len(), expected.len(), "{found:?}");
     for (row, shift) in found.iter().zip(expected) {
         assert!((number(row, "shift") - shift).abs() < 0.01, "{row:?}");
-        let total: f64 = FACTORS.iter().map(|factor| number(row, factor)).sum();
-        assert!((total - number(row, "change")).abs() < 1e-9);
+        assert_adds_up(row);
     }
+}
+
+#[track_caller]
+fn assert_adds_up(row: &Row) {
+    let total: f64 = FACTORS.iter().map(|factor| number(row, factor)).sum();
+    assert!((total - number(row, "change")).abs() < 1e-9, "{row:?}");
 }
 
 #[test]
@@ -122,21 +125,54 @@ fn one_day_moves_from_its_first_snapshot_and_less_is_refused() {
     assert!(failure("why", &levels, &[], 1).contains("needs option quotes"));
 }
 
-/// The expected factors are from a separate program.
+#[test]
+fn an_old_copy_of_the_quotes_ends_no_move() {
+    let folder = TempDir::new().unwrap();
+    let first = flat_quotes(&[("2024-03-04T21:00:00Z", 5000.0, 0.20)]);
+    let second = flat_quotes(&[("2024-03-05T21:00:00Z", 5000.0, 0.23)]);
+    let second = second.split_once('\n').unwrap().1;
+    let quotes = first + second + &second.replace("03-05T21", "03-06T21");
+    assert_shifts(why(&write(&folder, "copy.csv", &quotes), &[]), &[3.0]);
+}
+
+/// The expected factors are from a separate program. The VIX rolled to other expiries on 29 July.
 #[test]
 #[ignore = "needs real market data"]
 fn the_factors_of_real_spx_closes_match_a_second_implementation() {
     let found = rows(&mut command("why", &real_data("spx-closes"), &["--rate", "0.04"]));
-    let mut expected = csv::Reader::from_path(real_data("spx-closes-factors.csv")).unwrap();
-    let expected: Vec<HashMap<String, String>> =
-        expected.deserialize().map(Result::unwrap).collect();
+    let expected = parse_csv(&std::fs::read(real_data("spx-closes-factors.csv")).unwrap());
     assert_eq!(expected.len(), 5);
     for expected in expected {
         let row = found.iter().find(|row| row["time"].starts_with(&expected["time"])).unwrap();
         assert!(row["since"].starts_with(&expected["since"]));
         for column in ["level", "change"].into_iter().chain(FACTORS) {
-            let miss = number(row, column) - expected[column].parse::<f64>().unwrap();
+            let miss = number(row, column) - number(&expected, column);
             assert!(miss.abs() <= 0.03, "{column} is {miss} off in {row:?}");
         }
     }
+}
+
+#[test]
+#[ignore = "needs real market data"]
+fn the_factors_leave_little_of_real_bitcoin_moves_to_construction() {
+    let path = real_data("btc/deribit-2023-04-12-to-14.csv.zst");
+    let found = rows(&mut command("why", &path, &["--market", "btc"]));
+    assert_eq!(found.len(), 2);
+    for row in &found {
+        assert_adds_up(row);
+        assert!(row["index"] == "dvol" && number(row, "construction").abs() < 0.1, "{row:?}");
+    }
+}
+
+/// The chains are thin, have no quotes, and roll every month.
+#[test]
+#[ignore = "needs real market data"]
+fn every_close_of_the_sse_50_is_explained_even_below_the_lowest_strike() {
+    let found = rows(&mut command("why", &real_data("sse50/daily-2015.csv"), &["--market=sse50"]));
+    assert_eq!(found.len(), 232);
+    found.iter().for_each(assert_adds_up);
+    let squares = |column| found.iter().map(|row| number(row, column).powi(2)).sum::<f64>();
+    assert!(squares("construction") < 0.05 * squares("change"));
+    let crash = found.iter().find(|row| row["time"].starts_with("2015-08-24")).unwrap();
+    assert!(number(crash, "change") > 25.0 && number(crash, "shift") > 25.0, "{crash:?}");
 }

@@ -8,7 +8,8 @@ use crate::base::numeric::quantile_of_sorted;
 const CAPACITY: usize = 390;
 /// A new session keeps as many earlier sessions as it needs to start with this many values.
 const CARRIED: usize = 100;
-const FEWEST_RETURNS: usize = 20;
+/// A scale needs this many returns.
+pub(crate) const FEWEST_RETURNS: usize = 20;
 /// The distance from the 5th to the 95th percentile of the standard normal.
 const NORMAL_SPREAD: f64 = 3.2898;
 const LEAST_SIGMA: f64 = 1e-4;

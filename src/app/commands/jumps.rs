@@ -1,7 +1,7 @@
 //! `voltop jumps` prints a row for each alert.
 
 use crate::analytics::engine::Engine;
-use crate::analytics::jump::Coverage;
+use crate::analytics::jump::{Coverage, coverage_sentences};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -36,24 +36,15 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
         }
     }
     job.finish()?;
-    tell_coverage(&ids, &coverage);
+    for sentence in coverage_sentences(ids.iter().map(String::as_str).zip(&coverage)) {
+        tell(&sentence);
+    }
     if coverage.iter().any(|tally| tally.scored > 0) {
         let pattern = if calibrated { ", with the stored intraday pattern" } else { "" };
         let threshold = context.config.threshold;
         tell(&format!("{} from {threshold} sigma{pattern}", text::count(alerts, "alert")));
     } else {
-        tell("warning: nothing was scored: a score needs 20 earlier changes");
+        tell("warning: no step was scored, so no jump could be found");
     }
     Ok(())
-}
-
-/// Says how many steps were scored, in one line for each group of indices that fared alike.
-fn tell_coverage(ids: &[String], coverage: &[Coverage]) {
-    for (position, tally) in coverage.iter().enumerate() {
-        if !coverage[..position].contains(tally) {
-            let alike = ids.iter().zip(coverage).filter(|(_, other)| *other == tally);
-            let names: Vec<_> = alike.map(|(id, _)| id.as_str()).collect();
-            tell(&format!("{}: {}", names.join(", "), tally.sentence()));
-        }
-    }
 }

@@ -59,7 +59,8 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         for selection @ &Selection { index, zone, .. } in selections {
             match selection.moves(&format!("{}: {} of {market}", origin.name, index.id)) {
                 Ok(moves) => {
-                    all.push(IndexMoves { market, index, zone, simulated: origin.simulated, moves })
+                    let simulated = origin.simulated;
+                    all.push(IndexMoves { market, index, zone, simulated, moves });
                 }
                 Err(error) => failures.push(error),
             }

@@ -32,6 +32,14 @@ impl RowWriter {
         out.write_all(format!("{}\n", line.trim_end()).as_bytes())
     }
 
+    /// Cells for the parts of the log change `whole`, in columns of `Style::PreciseFraction`. People
+    /// see `whole` as a simple percentage, so for them the parts are scaled to add up to that.
+    pub(crate) fn parts<const N: usize>(&self, parts: [f64; N], whole: f64) -> [Cell; N] {
+        let is_scaled = self.format == Format::Table && whole != 0.0;
+        let scale = if is_scaled { whole.exp_m1() / whole } else { 1.0 };
+        parts.map(|part| Cell::from(scale * part))
+    }
+
     fn field(&self, column: &Column, cell: &Cell) -> String {
         let value = match (self.format, cell) {
             (Format::Table, _) => return column.pad(&cell.show(column.style)),
@@ -71,5 +79,20 @@ mod tests {
         assert_eq!(spell(Format::Csv), "\"'=1,2\",9.500000,\n");
         assert_eq!(spell(Format::Json), "{\"a\":\"=1,2\",\"b\":9.500000,\"c\":null}\n");
         assert_eq!(spell(Format::Table), "  =1,2    9.50       -\n");
+    }
+
+    #[test]
+    fn people_get_parts_that_add_up_to_a_simple_percentage_and_programs_get_logs() {
+        let fall = 0.06_f64.ln();
+        let spell = |format| {
+            let mut columns = vec![Column::new("a", Style::PreciseFraction, 0); 3];
+            columns[0].style = Style::PreciseChange;
+            let (writer, mut out) = (RowWriter { format, columns }, Vec::new());
+            let parts = writer.parts([0.75 * fall, 0.25 * fall], fall);
+            writer.row(&mut out, &[&cells![fall][..], &parts].concat()).unwrap();
+            String::from_utf8(out).unwrap()
+        };
+        assert_eq!(spell(Format::Table), "-94.00%  -70.50%  -23.50%\n");
+        assert!(spell(Format::Csv).starts_with("-2.81341071676,-2.11005803757,"));
     }
 }

@@ -30,6 +30,8 @@ pub(crate) enum Style {
     Change,
     /// The same with two decimals, and a plain 0 for no change.
     PreciseChange,
+    /// A fraction, shown as `PreciseChange` shows its percentage.
+    PreciseFraction,
     BasisPoints,
     Probability,
 }
@@ -51,8 +53,9 @@ impl Style {
             Self::Level => text::level(value),
             Self::Percent(decimals) => format!("{}%", fixed(100.0 * value, decimals)),
             Self::Change => format!("{:+.1}%", 100.0 * value.exp_m1()),
-            Self::PreciseChange if value.abs() < 5e-5 => "0".into(),
-            Self::PreciseChange => format!("{:+.2}%", 100.0 * value.exp_m1()),
+            Self::PreciseChange => Self::PreciseFraction.show(value.exp_m1()),
+            Self::PreciseFraction if value.abs() < 5e-5 => "0".into(),
+            Self::PreciseFraction => format!("{:+.2}%", 100.0 * value),
             Self::BasisPoints => fixed(1e4 * value, 1),
             Self::Probability if value < 0.001 => "<0.001".into(),
             Self::Probability => fixed(value, 3),

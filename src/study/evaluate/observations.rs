@@ -29,7 +29,7 @@ const WILDEST_RETURN: f64 = 0.35;
 pub(super) struct Observation {
     pub(super) time: Time,
     pub(super) price: UnderlyingPrice,
-    /// Each index's level, or `None` where it is unavailable or stale.
+    /// Each index's level, or `None` where it is unavailable, stale or an old copy.
     pub(super) values: Vec<Option<f64>>,
     /// The near term's puts over its calls, by volume and by open interest.
     pub(super) ratios: [Option<f64>; 2],
@@ -116,7 +116,9 @@ impl MarketObservations {
     /// Adds the next reading, which must have the indices that `new` was given.
     pub(crate) fn push(&mut self, reading: &Reading) {
         let forwards = reading.terms.iter().filter_map(|term| Some((term.settles, term.forward?)));
-        let fresh = |value: &IndexValue| value.level.ok().filter(|_| !value.notes.has(Note::Stale));
+        let fresh = |IndexValue { level, notes, .. }: &IndexValue| {
+            level.ok().filter(|_| !notes.has(Note::Stale) && !notes.has(Note::Repeated))
+        };
         self.observations.push(Observation {
             time: reading.time,
             price: UnderlyingPrice { forwards: forwards.collect(), spot: reading.underlying },
@@ -243,7 +245,8 @@ fn notes(estimator: Estimator, days: &TradingDays, source: &str, unpriced: usize
     let is_wild =
         |day: &&TradingDay| day.change.is_some_and(|change| change.abs() > WILDEST_RETURN);
     notes.extend(days.days.iter().find(is_wild).map(|day| {
-        format!("The price leapt on {}. If that is a split or a misprint, the outcomes before it are wrong.", day.date)
+        let risk = "If that is a split or a misprint, the outcomes before it are wrong";
+        format!("The price leapt on {}. {risk}.", day.date)
     }));
     if unpriced > 0 {
         notes.push(format!("Left out for want of a closing price: {}.", count(unpriced, "day")));

@@ -14,7 +14,7 @@ pub(super) fn overview(record: &MarketRecord) -> Table {
         "An alert is a move of {}σ or more, on the scale of {}. Left out counts the stale, \
          repaired and repeated snapshots.",
         plain(record.threshold),
-        if record.is_daily() { "the days before it" } else { "its whole day" }
+        if record.is_sparse() { "the changes before it" } else { "its whole day" }
     );
     let (level, is_scored) = (Style::Fixed(2), record.is_scored());
     let mut table = Table::new("overview", "Indices", note)
@@ -46,7 +46,7 @@ pub(super) fn overview(record: &MarketRecord) -> Table {
         row.extend([known.last().copied().into(), watched(counts.iter().sum())]);
         row.extend(counts.map(watched));
         row.extend(cells![index.left_out(), record.times.len() - known.len()]);
-        row.extend(cells![index.coverage.scored, index.unscored]);
+        row.extend(cells![index.coverage.scored, index.coverage.unscored()]);
         table.row(row);
     }
     table

@@ -5,7 +5,7 @@ use super::factors::MainMoves;
 use super::forward::correlation_of;
 use super::record::{IndexRecord, MarketRecord, VERDICTS};
 use super::reference::AlignedReference;
-use crate::analytics::jump::Verdict;
+use crate::analytics::jump::{Verdict, coverage_sentences};
 use crate::base::text::{count, plain, thousands};
 use crate::render::document::list;
 use crate::render::table::Style;
@@ -39,7 +39,7 @@ fn jumps(record: &MarketRecord, index: &IndexRecord) -> String {
     let counts = index.verdict_counts();
     let total: usize = counts.iter().sum();
     if !record.is_scored() {
-        return "No jump can be scored: that takes more than 20 changes.".into();
+        return "No step could be scored, so no jump could be found.".into();
     }
     if !index.raises_alerts {
         return format!("{name} raises no alerts; its returns are counted by size below.");
@@ -125,16 +125,16 @@ fn error(record: &MarketRecord, reference: &AlignedReference) -> String {
 }
 
 pub(super) fn notes(record: &MarketRecord) -> Vec<String> {
-    let mut notes = Vec::new();
-    if let Some(index) = record.main_index().filter(|index| index.unscored > 0) {
-        notes.push(format!("{}: {}.", index.levels.label, index.coverage.sentence()));
-    }
+    let scored_in_part = record.indices.iter().filter(|i| i.coverage.unscored() > 0);
+    let coverage = scored_in_part.map(|index| (index.levels.label.as_str(), &index.coverage));
+    let mut notes: Vec<_> = coverage_sentences(coverage).into_iter().map(|s| s + ".").collect();
     let is_suspect = |position: &usize| record.indices.iter().any(|index| index.suspect[*position]);
     let suspect = (0..record.times.len()).filter(is_suspect).count();
     if suspect > 0 {
         notes.push(format!(
-            "Quotes were stale, repaired or old copies in {} of {}. Those values, and returns to or from \
-             them, are left out of the statistics, but not out of the alerts, highs and charts.",
+            "Quotes were stale, repaired or old copies in {} of {}. Those values, and returns to \
+             or from them, are left out of the statistics, but not out of the alerts, highs and \
+             charts.",
             count(suspect, "snapshot"),
             thousands(record.times.len() as f64),
         ));

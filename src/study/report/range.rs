@@ -53,7 +53,7 @@ pub(super) fn regression(record: &MarketRecord) -> Table {
     table
 }
 
-/// The position, Z and DR of each snapshot in which neither index is stale or repaired.
+/// The position, Z and DR of each snapshot in which both indices are sound.
 fn gaps(strip: &IndexRecord, corridor: &IndexRecord) -> Vec<(usize, f64, f64)> {
     let width =
         |index: &IndexRecord, position: usize| index.ranges[position].map(|[low, high]| high - low);

@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use crate::analytics::distortion::{DistortionLog, Gap};
 use crate::analytics::engine::{Computed, IndexValue};
 use crate::analytics::index::{Index, Note};
-use crate::analytics::jump::{Coverage, Verdict};
+use crate::analytics::jump::{Coverage, FEWEST_RETURNS, Verdict};
 use crate::base::time::Time;
 use crate::render::chart::Tone;
 use crate::render::table::{Cell, ColumnSpec, Style};
@@ -55,7 +55,6 @@ pub(super) struct IndexRecord {
     pub(super) raises_alerts: bool,
     /// How many steps were scored, and why the others were not.
     pub(super) coverage: Coverage,
-    pub(super) unscored: usize,
     pub(super) firm: FirmRecord,
     /// The close-to-close moves. Only the main index needs them, so the indices after it have none.
     pub(super) moves: Option<DailyMoves>,
@@ -101,7 +100,7 @@ pub(super) struct JumpRecord {
     pub(super) change: f64,
     pub(super) z: f64,
     pub(super) is_alert: bool,
-    /// Whether it starts or ends at a stale or repaired level.
+    /// Whether it starts or ends at a suspect level.
     pub(super) is_suspect: bool,
     pub(super) verdict: Verdict,
     pub(super) cause: Option<&'static str>,
@@ -116,7 +115,6 @@ impl MarketRecord {
             raises_alerts: index.alerts,
             moves: Some(DailyMoves::new(index)),
             coverage: Coverage::default(),
-            unscored: 0,
             firm: FirmRecord::default(),
             suspect: Vec::new(),
             ranges: Vec::new(),
@@ -149,7 +147,6 @@ impl MarketRecord {
             index.levels.values.push(value.level.ok());
             index.suspect.push(SUSPECT.iter().any(|note| value.notes.has(*note)));
             index.coverage.add(value.z, value.unscored);
-            index.unscored += usize::from(value.z.is_none() && value.unscored.is_some());
             index.ranges.push(range(value));
             let is_suspect = index.suspect[from] || index.suspect[to];
             let sampled = reading.step.filter(|step| step.sampled && !is_suspect);
@@ -183,6 +180,11 @@ impl MarketRecord {
     /// Whether there is just one snapshot a day.
     pub(super) fn is_daily(&self) -> bool {
         self.days() == self.times.len()
+    }
+
+    /// Whether no day has enough snapshots for a jump scale of its own.
+    pub(super) fn is_sparse(&self) -> bool {
+        self.dates.chunk_by(|a, b| a == b).all(|day| day.len() <= FEWEST_RETURNS)
     }
 
     pub(super) fn index(&self, id: &str) -> Option<&IndexRecord> {

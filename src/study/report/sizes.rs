@@ -64,8 +64,7 @@ pub(super) fn by_size(record: &MarketRecord) -> Table {
 }
 
 pub(super) fn by_verdict(record: &MarketRecord) -> Table {
-    let note =
-        "Moves from 4σ up, without those at stale or repaired points. Empty rows are left out.";
+    let note = "Moves from 4σ up, without those at stale, repaired or repeated values.";
     let mut table = Table::new("verdicts", "Jumps by size and verdict", note)
         .with([INDEX, SIZE])
         .with(VERDICTS.map(|(_, id, label, _)| (id, label, Style::Count)));
