@@ -37,9 +37,11 @@ fn skewed(vol: f64, slope: f64) -> impl Fn(f64) -> f64 + Copy {
     move |strike| vol * (1.0 + 0.5 * (slope * (1000.0 / strike).ln()).tanh())
 }
 
+/// The terms are close to 30 days. A wing's worth is not linear in time, so blending terms that are
+/// further apart would add to construction.
 fn factors(forwards: [f64; 2], old: impl Fn(f64) -> f64, new: impl Fn(f64) -> f64) -> Factors {
-    let old = smile(quotes(forwards[0], 0, &[23.0, 37.0], old));
-    Factors::between(&old, &smile(quotes(forwards[1], 86_400, &[23.0, 37.0], new)))
+    let old = smile(quotes(forwards[0], 0, &[29.0, 32.0], old));
+    Factors::between(&old, &smile(quotes(forwards[1], 86_400, &[29.0, 32.0], new)))
 }
 
 /// Asserts that `factor` is the whole move. Strikes 1% apart leave the VIX itself up to 0.02 from a
