@@ -218,3 +218,19 @@ fn at_the_simulated_peak_of_august_2024_firm_has_under_a_quarter_of_the_vixs_err
     println!("vix {vix:.4}, firm {firm:.4}");
     assert!(vix > 0.3 && firm.abs() < 0.25 * vix);
 }
+
+#[test]
+fn a_start_in_the_middle_of_august_2024_is_noted_until_the_quotes_narrow() {
+    let desk = Desk::new();
+    desk.run("simulate august-2024 --step 5m --out whole.csv");
+    let whole = String::from_utf8(desk.read("whole.csv")).unwrap();
+    // The header passes too, since a letter sorts after a digit.
+    let late: Vec<&str> = whole.lines().filter(|line| *line >= "2024-08-05T07").collect();
+    desk.write("late.csv", late.join("\n"));
+    let is_noted = |row: &Row| row.text("notes").contains("firm:wide");
+    let [whole, late] =
+        ["whole", "late"].map(|name| desk.table(&format!("compute {name}.csv --index firm")));
+    assert!(!whole.iter().any(is_noted));
+    // Two hours of five-minute snapshots lie inside the distortion.
+    assert!(late[..24].iter().all(is_noted) && !is_noted(late.last().unwrap()));
+}

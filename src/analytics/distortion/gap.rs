@@ -30,6 +30,8 @@ pub(crate) struct Gap {
     pub(crate) quote: f64,
     /// What the index leaves out by design, such as the tails beyond 5 delta. It is no distortion.
     pub(crate) normal: f64,
+    /// Whether the quotes have been wide from the start, so that `firm` cannot judge them.
+    pub(crate) is_usually_wide: bool,
     /// The mean that `normal` was taken from.
     pub(super) usual_range: f64,
     /// Whether all of `range` is by design, as in a corridor that reaches its barriers.
@@ -101,6 +103,7 @@ impl Gap {
             spreads: (without_outliers / all_firm).ln(),
             range: (all_firm / firm).ln(),
             normal: 0.0,
+            is_usually_wide: firm_terms.iter().any(|firm| firm.is_usually_wide),
             usual_range: 0.0,
             range_is_by_design: index.method.has_smooth_edges() && !own.notes.has(Note::Narrow),
             step_minutes: prices.step_minutes,

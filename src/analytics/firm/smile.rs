@@ -20,9 +20,9 @@ const MOVES_KEPT: usize = 5;
 const LEAST_SHARE: f64 = 0.1;
 /// Spreads are whole ticks and often tie with a limit. This keeps rounding from deciding.
 const MARGIN: f64 = 1.0 + 1e-9;
-/// Quotes at the money whose usual half-spread is above this share of their price were already
-/// wide when they were first seen.
-const WIDE_AT_THE_MONEY: f64 = 0.1;
+/// Quotes were already wide when first seen if their usual half-spreads come to this share of the
+/// term's variance. That is a band of about 10% on each side of the level.
+const WIDE_SHARE: f64 = 0.2;
 
 /// What a snapshot says about the out-of-the-money option at one strike.
 #[derive(Debug, Clone, Copy)]
@@ -94,6 +94,19 @@ impl<'a> Quotes<'a> {
         }
     }
 
+    /// Whether so much width passes for usual that the mids say little. Each strike is weighted as
+    /// in a variance strip, by ΔK / K².
+    fn are_usually_wide(&self, usual: &UsualSpread) -> bool {
+        let (mut half_spreads, mut mids) = (0.0, 0.0);
+        for (quote, next) in self.quoted().zip(self.quoted().skip(1)) {
+            let weight = (next.strike - quote.strike) / (quote.strike * quote.strike);
+            let usual = usual.half_spread(quote.price.value, self.model.forward);
+            half_spreads += weight * usual.min(0.5 * quote.price.spread());
+            mids += weight * quote.price.value;
+        }
+        half_spreads > WIDE_SHARE * mids
+    }
+
     /// The spreads by mid price, for a market whose firm prices are not known yet.
     pub(super) fn spread_samples(&self) -> impl Iterator<Item = SpreadSample> {
         self.quoted().map(|quote| self.spread_sample(quote, quote.price.value))
@@ -142,11 +155,7 @@ impl Smile {
         step.adjustments.sort_by(|a, b| a.strike.total_cmp(&b.strike));
 
         self.0 = rows.iter().map(|row| (row.strike, row.vol)).collect();
-        let forward = quotes.model.forward;
-        step.is_usually_wide = self.vol_at(forward).is_some_and(|vol| {
-            let price = quotes.model.price(Side::Put, forward, vol);
-            usual.half_spread(price, forward) > WIDE_AT_THE_MONEY * price
-        });
+        step.is_usually_wide = quotes.are_usually_wide(usual);
         step
     }
 

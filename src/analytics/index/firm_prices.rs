@@ -29,7 +29,7 @@ pub(crate) struct FirmTerm {
     /// The strikes that were not taken at their mids, in order. Some may be unlisted by now.
     pub(crate) adjustments: Box<[Adjustment]>,
     /// Whether the quotes have been wide ever since they were first seen.
-    pub(super) is_usually_wide: bool,
+    pub(crate) is_usually_wide: bool,
     variance: OnceLock<Option<f64>>,
 }
 

@@ -17,12 +17,13 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let ids: Vec<&str> = indices.iter().map(|index| &*index.id).collect();
     let names = ids.join(", ");
 
-    let (mut log, mut readings, mut measured) = (DistortionLog::default(), 0, 0);
+    let (mut log, mut readings, mut measured, mut wide) = (DistortionLog::default(), 0, 0, 0);
     for item in context.engine(indices, &job.origin)?.run(snapshots) {
         let reading = job.see(item)?.reading;
         log.add(&reading.market, &reading.distortions);
         readings += 1;
         measured += usize::from(!reading.gaps.is_empty());
+        wide += usize::from(reading.gaps.iter().any(|gap| gap.is_usually_wide));
     }
     let rows = DistortionRows::new(context.format.unwrap_or_default());
     job.print(|out| rows.header(out))?;
@@ -39,6 +40,12 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
         tell(&format!(
             "warning: {} of {readings} had no gap to measure: no value, or old copies of the quotes",
             text::count(readings - measured, "snapshot")
+        ));
+    }
+    if wide > 0 {
+        tell(&format!(
+            "warning: in {} of {readings} the quotes had been wide from the start, so the gap may be too small; begin with a calmer time",
+            text::count(wide, "snapshot")
         ));
     }
     Ok(())
