@@ -11,6 +11,9 @@ use crate::base::text;
 use crate::base::time::Time;
 use crate::model::snapshots::SourceInfo;
 
+/// The notes that can mean a value far from the truth. Not every command prints notes in its rows.
+const SERIOUS: [Note; 3] = [Note::Narrow, Note::BadQuote, Note::Extrapolated];
+
 #[derive(Debug, Default)]
 pub(super) struct Summary {
     snapshots: usize,
@@ -22,20 +25,24 @@ pub(super) struct Summary {
     indices: Vec<Tally>,
 }
 
-/// In how many snapshots one index had no value, or too narrow a range.
+/// In how many snapshots one index had no value, or each serious note.
 #[derive(Debug)]
 struct Tally {
     id: Arc<str>,
     missing: usize,
     reason: Option<Reason>,
-    narrow: usize,
+    noted: [usize; SERIOUS.len()],
 }
 
 impl Summary {
     pub(super) fn add(&mut self, Computed { snapshot, reading }: &Computed) {
         if self.snapshots == 0 {
-            let tally =
-                |id: &Arc<str>| Tally { id: Arc::clone(id), missing: 0, reason: None, narrow: 0 };
+            let tally = |id: &Arc<str>| Tally {
+                id: Arc::clone(id),
+                missing: 0,
+                reason: None,
+                noted: [0; _],
+            };
             self.indices = reading.values.iter().map(|value| tally(&value.id)).collect();
         }
         self.snapshots += 1;
@@ -48,7 +55,9 @@ impl Summary {
         for (tally, value) in self.indices.iter_mut().zip(&reading.values) {
             tally.missing += usize::from(value.level.is_err());
             tally.reason = value.level.err().or(tally.reason);
-            tally.narrow += usize::from(value.notes.has(Note::Narrow));
+            for (count, note) in tally.noted.iter_mut().zip(SERIOUS) {
+                *count += usize::from(value.notes.has(note));
+            }
         }
     }
 
@@ -76,38 +85,36 @@ impl Summary {
         }
         let mut lines = vec![read];
         if self.usable {
-            lines.extend(self.warnings("NARROW", |tally| (tally.narrow, Note::Narrow.text())));
+            for (at, note) in SERIOUS.into_iter().enumerate() {
+                let what = note.code().to_uppercase();
+                lines.extend(self.warnings(&what, |tally| (tally.noted[at], note.text().into())));
+            }
             lines.extend(self.warnings("no value", |tally| {
-                (tally.missing, tally.reason.map_or("", Reason::text))
+                (tally.missing, tally.reason.map(Reason::message).unwrap_or_default())
             }));
         }
         lines
     }
 
     /// One line for each explanation, naming the indices that it applies to.
-    fn warnings(&self, what: &str, of: impl Fn(&Tally) -> (usize, &'static str)) -> Vec<String> {
+    fn warnings(&self, what: &str, of: impl Fn(&Tally) -> (usize, String)) -> Vec<String> {
         let affected = || {
             self.indices
                 .iter()
                 .map(|tally| (&tally.id, of(tally)))
                 .filter(|(_, (count, _))| *count > 0)
         };
-        let line = |why: &str| {
-            let name = |(id, (count, _)): (&Arc<str>, (usize, &str))| match count == self.snapshots
-            {
-                true => id.to_string(),
-                false => format!("{id} ({count} of {})", self.snapshots),
-            };
+        let line = |why: String| {
+            let name =
+                |(id, (count, _)): (&Arc<str>, (usize, String))| match count == self.snapshots {
+                    true => id.to_string(),
+                    false => format!("{id} ({count} of {})", self.snapshots),
+                };
             let names: Vec<String> =
                 affected().filter(|(_, (_, other))| *other == why).map(name).collect();
             format!("warning: {what}: {}: {why}", names.join(", "))
         };
-        affected()
-            .map(|(_, (_, why))| why)
-            .collect::<BTreeSet<&str>>()
-            .into_iter()
-            .map(line)
-            .collect()
+        affected().map(|(_, (_, why))| why).collect::<BTreeSet<_>>().into_iter().map(line).collect()
     }
 
     /// Fails, with the reason, if no snapshot gave anything.

@@ -6,6 +6,9 @@ use std::sync::OnceLock;
 use super::black::Black;
 use super::{BidAsk, Chain, Quote, Side, forward};
 
+/// A strike this many times the forward, or this many times smaller, is a bad row.
+const STRAY_FACTOR: f64 = 1000.0;
+
 /// Why an option takes no part in an index.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum LeftOut {
@@ -19,6 +22,8 @@ pub(crate) enum LeftOut {
     OutOfOrder,
     Untraded,
     Outlier,
+    Stray,
+    Impossible,
 }
 
 impl LeftOut {
@@ -34,6 +39,8 @@ impl LeftOut {
             Self::OutOfOrder => "d2 out of order",
             Self::Untraded => "not traded",
             Self::Outlier => "out of line with its neighbours",
+            Self::Stray => "stray strike",
+            Self::Impossible => "impossible price",
         }
     }
 }
@@ -127,8 +134,14 @@ impl PricedChain {
             call: leg(&row.call).map(grow),
             put: leg(&row.put).map(grow),
         });
-        let strikes: Vec<PricedStrike> = strikes.collect();
-        let (parity_forward, robust_forward) = forward::forwards(&strikes, growth).unzip();
+        let mut strikes: Vec<PricedStrike> = strikes.collect();
+        // A file of out-of-the-money options has no pairs, so only the source can give its forward.
+        let given = chain.future.filter(|future| *future > 0.0).map(|future| (future, future));
+        let mut forwards = forward::forwards(&strikes, growth).or(given);
+        if forwards.is_some_and(|(_, robust)| drop_strays(&mut strikes, robust)) {
+            forwards = forward::forwards(&strikes, growth).or(given);
+        }
+        let (parity_forward, robust_forward) = forwards.unzip();
         Self { strikes, years, parity_forward, robust_forward, vols: OnceLock::new() }
     }
 
@@ -253,4 +266,16 @@ impl PricedChain {
         let steps = prices.flat_map(|price| [price.spread(), price.bid]);
         steps.filter(|step| *step > 0.0).min_by(f64::total_cmp)
     }
+}
+
+/// Takes the prices from strikes that cannot belong to the chain, and says whether there were any.
+fn drop_strays(strikes: &mut [PricedStrike], forward: f64) -> bool {
+    let sound = forward / STRAY_FACTOR..=forward * STRAY_FACTOR;
+    let mut found = false;
+    for row in strikes.iter_mut().filter(|row| !sound.contains(&row.strike)) {
+        row.call = row.call.and(Err(LeftOut::Stray));
+        row.put = row.put.and(Err(LeftOut::Stray));
+        found = true;
+    }
+    found
 }

@@ -160,7 +160,8 @@ impl Explained<'_> {
 }
 
 fn level_text(level: Result<f64, Reason>) -> String {
-    level.map_or_else(|why| format!("unavailable: {}", why.text()), |level| format!("{level:.4}"))
+    level
+        .map_or_else(|why| format!("unavailable: {}", why.message()), |level| format!("{level:.4}"))
 }
 
 fn strike_columns() -> Vec<Column> {

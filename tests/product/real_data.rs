@@ -56,6 +56,23 @@ fn the_spx_day_matches_a_second_implementation() {
 
 #[test]
 #[ignore = "needs real market data"]
+fn cboes_family_matches_its_published_closes() {
+    let ids = ["vix", "vix9d", "vix3m", "vix6m", "vix1y", "skew"];
+    let computed = run("compute", "spx-closes", &format!("--rate 0.04 --index {}", ids.join(",")));
+    let mut compared = 0;
+    for close in table("spx-closes-published.csv") {
+        let row = computed.iter().find(|row| row["time"].starts_with(&close["date"])).unwrap();
+        for id in ids.into_iter().filter(|id| !close[*id].is_empty()) {
+            let got = number(row, id);
+            assert!((got - number(&close, id)).abs() <= 0.05, "{id} is {got} in {close:?}");
+            compared += 1;
+        }
+    }
+    assert_eq!(compared, 24);
+}
+
+#[test]
+#[ignore = "needs real market data"]
 fn the_calm_spx_day_has_one_move_and_it_is_genuine() {
     let moves = run("jumps", SPX_DAY, "--index vix --threshold 4");
     assert_eq!(moves.len(), 1);

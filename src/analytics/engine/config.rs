@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::analytics::calibration::Calibration;
-use crate::analytics::index::{Catalog, Index, PriceBasis};
+use crate::analytics::index::{Catalog, Index};
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::model::Snapshot;
@@ -50,9 +50,7 @@ impl EngineConfig {
 
     /// The indices that need firm prices, for their level or for their gap.
     pub(super) fn firm_indices(&self) -> impl Iterator<Item = &Index> {
-        self.indices
-            .iter()
-            .filter(|index| index.method.basis() == PriceBasis::Firm || index.has_gap())
+        self.indices.iter().filter(|index| index.is_firm() || index.has_gap())
     }
 
     /// How large an index's changes usually are at this time of day, against the whole day's.

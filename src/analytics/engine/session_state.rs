@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::EngineConfig;
-use crate::analytics::index::{PricedSnapshot, SessionContext};
+use crate::analytics::index::{LastHour, PricedSnapshot, SessionContext};
 use crate::analytics::quality::Staleness;
 use crate::model::Snapshot;
 use crate::model::market::Session;
@@ -14,6 +14,7 @@ use crate::model::rates::SessionRates;
 pub(super) struct SessionState {
     session: Option<(Session, Arc<SessionRates>)>,
     staleness: Staleness,
+    last_hour: LastHour,
 }
 
 impl SessionState {
@@ -36,6 +37,7 @@ impl SessionState {
             freshness,
             has_quotes,
             firm: Arc::default(),
+            before_last_hour: self.last_hour.observe(&snapshot),
             max_quote_age: config.max_quote_age.delta(),
         };
         (PricedSnapshot::new(snapshot, context), session)

@@ -105,15 +105,15 @@ fn a_bad_pair_is_forward_and_spares_the_robust_indices() {
 
 #[test]
 fn one_bad_put_is_quote_also_when_the_repair_smears_it() {
-    for (size, repaired) in [(15.0, false), (60.0, true)] {
-        let last = tampered(|s| lift(option(s, 0, 950.0, Side::Put), size, size));
+    for (strike, size, repaired) in [(950.0, 15.0, false), (980.0, 60.0, true)] {
+        let last = tampered(|s| lift(option(s, 0, strike, Side::Put), size, size));
         assert_eq!(engine("rx2").push(last.clone()).values[0].notes.has(Note::Repaired), repaired);
         let found = jumps_to("vix,rx2,cx2", last);
         assert_eq!(
             verdicts(&found),
             ["vix", "rx2", "cx2"].map(|id| format!("{id} artificial quote"))
         );
-        assert_eq!(found[0].culprits[0].strike, 950.0);
+        assert_eq!(found[0].culprits[0].strike, strike);
     }
 }
 

@@ -64,15 +64,21 @@ fn value(priced: &PricedSnapshot, index: &Index, gaps: &mut Vec<Gap>) -> IndexVa
     value
 }
 
-/// Notes each index that stands above the same index at the next longer horizon.
+/// Notes each index that stands above the same index at the next longer horizon. A value that is
+/// not truly of its horizon is not compared, nor is a longer one that may be far too low.
 fn mark_inversions(values: &mut [IndexValue], indices: &[Index]) {
+    let level = |value: &IndexValue| {
+        let is_off_horizon =
+            value.notes.has(Note::SingleTerm) || value.notes.has(Note::Extrapolated);
+        value.level.ok().filter(|_| !is_off_horizon)
+    };
     for (at, index) in indices.iter().enumerate() {
-        let is_longer = |(other, _): &(&Index, &IndexValue)| {
-            other.horizon > index.horizon && other.family() == index.family()
-        };
-        let next =
-            indices.iter().zip(&*values).filter(is_longer).min_by_key(|(other, _)| other.horizon);
-        if let (Ok(short), Some(Ok(long))) = (values[at].level, next.map(|(_, value)| value.level))
+        let longer = indices.iter().zip(&*values).filter(|(other, value)| {
+            index.is_shorter_form_of(other) && !value.notes.has(Note::Narrow)
+        });
+        let levels = longer.filter_map(|(other, value)| Some((other.horizon, level(value)?)));
+        if let (Some(short), Some((_, long))) =
+            (level(&values[at]), levels.min_by_key(|(horizon, _)| *horizon))
         {
             values[at].notes.add_if(short > long, Note::Inverted);
         }

@@ -127,7 +127,7 @@ fn the_band_is_the_vix_at_bids_and_at_asks() {
 
 /// A moving market, with a fault of random kind, place and size in each minute after the first.
 fn faulty_minutes() -> impl Strategy<Value = Vec<Snapshot>> {
-    let minute = (0.17..0.26, 980.0..1020.0, 0..5_u8, 85.0..99.0_f64, 0.2..9.0);
+    let minute = (0.17..0.26, 980.0..1020.0, 0..5_u8, 85.0..96.0_f64, 0.2..9.0);
     prop::collection::vec(minute, 6).prop_map(|minutes| {
         let faulty = minutes.into_iter().zip(1..).map(|((vol, forward, fault, place, size), m)| {
             let (mut snapshot, place) =

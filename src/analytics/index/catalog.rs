@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use super::Index;
 use super::methods::{self, Screening};
+use super::term_rule::Pick;
+use super::{Index, TermRule};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::base::{like, text};
@@ -16,6 +18,12 @@ const PRESETS: &str = include_str!("presets.toml");
 /// two because a corridor has no value once a crash takes the forward past the last strike.
 const BENCHMARKS: [&str; 2] = ["cx2", "surface"];
 
+/// A user's table changes the keys that it names in this preset and in those before it. It replaces
+/// a later one, and the user's indices come before those in `--index all`. So adding a preset
+/// changes neither the meaning nor the columns of a config that already uses its name.
+const LAST_OVERLAID: &str = "ivix";
+/// Cboe's VIX at each of its horizons.
+const VIX_CURVE: [&str; 6] = ["vix1d", "vix9d", "vix", "vix3m", "vix6m", "vix1y"];
 /// Output columns, which no index may be named after.
 const RESERVED: [&str; 4] = ["time", "market", "forward", "notes"];
 
@@ -31,10 +39,19 @@ pub(crate) struct Catalog {
 
 impl Catalog {
     pub(crate) fn new(user: &IndexSpecs, horizon: Span, as_published: bool) -> Result<Self> {
-        let presets: Table = PRESETS.parse().map_err(|e| Error::usage(format!("{e}")))?;
-        let ids = presets.keys().chain(user.keys().filter(|id| !presets.contains_key(*id)));
+        let mut presets: Table = PRESETS.parse().map_err(|e| Error::usage(format!("{e}")))?;
+        let mut first: Vec<String> = presets.keys().cloned().collect();
+        let overlaid = first.iter().position(|id| id == LAST_OVERLAID).map_or(0, |last| last + 1);
+        let later = first.split_off(overlaid);
+        let own: Vec<&String> = user.keys().filter(|id| !first.contains(id)).collect();
+        for id in &own {
+            // A table that is like its own name asks to start from the preset.
+            if user[*id].get("like").and_then(Value::as_str) != Some(id.as_str()) {
+                presets.remove(*id);
+            }
+        }
         let mut catalog = Self { all: Vec::new(), screening: Screening::default() };
-        for id in ids {
+        for id in first.iter().chain(own).chain(later.iter().filter(|id| !user.contains_key(*id))) {
             let fail = |problem: String| {
                 Error::usage(format!("in [indices.{id}]: {problem}"))
                     .in_setting(format!("indices.{id}"))
@@ -43,7 +60,9 @@ impl Catalog {
             if id == "avix" {
                 catalog.screening = Screening::from_keys(&keys, as_published);
             }
-            catalog.all.push(build(id, keys, horizon, as_published).map_err(fail)?);
+            let index = build(id, keys, horizon, as_published).map_err(fail)?;
+            let is_on_vix_curve = VIX_CURVE.contains(&id.as_str()) && presets.contains_key(id);
+            catalog.all.push(Index { is_on_vix_curve, ..index });
         }
         Ok(catalog)
     }
@@ -94,6 +113,8 @@ impl Catalog {
             horizon: Span::days(30),
             alerts: true,
             method: Arc::new(methods::Published),
+            rule: TermRule::USUAL,
+            is_on_vix_curve: false,
         }
     }
 }
@@ -101,9 +122,11 @@ impl Catalog {
 /// The keys of `id`, over those of the index that it is `like`.
 fn resolve(id: &str, presets: &Table, user: &IndexSpecs) -> Result<Table, String> {
     let find = |id: &str| {
-        let layers = [presets.get(id).and_then(Value::as_table), user.get(id)];
-        let keys: Table = layers.into_iter().flatten().flat_map(Table::clone).collect();
-        layers.iter().any(Option::is_some).then_some(keys)
+        let (preset, own) = (presets.get(id).and_then(Value::as_table), user.get(id));
+        let mut changes = own.cloned().unwrap_or_default();
+        changes.retain(|key, value| key != "like" || value.as_str() != Some(id));
+        let keys: Table = preset.into_iter().flat_map(Table::clone).chain(changes).collect();
+        preset.or(own).map(|_| keys)
     };
     let lineage = like::lineage(id, "index", find, |keys| keys.get("like")?.as_str())
         .map_err(|problem| format!("{problem}; name another, such as vix"))?;
@@ -133,10 +156,35 @@ fn build(id: &str, mut keys: Table, horizon: Span, as_published: bool) -> Result
         .transpose()?;
     let implied = if keys.contains_key("barrier") { "corridor" } else { "strip" };
     let name = take_text(&mut keys, "method")?.unwrap_or_else(|| implied.into());
+    let (cycle, min_days) = (take(&mut keys, "expiries")?, take(&mut keys, "min_days")?);
+    let pick: Option<Pick> = take(&mut keys, "terms")?;
     let method = methods::build(&name, keys, as_published)?;
-    let mut index = Index { id: id.into(), label, about, horizon, alerts: false, method };
+    let usual = method.term_rule();
+    let rule =
+        TermRule { cycle, min_days: min_days.or(usual.min_days), pick: pick.unwrap_or(usual.pick) };
+    let mut index = Index {
+        id: id.into(),
+        label,
+        about,
+        horizon,
+        alerts: false,
+        method,
+        rule,
+        is_on_vix_curve: false,
+    };
+    if rule.counts_trading_time() && !index.has_split() {
+        return Err(
+            "`terms = \"today-and-next\"` needs a method that gives a variance, such as strip"
+                .into(),
+        );
+    }
     index.alerts = alerts.unwrap_or_else(|| index.has_split());
     Ok(index)
+}
+
+fn take<T: DeserializeOwned>(keys: &mut Table, key: &str) -> Result<Option<T>, String> {
+    let value = keys.remove(key).map(Value::try_into).transpose();
+    value.map_err(|e| format!("`{key}`: {}", e.message()))
 }
 
 fn take_text(keys: &mut Table, key: &str) -> Result<Option<String>, String> {

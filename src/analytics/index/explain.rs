@@ -16,7 +16,6 @@ pub(crate) struct Explanation {
     pub(crate) level: Result<f64, Reason>,
     pub(crate) notes: Notes,
     pub(crate) terms: Vec<TermExplanation>,
-
     pub(crate) rate_term: RateTerm,
 }
 
@@ -136,7 +135,8 @@ impl Index {
             forward: result.ok().map(|result| result.forward).or(term.raw.robust_forward),
             parity_forward: term.raw.parity_forward,
             robust_forward: term.raw.robust_forward,
-            level: result.and_then(|result| self.level(result.sum.value())),
+            level: result
+                .and_then(|result| self.level(self.clock_factor(result.term) * result.sum.value())),
             weight: blended.map(|(result, _)| result.weight),
             range: range.and_then(|(low, high)| Some([end(low)?, end(high)?])),
             strikes: blended.map(|(result, scale)| strike_lines(result, scale)).unwrap_or_default(),

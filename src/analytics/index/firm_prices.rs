@@ -124,7 +124,12 @@ impl FirmTerm {
 
 impl Index {
     pub(crate) fn term_choice(&self) -> TermChoice {
-        (self.method.term_rule(), self.horizon)
+        (self.rule, self.horizon)
+    }
+
+    /// Whether it is a firm level. The id does not tell, as a config may define its own `firm`.
+    pub(crate) fn is_firm(&self) -> bool {
+        self.method.basis() == PriceBasis::Firm
     }
 
     /// Whether the engine measures its gap to the firm level, and watches that for distortions.
@@ -139,7 +144,7 @@ impl Index {
         priced: &'a PricedSnapshot,
         term: &Term,
     ) -> Result<Option<&'a FirmTerm>, Reason> {
-        if self.method.basis() != PriceBasis::Firm {
+        if !self.is_firm() {
             return Ok(None);
         }
         Ok(self.firm_prices(priced).ok_or(Reason::NoValue)?.term(term))
@@ -157,7 +162,7 @@ impl Index {
         terms: &[&Term],
     ) -> Option<&'a Term> {
         let last = terms.last()?;
-        let (later, _) = priced.terms(self.method.term_rule(), last.years).ok()?;
+        let (later, _) = priced.terms(self.rule, last.years).ok()?;
         later.into_iter().find(|term| term.years > last.years)
     }
 }

@@ -1,12 +1,15 @@
 //! How far one or two bids could move an index that stops at zero bids.
 
+use std::collections::BTreeSet;
+
+use super::method::Contribution;
 use super::{Evaluation, Index, PricedSnapshot, TermInput, TermResult};
 use crate::base::text;
 use crate::model::{LeftOut, Leg, Price, Side};
 
-/// In a wing of up to this many options, every bid is tried.
-const LONG_WING: usize = 100;
-/// In a longer wing, the bids within this many strikes of a zero bid or an end are tried.
+/// In a wing of up to this many options, every bid is tried. No wing gets many more tries.
+const MOST_TRIES: usize = 100;
+/// In a longer wing, the bids within this many strikes of a likely place are tried.
 const REACH: usize = 4;
 
 /// The largest change that losing or regaining some adjacent bids would cause now.
@@ -74,10 +77,10 @@ impl Index {
         let mut cases = Vec::new();
         for side in Side::BOTH {
             let legs = flipped_legs(result, side);
-            for (at, run) in legs.windows(count).enumerate() {
+            let starts = worth_trying(&legs, result, side);
+            for run in starts.into_iter().filter_map(|at| legs.get(at..at + count)) {
                 let regained = run[0].1.is_ok();
-                if !is_worth_trying(&legs, at) || run.iter().any(|(_, leg)| leg.is_ok() != regained)
-                {
+                if run.iter().any(|(_, leg)| leg.is_ok() != regained) {
                     continue;
                 }
                 for (position, leg) in run {
@@ -99,13 +102,29 @@ impl Index {
     }
 }
 
-/// Trying every bid is quadratic. In a long wing, only one near a zero bid or an end can move the
-/// stop; any other merely widens its neighbours' intervals.
-fn is_worth_trying(legs: &[(usize, Leg)], at: usize) -> bool {
-    let around = at.checked_sub(REACH).and_then(|from| legs.get(from..=at + REACH));
-    let is_uniform =
-        |around: &[(usize, Leg)]| around.iter().all(|(_, leg)| leg.is_ok() == legs[at].1.is_ok());
-    legs.len() <= LONG_WING || !around.is_some_and(is_uniform)
+/// The places in `legs` to try, in rising order. Each try sums the whole strip, so a long wing gets
+/// a fixed number. A lost bid cuts most near the money, and only beside a zero bid or another lost
+/// one. A regained bid adds most at the wing's end. Any other matters only if it is out of line.
+fn worth_trying(legs: &[(usize, Leg)], result: &TermResult<'_>, side: Side) -> BTreeSet<usize> {
+    if legs.len() <= MOST_TRIES {
+        return (0..legs.len()).collect();
+    }
+    let place = |position: usize| legs.partition_point(|(other, _)| *other < position);
+    let mut zero_bids: Vec<usize> = (0..legs.len()).filter(|at| legs[*at].1.is_ok()).collect();
+    if side == Side::Put {
+        zero_bids.reverse();
+    }
+    zero_bids.truncate(MOST_TRIES / (2 * REACH));
+    let used = &result.sum.used;
+    let end = if side == Side::Put { used.first() } else { used.last() };
+    let bump =
+        |[below, at, above]: &[Contribution; 3]| (2.0 * at.part - below.part - above.part).abs();
+    let in_wing = legs[0].0..=legs[legs.len() - 1].0;
+    let threes = used.array_windows().filter(|[_, at, _]| in_wing.contains(&at.position));
+    let most_out_of_line = threes.max_by(|a, b| bump(a).total_cmp(&bump(b))).map(|[_, at, _]| at);
+    let likely = end.into_iter().chain(most_out_of_line).map(|used| place(used.position));
+    let centres = likely.chain(zero_bids).chain([0, legs.len() - 1]);
+    centres.flat_map(|at| at.saturating_sub(REACH)..=at + REACH).collect()
 }
 
 /// Each quoted option of a wing as it would be with its bid lost, or regained at one tick.

@@ -28,7 +28,7 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
 
     /// The prices that the method uses.
     fn priced_chain<'a>(&self, term: &'a Term) -> Cow<'a, PricedChain> {
-        Cow::Borrowed(&term.raw)
+        Cow::Borrowed(term.sound())
     }
 
     fn forward(&self, _term: &Term, prices: &PricedChain) -> Result<f64, Reason> {
@@ -40,6 +40,16 @@ pub(crate) trait Method: Send + Sync + std::fmt::Debug {
     /// The total variance that interest rates add up to the horizon.
     fn rate_term(&self, _priced: &PricedSnapshot, _horizon: Span) -> RateTerm {
         RateTerm::NotUsed
+    }
+
+    /// Whether the result is a volatility. Cboe's SKEW is not.
+    fn is_volatility(&self) -> bool {
+        true
+    }
+
+    /// Whether it adds up prices with no curve through them, so that wide gaps bias it.
+    fn sums_strikes(&self) -> bool {
+        false
     }
 
     /// Whether a wing ends at two zero bids in a row, which makes the index fragile.

@@ -7,12 +7,16 @@
 
 mod catalog;
 mod explain;
+mod fault_notes;
+mod faults;
 mod firm_prices;
 mod fragility;
+mod last_hour;
 mod method;
 mod methods;
 mod notes;
 mod priced_snapshot;
+mod term_rule;
 #[cfg(test)]
 mod tests;
 
@@ -20,15 +24,18 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::base::units::Span;
-use crate::model::{MINUTES_A_YEAR, PricedChain};
+use crate::model::{MINUTES_A_YEAR, PricedChain, Snapshot};
 pub(crate) use catalog::{Catalog, IndexSpecs};
 pub(crate) use explain::{Explanation, StrikeLine, TermExplanation};
 pub(crate) use firm_prices::{Adjustment, FirmPrices, FirmTerm, Treatment};
 pub(crate) use fragility::Fragility;
+pub(crate) use last_hour::LastHour;
 pub(crate) use method::{Blend, Legs, Method, PriceBasis, RateTerm, TermInput, TermSum};
 pub(crate) use methods::{Screened, Screening};
 pub(crate) use notes::{Note, Notes, Reason};
-pub(crate) use priced_snapshot::{PricedSnapshot, SessionContext, Term, TermRule};
+pub(crate) use priced_snapshot::{PricedSnapshot, SessionContext, Term};
+use term_rule::TermChooser;
+pub(crate) use term_rule::{TermRule, needed_expiries};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Index {
@@ -41,6 +48,9 @@ pub(crate) struct Index {
     /// Whether its jumps are listed.
     pub(crate) alerts: bool,
     pub(crate) method: Arc<dyn Method>,
+    pub(crate) rule: TermRule,
+    /// Whether it is Cboe's VIX at some horizon: one of `vix1d` to `vix1y`, or `vix@45d`.
+    pub(crate) is_on_vix_curve: bool,
 }
 
 /// What an index made of one term.
@@ -78,6 +88,21 @@ impl Index {
         self.id.split('@').next().unwrap_or(&self.id)
     }
 
+    /// Whether its level is a volatility in percent a year. `skew` is the one that is not.
+    pub(crate) fn is_volatility(&self) -> bool {
+        self.method.is_volatility()
+    }
+
+    /// Whether `other` is the same volatility at a longer horizon, so that a lower level there is
+    /// an inversion. Levels in trading time and in calendar time cannot be compared.
+    pub(crate) fn is_shorter_form_of(&self, other: &Self) -> bool {
+        let both = |test: fn(&Self) -> bool| test(self) && test(other);
+        self.horizon < other.horizon
+            && (self.family() == other.family() || both(|index| index.is_on_vix_curve))
+            && both(Self::is_volatility)
+            && self.rule.counts_trading_time() == other.rule.counts_trading_time()
+    }
+
     /// Whether its moves can be split into causes.
     pub(crate) fn has_split(&self) -> bool {
         self.method.blend() == Blend::Variance
@@ -87,18 +112,25 @@ impl Index {
         self.horizon.as_minutes() / MINUTES_A_YEAR
     }
 
+    fn chooser<'a>(&self, snapshot: &'a Snapshot) -> TermChooser<'a> {
+        TermChooser { rule: self.rule, snapshot, horizon: self.horizon_years() }
+    }
+
     /// The expiries that it would use, whether or not it can be computed on them.
     pub(crate) fn terms<'a>(&self, priced: &'a PricedSnapshot) -> Vec<&'a Term> {
-        priced.terms(self.method.term_rule(), self.horizon_years()).unwrap_or_default().0
+        priced.terms(self.rule, self.horizon_years()).unwrap_or_default().0
     }
 
     pub(crate) fn evaluate<'a>(
         &self,
         priced: &'a PricedSnapshot,
     ) -> Result<Evaluation<'a>, Reason> {
-        let (terms, off_cycle) = priced.terms(self.method.term_rule(), self.horizon_years())?;
+        let (terms, mut notes) = priced.terms(self.rule, self.horizon_years())?;
+        let positions: Vec<usize> = terms.iter().map(|term| term.position).collect();
+        notes.merge(self.chooser(&priced.snapshot).reach(&positions)?);
         let mut evaluation = self.evaluate_on(priced, &terms, ForwardChoice::Own)?;
-        evaluation.notes.add_if(off_cycle, Note::OffCycle);
+        notes.merge(self.fault_notes(&evaluation));
+        evaluation.notes.merge(notes);
         Ok(evaluation)
     }
 
@@ -117,8 +149,7 @@ impl Index {
             notes.merge(term.notes);
             notes.merge(sum.notes);
         }
-        let wants_two = self.method.term_rule() != TermRule::NearAloneIfLong;
-        notes.add_if(terms.len() == 1 && wants_two, Note::SingleTerm);
+
         let addend = self.method.rate_term(priced, self.horizon).value().unwrap_or(0.0)
             / self.horizon_years();
         let blended: f64 = results.iter().map(|term| term.weight * term.sum.value()).sum();
@@ -132,7 +163,9 @@ impl Index {
         weight: f64,
         choice: ForwardChoice,
     ) -> Result<TermResult<'a>, Reason> {
-        let firm = self.firm_term(priced, term)?;
+        let (now, term) = (term, term.measured_under(self.rule));
+        // A held term is of an earlier time than the firm prices.
+        let firm = self.firm_term(priced, now)?.filter(|_| std::ptr::eq(now, term));
         let priced_chain = match (self.method.basis(), firm) {
             (PriceBasis::Bid | PriceBasis::Ask, _) if !term.has_quotes => {
                 return Err(Reason::NoQuotes);
@@ -154,15 +187,23 @@ impl Index {
 
     /// The weight of each term in the blend. One is negative if the horizon is outside the terms.
     fn weights(&self, terms: &[&Term]) -> [f64; 2] {
-        let [near, next] = terms else { return [1.0, 0.0] };
+        let [near, next] = terms else {
+            return [terms.first().map_or(1.0, |only| self.clock_factor(only)), 0.0];
+        };
         let horizon = self.horizon_years();
         let linear = |near: f64, next: f64, target: f64| {
             let share = if next > near { (next - target) / (next - near) } else { 0.5 };
             [share, 1.0 - share]
         };
-        let shares = linear(near.years, next.years, horizon);
+        let years = |term: &Term| self.rule.years(&term.snapshot, term.position);
+        let shares = linear(years(near), years(next), horizon);
         match self.method.blend() {
-            Blend::Variance => [shares[0] * near.years / horizon, shares[1] * next.years / horizon],
+            Blend::Variance => {
+                let weight = |share: f64, term: &Term| {
+                    share * years(term) / horizon * self.clock_factor(term)
+                };
+                [weight(shares[0], near), weight(shares[1], next)]
+            }
             Blend::Volatility => shares,
             Blend::TradingDays => {
                 let [near, next] =
@@ -170,6 +211,16 @@ impl Index {
                 linear(near, next, methods::trading_days(self.horizon.as_minutes() / 1440.0))
             }
         }
+    }
+
+    /// Turns a term's variance for a calendar year into one for a year on the index's own clock.
+    fn clock_factor(&self, term: &Term) -> f64 {
+        if !self.rule.counts_trading_time() {
+            return 1.0;
+        }
+        let Term { snapshot, position, years, .. } = term.measured_under(self.rule);
+        let trading_days = 365.0 * self.rule.years(snapshot, *position);
+        years * snapshot.market.trading_days_a_year() / trading_days
     }
 
     /// A blended variance or volatility as an index level.

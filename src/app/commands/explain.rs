@@ -3,7 +3,7 @@
 use chrono::NaiveTime;
 
 use crate::analytics::engine::Computed;
-use crate::analytics::index::{Index, PriceBasis, PricedSnapshot};
+use crate::analytics::index::{Index, PricedSnapshot};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -27,8 +27,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let end_of_day = NaiveTime::from_hms_opt(23, 59, 59).unwrap_or_default();
     let (mut found, mut limit) = (None::<Computed>, None::<Time>);
     // `firm` needs the past, so the engine must know of it. Other indices need only the last snapshot.
-    let needs_past = index.method.basis() == PriceBasis::Firm;
-    let tracked = needs_past.then(|| index.clone()).into_iter().collect();
+    let tracked = index.is_firm().then(|| index.clone()).into_iter().collect();
     for item in context.engine(tracked, &job.origin)?.run(snapshots) {
         let reading = &item.as_ref().map_err(Clone::clone)?.reading;
         let (time, zone) = (reading.time, context.zone(&job.origin, &reading.market));
@@ -55,7 +54,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     })?;
     job.finish()?;
     if let (Err(why), Format::Csv) = (explanation.level, format) {
-        crate::app::tell(&format!("warning: no value: {}: {}", index.id, why.text()));
+        crate::app::tell(&format!("warning: no value: {}: {}", index.id, why.message()));
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! When options settle, and which expiries an index may use.
 
-use chrono::{Datelike, Days, NaiveDate, Weekday};
+use chrono::{Datelike, Days, NaiveDate, NaiveTime, Weekday};
 
 use super::Market;
 use super::calendar::Calendar;
@@ -16,14 +16,26 @@ impl Market {
     /// for US monthlies until 2015, means the trading day before it.
     pub(crate) fn settlement(&self, root: &str, date: NaiveDate) -> Time {
         let date = if date.weekday() == Weekday::Sat { self.trading_day_by(date) } else { date };
-        let is_monthly = || self.monthly_date(date, self.rule_on(date).day) == Some(date);
-        let own = self
-            .root_rule(root)
-            .filter(|(_, rule)| !rule.monthly_only || is_monthly())
-            .and_then(|(_, rule)| rule.settlement.map(|clock| clock.0));
-        let usual = own.unwrap_or(self.settlement);
+        let usual = self.own_settlement(root, date).unwrap_or(self.settlement);
         let early = self.early_settlement.filter(|_| self.closes_early(date));
         self.at(date.and_time(early.map_or(usual, |early| early.min(usual))))
+    }
+
+    /// The time at which a root settles on `date`, if it differs from the market's.
+    fn own_settlement(&self, root: &str, date: NaiveDate) -> Option<NaiveTime> {
+        let (_, rule) = self.root_rule(root)?;
+        let is_monthly = || self.monthly_date(date, self.rule_on(date).day) == Some(date);
+        rule.settlement.filter(|_| !rule.monthly_only || is_monthly()).map(|time| time.0)
+    }
+
+    /// A chain with no strikes for each eligible root on each of `dates`.
+    pub(crate) fn empty_chains(&self, dates: &[NaiveDate]) -> Vec<Chain> {
+        let eligible = self.roots.iter().filter(|rule| rule.eligible != Some(false));
+        let mut roots: Vec<&str> = eligible.map(|rule| &*rule.root).collect();
+        roots.extend(roots.is_empty().then_some(""));
+        let chain =
+            |root: &str, date| Chain::new(root.into(), self.settlement(root, date), Vec::new());
+        dates.iter().flat_map(|date| roots.iter().map(|root| chain(root, *date))).collect()
     }
 
     /// The positions in `chains` of the market's eligible expiries, one for each date.
@@ -34,8 +46,20 @@ impl Market {
         chains: &[Chain],
         min_days: Option<u32>,
     ) -> Vec<usize> {
+        self.eligible_in(None, now, chains, min_days)
+    }
+
+    /// The same, with `cycle` in place of the market's own.
+    pub(crate) fn eligible_in(
+        &self,
+        cycle: Option<Cycle>,
+        now: Time,
+        chains: &[Chain],
+        min_days: Option<u32>,
+    ) -> Vec<usize> {
         let today = self.local(now).date();
         let mut rule = self.rule_on(today);
+        rule.cycle = cycle.unwrap_or(rule.cycle);
         if let Some(min_days) = min_days {
             rule = ExpiryRule { min_days, min_trading_days: 0, ..rule };
         }
@@ -47,7 +71,7 @@ impl Market {
                 None => self.roots.is_empty(),
             };
             root_is_eligible
-                && self.in_cycle(&rule, date, &dates)
+                && self.in_cycle(&rule, &chain.root, date, &dates)
                 && self.has_time_left(&rule, today, date)
         };
         self.one_for_each_date(chains, unexpired(now, chains).filter(keep))
@@ -87,23 +111,34 @@ impl Market {
         rule.cloned().unwrap_or_default()
     }
 
-    fn in_cycle(&self, rule: &ExpiryRule, date: NaiveDate, listed: &[NaiveDate]) -> bool {
-        let due = match rule.cycle {
-            Cycle::All => return true,
-            Cycle::EndOfWeek => {
-                let sunday = date.week(Weekday::Mon).checked_last_day();
-                sunday
-                    .and_then(|day| day.checked_sub_days(Days::new(2)))
-                    .map(|d| self.trading_day_by(d))
-            }
-            Cycle::Monthly => self.monthly_date(date, rule.day),
-        };
-        due.is_some_and(|due| {
+    fn in_cycle(
+        &self,
+        rule: &ExpiryRule,
+        root: &str,
+        date: NaiveDate,
+        listed: &[NaiveDate],
+    ) -> bool {
+        let falls_on = |due: Option<NaiveDate>| {
+            let Some(due) = due.map(|day| self.trading_day_by(day)) else { return false };
             let moved_by_unknown_holiday = self.calendar == Calendar::Weekdays
                 && (1..=HOLIDAY_SHIFT_DAYS).contains(&(due - date).num_days())
                 && !listed.iter().any(|other| date < *other && *other <= due);
             date == due || moved_by_unknown_holiday
-        })
+        };
+        let is_monthly = || falls_on(self.monthly_date(date, rule.day));
+        match rule.cycle {
+            Cycle::All => true,
+            Cycle::Daily => self.own_settlement(root, date).is_none(),
+            Cycle::EndOfWeek => {
+                let sunday = date.week(Weekday::Mon).checked_last_day();
+                falls_on(sunday.and_then(|day| day.checked_sub_days(Days::new(2))))
+            }
+            Cycle::Monthly => is_monthly(),
+            Cycle::MonthlyAndMonthEnd => {
+                is_monthly() || falls_on(date.with_day(date.num_days_in_month().into()))
+            }
+            Cycle::Quarterly => date.month().is_multiple_of(3) && is_monthly(),
+        }
     }
 
     /// The monthly expiry of the month that `date` is in.

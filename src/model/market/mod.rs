@@ -20,7 +20,7 @@ use crate::base::time::Time;
 use calendar::Calendar;
 pub(crate) use registry::{Markets, index_roots};
 pub(crate) use session::Session;
-pub(crate) use spec::MarketSpec;
+pub(crate) use spec::{Cycle, MarketSpec};
 use spec::{ExpiryRule, RootRule, SessionRule};
 
 /// The rules of one underlying's options.

@@ -9,6 +9,10 @@ use crate::base::{like, text};
 
 const BUILT_IN: &str = include_str!("markets.toml");
 const GENERIC: &str = "generic";
+/// A user's table changes the keys that it names in these markets, and replaces any other built-in
+/// one. So adding a market does not change a config that already uses its name.
+const OVERLAID: [&str; 11] =
+    [GENERIC, "spx", "ndx", "rut", "spy", "nifty", "sse50", "nikkei", "eurostoxx", "btc", "eth"];
 const DEFAULT_FALLBACK_RATE: f64 = 0.04;
 
 #[derive(Debug, Clone)]
@@ -22,7 +26,13 @@ type Specs = BTreeMap<String, MarketSpec>;
 
 impl Markets {
     pub(crate) fn new(user: &Specs) -> Result<Self> {
-        let built_in: Specs = toml::from_str(BUILT_IN).map_err(|e| Error::usage(e.to_string()))?;
+        let mut built_in: Specs =
+            toml::from_str(BUILT_IN).map_err(|e| Error::usage(e.to_string()))?;
+        // A table that is like its own name asks to start from the built-in market.
+        built_in.retain(|id, _| {
+            OVERLAID.contains(&id.as_str())
+                || user.get(id).is_none_or(|own| own.like.as_ref() == Some(id))
+        });
         let ids = user.keys().chain(built_in.keys().filter(|id| !user.contains_key(*id)));
         let build = |id: &str| {
             resolve(id, [&built_in, user])
@@ -104,8 +114,8 @@ fn resolve(id: &str, layers: [&Specs; 2]) -> Result<Market> {
     }
     let find = |id: &str| {
         let specs: Vec<_> = layers.iter().filter_map(|layer| layer.get(id)).collect();
-        let like = specs.iter().rev().find_map(|spec| spec.like.as_deref());
-        let base = like.filter(|base| *base != id).unwrap_or(GENERIC);
+        let mut likes = specs.iter().rev().filter_map(|spec| spec.like.as_deref());
+        let base = likes.find(|base| *base != id).unwrap_or(GENERIC);
         (!specs.is_empty()).then_some((base, specs))
     };
     let lineage = like::lineage(id, "market", find, |(base, _)| Some(base))

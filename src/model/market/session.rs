@@ -89,6 +89,31 @@ impl Market {
         hours.reduce(|sum, more| sum + more).map_or(365.0 * 86_400.0, |day| 252.0 * day)
     }
 
+    /// The regular trading between two times, in whole minutes, as a number of full trading days.
+    pub(crate) fn trading_days_between(&self, from: Time, to: Time) -> f64 {
+        if self.never_closes() {
+            return (to - from).num_minutes() as f64 / 1440.0;
+        }
+        let (from, to) = (self.local(from), self.local(to));
+        let days = from.date().iter_days().take_while(|day| *day <= to.date());
+        let periods =
+            days.filter(|day| self.is_trading_day(*day)).flat_map(|day| self.regular(day));
+        let minutes: i64 =
+            periods.map(|p| (p.close.min(to) - p.open.max(from)).num_minutes().max(0)).sum();
+        let rules = self
+            .sessions
+            .iter()
+            .filter(|rule| rule.name.is_none() && in_force(rule.from, rule.until, from.date()));
+        let hours = rules.flat_map(|rule| &rule.hours);
+        let full_day: i64 =
+            hours.map(|hours| (hours.close - hours.open).num_minutes().rem_euclid(1440)).sum();
+        minutes as f64 / full_day.max(1) as f64
+    }
+
+    pub(crate) fn trading_days_a_year(&self) -> f64 {
+        if self.never_closes() { 365.0 } else { 252.0 }
+    }
+
     /// The time of the quotes in a download stamped `time`. If the market was closed then, the
     /// quotes are those of the last regular close.
     pub(crate) fn quotes_time(&self, time: Time) -> Time {

@@ -66,13 +66,20 @@ pub(super) struct ExpiryRule {
     pub(super) min_trading_days: u32,
 }
 
+/// Which of the listed expiries count.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Cycle {
+pub(crate) enum Cycle {
     #[default]
     All,
+    /// All but those with a settlement time of their own, such as SPX's morning-settled monthlies.
+    Daily,
     EndOfWeek,
     Monthly,
+    /// The monthlies, and those on the last trading day of a month.
+    MonthlyAndMonthEnd,
+    /// The monthlies of March, June, September and December.
+    Quarterly,
 }
 
 /// Whether a rule that runs from one date until another, both included, applies on `date`.

@@ -171,3 +171,24 @@ fn a_contract_month_has_its_markets_expiry_day() {
     let days = ids.map(|id| market(id).monthly_expiry(date("2024-06-01")).map(|day| day.day()));
     assert_eq!(days, [Some(21), Some(26), Some(28), Some(14), None]);
 }
+
+#[test]
+fn a_users_table_replaces_a_later_market_unless_it_is_like_it() {
+    let defined = |id: &str, keys: &str| {
+        let specs = toml::from_str(&format!("{id} = {{ {keys} }}")).unwrap();
+        Market::clone(&Markets::new(&specs).unwrap().get(id).unwrap())
+    };
+    for id in ["qqq", "banknifty"] {
+        for keys in ["zone = 'Asia/Tokyo'", "like = 'spx', symbols = ['X']"] {
+            let under_another_name = defined("mine", keys);
+            let expected = Market { id: id.into(), name: id.to_uppercase(), ..under_another_name };
+            assert_eq!(defined(id, keys), expected);
+        }
+        let changed = defined(id, &format!("like = '{id}', holidays = ['2027-01-26']"));
+        assert_eq!(
+            changed,
+            Market { holidays: vec![date("2027-01-26")], ..Market::clone(&market(id)) }
+        );
+    }
+    assert_eq!(defined("nifty", "rate = '5%'").zone, chrono_tz::Asia::Kolkata);
+}

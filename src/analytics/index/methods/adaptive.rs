@@ -6,6 +6,7 @@ use serde::Deserialize;
 use super::screening::{DEFAULT_RATIO, ScreenBy};
 use super::{Configurable, Screening, check};
 use crate::analytics::index::method::{Contribution, require_forward};
+use crate::analytics::index::term_rule::Pick;
 use crate::analytics::index::{
     Legs, Method, Note, PricedSnapshot, RateTerm, Reason, Term, TermInput, TermRule, TermSum,
 };
@@ -52,7 +53,7 @@ impl Configurable for Adaptive {
 
 impl Method for Adaptive {
     fn term_rule(&self) -> TermRule {
-        TermRule::Bracket { min_days: self.as_published.then_some(PUBLISHED_MIN_DAYS) }
+        TermRule::new(Pick::Around, self.as_published.then_some(PUBLISHED_MIN_DAYS))
     }
 
     fn forward(&self, term: &Term, prices: &PricedChain) -> Result<f64, Reason> {

@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::Configurable;
 use super::weighted::{self, PUBLISHED_TERMS};
 use crate::analytics::index::method::Contribution;
+use crate::analytics::index::term_rule::Pick;
 use crate::analytics::index::{Blend, Method, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::{PricedChain, Side};
 
@@ -49,7 +50,7 @@ impl Configurable for Vxo {
 
 impl Method for Vxo {
     fn term_rule(&self) -> TermRule {
-        if self.as_published { PUBLISHED_TERMS } else { TermRule::Bracket { min_days: Some(8) } }
+        if self.as_published { PUBLISHED_TERMS } else { TermRule::new(Pick::Around, Some(8)) }
     }
 
     fn blend(&self) -> Blend {

@@ -77,6 +77,10 @@ impl Method for Corridor {
         Ok(sum)
     }
 
+    fn sums_strikes(&self) -> bool {
+        true
+    }
+
     fn has_smooth_edges(&self) -> bool {
         true
     }

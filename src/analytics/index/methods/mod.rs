@@ -6,6 +6,7 @@ mod corridor;
 mod exchange_prices;
 mod firm;
 mod screening;
+mod skew;
 mod strip;
 mod surface;
 mod weighted;
@@ -23,7 +24,7 @@ pub(super) use surface::Surface;
 
 type Constructor = fn(Table, bool) -> Result<Arc<dyn Method>, String>;
 
-const METHODS: [(&str, Constructor); 8] = [
+const METHODS: [(&str, Constructor); 9] = [
     ("strip", from_keys::<strip::Strip>),
     ("corridor", from_keys::<corridor::Corridor>),
     ("surface", from_keys::<surface::Surface>),
@@ -31,6 +32,7 @@ const METHODS: [(&str, Constructor); 8] = [
     ("adaptive", from_keys::<adaptive::Adaptive>),
     ("weighted", from_keys::<weighted::Weighted>),
     ("at-the-money", from_keys::<at_the_money::AtTheMoney>),
+    ("skew", from_keys::<skew::Skew>),
     ("vxo", from_keys::<at_the_money::Vxo>),
 ];
 

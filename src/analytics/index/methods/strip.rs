@@ -9,6 +9,7 @@ use serde::Deserialize;
 
 use super::{Configurable, check, exchange_prices};
 use crate::analytics::index::method::{Contribution, require_forward};
+use crate::analytics::index::term_rule::Pick;
 use crate::analytics::index::{
     Method, Note, PriceBasis, Reason, Term, TermInput, TermRule, TermSum,
 };
@@ -71,7 +72,7 @@ impl Configurable for Strip {
 
 impl Method for Strip {
     fn term_rule(&self) -> TermRule {
-        if self.near_term_alone { TermRule::NearAloneIfLong } else { TermRule::USUAL }
+        TermRule::new(if self.near_term_alone { Pick::NearAloneIfLong } else { Pick::Around }, None)
     }
 
     fn basis(&self) -> PriceBasis {
@@ -127,6 +128,9 @@ impl Method for Strip {
         if last == 0 {
             return Err(Reason::TooFewStrikes);
         }
+        if !input.fixed_range {
+            self.require_wings(&sum, centre.position)?;
+        }
         for i in 0..=last {
             let strike = |i: usize| rows[sum.used[i].position].strike;
             let (below, above) = (i.saturating_sub(1), (i + 1).min(last));
@@ -142,6 +146,10 @@ impl Method for Strip {
         Ok(sum)
     }
 
+    fn sums_strikes(&self) -> bool {
+        true
+    }
+
     fn stops_at_zero_bids(&self) -> bool {
         self.range == WingEnd::TwoZeroBids
     }
@@ -149,18 +157,30 @@ impl Method for Strip {
 
 impl Strip {
     /// K0: the highest strike at or below the forward with both legs priced.
-    fn centre(&self, input: &TermInput<'_>, sum: &mut TermSum) -> Result<Contribution, Reason> {
+    pub(super) fn centre(
+        &self,
+        input: &TermInput<'_>,
+        sum: &mut TermSum,
+    ) -> Result<Contribution, Reason> {
         let prices = input.priced_chain;
         let above = prices.first_call(input.forward);
         let nearest =
             |side| prices.wing(side, above).find_map(|at| Contribution::of_both(at, prices));
-        let Some(centre) = nearest(Side::Put) else {
+        let Some(centre) = nearest(Side::Put).or_else(|| lone_put(input, above)) else {
             return nearest(Side::Call)
                 .filter(|_| self.lowest_strike_as_k0)
                 .ok_or(Reason::NoStrikeBelow);
         };
         sum.notes.add_if(centre.position + 1 < above, Note::K0Moved);
         Ok(centre)
+    }
+
+    /// Cboe cannot calculate with a whole wing gone. Shanghai's rule needs no puts.
+    fn require_wings(&self, sum: &TermSum, centre: usize) -> Result<(), Reason> {
+        if !self.lowest_strike_as_k0 && sum.used.iter().all(|used| used.position >= centre) {
+            return Err(Reason::NoPutWing);
+        }
+        sum.used.last().filter(|used| used.position > centre).map(|_| ()).ok_or(Reason::NoCallWing)
     }
 
     /// Adds the options of the wing that starts at the position `divide`, from the money outwards.
@@ -213,4 +233,13 @@ impl Strip {
                 })
         }
     }
+}
+
+/// K0 in a file of out-of-the-money options, where the put gives the missing call by parity.
+fn lone_put(input: &TermInput<'_>, above: usize) -> Option<Contribution> {
+    let rows = input.priced_chain.strikes();
+    let position = input.priced_chain.wing(Side::Put, above).find(|at| rows[*at].put.is_ok())?;
+    let row = &rows[position];
+    let mean = row.put.ok()?.value + 0.5 * (input.forward - row.strike);
+    (row.call == Err(LeftOut::Absent)).then(|| Contribution::of(position, Side::Put, mean))
 }

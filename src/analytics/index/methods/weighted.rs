@@ -4,11 +4,12 @@ use serde::Deserialize;
 
 use super::{Configurable, check};
 use crate::analytics::index::method::{Contribution, require_forward};
+use crate::analytics::index::term_rule::Pick;
 use crate::analytics::index::{Blend, Method, Reason, Term, TermInput, TermRule, TermSum};
 use crate::model::{LeftOut, Price, PricedChain, Side};
 
 /// As published, these indices and VXO roll with eight days left.
-pub(super) const PUBLISHED_TERMS: TermRule = TermRule::NearestTwo { min_days: 8 };
+pub(super) const PUBLISHED_TERMS: TermRule = TermRule::new(Pick::AlwaysFirstTwo, Some(8));
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]

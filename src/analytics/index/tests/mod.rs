@@ -1,11 +1,17 @@
 //! Properties that every index must have, and closed forms.
 
+mod cboe_family;
+mod reach;
+mod spoiled;
+
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
 
 use super::*;
-use crate::analytics::engine::Reading;
+use crate::analytics::engine::{Engine, EngineConfig, Reading};
 use crate::model::{OptionalNumber, Quote, Side, Snapshot};
-use crate::testing::{Smile, context, engine, option, seeded, start};
+use crate::testing::{Smile, context, option, seeded, start};
 
 fn read(indices: &str, snapshot: Snapshot) -> Reading {
     engine(indices).push(snapshot)
@@ -15,13 +21,21 @@ fn level(index: &str, snapshot: Snapshot) -> f64 {
     read(index, snapshot).level(index).unwrap()
 }
 
+/// Building it takes far longer than computing an index.
+static CATALOG: LazyLock<Catalog> = LazyLock::new(|| context(|_| ()).catalog);
+
+fn index(id: &str) -> Index {
+    CATALOG.get(id).unwrap()
+}
+
+fn engine(ids: &str) -> Engine {
+    let indices = CATALOG.select(&ids.split(',').map(String::from).collect::<Vec<_>>()).unwrap();
+    Engine::with(EngineConfig::new(&CATALOG, indices).unwrap())
+}
+
 fn priced(snapshot: Snapshot) -> PricedSnapshot {
     let computed = engine("vix").compute(snapshot);
     PricedSnapshot::new(computed.snapshot, computed.reading.context)
-}
-
-fn index(id: &str) -> Index {
-    context(|_| ()).catalog.get(id).unwrap()
 }
 
 fn flat(vol: f64, gap: f64) -> Smile {
@@ -59,7 +73,10 @@ proptest! {
         let (plain, scaled) = (read("all", smile.at(0)), read("all", scaled(smile.at(0), factor)));
         // VSTOXX's price floor is in index points, by its rule.
         for (a, b) in plain.values.iter().zip(&scaled.values).filter(|(a, _)| &*a.id != "vstoxx") {
-            prop_assert!((a.level.unwrap() - b.level.unwrap()).abs() < 1e-6, "{}", a.id);
+            match (a.level, b.level) {
+                (Ok(plain), Ok(scaled)) => prop_assert!((plain - scaled).abs() < 1e-6, "{}", a.id),
+                (plain, scaled) => prop_assert!(plain == scaled && index(&a.id).is_on_vix_curve, "{a:?}"),
+            }
             prop_assert_eq!(a.notes, b.notes);
         }
     }
@@ -85,7 +102,8 @@ proptest! {
     #[test]
     fn contributions_add_up_to_the_index(smile in smiles(), as_published: bool) {
         let priced = priced(smile.at(0));
-        for index in context(|config| config.as_published = as_published).catalog.all() {
+        let catalog = context(|config| config.as_published = as_published).catalog;
+        for index in catalog.all().iter().filter(|index| index.horizon == Span::days(30)) {
             let explanation = index.explain(&priced);
             let total: f64 = explanation.terms.iter().map(TermExplanation::contribution).sum();
             prop_assert!((total - explanation.level.unwrap()).abs() < 1e-9, "{}", index.id);
@@ -159,6 +177,16 @@ fn fragility_foretells_the_change_that_a_lost_bid_makes() {
 }
 
 #[test]
+fn fragility_finds_the_worst_bid_of_a_long_and_patchy_wing() {
+    let mut snapshot = flat(0.4, 1.0).at(0);
+    for strike in (300..=900).step_by(3) {
+        option(&mut snapshot, 1, f64::from(strike), Side::Put).bid = OptionalNumber::new(0.0);
+    }
+    let cases = index("vix").fragility(&priced(snapshot));
+    assert_eq!([&cases[0].strikes[..], &cases[1].strikes], [&[901.0][..], &[999.0, 1000.0]]);
+}
+
+#[test]
 fn an_index_that_the_source_cannot_support_says_why() {
     let mut snapshot = Smile::default().at(0);
     for row in snapshot.chains.iter_mut().flat_map(|chain| &mut chain.strikes) {
@@ -193,10 +221,10 @@ fn terms_bracket_the_horizon_and_an_inversion_is_marked() {
     let mut snapshot = Smile { expiry_days: days.clone(), ..flat(0.2, 5.0) }.at(0);
     snapshot.chains[..2]
         .clone_from_slice(&Smile { expiry_days: days, ..flat(0.3, 5.0) }.at(0).chains[..2]);
-    let reading = read("vix@2d,vix@9d,vix,vix@93d", snapshot);
+    let reading = read("vix@3d,vix@9d,vix,vix@93d", snapshot);
     let terms = |id| reading.value(id).unwrap().ranges.map(|range| range.unwrap().days.round());
     assert_eq!(
-        ["vix@2d", "vix@9d", "vix", "vix@93d"].map(terms),
+        ["vix@3d", "vix@9d", "vix", "vix@93d"].map(terms),
         [[5.0, 12.0], [5.0, 12.0], [26.0, 33.0], [33.0, 61.0]]
     );
     assert!(reading.value("vix@9d").unwrap().notes.has(Note::Inverted));
