@@ -242,6 +242,24 @@ fn a_list_under_a_vendors_key_is_still_searched_for_records() {
     read(format!(r#"{{"options":{options}}}"#), "--strict").assert_is_spx();
 }
 
+#[test]
+fn an_expiry_or_a_strike_may_be_the_key_above_its_options() {
+    let under = |key: &str, options: &str| {
+        format!(r#"{{"symbol":"SPX","date":"2024-01-22","chains":{{"{key}":{options}}}}}"#)
+    };
+    let legs = rows(r#""{type}":{"bid":{B},"ask":{A}}"#);
+    let strikes =
+        [0, 2, 4].map(|n| format!(r#""{}.0":{{{},{}}}"#, QUOTES[n].0, legs[n], legs[n + 1]));
+    let listed = list(r#"{"strike":{K},"type":"{T}","bid":{B},"ask":{A}}"#);
+    for options in [listed, format!("{{{}}}", strikes.join(","))] {
+        let read = read(under("2024-02-16", &options), "");
+        read.assert_is_spx();
+        assert!(read.warnings.contains("taken for their expiries"), "{}", read.warnings);
+    }
+    let named = list(r#"{"option":"{OSI}","bid":{B},"ask":{A}}"#);
+    read(under("2024-01-22", &named), "--strict").assert_is_spx();
+}
+
 /// A remark at the top sends a file to the general reader.
 #[test]
 fn plain_records_read_the_same_on_the_fast_path() {

@@ -108,6 +108,7 @@ fn pages_in_one_file_are_one_snapshot() {
     let early = [all[0].replace(STAMP, "1705958090000")];
     let pages = [massive(&early, true), massive(&all[1..4], true), massive(&all[4..], false)];
     read(pages.join("\n"), "--strict").assert_is_spx();
+    read(format!("[{}]", pages.join(",")), "--strict").assert_is_spx();
     read(alpaca(0..2, r#""abc""#) + &alpaca(2..6, "null"), "--strict").assert_is_spx();
 }
 
@@ -123,10 +124,14 @@ fn part_of_a_chain_is_read_only_when_the_user_insists() {
         (alpaca(0..6, r#""abc""#), "more pages follow (`next_page_token`)"),
         (format!(r#"{{"isChainTruncated":true,"data":{own}}}"#), "it is truncated"),
         (format!(r#"{{"meta":{{"has_more":true}},"data":{own}}}"#), "`has_more`"),
+        (format!(r#"{{"page":2,"total_pages":3,"data":{own}}}"#), "`total_pages`"),
+        (format!(r#"{{"body":{{"links":{{"next":"https://a"}},"data":{own}}}}}"#), "`next`"),
+        (format!("[{}]", massive(&massive_rows(), true)), "`next_url`"),
     ] {
         assert_refused(&text, "", words);
         let read = read(&text, "--allow-partial");
         read.assert_is_spx();
         assert!(read.warnings.contains(words), "{}", read.warnings);
     }
+    read(format!(r#"{{"page":1,"total_pages":1,"data":{own}}}"#), "--strict").assert_is_spx();
 }

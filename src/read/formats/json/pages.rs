@@ -5,6 +5,7 @@
 
 use serde_json::Value;
 
+use super::number;
 use crate::read::formats::{cell, complaint};
 use crate::read::limits::JSON_BYTES;
 
@@ -20,8 +21,9 @@ const NEXT_PAGE_KEYS: [&str; 7] = [
 ];
 /// Keys that are true when the service left options out.
 const TRUNCATED_KEYS: [&str; 3] = ["truncated", "istruncated", "ischaintruncated"];
-/// The objects in which services keep those keys, besides the reply itself.
-const WRAPPERS: [&str; 6] = ["result", "header", "meta", "links", "paging", "pagination"];
+/// Keys for a page's number, counted from one, and for the number of pages.
+const PAGE_KEYS: [&str; 3] = ["page", "currentpage", "pagenumber"];
+const PAGE_COUNT_KEYS: [&str; 4] = ["pages", "totalpages", "pagecount", "lastpage"];
 
 #[derive(Default)]
 pub(super) struct Pages {
@@ -33,12 +35,23 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    /// Takes a reply whose text had `length` bytes, and hands each finished one to `read`.
-    pub(super) fn add(&mut self, mut reply: Value, length: usize, mut read: impl FnMut(&Value)) {
-        if let Some(key) = set_key(&reply, &TRUNCATED_KEYS) {
+    /// Takes a reply or a list of pages, whose text had `length` bytes, and hands each finished
+    /// reply to `read`.
+    pub(super) fn add(&mut self, value: Value, length: usize, mut read: impl FnMut(&Value)) {
+        match value {
+            Value::Array(pages) if pages.first().is_some_and(is_part) => {
+                let length = length / pages.len();
+                pages.into_iter().for_each(|page| self.add_reply(page, length, &mut read));
+            }
+            reply => self.add_reply(reply, length, read),
+        }
+    }
+
+    fn add_reply(&mut self, mut reply: Value, length: usize, mut read: impl FnMut(&Value)) {
+        if let Some(key) = truncated_key(&reply) {
             self.partial.get_or_insert(format!("the reply says that it is truncated (`{key}`)"));
         }
-        if set_key(&reply, &NEXT_PAGE_KEYS).is_some() {
+        if next_page_key(&reply).is_some() {
             self.waiting.push(reply);
             self.waiting_bytes += length;
             if self.waiting_bytes > JSON_BYTES {
@@ -68,7 +81,7 @@ impl Pages {
     }
 
     fn give_up(&mut self, read: impl FnMut(&Value)) {
-        if let Some(key) = self.waiting.last().and_then(|page| set_key(page, &NEXT_PAGE_KEYS)) {
+        if let Some(key) = self.waiting.last().and_then(next_page_key) {
             self.partial.get_or_insert(format!("the reply says that more pages follow (`{key}`)"));
         }
         self.waiting.iter().for_each(read);
@@ -76,23 +89,51 @@ impl Pages {
     }
 }
 
-/// The first key among `keys` that the reply gives a value.
-fn set_key<'a>(reply: &'a Value, keys: &[&str]) -> Option<&'a String> {
-    let is_set = |value: &Value| match value {
+fn is_part(reply: &Value) -> bool {
+    next_page_key(reply).or(truncated_key(reply)).is_some()
+}
+
+/// The key that says that options were left out.
+fn truncated_key(reply: &Value) -> Option<&String> {
+    fields(reply).find(|field| is_set(*field, &TRUNCATED_KEYS)).map(|(key, _)| key)
+}
+
+/// The key that says that another page follows.
+fn next_page_key(reply: &Value) -> Option<&String> {
+    // `next` alone may as well be the next term.
+    let is_link = |(key, value): (&String, &Value)| {
+        key == "next" && value.as_str().is_some_and(|text| text.starts_with("http"))
+    };
+    let count = |keys: &[&str]| {
+        let (key, value) = fields(reply).find(|field| is_set(*field, keys))?;
+        Some((key, number(value)?))
+    };
+    let linked = fields(reply).find(|field| is_link(*field) || is_set(*field, &NEXT_PAGE_KEYS));
+    linked.map(|(key, _)| key).or_else(|| {
+        let (key, pages) = count(&PAGE_COUNT_KEYS)?;
+        (count(&PAGE_KEYS)?.1 < pages).then_some(key)
+    })
+}
+
+/// The fields of a reply and of the objects up to two levels within it. Services keep their paging
+/// in such an object, and people wrap a reply in another when they save it.
+fn fields(reply: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    fn own(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
+        value.as_object().into_iter().flatten()
+    }
+    let inner = || own(reply).flat_map(|(_, value)| own(value));
+    own(reply).chain(inner()).chain(inner().flat_map(|(_, value)| own(value)))
+}
+
+/// Whether a field has one of `keys`, and a value that is not empty, false or zero.
+fn is_set((key, value): (&String, &Value), keys: &[&str]) -> bool {
+    let has_value = match value {
         Value::Bool(is_true) => *is_true,
         Value::String(text) => !cell::is_blank(text) && text != "false",
         Value::Number(page) => page.as_i64().is_some_and(|page| page > 0),
         _ => false,
     };
-    let is_link = |value: &Value| value.as_str().is_some_and(|text| text.starts_with("http"));
-    let objects = [reply].into_iter().chain(WRAPPERS.map(|key| &reply[key]));
-    let mut fields = objects.filter_map(Value::as_object).flatten();
-    let found = fields.find(|(key, value)| match key.as_str() {
-        // `next` alone may as well be the next term.
-        "next" => keys == NEXT_PAGE_KEYS && is_link(value),
-        _ => is_set(value) && keys.contains(&cell::key(key).as_str()),
-    });
-    found.map(|(key, _)| key)
+    has_value && keys.contains(&cell::key(key).as_str())
 }
 
 /// Whether `reply` has a list or a map of rows where `page` has its own.

@@ -7,6 +7,8 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
 use super::{RowWriter, cell_text};
+use crate::read::formats::cell::contract::Contract;
+use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::{cell, complaint};
 use crate::read::layouts::columns::Field;
 use crate::read::limits;
@@ -16,6 +18,9 @@ use crate::read::limits;
 const GROUPS: [&str; 6] = ["contract", "details", "quote", "lastquote", "latestquote", "option"];
 /// The keys under which replies keep their rows.
 const LISTS: [&str; 7] = ["data", "options", "option", "records", "response", "result", "results"];
+
+const EXPIRY_KEYS: &str = "the options name no expiry, so the dates that they are listed under are \
+                           taken for their expiries";
 
 type Fields<'a> = Vec<(Cow<'a, str>, Cow<'a, str>)>;
 
@@ -62,7 +67,9 @@ impl RecordFinder {
         }
         let mut own = Vec::new();
         flatten(object, "", &mut own);
-        if object.values().any(holds_records) {
+        if is_by_strike(object) {
+            self.add_strikes(object, context, rows);
+        } else if object.values().any(holds_records) {
             // A price beside a list of options is the underlying's, not theirs.
             context.extend(own.into_iter().filter(|(name, _)| !is_field(name, Field::is_of_leg)));
             for (key, inner) in object.iter().filter(|(_, inner)| holds_records(inner)) {
@@ -70,6 +77,10 @@ impl RecordFinder {
                     cell::side(key.as_bytes()).map(|side| ("type".into(), side.name().into()));
                 let depth = context.len();
                 context.extend(side);
+                if is_expiry_key(key, inner, context) {
+                    context.push(("expiry".into(), key.into()));
+                    rows.remarks.insert(EXPIRY_KEYS);
+                }
                 self.search(inner, context, rows);
                 context.truncate(depth);
             }
@@ -81,6 +92,17 @@ impl RecordFinder {
             object.values().for_each(|inner| self.search(inner, context, rows));
         } else if own.len() > 1 && own.iter().any(|(name, _)| is_key_column(name)) {
             self.write(context.iter().chain(&own).map(|(name, text)| (&**name, &**text)), rows);
+        }
+    }
+
+    /// Adds a chain given as a map from each strike to its call and its put.
+    fn add_strikes(&mut self, chain: &Map<String, Value>, context: &Fields, rows: &mut RowWriter) {
+        for (strike, options) in chain {
+            for (side, option) in sides(options) {
+                let mut own = vec![("strike".into(), strike.into()), ("type".into(), side.into())];
+                flatten(option, "", &mut own);
+                self.write(context.iter().chain(&own).map(|(name, text)| (&**name, &**text)), rows);
+            }
         }
     }
 
@@ -203,8 +225,43 @@ fn holds_records(value: &Value) -> bool {
             .take(10)
             .any(|item| holds_records(item) || item.as_object().is_some_and(has_key_field)),
         Value::Object(object) => {
-            object.iter().any(|(key, inner)| is_column(key, inner) || holds_records(inner))
+            is_by_strike(object)
+                || object.iter().any(|(key, inner)| is_column(key, inner) || holds_records(inner))
         }
+        _ => false,
+    }
+}
+
+/// The options that an object holds under such keys as `call` and `put`, each with its side.
+fn sides(value: &Value) -> impl Iterator<Item = (&'static str, &Map<String, Value>)> {
+    let fields = value.as_object().into_iter().flatten();
+    fields.filter_map(|(key, inner)| Some((cell::side(key.as_bytes())?.name(), inner.as_object()?)))
+}
+
+/// Whether the keys are strikes. Numbers above options that name their strikes only label rows.
+fn is_by_strike(object: &Map<String, Value>) -> bool {
+    object.iter().next().is_some_and(|(key, inner)| {
+        key.parse::<f64>().is_ok() && sides(inner).next().is_some() && !names(inner, Field::Strike)
+    })
+}
+
+/// Whether `key` is a date above options that have no other expiry.
+fn is_expiry_key(key: &str, inner: &Value, context: &Fields) -> bool {
+    let is_expiry = |name: &str| is_field(name, |field| field == Field::Expiry);
+    matches!(Timestamp::parse(key, None), Some(Timestamp::Date(_)))
+        && (names(inner, Field::Strike) || inner.as_object().is_some_and(is_by_strike))
+        && !names(inner, Field::Expiry)
+        && !context.iter().any(|(name, _)| is_expiry(name))
+}
+
+/// Whether the first records within have a key for `field`, or an option's symbol, which gives it.
+fn names(value: &Value, field: Field) -> bool {
+    match value {
+        Value::Array(all) => all.first().is_some_and(|first| names(first, field)),
+        Value::Object(all) => {
+            all.iter().any(|(key, inner)| is_field(key, |own| own == field) || names(inner, field))
+        }
+        Value::String(text) => Contract::parse(text).is_some(),
         _ => false,
     }
 }
