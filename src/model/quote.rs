@@ -123,6 +123,14 @@ impl Quote {
         Self { bid: OptionalNumber::new(bid), ask: OptionalNumber::new(ask), ..Self::BLANK }
     }
 
+    /// Whether it equals [`Self::BLANK`]. This is quicker than comparing.
+    #[inline]
+    pub(crate) fn is_blank(&self) -> bool {
+        let Self { bid, ask, last, settlement, volume, open_interest, quoted_at } = self;
+        let numbers = [bid, ask, last, settlement, volume, open_interest];
+        numbers.iter().all(|number| number.0.is_nan()) && quoted_at.is_none()
+    }
+
     /// "1.05/1.15", or the last price where there is no bid or ask.
     pub(crate) fn text(&self) -> String {
         let number = |value: OptionalNumber| {

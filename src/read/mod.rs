@@ -18,6 +18,7 @@ mod layouts;
 mod limits;
 mod loader;
 mod options;
+mod parallel;
 pub(crate) mod rate_files;
 mod rows;
 mod side_table;

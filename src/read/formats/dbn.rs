@@ -70,6 +70,9 @@ fn read_metadata(mut stream: ByteStream) -> io::Result<(Metadata, u8, u64)> {
     let mut prelude = [0; 8];
     stream.read_exact(&mut prelude).map_err(|_| cut_short())?;
     let [_, _, _, version, length @ ..] = prelude;
+    if version > dbn::DBN_VERSION {
+        return Err(unreadable(format!("it is of version {version}, and only 1 to 3 are read")));
+    }
     let length = u32::from_le_bytes(length);
     if length as usize > TABLE_BYTES {
         let limit = TABLE_BYTES / MEGABYTE;

@@ -61,10 +61,6 @@ pub(crate) enum ColumnType {
 }
 
 impl ColumnType {
-    pub(crate) fn is_float(self) -> bool {
-        matches!(self, Self::Float | Self::SmallFloat)
-    }
-
     pub(crate) fn tick(self) -> Option<i64> {
         match self {
             Self::Instant { tick } | Self::LocalTime { tick } | Self::TimeOfDay { tick } => {

@@ -62,7 +62,8 @@ impl<'a> ChunkDecoder<'a> {
                 None => batch.iter().for_each(|cells| packer.add_text_row(*cells, legs, text)),
             }
         }
-        packer.finish(count_lines(text))
+        drop(rows);
+        packer.finish(splitter.lines(text))
     }
 
     pub(super) fn typed_chunk(&mut self, chunk: &TypedChunk) -> (Block, Findings) {

@@ -1,5 +1,7 @@
 //! Remembers what a few cells meant, since times and expiries repeat in row after row.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use crate::read::formats::text_table::split::Cell;
@@ -12,13 +14,29 @@ const KEY_WORDS: usize = 32;
 const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A cache keyed by the text of a few cells, which it compares eight bytes at a time.
+///
+/// Keys mostly repeat the last one. If not, they mostly come in the same order as before: a file
+/// sorted by contract lists the same times again for each. Only the rest are hashed.
 pub(super) struct Memo<V> {
     /// The words of the last cells seen.
     key: [u64; KEY_WORDS],
     /// How many words the last cells took, and their value.
     last: Option<(usize, V)>,
-    /// Earlier keys and their values, by the hash of the key.
-    known: FxHashMap<u64, (Box<[u64]>, V)>,
+    /// The entry last found.
+    current: usize,
+    entries: Vec<MemoEntry<V>>,
+    /// The entries' keys, one after another.
+    words: Vec<u64>,
+    by_hash: FxHashMap<u64, usize>,
+    most_kept: usize,
+}
+
+struct MemoEntry<V> {
+    /// Where its key lies in `words`.
+    key: Range<usize>,
+    value: V,
+    /// The entry that came after it last time.
+    next: usize,
 }
 
 /// Writes a key over the last one, and notices whether they differ.
@@ -38,7 +56,14 @@ impl KeyWriter {
 
 impl<V> Default for Memo<V> {
     fn default() -> Self {
-        Self { key: [0; KEY_WORDS], last: None, known: FxHashMap::default() }
+        Self::with_room_for(MOST_KEPT)
+    }
+}
+
+impl<V> Memo<V> {
+    pub(super) fn with_room_for(most_kept: usize) -> Self {
+        let (entries, words, by_hash) = Default::default();
+        Self { key: [0; KEY_WORDS], last: None, current: 0, entries, words, by_hash, most_kept }
     }
 }
 
@@ -80,8 +105,28 @@ impl<V: Copy> Memo<V> {
     fn value<E>(&mut self, key: KeyWriter, compute: impl FnOnce() -> Result<V, E>) -> Result<V, E> {
         match self.last {
             Some((before, value)) if key.changes == 0 && before == key.length => Ok(value),
-            _ => self.look_up(key.length, compute),
+            _ => match self.expected(key.length) {
+                Some(value) => Ok(value),
+                None => self.look_up(key.length, compute),
+            },
         }
+    }
+
+    /// The value, if the key is the one that followed the current entry last time.
+    #[inline(always)]
+    fn expected(&mut self, length: usize) -> Option<V> {
+        let next = self.entries.get(self.current)?.next;
+        let value = self.value_of(next, length)?;
+        (self.current, self.last) = (next, Some((length, value)));
+        Some(value)
+    }
+
+    /// An entry's value, if it has the present key.
+    #[inline(always)]
+    fn value_of(&self, entry: usize, length: usize) -> Option<V> {
+        let entry = self.entries.get(entry).filter(|entry| entry.key.len() == length)?;
+        let mut words = self.words[entry.key.clone()].iter().zip(&self.key);
+        words.all(|(own, word)| own == word).then_some(entry.value)
     }
 
     #[inline(never)]
@@ -94,18 +139,55 @@ impl<V: Copy> Memo<V> {
         let Some(key) = self.key.get(..length) else { return compute() };
         let hash =
             key.iter().fold(0, |hash, word| (hash ^ word).wrapping_mul(MIXER).rotate_left(29));
-        let value = match self.known.get(&hash) {
-            Some((own, value)) if own.iter().eq(key) => *value,
-            _ => {
+        let known = self.by_hash.get(&hash).and_then(|at| Some((*at, self.value_of(*at, length)?)));
+        let (entry, value) = match known {
+            Some(known) => known,
+            None => {
                 let value = compute()?;
-                if self.known.len() >= MOST_KEPT {
-                    self.known.clear();
-                }
-                self.known.insert(hash, (key.into(), value));
-                value
+                (self.insert(hash, length, value), value)
             }
         };
-        self.last = Some((length, value));
+        if let Some(before) = self.entries.get_mut(self.current) {
+            before.next = entry;
+        }
+        (self.current, self.last) = (entry, Some((length, value)));
         Ok(value)
+    }
+
+    fn insert(&mut self, hash: u64, length: usize, value: V) -> usize {
+        if self.entries.len() >= self.most_kept {
+            self.entries.clear();
+            self.words.clear();
+            self.by_hash.clear();
+        }
+        let (entry, start) = (self.entries.len(), self.words.len());
+        self.words.extend_from_slice(&self.key[..length]);
+        self.entries.push(MemoEntry { key: start..start + length, value, next: entry });
+        self.by_hash.insert(hash, entry);
+        entry
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn a_value_is_always_that_of_its_own_cells(
+            keys in prop::collection::vec(prop::collection::vec("[ab]?|a{7,9}|a{300}", 0..3), 1..9),
+            order in prop::collection::vec(any::<prop::sample::Index>(), 0..60),
+        ) {
+            let mut memo = Memo::with_room_for(5);
+            for key in order.iter().map(|index| index.get(&keys)) {
+                let cells = key.iter().map(|text| Cell::of(text.as_bytes()));
+                prop_assert_eq!(memo.get(cells, || Ok::<_, ()>(key)), Ok(key));
+            }
+        }
     }
 }

@@ -22,11 +22,12 @@ mod source;
 pub(crate) mod store;
 mod typed;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::Mutex;
 
 use super::layouts::schema::TableSchema;
+use super::parallel::{InOrder, on_each_thread};
 use super::warnings::lock;
 use crate::base::error::Result;
 use crate::base::time::Time;
@@ -36,9 +37,6 @@ use interner::SeriesInterner;
 use row::Shape;
 use source::Source;
 use store::{Block, FileRows, RowStore};
-
-/// Only one thread can read the file at a time, and it keeps about this many busy.
-const MOST_THREADS: usize = 8;
 
 /// What a chunk or a whole table held, besides its rows.
 #[derive(Default)]
@@ -56,9 +54,7 @@ type Decoded = io::Result<(Block, Findings)>;
 /// Takes chunks back in any order and passes them on in the file's.
 struct Collector<'a> {
     store: &'a mut RowStore,
-    /// Chunks that were finished before an earlier one.
-    early: BTreeMap<u64, Decoded>,
-    next: u64,
+    chunks: InOrder<Decoded>,
     findings: Findings,
     failure: Option<io::Error>,
     is_strict: bool,
@@ -78,9 +74,8 @@ pub(super) fn decode(
     store.files.push(file_rows);
     let source = Source::open(schema)?;
     let findings = Findings { lines: table.first_line, ..Findings::default() };
-    let early = BTreeMap::new();
-    let collector =
-        Mutex::new(Collector { store, early, next: 0, findings, failure: None, is_strict });
+    let chunks = InOrder::default();
+    let collector = Mutex::new(Collector { store, chunks, findings, failure: None, is_strict });
     let work = || {
         let decoder = ChunkDecoder::new(schema, interner);
         source.drain(decoder, |number, decoded| lock(&collector).accept(number, decoded));
@@ -88,11 +83,7 @@ pub(super) fn decode(
     if table.is_one_chunk {
         work();
     } else {
-        rayon::in_place_scope(|scope| {
-            (1..rayon::current_num_threads().min(MOST_THREADS))
-                .for_each(|_| scope.spawn(|_| work()));
-            work();
-        });
+        on_each_thread(work);
     }
     let mut collector = lock(&collector);
     match collector.failure.take() {
@@ -117,10 +108,9 @@ fn check_is_whole(schema: &TableSchema) -> Result<()> {
 impl Collector<'_> {
     /// Takes one decoded chunk, and returns whether decoding should go on.
     fn accept(&mut self, number: u64, decoded: Decoded) -> bool {
-        self.early.insert(number, decoded);
+        self.chunks.insert(number, decoded);
         while self.failure.is_none() && !self.findings.faults.is_hopeless(self.is_strict) {
-            let Some(decoded) = self.early.remove(&self.next) else { return true };
-            self.next += 1;
+            let Some(decoded) = self.chunks.pop() else { return true };
             self.failure = decoded.and_then(|(block, found)| self.keep(block, found)).err();
         }
         false

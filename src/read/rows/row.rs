@@ -126,7 +126,7 @@ impl Shape {
         2 + self.numbers.len() + usize::from(self.has_quote_time)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pack(&self, key: Key, values: &Values, out: &mut Vec<Word>) {
         out.extend([key.head(), key.strike.to_ne_bytes()]);
         out.extend(self.numbers.iter().map(|field| values[*field].to_ne_bytes()));

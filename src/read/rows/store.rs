@@ -117,12 +117,15 @@ impl RowStore {
     ) -> io::Result<()> {
         let Some(rows) = file_rows.by_slot.get(&slot) else { return Ok(()) };
         let spilled: u64 = rows.spilled.iter().map(|range| range.end - range.start).sum();
-        if (out.len() as u64 + spilled) * WORD_BYTES as u64 > SLOT_BYTES as u64 {
+        let words = spilled + rows.held.iter().map(|(_, range)| range.len() as u64).sum::<u64>();
+        if (out.len() as u64 + words) * WORD_BYTES as u64 > SLOT_BYTES as u64 {
             return Err(io::Error::other(format!(
                 "the rows of five minutes take over {} MB, the limit; keep fewer of them",
                 SLOT_BYTES / MEGABYTE
             )));
         }
+        // Growing by doubling could take twice the limit.
+        out.reserve_exact(words as usize);
         if let Some(file) = &self.file {
             for range in &rows.spilled {
                 let start = out.len();

@@ -14,6 +14,8 @@ use crate::read::layouts::columns::Field;
 use crate::read::layouts::schema::TableSchema;
 
 const NANOS_IN_MINUTE: i64 = 60_000_000_000;
+/// Several times the number of SPX options, since a table may name each by its symbol.
+const MOST_CONTRACTS: usize = 1 << 17;
 
 /// A row that the fast path does not take.
 pub(super) struct Irregular;
@@ -28,13 +30,19 @@ pub(super) struct TypedCaches {
     numbers: Vec<Vec<f64>>,
 }
 
-#[derive(Default)]
 struct LegCaches {
     /// The series, side and strike, or `None` for an option that is absent or not wanted.
     contracts: Memo<Option<(u32, Side, f64)>>,
     /// With whether a download's time was moved back to the close.
     times: Memo<(Anchor, bool)>,
     quote_times: Memo<Option<Anchor>>,
+}
+
+impl Default for LegCaches {
+    fn default() -> Self {
+        let (times, quote_times) = Default::default();
+        Self { contracts: Memo::with_room_for(MOST_CONTRACTS), times, quote_times }
+    }
 }
 
 /// A time, and the value of the column that gave it.

@@ -61,12 +61,12 @@ impl Builder {
         for row in rows {
             first.get_or_insert((row.series, row.has_interval_volume));
             let Tick { strike, side, quote, underlying, future, rate } = row.tick;
-            self.underlyings.extend(underlying.positive());
-            self.futures.extend(future.positive());
-            self.rates.extend(rate.get());
-            let Some(side) = side.filter(|_| quote != Quote::BLANK) else { continue };
+            record(&mut self.underlyings, underlying.positive());
+            record(&mut self.futures, future.positive());
+            record(&mut self.rates, rate.get());
+            let Some(side) = side.filter(|_| !quote.is_blank()) else { continue };
             match last_strike(&mut strikes, strike).leg_mut(side) {
-                leg if *leg == Quote::BLANK => *leg = quote,
+                leg if leg.is_blank() => *leg = quote,
                 leg => self.settle_clash(time, leg, row)?,
             }
         }
@@ -112,6 +112,14 @@ impl Builder {
         let kept = "wherever that is so, the one with more open interest is used";
         self.diagnostics.warn(&format!("{cause}; {kept}. Otherwise {advice}"));
         Ok(())
+    }
+}
+
+/// Unlike `extend`, this does no work for a missing value, and it runs three times for every row.
+#[inline(always)]
+fn record(samples: &mut Vec<f64>, value: Option<f64>) {
+    if let Some(value) = value {
+        samples.push(value);
     }
 }
 

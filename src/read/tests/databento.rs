@@ -76,9 +76,10 @@ fn a_quote_stands_until_it_changes_and_a_missing_bid_replaces_the_last() {
 }
 
 #[test]
-fn a_cut_file_and_a_schema_with_no_quotes_are_refused() {
+fn a_cut_file_a_later_version_and_a_schema_with_no_quotes_are_refused() {
     for kept in [6, 150, sample().len() - 9] {
         assert_refused(&sample()[..kept], "", "cut short");
     }
+    assert_refused([b"DBN\x04", &sample()[4..]].concat(), "", "version 4");
     assert_refused(file(Schema::Trades, 3, &[]), "", "its schema, trades, has no bids and asks");
 }

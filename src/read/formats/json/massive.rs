@@ -35,7 +35,7 @@ fn read(reply: &Value, rows: &mut RowWriter) {
         let trade = &row["last_trade"]["price"];
         let values = [
             &time,
-            &quote["last_updated"],
+            &latest([&quote["last_updated"]]),
             &asset["ticker"],
             either(asset, ["price", "value"]),
             &details["ticker"],

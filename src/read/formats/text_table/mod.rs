@@ -8,7 +8,7 @@ mod typed_sample;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 
-use super::typed::{CHUNK_ROWS, PrintedRows, TypedTable};
+use super::typed::{CHUNK_ROWS, ColumnType, PrintedRows, TypedTable};
 use super::{Converted, ConvertedRows, cell};
 use crate::base::error::{Error, Result};
 use crate::read::bytes::Input;
@@ -213,10 +213,10 @@ impl<'a> TextTable<'a> {
         }
     }
 
-    /// False for a column whose type is a float. A search by content should pass over such a
+    /// False for a column whose type is not text. A search by content should pass over such a
     /// column, since its sample has to be read from the file.
     pub(crate) fn may_hold_text(&self, column: usize) -> bool {
-        self.typed().is_none_or(|table| !table.types()[column].is_float())
+        self.typed().is_none_or(|table| table.types()[column] == ColumnType::Text)
     }
 
     pub(crate) fn text_columns(&self) -> impl Iterator<Item = usize> + Clone {

@@ -115,6 +115,8 @@ pub(crate) struct Splitter {
     row_ends: Vec<u32>,
     /// The text with its quoted cells blanked out.
     masked: Vec<u8>,
+    /// Whether the last text had no quotes and no carriage returns.
+    is_plain: bool,
 }
 
 impl Splitter {
@@ -126,7 +128,10 @@ impl Splitter {
     ) -> impl Iterator<Item = Cells<'a>> {
         let mut masked = std::mem::take(&mut self.masked);
         masked.clear();
-        for span in quoted_cells(text, delimiter).filter_map(Result::ok) {
+        // One search spares most chunks the passes for quotes and for line ends.
+        self.is_plain = memchr::memchr2(b'"', b'\r', text).is_none();
+        let searched = if self.is_plain { &[] } else { text };
+        for span in quoted_cells(searched, delimiter).filter_map(Result::ok) {
             if masked.is_empty() {
                 masked.extend_from_slice(text);
             }
@@ -140,6 +145,11 @@ impl Splitter {
             Cells { text, starts: &starts[start..=*end as usize] }
         });
         rows.filter(|cells| cells.span().len() > 1)
+    }
+
+    /// How many lines there are in `text`, which was the last to be split.
+    pub(crate) fn lines(&self, text: &[u8]) -> u64 {
+        if self.is_plain { self.row_ends.len() as u64 } else { count_lines(text) }
     }
 
     /// Fills `starts` and `row_ends`. Entries of `starts` beyond the last row are left over from

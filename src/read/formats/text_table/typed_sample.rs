@@ -4,9 +4,9 @@ use std::io;
 use std::sync::OnceLock;
 
 use crate::read::formats::cell;
-use crate::read::formats::typed::{PrintedRows, TypedTable};
+use crate::read::formats::typed::{ColumnType, PrintedRows, TypedTable};
 
-/// A column of floats is sampled only when it is asked for. Even a few rows cost the unpacking of a
+/// A column of numbers is sampled only when it is asked for. Even a few rows cost the unpacking of a
 /// whole page, and most such columns (Greeks, say) are never needed.
 pub(super) struct TypedSample {
     pub(super) rows: usize,
@@ -16,7 +16,8 @@ pub(super) struct TypedSample {
 impl TypedSample {
     pub(super) fn take(table: &dyn TypedTable, most_rows: usize) -> io::Result<Self> {
         let types = table.types();
-        let at_once: Vec<_> = (0..types.len()).filter(|at| !types[*at].is_float()).collect();
+        let at_once: Vec<_> =
+            (0..types.len()).filter(|at| types[*at] == ColumnType::Text).collect();
         let (rows, texts) = read(table, &at_once, most_rows)?;
         let mut columns = vec![OnceLock::new(); types.len()];
         at_once.into_iter().zip(texts).for_each(|(at, texts)| columns[at] = texts.into());
