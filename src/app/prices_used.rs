@@ -11,9 +11,11 @@ pub(super) struct PricesUsed {
     /// What was seen before the first index could be computed.
     has_calls: bool,
     has_puts: bool,
-    has_two_sided: bool,
-    has_trades: bool,
     has_unexpired: bool,
+    /// How many of those options had a bid and an ask, a bid above the ask, and a trade.
+    two_sided: usize,
+    crossed: usize,
+    with_trades: usize,
 }
 
 impl PricesUsed {
@@ -32,8 +34,10 @@ impl PricesUsed {
                 let is_listed = is_traded || quote.bid.get().or(quote.ask.get()).is_some();
                 self.has_calls |= is_listed && side == Side::Call;
                 self.has_puts |= is_listed && side == Side::Put;
-                self.has_two_sided |= matches!(quote.bid_ask(), BidAsk::TwoSided { .. });
-                self.has_trades |= is_traded;
+                self.two_sided += usize::from(matches!(quote.bid_ask(), BidAsk::TwoSided { .. }));
+                let both = quote.bid.positive().zip(quote.ask.positive());
+                self.crossed += usize::from(both.is_some_and(|(bid, ask)| bid > ask));
+                self.with_trades += usize::from(is_traded);
             }
         }
     }
@@ -63,10 +67,13 @@ impl PricesUsed {
             (false, true) => one_side("calls"),
             (false, false) => return None,
             _ if !self.has_unexpired => {
-                "every option had expired by the time of its quote; check --time, --expiry and --date-order".into()
+                "every option had expired by the time of its quote; check --column time=NAME, --time, --expiry and --date-order".into()
             }
-            _ if self.quoted > 0 && !self.has_two_sided && self.has_trades => {
-                "no option has both a bid and an ask, as in a download made out of hours; pass \
+            _ if self.crossed > self.two_sided => {
+                "most bids are above their asks; check --column bid=NAME and --column ask=NAME".into()
+            }
+            _ if self.quoted > 0 && 2 * self.two_sided < self.with_trades => {
+                "most options lack a bid or an ask, as in a download made out of hours; pass \
                  --column bid= to use the last trades, which may be old"
                     .into()
             }

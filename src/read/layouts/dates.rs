@@ -7,11 +7,11 @@ use std::ops::ControlFlow;
 use chrono::NaiveDate;
 
 use super::Timing;
-use super::columns::{Field, holds_times};
+use super::columns::{Field, flag};
 use super::file_name::NamedDate;
 use super::schema::TableSchema;
 use crate::base::error::{Error, Result};
-use crate::base::time::Time;
+use crate::base::time::{Time, rfc3339};
 use crate::read::formats::cell;
 use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::timestamp::{self, Timestamp};
@@ -30,8 +30,19 @@ impl TableSchema<'_> {
             let is_short_date = |text: &str| text.len() == 6 && timestamp::month(text).is_none();
             let has_short_dates = self.sample(Field::Expiry).any(is_short_date);
             self.has_contract_months = !has_short_dates;
+            // Any day of any month exists in a leap year.
+            let lacks_year = |text: &str| timestamp::in_year(text, 2000).is_some();
+            if self.sample(Field::Expiry).any(lacks_year) {
+                self.has_relative_expiries = true;
+                self.note_once("an expiry without a year is taken for the next such day");
+            }
             return Ok(());
         }
+        if given.is_none() && self.columns.have_expiries() {
+            self.count_from_times();
+            return Ok(());
+        }
+        [Field::Days, Field::Years].into_iter().for_each(|field| self.columns.ignore(field));
         self.expiry = given.or(self.title.expiry);
         if self.expiry.is_some() {
             return Ok(());
@@ -42,16 +53,41 @@ impl TableSchema<'_> {
         let quoted = self.last_day_of_rows()?.or(stamp).or(earliest);
         let is_later = |date: &&NamedDate| date.is_bare() && Some(date.stamp.date()) > quoted;
         let found = dates.iter().rfind(|date| date.is_expiry).or(dates.iter().rfind(is_later));
-        let Some(found) = found else {
-            return Err(Error::usage(format!(
-                "{}: nothing says when the options expire; pass --expiry, as in --expiry \
-                 2024-02-16, or name the column with --column expiry=NAME",
-                self.table.name()
-            )));
-        };
+        let found = found.ok_or_else(|| self.lacks_expiry())?;
         self.expiry = Some(found.stamp);
         self.note_once("the expiry is taken from the file's name; --expiry overrides it");
         Ok(())
+    }
+
+    /// Has each expiry counted from its row's time, by the days or years that are left.
+    fn count_from_times(&mut self) {
+        self.has_relative_expiries = true;
+        for (unit, other) in [(Field::Days, Field::Years), (Field::Years, Field::Days)] {
+            if let Some(column) =
+                self.columns.shared()[unit].filter(|_| !self.columns.is_chosen(unit))
+            {
+                self.note_once(&format!(
+                    "`{}` is taken for the calendar {} left to expiry; {} or --expiry overrides it",
+                    excerpt(&self.table.names[column]),
+                    unit.name(),
+                    flag(self.table, other.name(), column)
+                ));
+            }
+        }
+    }
+
+    fn lacks_expiry(&self) -> Error {
+        // With --time, the one column of dates is not needed for the time.
+        let date = self.columns.shared()[Field::Date].filter(|_| self.request.stamp.is_some());
+        let column = self.columns.unused_times(self.table).next().or(date);
+        Error::usage(format!(
+            "{}: nothing says when the options expire; pass --expiry, as in --expiry 2024-02-16, \
+             or name the column with {}",
+            self.table.name(),
+            column.map_or("--column expiry=NAME, days=NAME or years=NAME".into(), |at| flag(
+                self.table, "expiry", at
+            ))
+        ))
     }
 
     /// Decides whether the rows carry the time, or the whole file has one.
@@ -94,7 +130,10 @@ impl TableSchema<'_> {
             return Ok(None);
         }
         if given.is_some() {
-            table.note("--time is not used, since the rows have their own times");
+            let flags = self.columns.flags_to_ignore_times();
+            table.note(format!(
+                "--time is not used, since the rows have their own times; {flags} ignores those"
+            ));
         }
         let named = self.named_dates().into_iter().rfind(|date| !date.is_bare());
         let (Some(named), [column]) = (named, columns) else { return Ok(None) };
@@ -134,7 +173,7 @@ impl TableSchema<'_> {
     fn expires_after(&self, day: NaiveDate) -> Result<bool> {
         let leg = self.columns.shared();
         let Some(column) = leg[Field::Expiry].or(leg[Field::Contract]) else {
-            return Ok(self.expiry.is_some_and(|expiry| expiry.date() > day));
+            return Ok(self.expiry.is_none_or(|expiry| expiry.date() > day));
         };
         self.any_cell(column, |text| {
             let date = || Some(Timestamp::parse(text, self.time_parser.order)?.date());
@@ -171,24 +210,39 @@ impl TableSchema<'_> {
 
     fn lacks_time(&self) -> Error {
         let table = self.table;
-        let unused =
-            (0..table.names.len()).find(|at| !self.columns.uses(*at) && holds_times(table, *at));
+        let is_of_trades = |at: &usize| cell::has_part(&table.keys[*at], "trade last ltt");
+        let (trades, others): (Vec<_>, Vec<_>) =
+            self.columns.unused_times(table).partition(is_of_trades);
         let in_any_order = self.file_name.dates(Some(DateOrder::Dmy));
-        let cause = match unused.map(|column| excerpt(&table.names[column])) {
+        let cause = match others.first() {
             _ if in_any_order.len() > self.named_dates().len() => {
                 "the date in its name can be read two ways (--date-order dmy or mdy settles it)"
                     .into()
             }
             _ if self.layout.title.is_some() => "no title row says when the quotes stood".into(),
-            Some(name) if !cell::key(&name).contains("trade") => format!(
-                "no column is known to say when the quotes stood (if `{name}` does, pass --column \"time={name}\")"
+            Some(column) => format!(
+                "no column is known to say when the quotes stood (if `{}` does, pass {})",
+                excerpt(&table.names[*column]),
+                flag(table, "time", *column)
             ),
-            _ => "no column says when the quotes stood (--column time=NAME names one)".into(),
+            None => "no column says when the quotes stood (--column time=NAME names one)".into(),
         };
-        Error::usage(format!(
-            "{}: {cause}; pass --time, as in --time 2024-01-05 or --time \"2024-01-05 15:30\"",
-            table.name()
-        ))
+        let example = match trades.first().and_then(|column| self.latest_in(*column)) {
+            Some(time) => {
+                format!("{}, the time of its newest trade", rfc3339(time, self.market.zone))
+            }
+            None => "2024-01-05 or --time \"2024-01-05 15:30\"".into(),
+        };
+        Error::usage(format!("{}: {cause}; pass --time, as in --time {example}", table.name()))
+    }
+
+    fn latest_in(&self, column: usize) -> Option<Time> {
+        let mut latest = None;
+        let scan = self.any_cell(column, |text| {
+            latest = latest.max(self.time_parser.moment(text, "time", &self.market).ok());
+            false
+        });
+        scan.ok().and(latest)
     }
 }
 

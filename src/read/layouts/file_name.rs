@@ -52,10 +52,12 @@ impl FileName {
         self.parts.iter().take(1).flat_map(|name| words(name))
     }
 
-    /// The side of a file that is named for only calls or only puts.
+    /// The side of a file that is named for only calls or only puts, or whose folder is.
     pub(crate) fn side(&self) -> Option<Side> {
-        let words = self.words().filter(|word| word.len() > 1 && !cell::is_listed(word, "ca pa"));
-        let sides: Vec<_> = words.filter_map(|word| cell::side(word.as_bytes())).collect();
+        let mut words = self.parts.first().map(|name| cell::name_words(name)).unwrap_or_default();
+        words.extend(self.parts.get(1).map(|folder| folder.to_lowercase()));
+        words.retain(|word| word.len() > 1 && !cell::is_listed(word, "ca pa"));
+        let sides: Vec<_> = words.iter().filter_map(|word| cell::side(word.as_bytes())).collect();
         sides.first().copied().filter(|first| sides.iter().all(|side| side == first))
     }
 

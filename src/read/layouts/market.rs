@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
+use chrono::NaiveTime;
+
 use super::columns::Field;
 use super::schema::TableSchema;
 use super::time_parser::zone_in;
-use super::underlying;
+use super::{Timing, underlying};
 use crate::base::error::Result;
 use crate::model::market::index_roots;
 use crate::read::formats::cell::contract::Contract;
@@ -33,6 +35,8 @@ impl TableSchema<'_> {
         }
         if let Some(column) = self.column_of_symbols()? {
             self.columns.replace(Field::Symbol, column);
+            // With a call and a put on each row, the column may be blank where one is missing.
+            self.has_symbols_as_roots = self.columns.legs.len() == 1;
             return Ok(());
         }
         let (options, wanted) = (self.request.options, self.request.wanted.as_deref());
@@ -122,6 +126,36 @@ impl TableSchema<'_> {
                  of {}; if that is wrong, pass --market",
                 self.market.zone
             ));
+        }
+    }
+
+    /// Warns of times that start in regular hours only if they are read on the other of two
+    /// clocks: the market's and UTC.
+    pub(super) fn check_clock(&self) {
+        let first = self.sample(Field::Time).next().filter(|_| self.time_parser.zone.is_none());
+        let Some(text) = first.filter(|_| self.table.layout.is_none()) else { return };
+        let is_open = |time| self.market.session_at(time).is_regular();
+        match (Timestamp::unix(text), Timestamp::parse(text, self.time_parser.order)) {
+            (Some(time), _) if !is_open(time) && is_open(self.market.at(time.naive_utc())) => {
+                self.table.note(format!(
+                    "its Unix times start outside regular hours; if they were counted from local \
+                     times, as pandas does, pass --file-tz {}",
+                    self.market.zone
+                ));
+            }
+            (_, Some(Timestamp::Local(local)))
+                if self.timing == Timing::Any
+                    && local.time() != NaiveTime::MIN
+                    && !is_open(self.market.at(local))
+                    && is_open(local.and_utc()) =>
+            {
+                self.note_once(&format!(
+                    "times with no zone start outside regular hours on the clock of {}; if they \
+                     are in UTC, pass --file-tz UTC",
+                    self.market.zone
+                ));
+            }
+            _ => {}
         }
     }
 

@@ -39,8 +39,8 @@ mod yfinance;
 use chrono::TimeDelta;
 
 use super::bytes::Input;
-use super::formats::cell;
 use super::formats::cell::timestamp::Timestamp;
+use super::formats::cell::{self, number};
 use super::formats::text_table::TextTable;
 use super::options::DateOrder;
 use super::warnings::Warnings;
@@ -227,16 +227,30 @@ pub(super) fn open_table<'a>(
     warnings: &'a Warnings,
     choices: &[Choice],
 ) -> Result<TextTable<'a>> {
-    let is_known = |key: &str| {
-        let lists = Field::all().map(Field::common_keys).chain(ALL.map(|layout| layout.signature));
-        (key.len() > 1 && lists.flat_map(str::split_whitespace).any(|known| known == key))
-            || choices.iter().any(|choice| cell::key(&choice.column) == key)
-    };
+    let is_known =
+        |key: &str| is_known(key) || choices.iter().any(|choice| cell::key(&choice.column) == key);
     TextTable::open(input, warnings, &is_known)
 }
 
-/// The column names of a table that has no header and starts with `row`.
+fn is_known(key: &str) -> bool {
+    let is_in_signature = || ALL.iter().any(|layout| cell::is_listed(key, layout.signature));
+    key.len() > 1 && (Field::is_common_key(key) || is_in_signature())
+}
+
+/// The column names of a table that starts with `row`, if that is data and no header. Those of an
+/// unknown layout are `#1`, `#2` and so on, as `--column` numbers them.
 pub(super) fn names_for(row: &[String]) -> Option<Vec<String>> {
-    let header = ALL.iter().find_map(|layout| layout.header_for?(row))?;
-    Some(header.trim_end().split(',').map(str::to_owned).collect())
+    if let Some(header) = ALL.iter().find_map(|layout| layout.header_for?(row)) {
+        return Some(header.trim_end().split(',').map(str::to_owned).collect());
+    }
+    let is_number = |text: &String| !text.is_empty() && number::with_either_mark(text).is_some();
+    let has_date = row.iter().any(|text| dialect::is_date_in_some_order(text));
+    // pandas numbers the columns of a table that has no names from zero.
+    let is_counted = row.iter().zip(0..).all(|(text, count)| text.parse() == Ok(count));
+    let is_data = (row.iter().all(is_number) || (has_date && row.iter().any(is_number)))
+        && !is_counted
+        && !row
+            .iter()
+            .any(|text| is_known(&cell::key(text)) && cell::side(text.as_bytes()).is_none());
+    is_data.then(|| (1..=row.len()).map(|number| format!("#{number}")).collect())
 }

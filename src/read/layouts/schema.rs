@@ -15,7 +15,7 @@ use crate::model::market::Market;
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::text_table::TextTable;
 use crate::read::options::{Decimal, ReadArgs, ReadOptions, RowKind};
-use crate::read::warnings::Warnings;
+use crate::read::warnings::{Warnings, excerpt};
 
 /// What the caller asks of every file.
 pub(crate) struct Request<'a> {
@@ -76,6 +76,10 @@ pub(crate) struct TableSchema<'a> {
     pub(crate) expiry: Option<Timestamp>,
     /// Whether an expiry such as `202403` is a month.
     pub(crate) has_contract_months: bool,
+    /// Whether an expiry depends on its row's time, being a span or a date without a year.
+    pub(crate) has_relative_expiries: bool,
+    /// Whether the symbol serves as the root of a row that has no other.
+    pub(crate) has_symbols_as_roots: bool,
 }
 
 impl<'a> TableSchema<'a> {
@@ -110,6 +114,8 @@ impl<'a> TableSchema<'a> {
             downloaded: None,
             expiry: None,
             has_contract_months: false,
+            has_relative_expiries: false,
+            has_symbols_as_roots: true,
             columns,
         };
         schema.find_underlying()?;
@@ -118,7 +124,8 @@ impl<'a> TableSchema<'a> {
         schema.time_parser = TimeParser::settle(table, leg, layout, args, &schema.market)?;
         schema.settle_expiry()?;
         schema.settle_time()?;
-        schema.check_unix_times();
+        schema.check_clock();
+        schema.note_side_codes();
         Ok(schema)
     }
 
@@ -138,16 +145,12 @@ impl<'a> TableSchema<'a> {
         self.layout.symbols.iter().find(|(own, _)| *own == code).map_or(text, |(_, symbol)| symbol)
     }
 
-    /// Warns of Unix times that fall in regular hours only if they are read as local times.
-    fn check_unix_times(&self) {
-        let is_open = |time| self.market.session_at(time).is_regular();
-        let first = self.sample(Field::Time).next().and_then(Timestamp::unix);
-        let looks_local =
-            first.is_some_and(|at| !is_open(at) && is_open(self.market.at(at.naive_utc())));
-        if looks_local && self.time_parser.zone.is_none() && self.table.layout.is_none() {
-            self.table.note(format!(
-            "its Unix times start outside regular hours; if they were counted from local times, \
-             as pandas does, pass --file-tz {}", self.market.zone));
+    fn note_side_codes(&self) {
+        if let Some(codes) = &self.columns.side_codes {
+            let [call, put] = [&codes.call, &codes.put].map(|code| excerpt(code));
+            self.note_once(&format!(
+                "the prices show that the type `{call}` is a call and `{put}` a put"
+            ));
         }
     }
 

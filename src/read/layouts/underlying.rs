@@ -22,6 +22,8 @@ const ALIASES: [(&str, &str); 10] = [
 ];
 /// What a root may add to its underlying's symbol, for weekly, quarterly or afternoon options.
 const ROOT_SUFFIXES: [&str; 4] = ["W", "Q", "P", "PM"];
+/// What vendors add to a symbol to say where it trades.
+const VENUE_SUFFIXES: [&str; 6] = [" US EQUITY", " INDEX", ".US", ".XSHG", ".SH", ".SS"];
 /// Funds whose symbols look like roots of an index.
 const LOOKALIKES: [&str; 3] = ["SPXL", "SPXS", "SPXU"];
 /// Until 2010 a root had three letters and covered only some strikes, so an index had dozens.
@@ -39,7 +41,8 @@ pub(crate) fn of_symbol(symbol: &str, markets: &Markets) -> String {
     let bare = bare(without_contract(symbol));
     let stem: &str = index_roots().iter().find(|(_, pm)| *pm == bare).map_or(&bare, |(am, _)| am);
     let known = markets.for_symbol(symbol).or_else(|| markets.for_symbol(stem));
-    let stem = unaliased(stem).unwrap_or(stem);
+    let plain = without_venue(stem);
+    let stem = unaliased(stem).or_else(|| unaliased(plain)).unwrap_or(plain);
     let known = known.or_else(|| markets.for_symbol(stem));
     known.map_or_else(|| stem.to_owned(), |market| market.id.to_uppercase())
 }
@@ -60,6 +63,12 @@ pub(crate) fn unaliased(symbol: &str) -> Option<&'static str> {
     ALIASES.iter().find(is_meant).map(|(usual, _)| *usual)
 }
 
+/// `SPY` for `US.SPY` or `SPY US EQUITY`.
+fn without_venue(symbol: &str) -> &str {
+    let plain = VENUE_SUFFIXES.iter().find_map(|suffix| symbol.strip_suffix(suffix));
+    plain.or(symbol.strip_prefix("US.")).unwrap_or(symbol)
+}
+
 fn without_exchange(symbol: &str) -> &str {
     symbol.rsplit([':', '|']).next().unwrap_or(symbol)
 }
@@ -69,7 +78,7 @@ fn without_exchange(symbol: &str) -> &str {
 pub(crate) fn without_contract(text: &str) -> &str {
     let code = without_exchange(text);
     let rest = code.trim_start_matches("OPTIDX").trim_start_matches("OPTSTK");
-    let is_indian = rest != code || code.ends_with("CE") || code.ends_with("PE");
+    let is_indian = rest != code || ["CE", "PE", "FUT"].iter().any(|end| code.ends_with(end));
     let is_numeric = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit());
     let end = match code.split_at_checked(6) {
         Some((digits, tail)) if is_numeric(digits) && tail.starts_with(['C', 'P']) => Some(6),

@@ -16,7 +16,7 @@ use crate::base::time::Time;
 use crate::model::Side;
 use crate::read::formats::cell::{self, number};
 use crate::read::layouts::Units;
-use crate::read::layouts::columns::{Field, holds_times};
+use crate::read::layouts::columns::{Field, flag, holds_times};
 use crate::read::layouts::schema::TableSchema;
 use crate::read::rows::interner::{Series, SeriesInterner};
 use crate::read::rows::pattern::RowPattern;
@@ -120,7 +120,9 @@ fn first_prices(
             let (mut key, mut row) = (Key::unpack(packed, slot), file.shape.view(packed));
             match file.units {
                 Units::StrikesInThousandths => key.strike /= 1000.0,
-                Units::PricesInCoin if !interner.is_linear(key.series) => row = row.in_coin(),
+                Units::PricesInCoin if !interner.is_linear(key.series) => {
+                    row = row.in_coin(file.coin_price(key.series))
+                }
                 _ => {}
             }
             let quote = row.quote();
@@ -250,9 +252,13 @@ fn advice(schema: &TableSchema) -> Result<String> {
     };
     let (name, values) = (excerpt(&table.names[*column]), Vec::from_iter(values));
     let flags = match holds_times(table, *column) {
-        true => format!("--column \"time={name}\""),
+        true => flag(table, "time", *column),
         false => {
-            format!("--column \"symbol={name}\" --symbol \"{}\"", excerpt(values[values.len() - 1]))
+            format!(
+                "{} --symbol \"{}\"",
+                flag(table, "symbol", *column),
+                excerpt(values[values.len() - 1])
+            )
         }
     };
     Ok(format!("if the column `{name}` ({}) tells them apart, pass {flags}", some_of(&values, 10)))

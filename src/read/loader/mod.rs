@@ -5,8 +5,10 @@
 //! inputs are then read again with that knowledge.
 
 mod contracts;
+mod descriptions;
 mod downloads;
 mod mixture;
+mod stamps;
 mod underlyings;
 
 use std::collections::BTreeMap;
@@ -171,10 +173,14 @@ impl<'a> Loader<'a> {
 
     fn add_plain(&mut self, table: &TextTable, layout: &'static Layout) -> Result<Outcome> {
         let mut columns = Columns::find(table, layout, &self.choices);
-        if columns.lack_contracts()
-            && let Some(joined) = self.contracts.join(table, &columns)?
-        {
-            return self.with_table(&joined, |loader, table| {
+        let joined =
+            if columns.lack_contracts() { self.contracts.join(table, &columns)? } else { None };
+        let completed = match joined {
+            None if columns.are_priced() => descriptions::spell_out(table, &columns)?,
+            joined => joined,
+        };
+        if let Some(completed) = completed {
+            return self.with_table(&completed, |loader, table| {
                 let mut columns = Columns::find(table, layout, &loader.choices);
                 loader.check_choices(table).and_then(|()| columns.check(table))?;
                 loader.add_quotes(table, layout, columns)
@@ -224,6 +230,9 @@ impl<'a> Loader<'a> {
             schema.note_once(&warning);
         }
         let mut names = quotes::read(&mut schema, &self.interner, &mut self.store, self.settled)?;
+        if request.received.is_none() {
+            stamps::check(&schema, &self.store)?;
+        }
         let leg = schema.columns.shared();
         if !leg.has(Field::Symbol) && !leg.has(Field::Contract) {
             underlyings::merge_roots(&mut names);
@@ -311,11 +320,7 @@ impl<'a> Loader<'a> {
             let (markets, series) = (distinct(self.levels.markets.iter()), self.levels.ids.clone());
             let (layout, simulated) = ("index levels".into(), self.levels.is_simulated());
             let source = SourceInfo { name, layout, markets, series, simulated, zone: None };
-            return Ok(Decoded::levels(
-                source,
-                self.levels.into_snapshots().collect(),
-                diagnostics,
-            ));
+            return Ok(Decoded::levels(source, self.levels, diagnostics));
         }
         if !self.levels.is_empty() {
             self.warnings.add(format!("{name}: the files that hold no option quotes are left out"));

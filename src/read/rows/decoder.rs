@@ -6,7 +6,7 @@ use super::memo::Memo;
 use super::row::{self, Key, Nanos, Values};
 use super::{Findings, agree, series};
 use crate::model::Side;
-use crate::read::formats::cell::contract::Contract;
+use crate::read::formats::cell::contract::{self, Contract};
 use crate::read::formats::cell::{self, number};
 use crate::read::formats::text_table::split::{Cell, Cells};
 use crate::read::layouts::Timing;
@@ -23,14 +23,31 @@ pub(super) struct LegColumns<'a> {
     pub(super) numbers: Vec<(Field, usize)>,
     pub(super) series_columns: Vec<usize>,
     pub(super) time_columns: Vec<usize>,
+    /// A column that is blank where a row has only the other side, if the sides do not share it.
+    presence: Option<usize>,
 }
 
 impl<'a> LegColumns<'a> {
     pub(super) fn new(schema: &TableSchema, leg: &'a Leg) -> Self {
+        let is_own =
+            |field: &Field| schema.columns.legs.iter().any(|other| other[*field] != leg[*field]);
+        let presence =
+            [Field::Expiry, Field::Strike].into_iter().find(is_own).and_then(|field| leg[field]);
+        let mut series_columns = leg.columns_of(series::FIELDS);
+        series_columns.extend(presence);
+        if schema.has_relative_expiries {
+            series_columns.extend(leg.columns_of([
+                Field::Days,
+                Field::Years,
+                Field::Time,
+                Field::Date,
+            ]));
+        }
         Self {
             leg,
+            presence,
             numbers: Field::all().take(Field::NUMBERS).filter_map(|f| Some((f, leg[f]?))).collect(),
-            series_columns: leg.columns_of(series::FIELDS),
+            series_columns,
             time_columns: match schema.downloaded {
                 Some(_) => leg.columns_of([Field::Market]),
                 None => leg.columns_of([Field::Time, Field::Date, Field::Market]),
@@ -63,11 +80,14 @@ impl<'a> RowDecoder<'a> {
     #[inline]
     pub(super) fn leg(&mut self, cells: Cells, columns: &LegColumns) -> Result<Option<Key>, Fault> {
         let leg = columns.leg;
+        if columns.presence.is_some_and(|column| cell::is_blank(&cell::text(cells.get(column)))) {
+            return Ok(None);
+        }
         let symbol = leg[Field::Contract].map(|column| cell::text(cells.get(column)));
         let contract = symbol.as_deref().and_then(Contract::parse);
         if let Some(symbol) = symbol.as_deref().filter(|_| contract.is_none_or(|c| c.is_left_out)) {
             let is_unlisted = leg.side.is_some() && cell::is_blank(symbol);
-            if is_unlisted || contract.is_some() {
+            if is_unlisted || contract.is_some() || contract::is_future(symbol) {
                 return Ok(None);
             } else if !leg.has(Field::Expiry) {
                 return Err(format!("`{}` is not an option's symbol", excerpt(symbol)).into());
@@ -165,10 +185,12 @@ impl<'a> RowDecoder<'a> {
             (Some(one), Some(other)) if one != other => Err(agree::with_contract(Field::Type)),
             (None, None) => {
                 let text = cell::text(raw);
-                if self.schema.layout.has_futures
-                    && (text.is_empty() || text.eq_ignore_ascii_case("XX"))
-                {
-                    return Ok(None);
+                let coded =
+                    self.schema.columns.side_codes.as_ref().and_then(|codes| codes.side(&text));
+                let is_future = cell::is_future_type(&text)
+                    || (self.schema.layout.has_futures && text.is_empty());
+                if coded.is_some() || is_future {
+                    return Ok(coded);
                 }
                 Err(bad_cell(Field::Type, raw, "is neither call nor put"))
             }
@@ -243,5 +265,9 @@ fn unusual_number(schema: &TableSchema, field: Field, raw: &[u8]) -> Result<f64,
 
 #[cold]
 fn bad_cell(field: Field, raw: &[u8], cause: &str) -> Fault {
-    Fault::Row(format!("the {} `{}` {cause}", field.name(), excerpt(&cell::text(raw))))
+    let (name, text) = (field.name(), excerpt(&cell::text(raw)));
+    let is_needed = matches!(field, Field::Bid | Field::Ask | Field::Strike | Field::Type);
+    let advice =
+        if is_needed { String::new() } else { format!(" (--column {name}= ignores the column)") };
+    Fault::Row(format!("the {name} `{text}` {cause}{advice}"))
 }

@@ -10,6 +10,7 @@ pub(crate) mod bad_rows;
 mod chunk;
 mod columnwise;
 mod decoder;
+mod expiry;
 pub(crate) mod interner;
 pub(crate) mod levels;
 mod memo;

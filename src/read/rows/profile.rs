@@ -136,6 +136,21 @@ impl RowProfile {
         median(slopes.collect())
     }
 
+    /// The forward of each series, if premiums are in coin. Parity then reads C − P = 1 − K/F, and
+    /// is applied at the strike nearest the money.
+    pub(crate) fn forwards_from_coin(&self) -> BTreeMap<u32, f64> {
+        let pairs = self.prices.iter().filter_map(|(((_, series), strike), [put, call])| {
+            Some((*series, f64::from_bits(*strike), (*call)? - (*put)?))
+        });
+        let mut pairs: Vec<_> = pairs.filter(|(.., gap)| *gap < 1.0).collect();
+        // Of a series' entries the last is kept.
+        pairs.sort_by(|one, other| other.2.abs().total_cmp(&one.2.abs()));
+        let mut forwards = BTreeMap::new();
+        forwards
+            .extend(pairs.into_iter().map(|(series, strike, gap)| (series, strike / (1.0 - gap))));
+        forwards
+    }
+
     /// The median of the strike over the underlying's price.
     pub(crate) fn moneyness(&self) -> Option<f64> {
         median(self.moneyness.clone())

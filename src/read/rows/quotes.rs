@@ -1,6 +1,6 @@
 //! Decodes one table of option quotes into the store, and settles its timing and its units.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::interner::SeriesInterner;
 use super::pattern::{RowPattern, Settled};
@@ -50,9 +50,28 @@ pub(crate) fn read(
     let units = units(schema, &profile, interner)?;
     if let Some(file_rows) = store.files.last_mut() {
         (file_rows.pattern, file_rows.units) = (pattern, units);
+        if units == Units::PricesInCoin
+            && !schema.has(Field::Future)
+            && !schema.has(Field::Underlying)
+        {
+            file_rows.implied_forwards = implied_forwards(schema, &profile)?;
+        }
     }
     note_assumptions(schema, &findings, pattern);
     Ok(findings.underlyings)
+}
+
+/// One forward for each expiry serves only a single saved download.
+fn implied_forwards(schema: &TableSchema, profile: &RowProfile) -> Result<BTreeMap<u32, f64>> {
+    let is_single = schema.request.received.is_none() && profile.single_listing(false).is_some();
+    let forwards = profile.forwards_from_coin();
+    if !is_single || forwards.is_empty() {
+        return Err(schema.table.error(
+            "the premiums are in coin, and no column gives the coin's price; name one with --column future=NAME",
+        ));
+    }
+    schema.note_once("no column gives the coin's price, so it is implied by put-call parity");
+    Ok(forwards)
 }
 
 fn note_assumptions(schema: &TableSchema, findings: &Findings, pattern: RowPattern) {
@@ -96,11 +115,6 @@ fn units(schema: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) 
         _ => usual,
     };
     match units {
-        Units::PricesInCoin if !leg.has(Field::Future) && !leg.has(Field::Underlying) => {
-            return Err(table.error(
-                "the premiums are in coin, and no column gives the coin's price; name one with --column future=NAME",
-            ));
-        }
         Units::PricesInCoin if units != usual => {
             table.note("the premiums are in coin, and are turned into dollars")
         }

@@ -159,10 +159,11 @@ impl Row<'_> {
         word.map_or(f64::NAN, |word| f64::from_ne_bytes(*word))
     }
 
-    /// The same row, with its premiums taken to be in the underlying coin.
-    pub(crate) fn in_coin(self) -> Self {
+    /// The same row, with its premiums taken to be in the underlying coin. `implied` is the
+    /// coin's price for a row that has none.
+    pub(crate) fn in_coin(self, implied: f64) -> Self {
         let prices = [self.get(Field::Future), self.get(Field::Underlying)];
-        Self { coin: prices.into_iter().find(|price| *price > 0.0).unwrap_or(f64::NAN), ..self }
+        Self { coin: prices.into_iter().find(|price| *price > 0.0).unwrap_or(implied), ..self }
     }
 
     #[inline(always)]

@@ -3,16 +3,14 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use chrono::{Datelike, Weekday};
-
 use super::bad_rows::Fault;
 use super::interner::{Series, SeriesInterner};
-use super::{Findings, agree};
+use super::{Findings, expiry};
 use crate::base::text;
 use crate::model::market::Market;
 use crate::read::formats::cell;
 use crate::read::formats::cell::contract::Contract;
-use crate::read::formats::cell::timestamp::{self, Timestamp};
+use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::text_table::split::Cells;
 use crate::read::layouts::columns::{Field, Leg};
 use crate::read::layouts::schema::TableSchema;
@@ -22,11 +20,10 @@ use crate::read::warnings::excerpt;
 /// The fields that a series depends on, besides the contract's symbol.
 pub(super) const FIELDS: [Field; 6] =
     [Field::Symbol, Field::Root, Field::Expiry, Field::AmSettled, Field::Market, Field::Origin];
-/// A symbol may give the Saturday after an expiry that a holiday moved to Thursday.
-const EXPIRY_LEEWAY_DAYS: i64 = 3;
 const LONGEST_NAME: usize = 40;
 
-fn text<'a>(cells: Cells<'a>, leg: &Leg, field: Field) -> Cow<'a, str> {
+/// A field's cell, which is empty if it is blank or the table has no such column.
+pub(super) fn text<'a>(cells: Cells<'a>, leg: &Leg, field: Field) -> Cow<'a, str> {
     let text = cell::text(leg[field].map_or(&[], |column| cells.get(column)));
     if cell::is_blank(&text) { Cow::Borrowed("") } else { text }
 }
@@ -56,7 +53,11 @@ pub(super) fn number(
     let symbol = schema.title.symbol.as_deref().unwrap_or(schema.symbol(&own_symbol));
     let mut root = match leg[Field::Root].filter(|_| schema.layout.is_verbatim) {
         Some(column) => cell::text(cells.get(column)).to_uppercase(),
-        None => root(&text(cells, leg, Field::Root), contract, symbol),
+        None => root(
+            &text(cells, leg, Field::Root),
+            contract,
+            if schema.has_symbols_as_roots { symbol } else { "" },
+        ),
     };
     // One root in two spellings would split its chain.
     let odd_root = Some(root.as_str()).filter(|root| !root.is_ascii() || !is_name(root));
@@ -64,7 +65,7 @@ pub(super) fn number(
         return Err(format!("`{}` is not a symbol", excerpt(odd)).into());
     }
     let market = market(schema, cells, leg)?;
-    let expiry = expiry(schema, &text(cells, leg, Field::Expiry), contract, &market)?;
+    let expiry = expiry::of_row(schema, cells, leg, contract, &market)?;
     let is_am_settled = is_am_settled(&text(cells, leg, Field::AmSettled));
     if !schema.layout.is_verbatim {
         root = underlying::modern_root(root, &market, expiry.date(), is_am_settled);
@@ -94,57 +95,6 @@ fn root(own: &str, contract: Option<Contract>, symbol: &str) -> String {
 
 fn is_name(name: &str) -> bool {
     name.chars().count() <= LONGEST_NAME && text::printable(name) == name
-}
-
-/// The expiry's date, or the exact moment of settlement if the file gives one.
-fn expiry(
-    schema: &TableSchema,
-    text: &str,
-    contract: Option<Contract>,
-    market: &Market,
-) -> Result<Timestamp, Fault> {
-    let (parser, named) = (&schema.time_parser, contract.map(|contract| contract.expiry));
-    if let Some(known) = named.map(Timestamp::Date).or(schema.expiry).filter(|_| text.is_empty()) {
-        return Ok(known);
-    }
-    if let Some(month) = timestamp::month(text).filter(|_| schema.has_contract_months) {
-        let date = named.or(market.monthly_expiry(month)).ok_or_else(|| {
-            Fault::File(format!(
-                "the expiry `{}` is a month, and its day depends on the market; pass --market",
-                excerpt(text)
-            ))
-        })?;
-        if named.is_none() {
-            let id = &market.id;
-            schema.note_once(&format!("contract months are read as the monthly expiries of {id}"));
-        }
-        return Ok(Timestamp::Date(date));
-    }
-    let (own, date) = match parser.as_date(text, market).filter(|_| !schema.layout.is_verbatim) {
-        Some(date) => (Timestamp::Date(date), date),
-        None => match parser.stamp(text, "expiry")? {
-            Timestamp::Date(date) => (Timestamp::Date(date), date),
-            exact => {
-                let time = parser.place(exact, text, market);
-                (Timestamp::Instant(time), market.local(time).date())
-            }
-        },
-    };
-    let Some(named) = named.filter(|named| *named != date) else { return Ok(own) };
-    if (date - named).num_days().abs() > EXPIRY_LEEWAY_DAYS {
-        return Err(agree::with_contract(Field::Expiry));
-    }
-    // Old symbols name the Saturday after the expiry, and others a holiday that moved it.
-    if !market.is_trading_day(named) || named.weekday() == Weekday::Sat {
-        return Ok(own);
-    }
-    if date.weekday() != Weekday::Sat || date.pred_opt() != Some(named) {
-        schema.table.note(
-            "the expiry column is a day or more from the date in the contract symbols; the \
-             symbols are believed (--column contract= believes the column)",
-        );
-    }
-    Ok(Timestamp::Date(named))
 }
 
 fn is_am_settled(text: &str) -> Option<bool> {

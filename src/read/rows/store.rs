@@ -32,6 +32,8 @@ pub(crate) struct FileRows {
     pub(crate) has_interval_volume: bool,
     /// The interval at which the vendor sampled its ticks, if it did.
     pub(crate) step: Option<Span>,
+    /// The forward of each series, where premiums are in coin and no column gives its price.
+    pub(crate) implied_forwards: BTreeMap<u32, f64>,
     by_slot: BTreeMap<i64, SlotRows>,
 }
 
@@ -45,7 +47,21 @@ struct SlotRows {
 impl FileRows {
     pub(crate) fn new(name: &str, shape: Shape, has_interval_volume: bool) -> Self {
         let (name, pattern, by_slot) = (name.to_owned(), RowPattern::Snapshots, BTreeMap::new());
-        Self { name, shape, units: Units::Plain, pattern, has_interval_volume, step: None, by_slot }
+        Self {
+            name,
+            shape,
+            units: Units::Plain,
+            pattern,
+            has_interval_volume,
+            step: None,
+            implied_forwards: BTreeMap::new(),
+            by_slot,
+        }
+    }
+
+    /// The price of the coin for the rows of `series` that give none, or NaN.
+    pub(crate) fn coin_price(&self, series: u32) -> f64 {
+        self.implied_forwards.get(&series).copied().unwrap_or(f64::NAN)
     }
 
     pub(crate) fn slots(&self) -> impl Iterator<Item = i64> {

@@ -95,7 +95,8 @@ impl Buckets {
         let (file, series) = (&self.decoded.store.files[row.file as usize], self.series(row));
         let mut packed = file.shape.view(&self.words[row.at as usize..]);
         if file.units == Units::PricesInCoin && !series.is_linear() {
-            packed = packed.in_coin();
+            let number = Key::unpack(&self.words[row.at as usize..], 0).series;
+            packed = packed.in_coin(file.coin_price(number));
         }
         let [underlying, future, rate] = packed.shared().map(OptionalNumber::new);
         let RowRef { strike, side, .. } = *row;

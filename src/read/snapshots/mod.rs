@@ -17,12 +17,12 @@ mod volume;
 use std::sync::Arc;
 
 use super::rows::interner::{Ranking, Series};
+use super::rows::levels::Levels;
 use super::rows::store::{FileRows, RowStore};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::base::units::Span;
-use crate::model::Snapshot;
 use crate::model::book::Tick;
 use crate::model::snapshots::{Snapshots, SourceInfo};
 use crate::read::limits::CONTRACTS_IN_SNAPSHOT;
@@ -31,8 +31,8 @@ use crate::read::options::ReadOptions;
 /// Inputs whose every row has been decoded and checked.
 pub(crate) struct Decoded {
     pub(crate) source: SourceInfo,
-    /// Index levels are snapshots already. Inputs hold either these or rows of quotes.
-    levels: Vec<Snapshot>,
+    /// Inputs hold either index levels or rows of quotes.
+    levels: Levels,
     store: RowStore,
     ranking: Ranking,
     diagnostics: Arc<Diagnostics>,
@@ -48,12 +48,12 @@ impl Decoded {
         diagnostics: Arc<Diagnostics>,
         work: u64,
     ) -> Self {
-        Self { source, levels: Vec::new(), store, ranking, diagnostics, work }
+        Self { source, levels: Levels::default(), store, ranking, diagnostics, work }
     }
 
     pub(super) fn levels(
         source: SourceInfo,
-        levels: Vec<Snapshot>,
+        levels: Levels,
         diagnostics: Arc<Diagnostics>,
     ) -> Self {
         let ranking = Ranking { series: Vec::new(), ranks: Vec::new() };
@@ -68,7 +68,7 @@ impl Decoded {
     pub(crate) fn snapshots(self, options: &ReadOptions) -> Result<Snapshots> {
         let (source, diagnostics) = (self.source.clone(), Arc::clone(&self.diagnostics));
         if !self.levels.is_empty() {
-            return Ok(Snapshots::new(source, diagnostics, self.levels.into_iter().map(Ok)));
+            return Ok(Snapshots::new(source, diagnostics, self.levels.into_snapshots().map(Ok)));
         }
         let is_large = self.store.files.iter().flat_map(FileRows::slots).nth(1).is_some();
         let snapshots = files::snapshots(self, options);

@@ -13,7 +13,7 @@ const OTHER_NAMES: [[&str; 3]; 8] = [
     ["captured_at", "Quote DateTime", "when"],
     ["Stock", "product", "u"],
     ["Expiration Date", "maturity", "until"],
-    ["Strike Price", "exercise_price", "K"],
+    ["Strike Price", "K", "level"],
     ["Put/Call", "kind", "w"],
     ["bid1Price", "TopBuy", "x"],
     ["Offer", "TopSell", "y"],

@@ -46,12 +46,12 @@ fn named_sides_may_come_in_either_order() {
 
 #[test]
 fn flags_and_the_config_map_the_rest() {
-    let text = table("when,T,K,w,lo,hi", "2024-01-22,2024-02-16,{K},{T},{B},{A}");
+    let text = table("when,T,X,w,lo,hi", "2024-01-22,2024-02-16,{K},{T},{B},{A}");
     assert_refused(&text, "--column|time=when", "no column found for expiry, strike, bid, ask");
     assert_refused(&text, "--column|strike=Q", "no column `Q`");
-    let misspelt = try_read(&text, "--column|strik=K").unwrap_err();
+    let misspelt = try_read(&text, "--column|strik=X").unwrap_err();
     assert!(misspelt.to_string().contains("did you mean `strike`"));
-    let mut options = options("--market|spx|--column|strike=K|--column|ask=#6");
+    let mut options = options("--market|spx|--column|strike=X|--column|ask=#6");
     let named =
         [("time", "when"), ("expiry", "T"), ("bid", "lo"), ("strike", "hi"), ("volume", "absent")];
     options.config.columns = named.map(|(field, name)| (field.into(), name.into())).into();
@@ -100,7 +100,12 @@ fn parity_shows_premiums_in_coin() {
                 2024-01-22T12:00Z,ETH-26JAN24-2112-C,0.03125,0.03125,2048\n\
                 2024-01-22T12:00Z,ETH-26JAN24-2112-P,0.0625,0.0625,2048\n";
     assert_eq!(read(text, "").chain().strikes[0].call.bid.get(), Some(128.0));
-    assert_refused(text, "--column|underlying=", "the premiums are in coin");
+    // Parity gives the coin's price too, but only for a single download.
+    let implied = read(text, "--column|underlying=");
+    assert_eq!(implied.chain().strikes[0].call.bid.get(), Some(128.0));
+    assert!(implied.warnings.contains("implied by put-call parity"));
+    let twice = text.to_owned() + &text.replace("T12:00", "T13:00");
+    assert_refused(twice, "--column|underlying=", "the premiums are in coin");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod columns;
 mod containers;
 mod databento;
 mod dialects;
+mod homemade;
 mod layouts;
 mod levels;
 mod mutated;

@@ -65,6 +65,8 @@ fn calls_and_puts_saved_a_minute_apart_are_one_snapshot() {
     let (calls, puts) = (side("C"), side("P"));
     let files = [("spx_calls_20240122_1029.csv", &*calls), ("spx_puts_20240122_1030.csv", &*puts)];
     try_folder(&files, "--expiry|2024-02-16").unwrap().assert_is("spx", MORNING, SETTLES);
+    let in_folders = [("calls/spx.csv", &*calls), ("spxPuts.csv", &*puts)];
+    try_folder(&in_folders, "--expiry|2024-02-16|--time|2024-01-22").unwrap().assert_is_spx();
     let files = [files[0], ("spx_puts_20240122_1130.csv", &puts)];
     assert_eq!(try_folder(&files, "--expiry|2024-02-16").unwrap().snapshots.len(), 2);
 }

@@ -4,6 +4,7 @@ use chrono::{NaiveDate, Weekday};
 
 use super::{timestamp, words};
 use crate::model::Side;
+use crate::read::options::DateOrder;
 
 /// Before 2010 a symbol gave no day. These SPX roots were weeklies and quarterlies, not monthlies.
 const UNDATED_ROOTS: [&str; 12] =
@@ -41,17 +42,34 @@ fn osi(text: &str) -> Option<Contract<'_>> {
     let (start, digits) = (letter.checked_sub(6)?, &text[letter + 1..]);
     let side = super::side(&text.as_bytes()[letter..=letter])?;
     let number: f64 = digits.parse().ok()?;
-    let strike = match digits.len() {
-        8 if !digits.contains('.') => Some(number / 1000.0),
-        _ => text.starts_with('.').then_some(number),
+    let is_standard = digits.len() == 8 && !digits.contains('.');
+    let (root, date) = (&text[..start], &text[start..letter]);
+    // TD Ameritrade wrote `SPY_010524C470`, with the month first.
+    let is_month_first = !is_standard && root.ends_with('_');
+    let strike = match is_standard {
+        true => Some(number / 1000.0),
+        false => (is_month_first || text.starts_with(['.', '-'])).then_some(number),
     };
-    let root = text[..start].trim_start_matches("O:").trim_matches([' ', '.', '_', '^']);
-    Some(Contract::new(root, year_first(&text[start..letter])?, side, strike))
+    let expiry =
+        timestamp::six_digits(date, if is_month_first { DateOrder::Mdy } else { DateOrder::Ymd })?;
+    // R's quantmod names its rows like `Jan.05.2024.calls.SPY240105C00470000`.
+    let root = ["O:", "US.", "calls.", "puts."]
+        .iter()
+        .fold(root, |root, prefix| root.split_once(prefix).map_or(root, |(_, rest)| rest));
+    Some(Contract::new(root.trim_matches([' ', '.', '_', '^', '-']), expiry, side, strike))
 }
 
-fn year_first(digits: &str) -> Option<NaiveDate> {
-    let digits = Some(digits).filter(|d| d.len() == 6 && d.bytes().all(|b| b.is_ascii_digit()))?;
-    timestamp::date(&digits[..2], digits[2..4].parse().ok()?, &digits[4..])
+/// Whether a symbol is that of a future, such as `BTC-PERPETUAL`, `BTC-5AUG23` or `NIFTY24JANFUT`.
+pub(crate) fn is_future(text: &str) -> bool {
+    let is_dated = || text.rsplit_once('-').and_then(|(_, date)| day_first(date)).is_some();
+    text.is_ascii()
+        && (["PERPETUAL", "-SWAP", "FUT"].iter().any(|end| text.ends_with(end)) || is_dated())
+}
+
+/// A date such as `5AUG23`, in ASCII.
+fn day_first(date: &str) -> Option<NaiveDate> {
+    let (day, rest) = date.split_at(date.len().checked_sub(5)?);
+    timestamp::date(&rest[3..], words::month(&rest[..3])?, day)
 }
 
 /// Deribit's `BTC-5AUG23-580-P` and `XRP_USDC-30JUN23-0d625-C`, and `BTC-USD-230805-580-P`.
@@ -62,10 +80,7 @@ fn dashed(text: &str) -> Option<Contract<'_>> {
     let side = super::side(parts.next()?.as_bytes())?;
     let strike: f64 = parts.next()?.replace(['d', 'D'], ".").parse().ok()?;
     let date = parts.next()?;
-    let expiry = year_first(date).or_else(|| {
-        let (day, rest) = date.split_at(date.len().checked_sub(5)?);
-        timestamp::date(&rest[3..], words::month(&rest[..3])?, day)
-    })?;
+    let expiry = timestamp::six_digits(date, DateOrder::Ymd).or_else(|| day_first(date))?;
     Some(Contract::new(parts.next()?.trim_end_matches("-USD"), expiry, side, Some(strike)))
 }
 
@@ -116,7 +131,14 @@ mod tests {
         assert_eq!(spelled("ETH-USD-230805-1800-C"), "ETH 2023-08-05 call Some(1800.0)");
         assert_eq!(spelled("12 Mar 950.00 (SPX1217O950-E)"), "SPX 2012-03-17 put Some(950.0)");
         assert_eq!(spelled("09 Jan 900.00 (SXB AT-E)"), "SXB 2009-01-17 call Some(900.0)");
-        assert_eq!(Contract::parse("BTC-PERPETUAL"), None);
+        assert_eq!(spelled("SPY_010524C470.5"), "SPY 2024-01-05 call Some(470.5)");
+        assert_eq!(
+            spelled("Jan.05.2024.puts.SPY240105P00470000"),
+            "SPY 2024-01-05 put Some(470.0)"
+        );
+        for future in ["BTC-PERPETUAL", "SYN.BTC-5AUG23"] {
+            assert!(Contract::parse(future).is_none() && is_future(future));
+        }
     }
 
     proptest! {

@@ -1,6 +1,7 @@
 //! What one cell of a table means: text, a number, a time, a side or a contract.
 
 pub(crate) mod contract;
+pub(crate) mod description;
 pub(crate) mod number;
 pub(crate) mod timestamp;
 mod words;
@@ -14,8 +15,11 @@ const BLANKS: [&str; 15] = [
     "", "-", "--", "—", "–", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none",
     "<empty>",
 ];
-const CALLS: [&str; 8] = ["c", "call", "calls", "ce", "ca", "认购", "看涨", "购"];
-const PUTS: [&str; 8] = ["p", "put", "puts", "pe", "pa", "认沽", "看跌", "沽"];
+const CALLS: [&str; 12] =
+    ["c", "call", "calls", "ce", "ca", "认购", "看涨", "购", "买权", "買權", "コール", "콜"];
+const PUTS: [&str; 12] =
+    ["p", "put", "puts", "pe", "pa", "认沽", "看跌", "沽", "卖权", "賣權", "プット", "풋"];
+const FUTURES: [&str; 4] = ["fut", "future", "futures", "xx"];
 
 /// A cell without its quotes and padding, and with full-width letters made plain.
 pub(crate) fn text(raw: &[u8]) -> Cow<'_, str> {
@@ -88,8 +92,14 @@ pub(crate) fn side(raw: &[u8]) -> Option<Side> {
 }
 
 fn side_word(word: &str) -> Option<Side> {
+    let word = word.trim_end_matches("期权").trim_end_matches("合约");
     let call = is_among(word, &CALLS).then_some(Side::Call);
     call.or_else(|| is_among(word, &PUTS).then_some(Side::Put))
+}
+
+/// Whether a type, such as NSE's `XX`, marks a future among the options.
+pub(crate) fn is_future_type(text: &str) -> bool {
+    is_among(text, &FUTURES)
 }
 
 fn is_among(text: &str, words: &[&str]) -> bool {

@@ -109,6 +109,18 @@ fn packed_date(digits: &str) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt((number / 10_000) as i32, number / 100 % 100, number % 100)
 }
 
+/// A date of six digits, whose order nothing in it can show.
+pub(crate) fn six_digits(digits: &str, order: DateOrder) -> Option<NaiveDate> {
+    let digits = Some(digits).filter(|d| d.len() == 6 && d.bytes().all(|b| b.is_ascii_digit()))?;
+    let [first, second, third] = [&digits[..2], &digits[2..4], &digits[4..]];
+    let [year, month, day] = match order {
+        DateOrder::Ymd => [first, second, third],
+        DateOrder::Dmy => [third, second, first],
+        DateOrder::Mdy => [third, first, second],
+    };
+    date(year, month.parse().ok()?, day)
+}
+
 /// A time written `HHMM` or `HHMMSS`.
 fn packed_clock(digits: &str) -> Option<NaiveTime> {
     let number: u32 = digits.parse().ok().filter(|_| matches!(digits.len(), 4 | 6))?;
@@ -153,11 +165,16 @@ impl<'a> Parts<'a> {
 
     fn take_number(&mut self, text: &'a str) -> Option<&'a str> {
         let (digits, rest) = split_digits(text);
-        if self.clock.is_none() && digits.len() <= 2 && rest.starts_with(':') {
-            let rest = self.take_clock(digits, &rest[1..])?;
+        let is_after_date = matches!(self.numbers[..], [date] if date.len() == 8)
+            || matches!(self.numbers[..], [year, _, _] if year.len() == 4);
+        // Programs that also put the time in file names write it without colons.
+        let is_mark = |mark: &char| *mark == ':' || (is_after_date && "-._".contains(*mark));
+        let mark = rest.chars().next().filter(is_mark);
+        if let Some(mark) = mark.filter(|_| self.clock.is_none() && digits.len() <= 2) {
+            let rest = self.take_clock(digits, mark, &rest[1..])?;
             return Some(self.take_offset(rest).unwrap_or(rest));
         }
-        if self.clock.is_none() && matches!(self.numbers[..], [date] if date.len() == 8) {
+        if self.clock.is_none() && is_after_date {
             self.clock = Some(packed_clock(digits)?);
             return Some(self.take_offset(rest).unwrap_or(rest));
         }
@@ -165,9 +182,9 @@ impl<'a> Parts<'a> {
         (self.numbers.len() <= 3).then_some(rest)
     }
 
-    fn take_clock(&mut self, hour: &str, text: &'a str) -> Option<&'a str> {
+    fn take_clock(&mut self, hour: &str, mark: char, text: &'a str) -> Option<&'a str> {
         let (minute, rest) = split_digits(text);
-        let (second, rest) = rest.strip_prefix(':').map_or(("0", rest), split_digits);
+        let (second, rest) = rest.strip_prefix(mark).map_or(("0", rest), split_digits);
         let (fraction, rest) = rest.strip_prefix(['.', ',']).map_or(("", rest), split_digits);
         let [hour, minute, second] = [hour, minute, second].map(|part| part.parse::<u32>().ok());
         let clock = NaiveTime::from_hms_nano_opt(hour?, minute?, second?, nanoseconds(fraction)?);
@@ -190,6 +207,11 @@ impl<'a> Parts<'a> {
     }
 
     fn take_word(&mut self, text: &'a str, among_words: bool) -> Option<&'a str> {
+        let named = Some(text).filter(|text| self.clock.is_some() && text.contains('/'));
+        if let Some(zone) = named.and_then(|name| name.trim_end_matches([']', ')']).parse().ok()) {
+            self.zone = self.zone.or(Some(Zone::Named(zone)));
+            return Some("");
+        }
         let is_ascii = text.starts_with(|c: char| c.is_ascii());
         let ends = |c: char| !c.is_alphabetic() || (is_ascii && c >= '\u{2e80}');
         let (word, rest) = text.split_at(text.find(ends).unwrap_or(text.len()));
@@ -264,6 +286,15 @@ pub(crate) fn month(text: &str) -> Option<NaiveDate> {
     date(year, month, "1").filter(|_| year.len() == 4)
 }
 
+/// The day of `year` that a date without a year stands for, such as `Feb 16` or `16-Feb`.
+/// `Feb-16` is not one, since spreadsheets write February 2016 so.
+pub(crate) fn in_year(text: &str, year: i32) -> Option<NaiveDate> {
+    let parts = Parts::of(text, false).filter(|parts| parts.clock.is_none())?;
+    let is_month = text.starts_with(char::is_alphabetic) && !text.contains(' ');
+    let [day] = parts.numbers[..] else { return None };
+    NaiveDate::from_ymd_opt(year, parts.month?, day.parse().ok()?).filter(|_| !is_month)
+}
+
 /// A year of two digits lies from 1970 to 2069.
 pub(super) fn date(year: &str, month: u32, day: &str) -> Option<NaiveDate> {
     let year = match (year.len(), year.parse().ok()?) {
@@ -300,7 +331,8 @@ mod tests {
     fn one_moment_in_many_spellings() {
         let spellings = "2024-01-31T20:30:00Z|2024-01-31 15:30-05|2024-02-01T02:00:00.000+0530|\
                          1706733000|1706733000000|1706733000000000000|1/31/2024 3:30 PM ET|\
-                         20240131T203000Z|31JAN2024:20:30:00 UTC";
+                         20240131T203000Z|31JAN2024:20:30:00 UTC|2024-01-31_20-30-00Z|\
+                         2024-01-31_2030Z|20240131 15:30:00 US/Eastern";
         for text in spellings.split('|') {
             assert_eq!(Timestamp::parse(text, None), instant("2024-01-31T20:30:00Z"), "{text}");
         }

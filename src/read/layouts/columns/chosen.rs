@@ -67,7 +67,7 @@ impl Choice {
             "{}: there is no column `{}` for --column; its columns are {}",
             table.name(),
             self.column,
-            super::listed(table)
+            super::missing::listed(table)
         )))
     }
 }

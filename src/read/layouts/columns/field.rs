@@ -20,6 +20,9 @@ pub(crate) enum Field {
     Date,
     QuoteTime,
     Expiry,
+    /// The time left to expiry, in a table that has no expiries.
+    Days,
+    Years,
     Strike,
     Type,
     Contract,
@@ -52,7 +55,7 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         "last",
         "last lastprice lastsale lasttradeprice lasttradedprice ltp pxlast 最新价 \
         > close closeprice closingprice 收盘价 > latest mid midprice midpoint > price optionprice premium \
-        > mark markprice",
+        > mark markprice > 当前价 收盤價 終値 último",
     ),
     (Field::Settlement, "settlement", "settlement settle settleprice settlementprice 结算价"),
     (Field::Volume, "volume", "volume totalvolume tradevolume totaltradedvolume 成交量 > vol"),
@@ -88,13 +91,16 @@ const FIELDS: [(Field, &str, &str); Field::COUNT] = [
         "expiry expiration expirydate expirationdate expdate exdate exp \
         expiredate expirydt expirdate optionexpiration maturity maturitydate 到期日 到期日期 \
         > 行权日 expires expirytime expirationtime expirytimestamp expirationtimestamp \
+        lasttradedateorcontractmonth striketime vencimento 満期日 만기일 \
         > contractmonth expirymonth expirationmonth deliverymonth 限月 到期月份",
     ),
+    (Field::Days, "days", "days dte 剩余天数"),
+    (Field::Years, "years", "years"),
     (
         Field::Strike,
         "strike",
         "strike strikeprice strikepr strikepx exerciseprice 行权价 执行价 \
-        行权价格 执行价格",
+        行权价格 执行价格 > exeprice 履約價 権利行使価格 행사가",
     ),
     (
         Field::Type,
@@ -134,6 +140,11 @@ impl Field {
 
     pub(crate) fn common_keys(self) -> &'static str {
         FIELDS[self as usize].2
+    }
+
+    /// Whether `key` is among the common keys of any field.
+    pub(crate) fn is_common_key(key: &str) -> bool {
+        Self::all().any(|field| cell::is_listed(key, field.common_keys()))
     }
 
     pub(crate) fn is_number(self) -> bool {

@@ -1,22 +1,28 @@
 //! Works out which column holds which field.
+//!
+//! [`Columns::find`] has a [`search`] look for each [`Field`]: where the user has [`chosen`], then
+//! under its common names, and if that leaves gaps, under [`loose`] ones. [`time`] and
+//! [`side_codes`] go by what the cells hold. [`missing`] and [`prices`] refuse what is still open.
 
 pub(crate) mod chosen;
 mod field;
+mod loose;
+mod missing;
 mod prices;
 mod search;
+mod side_codes;
 mod time;
 
 use std::ops::Index;
 
 use super::Layout;
-use super::file_name::FileName;
-use crate::base::error::Result;
 use crate::model::Side;
 use crate::read::formats::text_table::TextTable;
-use crate::read::warnings;
 use chosen::Choice;
 pub(crate) use field::Field;
+pub(crate) use missing::flag;
 use search::Search;
+use side_codes::SideCodes;
 pub(crate) use time::holds_times;
 
 /// The columns of one option in a row.
@@ -69,6 +75,8 @@ pub(crate) struct Columns {
     pub(crate) duplicates: Vec<DuplicateColumn>,
     /// Whether nothing but the order of the columns tells the calls from the puts.
     pub(crate) sides_are_assumed: bool,
+    /// How the type's column marks calls and puts, if not with words for them.
+    pub(crate) side_codes: Option<SideCodes>,
     /// The fields for which the user has named a column, or none.
     chosen: Vec<Field>,
 }
@@ -76,12 +84,31 @@ pub(crate) struct Columns {
 impl Columns {
     pub(crate) fn find(table: &TextTable, layout: &Layout, choices: &[Choice]) -> Self {
         let search = Search::new(table, layout, choices);
+        let mut found = Self::of(&search);
+        if found.gaps() > 0 && table.layout.is_none() {
+            let loose = Self::of(&search.with_keys(loose::keys(table)));
+            if loose.gaps() < found.gaps() && loose.are_priced() && !loose.lack_contracts() {
+                found = loose;
+            }
+        }
+        let chosen = found.chosen.clone();
+        let is_open = |field| !layout.lists(field) && !chosen.contains(&field);
+        found.find_time(table, is_open);
+        found.find_unnamed_time(table, is_open);
+        if !layout.lists(Field::Type) {
+            found.find_side_codes(table);
+        }
+        found
+    }
+
+    fn of(search: &Search) -> Self {
         let sides: &[Option<Side>] =
             if search.is_wide() { &[Some(Side::Call), Some(Side::Put)] } else { &[None] };
         let mut found = Self {
             legs: Vec::new(),
             duplicates: Vec::new(),
-            sides_are_assumed: false,
+            sides_are_assumed: search.is_wide() && search.is_by_position(),
+            side_codes: None,
             chosen: Field::all().filter(|field| search.is_chosen(*field)).collect(),
         };
         for side in sides {
@@ -96,9 +123,25 @@ impl Columns {
             drop_needless(&mut leg);
             found.legs.push(leg);
         }
-        found.sides_are_assumed = search.is_wide() && search.is_by_position();
-        found.find_time(table, |field| !layout.lists(field) && !search.is_chosen(field));
+        found.duplicates.retain(|other| found.legs.iter().any(|leg| leg.has(other.field)));
         found
+    }
+
+    /// How many needed columns are missing. Last trades leave a gap for the quotes.
+    fn gaps(&self) -> usize {
+        self.missing().len() + usize::from(!self.shared().has(Field::Bid))
+    }
+
+    /// Whether the rows say when their options expire.
+    pub(crate) fn have_expiries(&self) -> bool {
+        let fields = [Field::Expiry, Field::Contract, Field::Days, Field::Years];
+        !self.shared().columns_of(fields).is_empty()
+    }
+
+    /// Reads `field` from no column.
+    pub(crate) fn ignore(&mut self, field: Field) {
+        self.legs.iter_mut().for_each(|leg| leg.set(field, None));
+        self.duplicates.retain(|duplicate| duplicate.field != field);
     }
 
     pub(crate) fn is_chosen(&self, field: Field) -> bool {
@@ -118,7 +161,7 @@ impl Columns {
         !self.are_priced() && (leg.has(Field::Strike) || leg.has(Field::Contract))
     }
 
-    fn are_priced(&self) -> bool {
+    pub(crate) fn are_priced(&self) -> bool {
         let prices = [Field::Bid, Field::Ask, Field::Last, Field::Settlement];
         !self.shared().columns_of(prices).is_empty()
     }
@@ -131,8 +174,8 @@ impl Columns {
 
     /// Reads a field that all legs share from `column` alone.
     pub(crate) fn replace(&mut self, field: Field, column: usize) {
+        self.ignore(field);
         self.legs.iter_mut().for_each(|leg| leg.set(field, Some(column)));
-        self.duplicates.retain(|duplicate| duplicate.field != field);
     }
 
     /// A leg in which to look up the fields that all legs share, such as the strike.
@@ -146,49 +189,6 @@ impl Columns {
         let telling = [Bid, Ask, Expiry, Strike, Type, Contract, OpenInterest, Root];
         !self.shared().columns_of(telling).is_empty()
     }
-
-    /// Refuses a table that lacks a column that every quote needs. The file's name may give the
-    /// side. It may give the expiry too, so a missing expiry is reported here only among others.
-    pub(crate) fn check(&mut self, table: &TextTable) -> Result<()> {
-        let mut missing: Vec<String> = Vec::new();
-        for leg in &self.legs {
-            let is_priced = leg.has(Field::Last) || leg.has(Field::Settlement);
-            let is_quoted = leg.has(Field::Bid) || leg.has(Field::Ask) || !is_priced;
-            let needs = |field: &Field| match field {
-                Field::Expiry | Field::Strike => !leg.has(Field::Contract),
-                Field::Type => !leg.has(Field::Contract) && leg.side.is_none(),
-                _ => is_quoted,
-            };
-            let fields = [Field::Expiry, Field::Strike, Field::Type, Field::Bid, Field::Ask];
-            for field in fields.into_iter().filter(needs).filter(|field| !leg.has(*field)) {
-                if !missing.contains(&leg.flag_name(field)) {
-                    missing.push(leg.flag_name(field));
-                }
-            }
-        }
-        let side = FileName::of(table.name()).side();
-        if let Some(at) = missing.iter().position(|name| name == "type").filter(|_| side.is_some())
-        {
-            missing.remove(at);
-            self.legs[0].side = side;
-        }
-        let Some(first) = missing.iter().find(|name| *name != "expiry") else { return Ok(()) };
-        let flags = self.flags_for_quotes(table).join(" ");
-        let example = if flags.is_empty() { format!("--column {first}=NAME") } else { flags };
-        let other_way = match missing[0].as_str() {
-            _ if self.lack_contracts() => {
-                ", or add the file that lists the contracts by their codes"
-            }
-            "expiry" => ", or give the expiry with --expiry",
-            _ => "",
-        };
-        Err(table.error(format!(
-            "no column found for {}; name each with a flag like {example}{other_way}. \
-             Its columns are {}",
-            missing.join(", "),
-            listed(table)
-        )))
-    }
 }
 
 /// Drops the columns that another makes needless.
@@ -196,15 +196,15 @@ fn drop_needless(leg: &mut Leg) {
     if leg[Field::QuoteTime] == leg[Field::Time] {
         leg.set(Field::QuoteTime, None);
     }
+    if leg.has(Field::Expiry) || leg.has(Field::Contract) {
+        leg.set(Field::Days, None);
+        leg.set(Field::Years, None);
+    } else if leg.has(Field::Days) {
+        leg.set(Field::Years, None);
+    }
     let has_both = leg.has(Field::UnderlyingBid) && leg.has(Field::UnderlyingAsk);
     if leg.has(Field::Underlying) || !has_both {
         leg.set(Field::UnderlyingBid, None);
         leg.set(Field::UnderlyingAsk, None);
     }
-}
-
-/// A table's column names, for a message.
-pub(crate) fn listed(table: &TextTable) -> String {
-    let names: Vec<&String> = table.names.iter().filter(|name| !name.is_empty()).collect();
-    warnings::some_of(&names, 30)
 }

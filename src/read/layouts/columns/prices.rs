@@ -1,6 +1,6 @@
 //! Keeps last trades from standing in for quotes without the user's knowledge.
 
-use super::{Columns, Field};
+use super::{Columns, Field, flag};
 use crate::base::error::{Error, Result};
 use crate::model::Side;
 use crate::read::formats::cell::{self, number};
@@ -34,10 +34,7 @@ impl Columns {
                 let column = found.iter().find(has_side).or(found.get(position));
                 let is_missing = leg[field].is_none_or(|own| table.starts_blank(own));
                 if let Some(column) = column.filter(|_| is_missing) {
-                    let name = &table.names[*column];
-                    let is_unique = table.names.iter().filter(|own| *own == name).count() == 1;
-                    let name = if is_unique { excerpt(name) } else { format!("#{}", column + 1) };
-                    flags.push(format!("--column \"{}={name}\"", leg.flag_name(field)));
+                    flags.push(flag(table, &leg.flag_name(field), *column));
                 }
             }
         }

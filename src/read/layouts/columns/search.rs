@@ -1,18 +1,25 @@
 //! Looks for a field's columns: as the user says, then by name, then by what they hold.
 
-use super::Field;
+use std::collections::BTreeSet;
+
 use super::chosen::Choice;
+use super::{Field, loose};
 use crate::model::Side;
-use crate::read::formats::cell::contract::Contract;
+use crate::read::formats::cell::contract::{self, Contract};
 use crate::read::formats::cell::{self, number};
 use crate::read::formats::text_table::TextTable;
 use crate::read::layouts::Layout;
+use crate::read::options::Decimal;
 
 /// The code of the SSE 50 fund, which is a symbol although it is all digits.
 const NUMERIC_SYMBOL: &str = "510050";
+/// A price that is the same at this many strikes, and a large part of each, is the underlying's.
+const STRIKES_AT_ONE_PRICE: usize = 10;
 
 pub(super) struct Search<'a> {
     table: &'a TextTable<'a>,
+    /// The keys under which the columns are looked up.
+    keys: Vec<String>,
     layout: &'a Layout,
     chosen: Vec<(&'a Choice, Vec<usize>)>,
     /// The columns that hold contract symbols, whatever their names.
@@ -24,7 +31,12 @@ impl<'a> Search<'a> {
         let chosen =
             choices.iter().filter_map(|choice| Some((choice, choice.locate(table)?))).collect();
         let holds = |column: &usize| table.mostly(*column, |text| Contract::parse(text).is_some());
-        Self { table, layout, chosen, contracts: table.text_columns().filter(holds).collect() }
+        let contracts = table.text_columns().filter(holds).collect();
+        Self { table, keys: table.keys.clone(), layout, chosen, contracts }
+    }
+
+    pub(super) fn with_keys(self, keys: Vec<String>) -> Self {
+        Self { keys, ..self }
     }
 
     /// Whether the user has named a column for `field`, or turned it off.
@@ -54,7 +66,17 @@ impl<'a> Search<'a> {
 
     /// The field's column, and then any others with as good a claim.
     pub(super) fn columns(&self, field: Field, side: Option<Side>) -> Vec<usize> {
-        let side = side.filter(|_| field.is_of_leg());
+        if let Some(side) = side.filter(|_| !field.is_of_leg()) {
+            // A table made by joining calls to puts may have each one's strike and expiry.
+            let shared = self.columns(field, None);
+            let may_be_sided =
+                matches!(field, Field::Strike | Field::Expiry) && !self.is_chosen(field);
+            return if shared.is_empty() && may_be_sided {
+                self.sided(field, side)
+            } else {
+                shared
+            };
+        }
         // A field that is turned off is off for calls and puts alike.
         let is_chosen = |choice: &Choice| {
             choice.field == field
@@ -80,7 +102,12 @@ impl<'a> Search<'a> {
                 let named = self.named(field, |own, key| own == key);
                 let has_sides = |at: &usize| self.has_sides(*at) && self.fits(field, *at);
                 let by_content = self.table.text_columns().filter(has_sides);
-                if named.is_empty() { by_content.collect() } else { named }
+                // C and P are also the codes of exchanges, so a contract's symbol is the safer guide.
+                if named.is_empty() && self.contracts.is_empty() {
+                    by_content.collect()
+                } else {
+                    named
+                }
             }
             (_, None) => self.named(field, |own, key| own == key),
         }
@@ -90,7 +117,7 @@ impl<'a> Search<'a> {
     fn named(&self, field: Field, matches: impl Fn(&str, &str) -> bool) -> Vec<usize> {
         let in_group = |group: &str| -> Vec<usize> {
             let is_named = |own: &str| group.split_whitespace().any(|key| matches(own, key));
-            let named = self.table.keys.iter().enumerate().filter(|(_, own)| is_named(own));
+            let named = self.keys.iter().enumerate().filter(|(_, own)| is_named(own));
             named.map(|(column, _)| column).filter(|column| self.fits(field, *column)).collect()
         };
         let mut groups = self.layout.keys_of(field).split('>').map(in_group);
@@ -109,7 +136,7 @@ impl<'a> Search<'a> {
     fn positions(&self, field: Field) -> Option<[usize; 2]> {
         let is_copy =
             |own: &str, key: &str| matches!(own.strip_prefix(key), Some("" | "1" | "x" | "y"));
-        let stem = |column: usize| self.table.keys[column].trim_end_matches(['1', 'x', 'y']);
+        let stem = |column: usize| self.keys[column].trim_end_matches(['1', 'x', 'y']);
         let pair: [usize; 2] = self.named(field, is_copy).try_into().ok()?;
         (stem(pair[0]) == stem(pair[1])).then_some(pair)
     }
@@ -147,7 +174,18 @@ impl<'a> Search<'a> {
             && match field {
                 Field::Type | Field::Symbol if self.layout.lists(field) => true,
                 Field::Type => self.has_sides(column) || self.is_only_type(column),
-                Field::Symbol => !table.mostly(column, is_number) && !self.names_options(column),
+                Field::Symbol => {
+                    !table.mostly(column, |text| is_number(text) || contract::is_future(text))
+                        && !self.names_options(column)
+                }
+                Field::Expiry => !loose::holds_spans(table, column),
+                Field::Days | Field::Years => loose::holds_spans(table, column),
+                // With fractions, `vol` is a volatility.
+                Field::Volume if self.keys[column] == "vol" => !table.mostly(column, |text| {
+                    number::parse(text.as_bytes(), Decimal::Point)
+                        .is_some_and(|n| n < 5.0 && n.fract() > 0.0)
+                }),
+                Field::Last if !self.layout.lists(field) => !self.prices_underlying(column),
                 Field::Underlying | Field::Settlement => {
                     !table.mostly(column, |text| !is_number(text))
                 }
@@ -158,12 +196,26 @@ impl<'a> Search<'a> {
     /// With no other candidate, a `type` column beside a strike is the type, and its odd values
     /// are better reported as such.
     fn is_only_type(&self, column: usize) -> bool {
-        let keys = &self.table.keys;
+        let keys = &self.keys;
         let is_single = |key| keys.iter().filter(|own| *own == key).count() == 1;
         keys[column] == "type"
             && self.contracts.is_empty()
             && ["strike", "bid", "ask"].into_iter().all(is_single)
             && !(0..keys.len()).any(|other| self.has_sides(other))
+    }
+
+    /// Whether a column with a name such as `close` or `price` holds the underlying's price.
+    fn prices_underlying(&self, column: usize) -> bool {
+        let is_vague = cell::is_listed(&self.keys[column], "close closeprice last lastprice price");
+        let strike = is_vague.then(|| self.columns(Field::Strike, None).first().copied());
+        let Some(strike) = strike.flatten() else { return false };
+        let rows: BTreeSet<_> = self.table.sample(column).zip(self.table.sample(strike)).collect();
+        let is_large = |(price, strike): &&(&str, &str)| {
+            let [price, strike] = [price, strike].map(|text| number::with_either_mark(text));
+            price.zip(strike).is_some_and(|(price, strike)| 3.0 * price > strike)
+        };
+        let large: Vec<_> = rows.iter().filter(is_large).collect();
+        large.chunk_by(|one, other| one.0 == other.0).any(|run| run.len() >= STRIKES_AT_ONE_PRICE)
     }
 
     /// Whether a column changes with every strike, as no underlying's symbol does.

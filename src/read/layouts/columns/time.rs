@@ -55,6 +55,7 @@ impl Columns {
         let free = (0..table.keys.len()).filter(|at| !self.uses(*at) || is_rival(*at));
         let named = free.filter(|at| is_time_name(&table.names[*at]));
         let mut candidates: Vec<_> = named.filter_map(|at| Candidate::new(table, at)).collect();
+        drop_times_of_listing(table, &mut candidates);
         candidates.sort_by_key(|found| std::cmp::Reverse((found.is_shared, found.content)));
         let filled = |field| self.shared()[field].filter(|at| !table.starts_blank(*at));
         let (time, mut date) = (filled(Field::Time), filled(Field::Date));
@@ -102,6 +103,41 @@ impl Columns {
             self.replace(Field::Time, found.column);
         }
     }
+
+    /// pandas leaves the column of its index unnamed. Dates there are the time, unless they are
+    /// the expiries again.
+    pub(super) fn find_unnamed_time(&mut self, table: &TextTable, is_open: impl Fn(Field) -> bool) {
+        let leg = self.shared();
+        let is_wanted = [Field::Time, Field::Date].into_iter().all(|f| !leg.has(f) && is_open(f));
+        let is_unnamed =
+            table.keys.first().is_some_and(|key| matches!(&**key, "" | "unnamed0" | "index"));
+        if !is_wanted
+            || !is_unnamed
+            || self.uses(0)
+            || !leg.has(Field::Strike)
+            || !self.have_expiries()
+        {
+            return;
+        }
+        let is_expiry = leg[Field::Expiry]
+            .is_some_and(|expiry| all_within(table, [0, expiry], |gap| gap.is_zero()));
+        if !is_expiry
+            && Candidate::new(table, 0).is_some_and(|found| found.content >= Content::Date)
+        {
+            self.replace(Field::Time, 0);
+        }
+    }
+}
+
+/// `created_at` says when a row was saved, but if the row was updated days later, it says when the
+/// contract was listed.
+fn drop_times_of_listing(table: &TextTable, candidates: &mut Vec<Candidate>) {
+    let columns: Vec<_> = candidates.iter().map(|found| found.column).collect();
+    let is_older = |own, other| all_within(table, [other, own], |gap| gap > TimeDelta::days(1));
+    candidates.retain(|own| {
+        !table.keys[own.column].contains("creat")
+            || !columns.iter().any(|other| is_older(own.column, *other))
+    });
 }
 
 impl Candidate {
