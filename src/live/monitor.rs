@@ -71,6 +71,11 @@ impl Monitor {
         Ok(Self { origin, options, pollers, folder, log })
     }
 
+    /// Whether every feed fetches the expiries that `index` uses.
+    pub(crate) fn has_terms_of(&self, index: &Index) -> bool {
+        self.pollers.iter().all(|(poller, _)| poller.opened.feed.has_terms_of(index))
+    }
+
     /// Every engine computes `indices`, of which the first `shown` are on view. The last update
     /// is `Ended`, once every market has stopped and the hooks have finished. The hooks are
     /// returned too, for a run that ends in another way.

@@ -46,9 +46,9 @@ pub(super) fn pollers(
         return Err(Error::usage("markets that share standard input must share its settings"));
     }
     let markets = groups.iter().flat_map(|group| group.markets.iter().cloned()).collect();
-    let indices = indices_for(&SourceInfo { markets, ..SourceInfo::default() })?;
-    let horizon = indices.iter().map(|index| index.horizon).fold(options.horizon, Span::max);
-    groups.into_iter().map(|group| open(group, horizon, options)).collect()
+    let mut indices = indices_for(&SourceInfo { markets, ..SourceInfo::default() })?;
+    indices.extend(options.alerts.named_indices());
+    groups.into_iter().map(|group| open(group, &indices, options)).collect()
 }
 
 fn groups(options: &LiveOptions) -> Result<Vec<Group>> {
@@ -137,7 +137,7 @@ fn every(kind: &FeedKind, wanted: Option<Span>, url: Option<&Url>) -> Result<Spa
 
 fn open(
     Group { kind, config, markets }: Group,
-    horizon: Span,
+    indices: &[Index],
     options: &LiveOptions,
 ) -> Result<Poller> {
     let url = address(kind, &config)?;
@@ -151,7 +151,7 @@ fn open(
         feed: config.feed.as_deref().unwrap_or(kind.name),
         url,
         key,
-        horizon,
+        indices,
         config: &options.config,
         read: &options.read,
         data_folder: &options.data_folder,

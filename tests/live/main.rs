@@ -6,6 +6,7 @@ mod alerts;
 #[path = "../common/mod.rs"]
 mod common;
 mod desk;
+mod expiries;
 mod faults;
 mod feeds;
 #[cfg(feature = "dbn")]

@@ -69,7 +69,8 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
 fn options(args: &Args, context: &Context) -> Result<FetchOptions> {
     let market = context.markets.get(&args.market_id)?;
     let source = SourceInfo { markets: vec![Arc::clone(&market)], ..SourceInfo::default() };
-    let horizons = context.indices(&source)?.into_iter().map(|index| index.horizon);
+    // The market's own indices count too, since a later replay shows them by default.
+    let indices = [context.indices(&source)?, context.catalog.select(&market.indices)?].concat();
     let usual_folder = || settings::data_folder().map(|folder| folder.join("fetched"));
     Ok(FetchOptions {
         market,
@@ -77,7 +78,7 @@ fn options(args: &Args, context: &Context) -> Result<FetchOptions> {
         feed: args.feed.clone(),
         url: args.url.clone(),
         every: args.every,
-        horizon: horizons.fold(context.config.horizon, Span::max),
+        indices,
         folder: args.record.clone().map_or_else(usual_folder, Ok)?,
         config: context.config.live.clone(),
         read: context.read_options(&ReadArgs::default()),

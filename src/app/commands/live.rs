@@ -112,6 +112,9 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let engine_config = |indices, source: &SourceInfo| context.engine_config(indices, source);
     let Some(format) = context.format else {
         let mut indices = context.with_the_rest(&shown, &origin);
+        let mut rest = indices.split_off(count);
+        rest.retain(|index| monitor.has_terms_of(index));
+        indices.extend(rest);
         let screen =
             Screen::live(super::replay::screen_options(context, &origin, indices.clone(), count))?;
         let (updates, hooks) = monitor.start(&mut indices, count, engine_config)?;

@@ -44,6 +44,14 @@ pub(crate) struct AlertOptions {
     pub(crate) zone: Option<Tz>,
 }
 
+impl AlertOptions {
+    /// The indices that `[alerts]` names. An unknown name is reported by [`Hooks::start`].
+    pub(super) fn named_indices(&self) -> impl Iterator<Item = Index> {
+        let in_rules = self.config.levels.iter().map(|rule| &rule.index);
+        self.config.index.iter().chain(in_rules).filter_map(|name| self.catalog.get(name).ok())
+    }
+}
+
 type Observer = Arc<dyn Fn(&Value) + Send + Sync>;
 
 /// Clones share one state.

@@ -4,6 +4,7 @@
 //! replies into one snapshot. If any reply is missing there is no snapshot, because the indices
 //! would silently move to other expiries.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,18 +12,15 @@ use chrono::{NaiveDate, Utc};
 use serde_json::Value;
 
 use super::{Batch, Feed, FeedSetup, LastReply, pages};
+use crate::analytics::index::{Index, needed_expiries};
 use crate::base::error::Result;
 use crate::base::time::Time;
-use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::reader::Reader;
-use crate::model::Chain;
 use crate::model::market::Market;
 
 /// How long the list of expiries is used before it is fetched again.
 const LIST_LIFETIME: Duration = Duration::from_secs(3600);
-/// Two expiries past the horizon are needed: the next term, and the one that replaces it at a roll.
-const BEYOND_THE_HORIZON: usize = 2;
 
 pub(super) trait ExpiryService: Send {
     /// The expiries that the service lists, in any order.
@@ -36,11 +34,13 @@ pub(super) trait ExpiryService: Send {
 pub(super) struct ByExpiry<S> {
     service: S,
     market: Arc<Market>,
-    horizon: Span,
+    indices: Vec<Index>,
     listed: Vec<NaiveDate>,
     listed_at: Instant,
     /// The expiries that had no options at the last poll.
     empty: Vec<NaiveDate>,
+    /// The time of the latest quotes. They lag the clock if they are delayed or the market is closed.
+    quoted_at: Option<Time>,
     last_reply: LastReply,
 }
 
@@ -49,10 +49,11 @@ impl<S: ExpiryService> ByExpiry<S> {
         Ok(Self {
             service,
             market: Arc::clone(setup.market()?),
-            horizon: setup.horizon,
+            indices: setup.indices.to_vec(),
             listed: Vec::new(),
             listed_at: Instant::now(),
             empty: Vec::new(),
+            quoted_at: None,
             last_reply: LastReply::default(),
         })
     }
@@ -68,13 +69,20 @@ impl<S: ExpiryService> ByExpiry<S> {
         }
         Ok(())
     }
-}
 
-impl<S: ExpiryService> Feed for ByExpiry<S> {
-    fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
-        self.update_list(reader)?;
-        let dates = needed(&self.market, &self.listed, Utc::now(), self.horizon);
-        let chains = self.service.chains(&dates, reader)?;
+    /// The expiries that the indices use, both by the clock and at the time of the quotes.
+    fn needed(&self, now: Time) -> Vec<NaiveDate> {
+        let at = |time| needed_expiries(&self.indices, &self.market, &self.listed, time);
+        let (by_clock, today) = (at(now), self.market.local(now).date());
+        // Schwab refuses a date that is past. If all are, the server is playing an old day.
+        let is_served = |date: &NaiveDate| *date >= today || by_clock.is_empty();
+        let by_quotes = self.quoted_at.into_iter().flat_map(at).filter(is_served);
+        let dates: BTreeSet<_> = by_quotes.chain(by_clock.iter().copied()).collect();
+        if dates.is_empty() { self.listed.clone() } else { dates.into_iter().collect() }
+    }
+
+    fn fetch(&mut self, dates: &[NaiveDate], reader: &Reader) -> Result<Batch, Fault> {
+        let chains = self.service.chains(dates, reader)?;
         let empty = dates.iter().zip(&chains).filter(|(_, chain)| chain.is_none());
         let was_empty = std::mem::replace(&mut self.empty, empty.map(|(date, _)| *date).collect());
         // An expiry that is empty twice in a row is left out until the list is fetched again.
@@ -82,42 +90,33 @@ impl<S: ExpiryService> Feed for ByExpiry<S> {
         if let Some(date) = self.empty.first() {
             return Err(Fault::new(format!("no options expire on {date}, though it is listed")));
         }
-        self.last_reply.read(reader, &pages::join(chains.into_iter().flatten()))
+        let batch = self.last_reply.read(reader, &pages::join(chains.into_iter().flatten()))?;
+        self.quoted_at = batch.snapshots.last().map(|snapshot| snapshot.time).or(self.quoted_at);
+        Ok(batch)
+    }
+}
+
+impl<S: ExpiryService> Feed for ByExpiry<S> {
+    fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault> {
+        self.update_list(reader)?;
+        let now = Utc::now();
+        let asked = self.needed(now);
+        let batch = self.fetch(&asked, reader)?;
+        // Only the reply shows how old its quotes are, and older quotes may have other terms.
+        let needed = self.needed(now);
+        if needed.iter().all(|date| asked.contains(date)) {
+            return Ok(batch);
+        }
+        self.last_reply = LastReply::default();
+        self.fetch(&needed, reader)
+    }
+
+    fn has_terms_of(&self, index: &Index) -> bool {
+        self.indices.iter().any(|own| own.horizon == index.horizon && own.rule == index.rule)
     }
 }
 
 /// The dates among `values`, which are written like 2024-03-15.
 pub(super) fn dates<'a>(values: impl IntoIterator<Item = &'a Value>) -> Vec<NaiveDate> {
     values.into_iter().filter_map(|date| date.as_str()?.get(..10)?.parse().ok()).collect()
-}
-
-/// The eligible expiries up to the horizon and just beyond it. If none is eligible, all count.
-fn needed(market: &Market, listed: &[NaiveDate], now: Time, horizon: Span) -> Vec<NaiveDate> {
-    let chain = |date: &NaiveDate| Chain::new("".into(), market.close_on(*date), Vec::new());
-    let chains: Vec<Chain> = listed.iter().map(chain).collect();
-    let mut usable = market.eligible(now, &chains, Some(0));
-    if usable.is_empty() {
-        usable = (0..listed.len()).collect();
-    }
-    let within = usable.partition_point(|at| chains[*at].settles - now <= horizon.delta());
-    usable.into_iter().take(within + BEYOND_THE_HORIZON).map(|at| listed[at]).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::market::Markets;
-
-    #[test]
-    fn of_daily_expiries_only_the_weeks_last_are_asked_for() {
-        let spx = Markets::built_in().get("spx").unwrap();
-        let now = crate::testing::start();
-        let days = now.date_naive().iter_days().take(90);
-        let listed: Vec<NaiveDate> = days.filter(|day| spx.is_trading_day(*day)).collect();
-        let dates = needed(&spx, &listed, now, Span::days(30));
-        let dates: Vec<String> =
-            dates.iter().map(|date| date.format("%m-%d").to_string()).collect();
-        // 29 March 2024 was Good Friday.
-        assert_eq!(dates, ["03-08", "03-15", "03-22", "03-28", "04-05", "04-12"]);
-    }
 }

@@ -32,6 +32,7 @@ use super::fault::Fault;
 use super::http::{Auth, Http, on_host};
 use super::official::OfficialFeed;
 use super::reader::Reader;
+use crate::analytics::index::Index;
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::model::Snapshot;
@@ -92,8 +93,8 @@ pub(super) struct FeedSetup<'a> {
     /// A service's host, or the whole of the user's own address.
     pub(super) url: Option<Url>,
     pub(super) key: Option<String>,
-    /// The longest horizon of any index.
-    pub(super) horizon: Span,
+    /// The indices that the user chose, or that raise alerts.
+    pub(super) indices: &'a [Index],
     pub(super) config: &'a LiveConfig,
     pub(super) read: &'a ReadOptions,
     /// The user's data folder, where a login is kept.
@@ -114,6 +115,11 @@ pub(super) struct OpenFeed {
 pub(super) trait Feed: Send {
     /// Fetches the snapshots that are new. It may block, but only for a limited time.
     fn poll(&mut self, reader: &Reader) -> Result<Batch, Fault>;
+
+    /// Whether it fetches the expiries that `index` uses. From others the level would be wrong.
+    fn has_terms_of(&self, _index: &Index) -> bool {
+        true
+    }
 }
 
 #[derive(Debug, Default)]

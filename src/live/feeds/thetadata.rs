@@ -3,13 +3,14 @@
 use reqwest::Url;
 
 use super::{Batch, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport, roots};
+use crate::analytics::index::Index;
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::live::fault::Fault;
 use crate::live::http::Http;
 use crate::live::reader::Reader;
 
-pub(crate) const HOST: &str = "http://127.0.0.1:25503";
+pub(in crate::live) const HOST: &str = "http://127.0.0.1:25503";
 pub(super) const KIND: FeedKind = FeedKind {
     name: "thetadata",
     transport: Transport::Service { host: HOST, markets: &["spx"] },
@@ -36,19 +37,21 @@ struct ThetaData {
     http: Http,
     /// There is one address for each root.
     urls: Vec<Url>,
+    /// How many days of expiries are asked for.
+    days: i64,
     last_reply: LastReply,
 }
 
 fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
     let symbol = setup.us_symbol()?;
-    let days = days_ahead(setup.horizon).to_string();
+    let days = days_ahead(setup.indices);
     let address = |root: &str| {
-        let query = [("symbol", root), ("expiration", "*"), ("max_dte", &days)];
+        let query = [("symbol", root), ("expiration", "*"), ("max_dte", &days.to_string())];
         setup.address("/v3/option/snapshot/quote", &query)
     };
     let urls = roots(&symbol).into_iter().map(address).collect::<Result<_>>()?;
     let http = setup.http("text/csv")?;
-    Ok(OpenFeed::new("ThetaData", ThetaData { http, urls, last_reply: LastReply::default() }))
+    Ok(OpenFeed::new("ThetaData", ThetaData { http, urls, days, last_reply: LastReply::default() }))
 }
 
 impl Feed for ThetaData {
@@ -70,12 +73,16 @@ impl Feed for ThetaData {
         }
         self.last_reply.read(reader, &joined)
     }
+
+    fn has_terms_of(&self, index: &Index) -> bool {
+        days_ahead(std::slice::from_ref(index)) <= self.days
+    }
 }
 
-/// How many days of expiries an index with this horizon may use. A long horizon uses quarterly
-/// expiries, which lie further apart.
-pub(crate) fn days_ahead(horizon: Span) -> i64 {
-    let days = horizon.delta().num_days();
+/// How many days of expiries `indices` may use. A long horizon uses quarterly expiries, which lie
+/// further apart.
+pub(in crate::live) fn days_ahead(indices: &[Index]) -> i64 {
+    let days = indices.iter().map(|index| index.horizon.delta().num_days()).max().unwrap_or(0);
     days + SPARE_DAYS.max(days / 2)
 }
 

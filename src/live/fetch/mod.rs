@@ -20,6 +20,7 @@ use super::config::LiveConfig;
 use super::fault::{self, Fault, Secrets};
 use super::http::Http;
 use super::{feeds, recording};
+use crate::analytics::index::Index;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::text;
@@ -42,8 +43,8 @@ pub(crate) struct FetchOptions {
     pub(crate) url: Option<String>,
     /// The time between snapshots.
     pub(crate) every: Span,
-    /// The longest horizon of any index.
-    pub(crate) horizon: Span,
+    /// The day will have the expiries that these use.
+    pub(crate) indices: Vec<Index>,
     /// The folder of recordings.
     pub(crate) folder: PathBuf,
     pub(crate) config: LiveConfig,

@@ -50,7 +50,7 @@ fn open(day: DayRequest<'_>) -> Result<Box<dyn Vendor>> {
         ("start_time", clock(first)),
         ("end_time", clock(last)),
     ];
-    let expiries = date..=date + TimeDelta::days(days_ahead(options.horizon));
+    let expiries = date..=date + TimeDelta::days(days_ahead(&options.indices));
     http.accept = "text/csv";
     Ok(Box::new(ThetaHistory { http, base, roots, every, expiries, fields }))
 }
