@@ -52,8 +52,6 @@ pub(super) struct MarketWorker {
     /// Whether the user has heard that the feed's quotes are not new.
     has_told_old: bool,
     has_had_quotes: bool,
-    /// Whether a snapshot of this run has had bids or asks, as opposed to last trades only.
-    has_had_bids: bool,
     taken: u64,
     has_receiver: bool,
 }
@@ -84,7 +82,6 @@ impl MarketWorker {
             sent_status: None,
             has_told_old: false,
             has_had_quotes: false,
-            has_had_bids: false,
             taken: 0,
             has_receiver: true,
         }
@@ -200,11 +197,7 @@ impl MarketWorker {
     }
 
     fn take(&mut self, snapshot: Snapshot, is_backlog: bool, now: Time) -> Result<(), String> {
-        // Indices would fall back to last trades, and show the change as a move.
-        if self.has_had_bids && !snapshot.has_quotes() {
-            return Err("the bids and asks are gone, and only last prices are left; check the feed's columns".into());
-        }
-        self.has_had_bids = snapshot.has_quotes();
+        self.check_prices(&snapshot)?;
         let read_back = self.round_trip.run(snapshot, &self.market, &self.shared.options.read);
         let (frame, snapshot) = read_back.map_err(|error| error.to_string())?;
         if let Some(recorder) = &mut self.recorder {
@@ -223,6 +216,24 @@ impl MarketWorker {
         }
         self.send(Update::Computed(Box::new(computed)));
         (self.taken, self.has_had_quotes, self.has_told_old) = (self.taken + 1, true, false);
+        Ok(())
+    }
+
+    /// Without bids and asks the indices fall back to last trades, and would show that as a move.
+    fn check_prices(&mut self, snapshot: &Snapshot) -> Result<(), String> {
+        if snapshot.has_quotes() {
+            return Ok(());
+        }
+        // The recording of an earlier day may be of another feed, and must not block this one.
+        let day = |snapshot: &Snapshot| self.market.session_at(snapshot.time).date;
+        let before =
+            self.previous.as_deref().filter(|last| self.taken > 0 || day(last) == day(snapshot));
+        if before.is_some_and(Snapshot::has_quotes) {
+            return Err("the bids and asks are gone, and only last prices are left; check the feed's columns".into());
+        }
+        if self.taken == 0 {
+            self.notify("the feed has no bids or asks, so the indices rest on last trades");
+        }
         Ok(())
     }
 

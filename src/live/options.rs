@@ -37,7 +37,7 @@ impl LiveOptions {
     pub(super) fn recording_folder(&self) -> Result<Option<PathBuf>> {
         if let Some(keep) = self.config.keep.filter(|keep| *keep < Span::days(1)) {
             return Err(Error::usage(format!(
-                "in [live], `keep` is {keep}; write it in days, like \"30d\""
+                "in [live], `keep` is {keep}, under a day; write it in days, like \"30d\""
             )));
         }
         if self.no_record || (self.config.no_record && self.record.is_none()) {

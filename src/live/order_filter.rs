@@ -6,6 +6,7 @@ use crate::read::snapshots::stream::is_far_ahead;
 
 #[derive(Debug, Default)]
 pub(super) struct OrderFilter {
+    /// The time of the latest snapshot that was let through.
     pub(super) last: Option<Time>,
 }
 

@@ -63,7 +63,7 @@ impl Decode for Reader {
         name: &str,
         bytes: &[u8],
         received: Time,
-        settled: Option<Settled>,
+        settled: Option<&Settled>,
     ) -> Result<Decoded> {
         let decode = |options: &ReadOptions| {
             read::decode(name, bytes, received, settled, options, &Arc::default())

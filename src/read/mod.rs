@@ -107,13 +107,13 @@ pub(crate) fn decode(
     name: &str,
     bytes: &[u8],
     received: Time,
-    settled: Option<Settled>,
+    settled: Option<&Settled>,
     options: &ReadOptions,
     diagnostics: &Arc<Diagnostics>,
 ) -> Result<Decoded> {
     let input = Input::memory(name, bytes);
     let add = |loader: &mut Loader| {
-        loader.settled = settled;
+        loader.settled = settled.cloned();
         loader.add(&input, false)
     };
     load(name, Request::new(options, Some(received))?, add, diagnostics, 0)

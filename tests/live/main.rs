@@ -16,6 +16,7 @@ mod local;
 mod long_run;
 mod pieces;
 mod quotes;
+mod real;
 mod recording;
 mod schwab;
 #[cfg(unix)]

@@ -79,10 +79,17 @@ fn a_feed_that_loses_its_bids_and_asks_is_at_fault() {
         at(seconds, 0.2).rows().lines().map(row).collect::<String>()
     };
     let rows = [with_last(0, true), with_last(15, false), with_last(30, true)].concat();
-    let run = piped(&Desk::new(""), "", &(HEADER.replace('\n', ",last\n") + &rows));
+    let (desk, header) = (Desk::new(""), HEADER.replace('\n', ",last\n"));
+    let run = piped(&desk, "", &(header.clone() + &rows));
     let times: Vec<_> = run.rows().iter().map(|row| row["time"][17..19].to_owned()).collect();
     assert_eq!(times, ["00", "30"]);
     assert!(run.said().contains("the bids and asks are gone"), "{}", run.said());
+
+    // A restart does not hide the loss, but another day may have another feed.
+    let run = piped(&desk, "", &(header.clone() + &with_last(45, false)));
+    assert!(run.rows().is_empty() && run.said().contains("are gone"), "{}", run.said());
+    let run = piped(&desk, "", &(header + &with_last(86_400, false)));
+    assert!(run.rows().len() == 1 && run.said().contains("rest on last trades"), "{}", run.said());
 }
 
 #[test]

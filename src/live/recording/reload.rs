@@ -4,12 +4,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
-
 use std::sync::mpsc::{self, Receiver};
 
 use chrono::NaiveDate;
 use rayon::prelude::*;
 
+use super::frame::pack;
 use super::repair::time_of;
 use super::storage::DayFile;
 use crate::base::diagnostics::Diagnostics;
@@ -164,7 +164,7 @@ impl Part {
         read().map_err(|error| Error::file(&self.path, &error))?;
         // Only the file's first frame has the header, so the other parts are given one.
         if self.range.start > 0 {
-            bytes.splice(..0, super::pack(HEADER.as_bytes()).map_err(Error::output)?);
+            bytes.splice(..0, pack(HEADER.as_bytes()).map_err(Error::output)?);
         }
         read::parse(&self.path.to_string_lossy(), &bytes, Time::UNIX_EPOCH, options, diagnostics)
     }

@@ -3,6 +3,7 @@ use std::io::Read;
 use chrono::Datelike;
 
 use super::*;
+use crate::read::ReadArgs;
 use crate::testing::{Smile, context, start};
 
 fn smile() -> Smile {

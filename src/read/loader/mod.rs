@@ -229,7 +229,8 @@ impl<'a> Loader<'a> {
         {
             schema.note_once(&warning);
         }
-        let mut names = quotes::read(&mut schema, &self.interner, &mut self.store, self.settled)?;
+        let mut names =
+            quotes::read(&mut schema, &self.interner, &mut self.store, self.settled.as_ref())?;
         if request.received.is_none() {
             stamps::check(&schema, &self.store)?;
         }

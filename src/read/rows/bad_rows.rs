@@ -1,5 +1,7 @@
 //! Counts bad rows, and decides when there are too many to go on.
 
+use std::ops::Range;
+
 use crate::base::error::{Error, Result};
 use crate::base::text;
 use crate::read::formats::text_table::TextTable;
@@ -56,6 +58,14 @@ impl Faults {
         self.first.extend(later.first.into_iter().map(place));
         self.first.truncate(LINES_SHOWN);
         self.fatal = self.fatal.take().or(later.fatal.map(place));
+    }
+
+    /// Numbers the lines as they are in a file whose lines `left_out` were not read.
+    pub(super) fn skip_lines(&mut self, left_out: &Range<u64>) {
+        let lines = self.first.iter_mut().chain(&mut self.fatal).map(|(line, _)| line);
+        lines
+            .filter(|line| **line >= left_out.start)
+            .for_each(|line| *line += left_out.end - left_out.start);
     }
 
     pub(crate) fn is_hopeless(&self, is_strict: bool) -> bool {

@@ -1,6 +1,7 @@
 //! How a table's rows make snapshots.
 
 use std::io;
+use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
@@ -30,10 +31,12 @@ pub(crate) enum RowPattern {
 }
 
 /// What the first rows of a growing table showed, and so holds for the rows that come later.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Settled {
     pub(in crate::read) pattern: RowPattern,
     pub(in crate::read) units: Units,
+    /// The lines between the table's first lines and its new ones, which are not in the text.
+    pub(in crate::read) left_out: Range<u64>,
 }
 
 impl RowPattern {

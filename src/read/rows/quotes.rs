@@ -19,10 +19,13 @@ pub(crate) fn read(
     schema: &mut TableSchema,
     interner: &SeriesInterner,
     store: &mut RowStore,
-    settled: Option<Settled>,
+    settled: Option<&Settled>,
 ) -> Result<BTreeSet<String>> {
     let (table, args) = (schema.table, &schema.request.options.args);
     let mut findings = decode(schema, interner, store)?;
+    if let Some(settled) = settled {
+        findings.faults.skip_lines(&settled.left_out);
+    }
     findings.faults.settle(table, args.strict)?;
     if let Some((settled, file_rows)) = settled.zip(store.files.last_mut()) {
         (file_rows.pattern, file_rows.units) = (settled.pattern, settled.units);

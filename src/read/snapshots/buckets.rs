@@ -23,15 +23,20 @@ pub(super) struct RowRef {
     file: u32,
     /// Its first word in the loaded bucket.
     at: u32,
-    side: Option<Side>,
+    pub(super) side: Option<Side>,
+}
+
+/// The packed rows of five minutes.
+pub(super) struct Bucket {
+    decoded: Arc<Decoded>,
+    words: Vec<Word>,
 }
 
 pub(super) struct Buckets {
-    decoded: Arc<Decoded>,
+    pub(super) loaded: Bucket,
     /// Each bucket with the number of a file that has rows in it, latest first.
     waiting: Vec<(i64, usize)>,
     work_for_each: u64,
-    words: Vec<Word>,
 }
 
 impl Buckets {
@@ -45,23 +50,23 @@ impl Buckets {
         let all: usize = files.iter().map(|file| file.slots().count()).sum();
         Self {
             work_for_each: decoded.work.div_ceil(all.max(1) as u64),
-            decoded,
+            loaded: Bucket { decoded, words: Vec::new() },
             waiting,
-            words: Vec::new(),
         }
     }
 
     /// Hands `visit` the rows of the next bucket, in file order. Returns whether there was one.
     pub(super) fn load(&mut self, mut visit: impl FnMut(Nanos, RowRef)) -> Result<bool> {
         let Some(&(bucket, _)) = self.waiting.last() else { return Ok(false) };
-        let Decoded { store, ranking, diagnostics, .. } = &*self.decoded;
-        self.words.clear();
+        let Bucket { decoded, words } = &mut self.loaded;
+        let Decoded { store, ranking, diagnostics, .. } = &**decoded;
+        words.clear();
         let mut rows = 0;
         while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == bucket) {
-            let (file, start) = (&store.files[number], self.words.len());
-            let loaded = store.load(file, bucket, &mut self.words);
+            let (file, start) = (&store.files[number], words.len());
+            let loaded = store.load(file, bucket, words);
             loaded.map_err(|error| Error::file(Path::new(&file.name), &error))?;
-            rows += (self.words.len() - start) / file.shape.words();
+            rows += (words.len() - start) / file.shape.words();
             if rows > ROWS_IN_SLOT {
                 let limit = text::thousands(ROWS_IN_SLOT as f64);
                 return Err(Error::data(format!(
@@ -70,8 +75,8 @@ impl Buckets {
                 )));
             }
             let is_scaled = file.units == Units::StrikesInThousandths;
-            for at in (start..self.words.len()).step_by(file.shape.words()) {
-                let Key { time, series, side, strike } = Key::unpack(&self.words[at..], bucket);
+            for at in (start..words.len()).step_by(file.shape.words()) {
+                let Key { time, series, side, strike } = Key::unpack(&words[at..], bucket);
                 let strike = if is_scaled { strike / 1000.0 } else { strike };
                 let rank = ranking.ranks[series as usize];
                 visit(time, RowRef { strike, rank, file: number as u32, at: at as u32, side });
@@ -81,15 +86,18 @@ impl Buckets {
         Ok(true)
     }
 
+    /// Gives up the loaded bucket, so that its rows outlive the next load.
+    pub(super) fn take_loaded(&mut self) -> Bucket {
+        let Bucket { decoded, words } = &mut self.loaded;
+        Bucket { decoded: Arc::clone(decoded), words: std::mem::take(words) }
+    }
+}
+
+impl Bucket {
     pub(super) fn series(&self, row: &RowRef) -> &Series {
         &self.decoded.ranking.series[row.rank as usize]
     }
 
-    pub(super) fn pattern(&self, row: &RowRef) -> RowPattern {
-        self.decoded.store.files[row.file as usize].pattern
-    }
-
-    /// The values of a row of the bucket last loaded.
     #[inline(always)]
     pub(super) fn row(&self, row: &RowRef) -> Row<'_> {
         let (file, series) = (&self.decoded.store.files[row.file as usize], self.series(row));

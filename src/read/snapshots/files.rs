@@ -71,14 +71,14 @@ fn listed(mut buckets: Buckets, mut builder: Builder) -> impl Iterator<Item = Re
         };
         rows.sort_by_key(|row| (row.rank, row.strike.to_bits()));
         let same_market = |one: &RowRef, other: &RowRef| {
-            let (one, other) = (buckets.series(one), buckets.series(other));
+            let (one, other) = (buckets.loaded.series(one), buckets.loaded.series(other));
             std::ptr::eq(one, other)
                 || (one.market.id == other.market.id && one.is_simulated == other.is_simulated)
         };
         for market in rows.chunk_by(same_market) {
             let chains = market.chunk_by(|one, other| one.rank == other.rank);
-            let chains = chains.map(|chain| chain.iter().map(|row| buckets.row(row)));
-            let first = buckets.row(&market[0]);
+            let chains = chains.map(|chain| chain.iter().map(|row| buckets.loaded.row(row)));
+            let first = buckets.loaded.row(&market[0]);
             check_size(market.len(), first.file)?;
             ready.push_back(builder.build(time, first.series, chains)?);
         }
@@ -97,7 +97,7 @@ fn sampled(mut buckets: Buckets, mut sampler: Sampler) -> impl Iterator<Item = R
             return Ok(true);
         }
         let Some((time, row)) = ticks.pop_front() else { return Ok(false) };
-        sampler.apply(time, buckets.row(&row));
+        sampler.apply(time, buckets.loaded.row(&row));
         Ok(true)
     })
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use chrono::Utc;
 
-use super::pending::{Group, Outcome, Pending, Signs};
+use super::pending::{Group, Outcome, Pending, Signs, chain_key};
+use super::piece::{ChainRows, count_rows};
 use super::tick_queue::TickQueue;
-use super::{Clock, Event, OwnedRow, far_ahead, is_far_ahead};
+use super::{Clock, Event, far_ahead, is_far_ahead};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::time::{Time, rfc3339};
@@ -65,8 +66,7 @@ impl Cutter {
     }
 
     pub(super) fn waiting_rows(&self) -> usize {
-        let listed = self.groups().flat_map(|group| group.rows.values()).map(Vec::len);
-        listed.sum::<usize>() + self.ticks.len() + self.sweeps.len()
+        count_rows(self.groups().flat_map(Group::parts)) + self.ticks.len() + self.sweeps.len()
     }
 
     pub(super) fn has_rows_of(&self, input: &str) -> bool {
@@ -77,24 +77,21 @@ impl Cutter {
         self.markets.values().any(|pending| pending.lacks_one_row(input, time))
     }
 
-    pub(super) fn add(&mut self, mut rows: Vec<OwnedRow>, delivery: Delivery) {
+    pub(super) fn add(&mut self, mut chains: Vec<ChainRows>, delivery: Delivery) {
         let Delivery { input, arrival, signs, replaces, is_in_order } = delivery;
-        self.drop_future(&mut rows, input);
+        self.drop_future(&mut chains, input);
         for (queue, pattern) in
             [(&mut self.ticks, RowPattern::Ticks), (&mut self.sweeps, RowPattern::Sweeps)]
         {
-            let rows = rows.extract_if(.., |row| row.pattern == pattern).collect();
-            queue.add(rows, delivery);
+            queue.add(chains.extract_if(.., |chain| chain.pattern == pattern).collect(), delivery);
         }
-        let mut chains = BTreeMap::<_, Vec<OwnedRow>>::new();
-        for row in rows {
-            chains.entry((row.time, Arc::as_ptr(&row.series))).or_default().push(row);
-        }
+        chains.sort_by_key(|chain| chain.time);
         let given = self.given.entry(Arc::clone(input)).or_default();
-        let times: Vec<Nanos> = chains.keys().map(|(time, _)| *time).collect();
-        for ((time, _), rows) in chains {
-            let series = Arc::clone(&rows[0].series);
-            let market = (Arc::clone(&series.market.id), series.is_simulated);
+        let times: Vec<Nanos> = chains.iter().map(|chain| chain.time).collect();
+        for rows in chains {
+            let (time, series) = (rows.time, rows.series());
+            let (market, zone) =
+                ((Arc::clone(&series.market.id), series.is_simulated), series.market.zone);
             let pending = self.markets.entry(market).or_default();
             if replaces && given.contains(&time) && pending.is_past(time) {
                 continue;
@@ -103,7 +100,7 @@ impl Cutter {
                 self.events.push(Event::Warning(format!(
                     "{input}: more quotes of {} came after that snapshot was shown and recorded \
                      without them; if the writer pauses for so long, raise `settle` in [live]",
-                    rfc3339(row::time(time), series.market.zone)
+                    rfc3339(row::time(time), zone)
                 )));
             }
             if is_in_order {
@@ -117,16 +114,16 @@ impl Cutter {
     }
 
     /// One row from the future would make every true one after it look late.
-    fn drop_future(&mut self, rows: &mut Vec<OwnedRow>, input: &str) {
+    fn drop_future(&mut self, chains: &mut Vec<ChainRows>, input: &str) {
         let (now, mut fault) = (Utc::now(), None);
         let present = row::nanos(now);
-        rows.retain(|row| {
-            if row.time <= present || row.series.is_simulated {
+        chains.retain(|chain| {
+            if chain.time <= present || chain.series().is_simulated {
                 return true;
             }
-            let time = row::time(row.time);
+            let time = row::time(chain.time);
             if is_far_ahead(time, self.furthest, now) {
-                fault.get_or_insert_with(|| far_ahead(time, row.series.market.zone));
+                fault.get_or_insert_with(|| far_ahead(time, chain.series().market.zone));
                 return false;
             }
             self.furthest = self.furthest.max(Some(time));
@@ -216,23 +213,18 @@ impl Cutter {
 /// The snapshot, and when its last row arrived.
 fn build(builder: &mut Builder, outcome: Outcome) -> Result<Option<(Snapshot, Time)>> {
     let Outcome { time, group, is_cut_off } = outcome;
-    let rows =
-        group.rows.iter().flat_map(|((_, input), rows)| rows.iter().map(move |row| (input, row)));
-    let mut rows: Vec<_> = rows.collect();
-    let Some(&(input, first)) = rows.first() else { return Ok(None) };
+    let parts: Vec<&ChainRows> = group.parts().collect();
+    let Some((first, (_, input))) = parts.first().zip(group.rows.keys().next()) else {
+        return Ok(None);
+    };
     if is_cut_off {
-        let time = rfc3339(row::time(time), first.series.market.zone);
+        let time = rfc3339(row::time(time), first.series().market.zone);
         return Err(Error::data(format!(
             "{input}: the snapshot of {time} is cut off, and is left out"
         )));
     }
-    check_size(rows.len(), input)?;
-    let chains = rows.chunk_by_mut(|(_, one), (_, other)| {
-        one.series.settles == other.series.settles && one.series.root == other.series.root
-    });
-    let chains = chains.map(|chain| {
-        chain.sort_by_key(|(_, row)| row.tick.strike.to_bits());
-        chain.iter().map(|(input, row)| row.borrow(input))
-    });
-    Ok(Some((builder.build(time, &first.series, chains)?, group.last_arrival)))
+    check_size(count_rows(group.parts()), input)?;
+    let chains = parts.chunk_by(|one, other| chain_key(one) == chain_key(other));
+    let snapshot = builder.build(time, first.series(), chains.map(ChainRows::by_strike))?;
+    Ok(Some((snapshot, group.last_arrival)))
 }

@@ -1,5 +1,7 @@
 //! Finds where the whole lines or JSON documents of a growing input end. It parses nothing.
 
+use std::borrow::Cow;
+
 use crate::read::is_container;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -56,15 +58,22 @@ impl Framer {
     }
 
     pub(super) fn push(&mut self, bytes: &[u8]) -> Vec<Frame> {
-        if self.format.is_none() {
-            self.open.extend_from_slice(bytes);
-            self.format = Format::of(&self.open);
-            if self.format.is_none() {
-                return Vec::new();
-            }
-            let start = std::mem::take(&mut self.open);
-            return self.push(start.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&start));
+        if self.format.is_some() {
+            return self.frames_in(bytes);
         }
+        let start: Cow<[u8]> = match std::mem::take(&mut self.open) {
+            earlier if earlier.is_empty() => bytes.into(),
+            earlier => [&earlier, bytes].concat().into(),
+        };
+        self.format = Format::of(&start);
+        if self.format.is_none() {
+            self.open = start.into_owned();
+            return Vec::new();
+        }
+        self.frames_in(start.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&start))
+    }
+
+    fn frames_in(&mut self, bytes: &[u8]) -> Vec<Frame> {
         let (mut frames, mut bytes) = (Vec::new(), bytes);
         while !bytes.is_empty() {
             let end = match &mut self.format {
@@ -73,18 +82,22 @@ impl Framer {
                 _ => return vec![Frame::Binary(bytes.to_vec())],
             };
             let (part, rest) = bytes.split_at(end.unwrap_or(bytes.len()));
-            self.open.extend_from_slice(part);
-            if end.is_some() {
-                self.close(&mut frames);
+            match end {
+                None => self.open.extend_from_slice(part),
+                Some(_) => match self.take_open() {
+                    start if start.is_empty() => self.close(part, &mut frames),
+                    start => self.close(&[&start, part].concat(), &mut frames),
+                },
             }
             bytes = rest;
         }
         frames
     }
 
-    fn close(&mut self, frames: &mut Vec<Frame>) {
+    /// Frames one whole line or document.
+    fn close(&mut self, text: &[u8], frames: &mut Vec<Frame>) {
         if let Some(Format::Table { header }) = &mut self.format {
-            let line = self.open.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&self.open);
+            let line = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
             match header {
                 None if line.trim_ascii().is_empty() => {}
                 Some(_) if line.trim_ascii().is_empty() => frames.push(Frame::BlankLine),
@@ -94,10 +107,8 @@ impl Framer {
                     add_line(frames, line);
                 }
             }
-            self.open.clear();
             return;
         }
-        let text = self.take_open();
         match text.trim_ascii() {
             [] => {}
             row if is_row(row) => add_line(frames, &[row, b"\n"].concat()),

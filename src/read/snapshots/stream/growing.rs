@@ -7,16 +7,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::framer::Framer;
-use super::{Arrival, Decode, OwnedRow};
+use super::piece::{Piece, RowsByTime, count_rows};
+use super::{Arrival, Decode};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
-use crate::base::units::Span;
 use crate::read::rows::pattern::{RowPattern, Settled};
 use crate::read::rows::row::Nanos;
-use crate::read::snapshots::buckets::Buckets;
 
 /// These hold any title rows, the header, and all the rows from which columns are recognised.
 const HEAD_LINES: usize = 160;
@@ -31,8 +28,8 @@ pub(super) struct GrowingInput {
     pub(super) framer: Framer,
     /// All the whole lines so far, or only the first ones once the table is settled.
     pub(super) text: Vec<u8>,
-    /// What is settled, and the times of the rows in `text`.
-    settled: Option<(Settled, Vec<Nanos>)>,
+    /// What is settled, and the rows that `text` holds.
+    settled: Option<(Settled, RowsByTime)>,
     /// The times that the last decoding gave.
     pub(super) times: BTreeSet<Nanos>,
     pub(super) row_count: usize,
@@ -48,52 +45,6 @@ pub(super) struct GrowingInput {
     /// and the warnings are not reported at once.
     pub(super) error: Option<(Error, Time)>,
     pub(super) warnings: Vec<String>,
-}
-
-/// Decoded rows, in order of time bucket and then of the text.
-pub(super) struct Piece {
-    pub(super) rows: Vec<OwnedRow>,
-    pub(super) warnings: Vec<String>,
-    pub(super) step: Option<Span>,
-    judged: Option<Settled>,
-}
-
-impl Piece {
-    pub(super) fn decode(
-        name: &str,
-        text: &[u8],
-        arrival: Arrival,
-        settled: Option<Settled>,
-        decoder: &dyn Decode,
-    ) -> Result<Self> {
-        let decoded = Arc::new(decoder.decode(name, text, arrival.written, settled)?);
-        let first = decoded.store.files.first();
-        let judged = first.map(|file| Settled { pattern: file.pattern, units: file.units });
-        if judged.is_none() {
-            return Err(Error::data(format!("{name}: no option quotes")));
-        }
-        let series: Vec<_> = decoded.ranking.series.iter().cloned().map(Arc::new).collect();
-        let (mut buckets, mut rows) = (Buckets::new(Arc::clone(&decoded), |_| true), Vec::new());
-        let mut loaded = Vec::new();
-        while buckets.load(|time, row| loaded.push((time, row)))? {
-            rows.extend(loaded.drain(..).map(|(time, place)| {
-                let (row, series) = (buckets.row(&place), Arc::clone(&series[place.rank as usize]));
-                let (pattern, has_interval_volume) =
-                    (buckets.pattern(&place), row.has_interval_volume);
-                OwnedRow { time, series, tick: row.tick, pattern, has_interval_volume }
-            }));
-        }
-        Ok(Self {
-            rows,
-            warnings: decoded.diagnostics.take_warnings(),
-            step: decoded.vendors_step(),
-            judged,
-        })
-    }
-
-    pub(super) fn times(&self) -> BTreeSet<Nanos> {
-        self.rows.chunk_by(|one, other| one.time == other.time).map(|rows| rows[0].time).collect()
-    }
 }
 
 impl GrowingInput {
@@ -148,46 +99,66 @@ impl GrowingInput {
 
     /// The rows of `more` if the table is settled, and otherwise all the rows with those.
     pub(super) fn decode_with(&self, more: &[u8], decoder: &dyn Decode) -> Result<Piece> {
-        let settled = self.settled.as_ref().map(|(settled, _)| *settled);
-        let text = [&self.text, more].concat();
-        let mut piece = Piece::decode(&self.name, &text, self.arrival, settled, decoder)?;
-        if let Some((_, head_times)) = &self.settled {
-            // In each time bucket the rows of the first lines come first.
-            let mut head_times = head_times.iter().peekable();
-            piece.rows.retain(|row| head_times.next_if_eq(&&row.time).is_none());
+        self.decode(&[&self.text, more].concat(), decoder)
+    }
+
+    /// The same as [`Self::decode_with`], but `more` becomes part of the input.
+    pub(super) fn extend(&mut self, more: Vec<u8>, decoder: &dyn Decode) -> Result<Piece> {
+        let piece = if self.is_settled() {
+            let piece = self.decode_with(&more, decoder);
+            self.leave_out(count_lines(&more));
+            piece
+        } else {
+            match self.text.is_empty() {
+                true => self.text = more,
+                false => self.text.extend(more),
+            }
+            self.decode(&self.text, decoder)
+        }?;
+        if !piece.chains.is_empty() {
+            self.times = piece.chains.iter().map(|chain| chain.time).collect();
+            if !self.is_settled() {
+                self.row_count = count_rows(&piece.chains);
+                self.pattern = Some(piece.judged.pattern);
+                self.settle_if_long_enough(&piece, decoder);
+            }
         }
         Ok(piece)
     }
 
-    /// Notes what decoding gave, and settles the table if it is long enough.
-    pub(super) fn note(&mut self, piece: &Piece, decoder: &dyn Decode) {
-        if piece.rows.is_empty() {
-            return;
+    /// Counts lines that will not be decoded again, so that a later bad row is given its true line.
+    pub(super) fn leave_out(&mut self, lines: u64) {
+        if let Some((settled, _)) = &mut self.settled {
+            settled.left_out.end += lines;
         }
-        self.times = piece.times();
-        if self.is_settled() {
-            return;
-        }
-        (self.row_count, self.pattern) = (piece.rows.len(), piece.judged.map(|it| it.pattern));
-        let Some(settled) = piece.judged.filter(|_| !self.is_binary && self.is_long_enough(piece))
-        else {
-            return;
-        };
-        let end = memchr::memchr_iter(b'\n', &self.text).nth(HEAD_LINES - 1);
-        let head = self.text[..end.map_or(self.text.len(), |at| at + 1)].to_vec();
-        // The first lines may hold none of the wanted underlying, and then give no rows.
-        let rows = Piece::decode(&self.name, &head, self.arrival, Some(settled), decoder);
-        let times = rows.iter().flat_map(|piece| &piece.rows).map(|row| row.time).collect();
-        (self.text, self.settled) = (head, Some((settled, times)));
     }
 
-    fn is_long_enough(&self, piece: &Piece) -> bool {
-        let contract =
-            |row: &OwnedRow| (Arc::as_ptr(&row.series), row.tick.strike.to_bits(), row.tick.side);
-        let contracts = || piece.rows.iter().map(contract).collect::<FxHashSet<_>>().len();
-        let count = piece.rows.len();
-        self.times.len() >= LISTINGS
-            && count >= FEWEST_ROWS
-            && (count >= ENOUGH_ROWS || count >= LISTINGS * contracts())
+    fn decode(&self, text: &[u8], decoder: &dyn Decode) -> Result<Piece> {
+        let settled = self.settled.as_ref().map(|(settled, head)| (settled, head));
+        Piece::decode(&self.name, text, self.arrival, settled, decoder)
     }
+
+    fn settle_if_long_enough(&mut self, piece: &Piece, decoder: &dyn Decode) {
+        let is_long_enough = self.times.len() >= LISTINGS
+            && self.row_count >= FEWEST_ROWS
+            && (self.row_count >= ENOUGH_ROWS
+                || self.row_count >= LISTINGS * piece.count_contracts());
+        if self.is_binary || !is_long_enough {
+            return;
+        }
+        let end = memchr::memchr_iter(b'\n', &self.text).nth(HEAD_LINES - 1);
+        let head = self.text[..end.map_or(self.text.len(), |at| at + 1)].to_vec();
+        let left_out = count_lines(&head) + 1..count_lines(&self.text) + 1;
+        (self.text, self.settled) =
+            (head, Some((Settled { left_out, ..piece.judged }, RowsByTime::new())));
+        // The first lines may hold none of the wanted underlying, and then give no rows.
+        let head = self.decode(&self.text, decoder);
+        if let (Some((_, rows)), Ok(head)) = (&mut self.settled, head) {
+            *rows = head.rows_by_time();
+        }
+    }
+}
+
+fn count_lines(text: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', text).count() as u64
 }

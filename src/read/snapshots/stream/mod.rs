@@ -6,10 +6,12 @@
 //! and sampler as files do. The snapshots are therefore those that `compute` would cut from the
 //! same bytes. All that a stream adds is the judgement of when to cut, which is in [`pending`].
 
+mod clock;
 mod cutter;
 mod framer;
 mod growing;
 mod pending;
+mod piece;
 #[cfg(test)]
 mod tests;
 mod tick_queue;
@@ -18,31 +20,27 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::TimeDelta;
-use chrono_tz::Tz;
 
-use super::{Decoded, Row};
+use super::Decoded;
 use crate::base::error::{Error, Result};
-use crate::base::time::{Time, rfc3339};
+use crate::base::time::Time;
 use crate::base::units::Span;
 use crate::model::Snapshot;
-use crate::model::book::Tick;
 use crate::read::options::ReadOptions;
-use crate::read::rows::interner::Series;
-use crate::read::rows::pattern::{RowPattern, Settled};
+use crate::read::rows::pattern::Settled;
 use crate::read::rows::row::Nanos;
+use clock::Clock;
+pub(crate) use clock::{far_ahead, is_far_ahead};
 use cutter::{Cutter, Delivery};
 use framer::Frame;
-use growing::{GrowingInput, Piece};
+use growing::GrowingInput;
 use pending::Signs;
+use piece::{Piece, count_rows};
 
-/// What looks unfinished waits this many times longer than `settle`.
-const INCOMPLETE_FACTOR: i32 = 15;
 /// A buffered writer stops at a multiple of this many bytes, even in the middle of a number.
 const BUFFER_BLOCK: u64 = 512;
 /// A file that is appended to is remembered for this long after its last row.
 const MEMORY: TimeDelta = TimeDelta::days(1);
-const LONGEST_LEAP: TimeDelta = TimeDelta::minutes(15);
-const FURTHEST_AHEAD: TimeDelta = TimeDelta::days(1);
 
 /// Decodes bytes with the options and markets of a feed.
 pub(crate) trait Decode {
@@ -52,7 +50,7 @@ pub(crate) trait Decode {
         name: &str,
         bytes: &[u8],
         received: Time,
-        settled: Option<Settled>,
+        settled: Option<&Settled>,
     ) -> Result<Decoded>;
 }
 
@@ -77,49 +75,6 @@ pub(crate) enum Medium {
     Pipe,
     /// Any file may hold any part of any snapshot.
     Folder,
-}
-
-/// A row that has left its file's store.
-struct OwnedRow {
-    time: Nanos,
-    series: Arc<Series>,
-    tick: Tick,
-    pattern: RowPattern,
-    has_interval_volume: bool,
-}
-
-impl OwnedRow {
-    fn borrow<'a>(&'a self, file: &'a str) -> Row<'a> {
-        let (tick, has_interval_volume) = (self.tick, self.has_interval_volume);
-        Row { series: &self.series, tick, file, has_interval_volume }
-    }
-}
-
-/// Tells which waits are over.
-#[derive(Debug, Clone, Copy)]
-struct Clock {
-    /// `None` once the stream has ended, when every wait is over.
-    now: Option<Time>,
-    settle: TimeDelta,
-    /// Whether there are bytes still to be pushed, so that silence proves nothing.
-    has_more: bool,
-}
-
-impl Clock {
-    fn has_waited(self, since: Time, wait: TimeDelta) -> bool {
-        // A clock that was set back must not hold the quotes up.
-        self.now.is_none_or(|now| (now - since).abs() >= wait)
-    }
-
-    fn has_settled(self, since: Time) -> bool {
-        self.has_waited(since, self.settle)
-    }
-
-    /// Whether it is no use waiting for more, which might have taken `expected` to come.
-    fn has_given_up(self, since: Time, expected: TimeDelta) -> bool {
-        let long = self.settle.checked_mul(INCOMPLETE_FACTOR).unwrap_or(TimeDelta::MAX);
-        !self.has_more && self.has_waited(since, long.max(expected + self.settle))
-    }
 }
 
 pub(crate) struct Stream {
@@ -174,18 +129,22 @@ impl Stream {
                 Frame::Lines(more) if lines.is_empty() => lines = more,
                 Frame::Lines(more) => lines.extend(more),
                 Frame::Document(document) => documents.push(document),
-                Frame::Binary(more) => self.add_text(&mut input, &more, false, decoder),
+                Frame::Binary(more) => {
+                    input.is_binary = true;
+                    self.add_text(&mut input, more, decoder);
+                }
                 Frame::BlankLine | Frame::Header if self.medium == Medium::Pipe => {
-                    self.add_text(&mut input, &std::mem::take(&mut lines), true, decoder);
+                    self.add_text(&mut input, std::mem::take(&mut lines), decoder);
+                    input.leave_out(1);
                     // Tables of the same time, one for each expiry, may follow each other.
                     if frame == Frame::BlankLine || input.is_one_download() {
                         self.end_snapshot(&mut input);
                     }
                 }
-                Frame::BlankLine | Frame::Header => {}
+                Frame::BlankLine | Frame::Header => input.leave_out(1),
             }
         }
-        self.add_text(&mut input, &lines, true, decoder);
+        self.add_text(&mut input, lines, decoder);
         self.add_documents(&input, &documents, decoder);
         self.cutter.set_open(&input.name, input.times.last().filter(|_| input.stops_in_mid_line()));
         self.inputs.insert(Arc::clone(&input.name), input);
@@ -291,9 +250,9 @@ impl Stream {
         let line = [input.framer.open(), b"\n"].concat();
         let known = if input.is_settled() { 0 } else { input.row_count };
         match input.decode_with(&line, decoder) {
-            Ok(piece) if piece.rows.len() > known => {
+            Ok(piece) if count_rows(&piece.chains) > known => {
                 input.framer.take_open();
-                self.add_text(input, &line, true, decoder);
+                self.add_text(input, line, decoder);
                 self.cutter.set_open(&input.name, None);
             }
             Err(error) if input.times.is_empty() => input.fail(error),
@@ -310,23 +269,12 @@ impl Stream {
         Signs { is_appended, ..Signs::default() }
     }
 
-    fn add_text(
-        &mut self,
-        input: &mut GrowingInput,
-        more: &[u8],
-        is_lines: bool,
-        decoder: &dyn Decode,
-    ) {
+    fn add_text(&mut self, input: &mut GrowingInput, more: Vec<u8>, decoder: &dyn Decode) {
         if more.is_empty() {
             return;
         }
         let (was_settled, earlier_times) = (input.is_settled(), input.times.clone());
-        let piece = input.decode_with(more, decoder);
-        if !was_settled {
-            input.text.extend_from_slice(more);
-        }
-        input.is_binary = !is_lines;
-        let mut piece = match piece {
+        let mut piece = match input.extend(more, decoder) {
             Ok(piece) => piece,
             Err(error) if was_settled => {
                 self.cutter.interrupt(&input.name, input.times.last());
@@ -334,7 +282,6 @@ impl Stream {
             }
             Err(error) => return input.fail(error),
         };
-        input.note(&piece, decoder);
         (input.error, input.warnings) = (None, std::mem::take(&mut piece.warnings));
         if input.is_settled() {
             self.cutter.events.extend(input.warnings.drain(..).map(Event::Warning));
@@ -351,7 +298,7 @@ impl Stream {
             is_in_order: self.medium == Medium::Pipe && input.is_settled(),
         };
         self.cutter.ticks.sampler.suggest_step(piece.step);
-        self.cutter.add(piece.rows, delivery);
+        self.cutter.add(piece.chains, delivery);
     }
 
     /// The documents of a file are first read together, since they may be pages of one reply.
@@ -365,7 +312,7 @@ impl Stream {
         for piece in pieces {
             match piece {
                 Err(error) => self.cutter.events.push(Event::Fault(error)),
-                Ok(Piece { rows, warnings, .. }) => {
+                Ok(Piece { chains, warnings, .. }) => {
                     self.cutter.events.extend(warnings.into_iter().map(Event::Warning));
                     let delivery = Delivery {
                         input: &input.name,
@@ -374,7 +321,7 @@ impl Stream {
                         replaces: true,
                         is_in_order: self.medium == Medium::Pipe,
                     };
-                    self.cutter.add(rows, delivery);
+                    self.cutter.add(chains, delivery);
                 }
             }
         }
@@ -400,18 +347,4 @@ impl Stream {
             input.keep_only_header();
         }
     }
-}
-
-/// Whether a real feed's stamp cannot be right, given the clock and the feed's last good stamp.
-/// A feed may creep ahead of the clock, but it may not leap.
-pub(crate) fn is_far_ahead(time: Time, last: Option<Time>, now: Time) -> bool {
-    time - last.map_or(now, |last| last.max(now)) > LONGEST_LEAP || time - now > FURTHEST_AHEAD
-}
-
-/// The fault of a stamp that is far ahead.
-pub(crate) fn far_ahead(time: Time, zone: Tz) -> String {
-    format!(
-        "the quotes are stamped {}, in the future; check the feed's time zone and this computer's clock",
-        rfc3339(time, zone)
-    )
 }

@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 
-use super::{Clock, OwnedRow};
+use super::Clock;
+use super::piece::{ChainRows, count_rows};
 use crate::base::time::Time;
 use crate::read::rows::row::{self, Nanos};
 
@@ -28,7 +29,7 @@ type RowCounts = BTreeMap<ChainKey, usize>;
 /// The rows of one time.
 pub(super) struct Group {
     /// By chain, and then by the name of the input.
-    pub(super) rows: BTreeMap<(ChainKey, Arc<str>), Vec<OwnedRow>>,
+    pub(super) rows: BTreeMap<(ChainKey, Arc<str>), Vec<ChainRows>>,
     first_arrival: Time,
     pub(super) last_arrival: Time,
     /// The inputs that stop in mid-line after a row of this time.
@@ -78,11 +79,20 @@ pub(super) struct Pending {
     cut_off: Option<RowCounts>,
 }
 
+pub(super) fn chain_key(rows: &ChainRows) -> ChainKey {
+    (rows.series().settles, Arc::clone(&rows.series().root))
+}
+
 impl Group {
+    /// In order of chain.
+    pub(super) fn parts(&self) -> impl Iterator<Item = &ChainRows> {
+        self.rows.values().flatten()
+    }
+
     fn counts(&self) -> RowCounts {
         let mut counts = RowCounts::new();
         for ((chain, _), rows) in &self.rows {
-            *counts.entry(chain.clone()).or_default() += rows.len();
+            *counts.entry(chain.clone()).or_default() += count_rows(rows);
         }
         counts
     }
@@ -109,13 +119,12 @@ impl Pending {
     pub(super) fn add(
         &mut self,
         input: &Arc<str>,
-        mut rows: Vec<OwnedRow>,
+        rows: ChainRows,
         replaces: bool,
         signs: Signs,
         arrival: Time,
     ) -> bool {
-        let Some(OwnedRow { time, series, .. }) = rows.first() else { return false };
-        let (time, chain) = (*time, (series.settles, Arc::clone(&series.root)));
+        let (time, chain) = (rows.time, chain_key(&rows));
         if let Some(previous) = self.previous.as_mut().filter(|previous| previous.time == time) {
             let count = previous.counts.entry(chain).or_default();
             let is_repeat = rows.len() == *count || (replaces && rows.len() < *count);
@@ -132,15 +141,14 @@ impl Pending {
             signs,
         });
         let held = group.rows.entry((chain, Arc::clone(input))).or_default();
-        if !replaces || rows.len() != held.len() {
+        if !replaces || rows.len() != count_rows(&*held) {
             group.last_arrival = group.last_arrival.max(arrival);
         }
         group.signs = Signs { is_ended: group.signs.is_ended, ..signs };
-        if replaces || held.is_empty() {
-            *held = rows;
-        } else {
-            held.append(&mut rows);
+        if replaces {
+            held.clear();
         }
+        held.push(rows);
         false
     }
 

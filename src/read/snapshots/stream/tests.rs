@@ -16,7 +16,7 @@ impl Decode for ReadOptions {
         name: &str,
         bytes: &[u8],
         at: Time,
-        settled: Option<Settled>,
+        settled: Option<&Settled>,
     ) -> Result<Decoded> {
         read::decode(name, bytes, at, settled, self, &Arc::default())
     }
@@ -272,6 +272,15 @@ fn rows_of_json_lines_are_gathered_like_those_of_a_table() {
     let mut desk = Desk::new(Medium::Pipe);
     pieces(&text, &[1777]).for_each(|piece| _ = desk.write("pipe", piece));
     desk.close().assert_gave(&text);
+}
+
+#[test]
+fn a_bad_row_of_a_long_table_is_named_by_its_own_line() {
+    let mut desk = Desk::new(Medium::Pipe);
+    desk.write("pipe", table(30)).write("pipe", snapshot(30) + "\n");
+    desk.write("pipe", snapshot(31).replacen(",960,", ",oops,", 1));
+    let line = table(31).lines().count() + 2;
+    assert!(desk.said.contains(&format!("line {line}: ")), "{}", desk.said);
 }
 
 #[test]

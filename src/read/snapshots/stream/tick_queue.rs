@@ -4,8 +4,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::Clock;
 use super::cutter::Delivery;
-use super::{Clock, OwnedRow};
+use super::piece::{ChainRows, count_rows};
 use crate::base::error::Result;
 use crate::base::time::Time;
 use crate::model::Snapshot;
@@ -21,7 +22,7 @@ pub(super) struct TickQueue {
 
 struct Batch {
     input: Arc<str>,
-    rows: Vec<OwnedRow>,
+    rows: Vec<ChainRows>,
     /// The time of its latest tick.
     last: Nanos,
     arrival: Time,
@@ -35,10 +36,10 @@ impl TickQueue {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.batches.iter().map(|batch| batch.rows.len()).sum()
+        count_rows(self.batches.iter().flat_map(|batch| &batch.rows))
     }
 
-    pub(super) fn add(&mut self, rows: Vec<OwnedRow>, delivery: Delivery) {
+    pub(super) fn add(&mut self, rows: Vec<ChainRows>, delivery: Delivery) {
         let Delivery { input, arrival, replaces, is_in_order, signs } = delivery;
         // An emptied batch stays, since it tells how long the ticks up to its last have waited.
         for batch in self.batches.iter_mut().filter(|batch| batch.input == *input) {
@@ -57,16 +58,16 @@ impl TickQueue {
         let settled = self.batches.iter().filter(|b| b.is_in_order || clock.has_settled(b.arrival));
         let until = settled.map(|batch| batch.last).max();
         let (mut ticks, mut ready) = (Vec::new(), VecDeque::new());
-        for Batch { input, rows, arrival, .. } in &self.batches {
+        for Batch { rows, arrival, .. } in &self.batches {
             for row in rows.iter().filter(|row| Some(row.time) <= until) {
                 self.last_arrival = self.last_arrival.max(*arrival);
-                ticks.push((input, row));
+                ticks.push(row);
             }
         }
-        ticks.sort_by_key(|(_, row)| row.time);
-        let applied = ticks.into_iter().try_for_each(|(input, row)| {
-            while self.sampler.sample_before(Some(row.time), &mut ready)? {}
-            self.sampler.apply(row.time, row.borrow(input));
+        ticks.sort_by_key(|row| row.time);
+        let applied = ticks.into_iter().try_for_each(|run| {
+            while self.sampler.sample_before(Some(run.time), &mut ready)? {}
+            run.rows().for_each(|row| self.sampler.apply(run.time, row));
             Result::Ok(())
         });
         self.batches.retain_mut(|batch| {
