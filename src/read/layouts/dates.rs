@@ -79,7 +79,7 @@ impl TableSchema<'_> {
     fn lacks_expiry(&self) -> Error {
         // With --time, the one column of dates is not needed for the time.
         let date = self.columns.shared()[Field::Date].filter(|_| self.request.stamp.is_some());
-        let column = self.columns.unused_times(self.table).next().or(date);
+        let column = self.columns.likely_expiry(self.table).or(date);
         Error::usage(format!(
             "{}: nothing says when the options expire; pass --expiry, as in --expiry 2024-02-16, \
              or name the column with {}",

@@ -139,9 +139,22 @@ pub(super) enum Timing {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Units {
     Plain,
+    /// Indian brokers give strikes in paise.
+    StrikesInHundredths,
     StrikesInThousandths,
     /// Premiums are in the underlying coin, as on Deribit.
     PricesInCoin,
+}
+
+impl Units {
+    /// What a strike must be divided by to be in the unit of the prices.
+    pub(super) fn strike_divisor(self) -> f64 {
+        match self {
+            Self::StrikesInHundredths => 100.0,
+            Self::StrikesInThousandths => 1000.0,
+            Self::Plain | Self::PricesInCoin => 1.0,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -21,7 +21,7 @@ pub(super) fn spell_out(table: &TextTable, columns: &Columns) -> Result<Option<I
     table.note(format!(
         "the names in `{}` give the {}",
         excerpt(&table.names[*first]),
-        terms.join(" and ")
+        terms.join(", ")
     ));
     let leg = columns.shared();
     added.extend((!leg.has(Field::Root) && !leg.has(Field::Contract)).then_some(Field::Root));

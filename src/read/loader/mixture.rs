@@ -118,12 +118,9 @@ fn first_prices(
         store.load(file, slot, &mut words)?;
         for packed in words.chunks_exact(file.shape.words()).take(MOST_ROWS) {
             let (mut key, mut row) = (Key::unpack(packed, slot), file.shape.view(packed));
-            match file.units {
-                Units::StrikesInThousandths => key.strike /= 1000.0,
-                Units::PricesInCoin if !interner.is_linear(key.series) => {
-                    row = row.in_coin(file.coin_price(key.series))
-                }
-                _ => {}
+            key.strike /= file.units.strike_divisor();
+            if file.units == Units::PricesInCoin && !interner.is_linear(key.series) {
+                row = row.in_coin(file.coin_price(key.series));
             }
             let quote = row.quote();
             let is_quoted = quote.bid.get().or(quote.ask.get()).is_some();

@@ -110,7 +110,8 @@ fn units(schema: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) 
         (Some(0.3..3.0), _) => Units::Plain,
         (Some(1e-7..0.05), _) if schema.is_crypto() => Units::PricesInCoin,
         (Some(0.0004..0.002), _) | (None, Some(300.0..3000.0)) => Units::StrikesInThousandths,
-        (Some(1e-7..0.03 | 30.0..), _) => {
+        (Some(0.008..0.012), _) => Units::StrikesInHundredths,
+        (Some(1e-7..0.12 | 8.0..), _) => {
             table.note("by put-call parity the prices and the strikes are not in the same unit, so every index will be wrong");
             usual
         }
@@ -120,6 +121,9 @@ fn units(schema: &TableSchema, profile: &RowProfile, interner: &SeriesInterner) 
     match units {
         Units::PricesInCoin if units != usual => {
             table.note("the premiums are in coin, and are turned into dollars")
+        }
+        Units::StrikesInHundredths => {
+            table.note("the strikes are in hundredths, and are divided by 100")
         }
         Units::StrikesInThousandths if units != usual => {
             table.note("the strikes are in thousandths, and are divided by 1,000")

@@ -74,10 +74,10 @@ impl Buckets {
                     file.name
                 )));
             }
-            let is_scaled = file.units == Units::StrikesInThousandths;
+            let divisor = file.units.strike_divisor();
             for at in (start..words.len()).step_by(file.shape.words()) {
                 let Key { time, series, side, strike } = Key::unpack(&words[at..], bucket);
-                let strike = if is_scaled { strike / 1000.0 } else { strike };
+                let strike = strike / divisor;
                 let rank = ranking.ranks[series as usize];
                 visit(time, RowRef { strike, rank, file: number as u32, at: at as u32, side });
             }

@@ -80,7 +80,10 @@ fn sides_taken_from_the_order_of_columns_are_checked_by_parity() {
 }
 
 #[test]
-fn parity_shows_strikes_in_thousandths() {
+fn parity_shows_strikes_in_hundredths_and_thousandths() {
+    let in_cents = read(own().replace(",C,", "00,C,").replace(",P,", "00,P,"), "");
+    in_cents.assert_is_spx();
+    assert!(in_cents.warnings.contains("hundredths"));
     let read = read(
         table(
             "date,symbol,expiry,strike,type,bid,ask",

@@ -2,8 +2,10 @@
 
 use super::{Columns, Field, holds_times};
 use crate::base::error::Result;
+use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::text_table::TextTable;
 use crate::read::layouts::file_name::FileName;
+use crate::read::options::DateOrder;
 use crate::read::warnings::{excerpt, some_of};
 
 impl Columns {
@@ -41,7 +43,7 @@ impl Columns {
             return Ok(());
         }
         let mut likely = self.flags_for_quotes(table);
-        likely.extend(self.unused_times(table).next().map(|at| flag(table, "expiry", at)));
+        likely.extend(self.likely_expiry(table).map(|at| flag(table, "expiry", at)));
         let flag_for = |name: &String| {
             let found = likely.iter().find(|flag| flag.contains(&format!("\"{name}=")));
             found.cloned().unwrap_or_else(|| format!("--column {name}=NAME"))
@@ -65,6 +67,17 @@ impl Columns {
     /// The columns of dates or times from which no field is read.
     pub(crate) fn unused_times(&self, table: &TextTable) -> impl Iterator<Item = usize> {
         (0..table.keys.len()).filter(move |at| !self.uses(*at) && holds_times(table, *at))
+    }
+
+    /// The unused column that starts with the latest date.
+    pub(crate) fn likely_expiry(&self, table: &TextTable) -> Option<usize> {
+        let date = |text: &str| {
+            let mut orders = [DateOrder::Mdy, DateOrder::Dmy].into_iter();
+            orders.find_map(|order| Timestamp::parse(text, Some(order))).map(Timestamp::date)
+        };
+        let dated =
+            self.unused_times(table).filter_map(|at| Some((table.sample(at).find_map(date)?, at)));
+        dated.max().map(|(_, column)| column)
     }
 
     /// The flags after which the rows have no times, so that `--time` is used.
