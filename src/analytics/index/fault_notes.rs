@@ -15,7 +15,7 @@ impl Index {
         let blended = evaluation.blended();
         for result in &evaluation.terms {
             let importance = (result.weight * result.sum.value() / blended).abs();
-            let impossible = result.term.faults.iter().filter(|fault| fault.fair.is_err());
+            let impossible = result.term.faults.iter().filter(|fault| fault.fair.is_none());
             let left_out = impossible.filter(|fault| !is_used(fault, result));
             dropped = left_out.map(|fault| importance * fault.share).fold(dropped, f64::max);
             error += self.largest_error(evaluation, result);

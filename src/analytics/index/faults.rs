@@ -3,8 +3,10 @@
 //! A fault's size is its share of the term's variance, which is a sum of ΔK Q / K² over the
 //! out-of-the-money prices Q. That needs no implied volatilities, so it is cheap.
 
+use std::mem::replace;
+
 use crate::model::black::normal_cdf;
-use crate::model::{LeftOut, Leg, Price, PricedChain, Side};
+use crate::model::{LeftOut, Price, PricedChain, Side};
 
 /// No option is worth more than one nearer the money. This many times as much is impossible.
 const IMPOSSIBLE_FACTOR: f64 = 5.0;
@@ -12,7 +14,7 @@ const IMPOSSIBLE_FACTOR: f64 = 5.0;
 const TOO_CHEAP: f64 = 0.8;
 /// A price that is too high by under this share of a term's variance is left alone.
 const NEGLIGIBLE: f64 = 0.002;
-/// The last strike of a wing is a stray if it is over this many times as far out as the one before.
+/// A strike over this many times as far out as the one before is a stray, and so is any beyond it.
 const STRAY_FACTOR: f64 = 3.0;
 /// A stray must also be over this many standard deviations from the forward.
 const STRAY_SIGMAS: f64 = 8.0;
@@ -28,7 +30,7 @@ pub(super) struct Fault {
     pub(super) share: f64,
     /// The price that the other quotes imply. An impossible price gets none, and all but the
     /// exchanges' own rules leave it out.
-    pub(super) fair: Leg,
+    pub(super) fair: Option<f64>,
 }
 
 /// An out-of-the-money option.
@@ -54,7 +56,6 @@ impl Point {
     }
 
     fn fault(&self, side: Side, share: f64, fair: Option<f64>) -> Fault {
-        let fair = fair.map(Price::exactly).ok_or(LeftOut::Impossible);
         Fault { strike: self.strike, side, share, fair }
     }
 }
@@ -122,28 +123,20 @@ fn out_of_the_money(prices: &PricedChain, forward: f64) -> Vec<Point> {
     points
 }
 
-/// Removes the last option of either wing if it lies far beyond all the others.
+/// Removes the options of each wing that lie far beyond all the others.
 fn take_strays(points: &mut Vec<Point>, prices: &PricedChain, forward: f64) -> Vec<Fault> {
-    let distance = |point: &Point| (point.strike / forward).ln().abs();
-    let is_stray = |last: &Point, before: &Point| {
-        let is_far = |vol: f64| distance(last) > STRAY_SIGMAS * vol * prices.years.sqrt();
-        last.side == before.side
-            && distance(last) > STRAY_FACTOR * distance(before)
-            && prices.at_the_money_vol(forward).is_some_and(is_far)
+    let Some(vol) = prices.at_the_money_vol(forward) else { return Vec::new() };
+    let far = STRAY_SIGMAS * vol * prices.years.sqrt();
+    let sound_count = |wing: &mut dyn Iterator<Item = &Point>| {
+        let mut reach = 0.0;
+        let distances = wing.map(|point| (point.strike / forward).ln().abs());
+        distances.take_while(|at| *at <= far.max(STRAY_FACTOR * replace(&mut reach, *at))).count()
     };
-    let mut strays = Vec::new();
-    if let [last, before, ..] = &points[..]
-        && last.side == Side::Put
-        && is_stray(last, before)
-    {
-        strays.push(points.remove(0));
-    }
-    if let [.., before, last] = &points[..]
-        && last.side == Side::Call
-        && is_stray(last, before)
-    {
-        strays.extend(points.pop());
-    }
+    let divide = points.partition_point(|point| point.side == Side::Put);
+    let start = divide - sound_count(&mut points[..divide].iter().rev());
+    let end = divide + sound_count(&mut points[divide..].iter());
+    let mut strays = points.split_off(end);
+    strays.extend(points.drain(..start));
     strays.iter().map(|point| point.fault(point.side, 1.0, None)).collect()
 }
 
@@ -188,7 +181,7 @@ fn convex_bound(points: &[Point], at: usize, forward: f64) -> f64 {
 
 /// `prices` without the impossible ones among `faults`, if there are any.
 pub(super) fn without_impossible(prices: &PricedChain, faults: &[Fault]) -> Option<PricedChain> {
-    let mut impossible = faults.iter().filter(|fault| fault.fair.is_err()).peekable();
+    let mut impossible = faults.iter().filter(|fault| fault.fair.is_none()).peekable();
     impossible.peek().is_some().then(|| mended(prices, impossible))
 }
 
@@ -200,7 +193,9 @@ pub(super) fn mended<'a>(
     let mut mended = prices.clone();
     for fault in faults {
         if let Some(position) = prices.position(fault.strike) {
-            *mended.strikes_mut()[position].leg_mut(fault.side) = fault.fair;
+            let leg = mended.strikes_mut()[position].leg_mut(fault.side);
+            let value = fault.fair.ok_or(LeftOut::Impossible);
+            *leg = leg.and_then(|price| Ok(Price { value: value?, ..price }));
         }
     }
     mended

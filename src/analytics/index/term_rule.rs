@@ -37,7 +37,7 @@ pub(super) enum Pick {
     #[serde(skip)]
     NearAloneIfLong,
     FirstTwo,
-    /// The first two, even when later ones are nearer the horizon, as a paper prescribes.
+    /// The first two, even when others are nearer the horizon, as a paper prescribes.
     #[serde(skip)]
     AlwaysFirstTwo,
     /// The first two, or the first alone once today's has settled. Time runs only in trading hours.
@@ -88,7 +88,8 @@ impl TermChooser<'_> {
     ) -> Result<(Vec<usize>, Notes), Reason> {
         let usual = self.pick_priced(eligible, &can_price);
         let miss = self.miss(&usual.0);
-        if miss <= NEAR_ENOUGH {
+        let is_prescribed = self.rule.pick == Pick::AlwaysFirstTwo && !usual.0.is_empty();
+        if miss <= NEAR_ENOUGH || is_prescribed {
             return Ok(usual);
         }
         let listed = self.snapshot.market.listed(self.snapshot.time, &self.snapshot.chains);

@@ -1,7 +1,6 @@
 //! A spoiled chain must give the right value, a note, or no value.
 
-use std::cell::Cell;
-
+use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
 use super::*;
@@ -118,39 +117,40 @@ struct Outcomes {
 fn a_steady_index_is_right_or_says_why_not() {
     // `vix` takes quotes as they come, so it shows how much harm the damage can do.
     const INDICES: &str = "vix,cx2,surface,avix,firm";
-    let cases = 600;
-    let outcomes = Cell::new([Outcomes::default(); 5]);
+    let cases = std::env::var("CASES").map_or(600, |n| n.parse().unwrap());
     let inputs = (smiles(), prop::collection::vec((0..4_usize, damages()), 1..4), any::<bool>());
-    let result = TestRunner::new(seeded(cases)).run(&inputs, |(smile, damages, has_past)| {
+    let mut runner = TestRunner::new(seeded(cases));
+    let (mut outcomes, mut silent) = ([Outcomes::default(); 5], Vec::new());
+    for _ in 0..cases {
+        let (smile, damages, has_past) = inputs.new_tree(&mut runner).unwrap().current();
         let mut snapshot = whole_chain(&smile);
         let mut engine = engine(INDICES);
         let clean = engine.push(Snapshot { time: start(), ..snapshot.clone() });
-        prop_assert_eq!(clean.notes(), "");
+        assert_eq!(clean.notes(), "");
         for (term, damage) in &damages {
             spoil(&mut snapshot, *term, damage);
         }
         let reading = if has_past { engine.push(snapshot) } else { read(INDICES, snapshot) };
-        let mut counts = outcomes.get();
-        for ((value, clean), count) in reading.values.iter().zip(&clean.values).zip(&mut counts) {
-            let error = value.level.map(|level| (level / clean.level.unwrap() - 1.0).abs());
+        for ((value, clean), count) in reading.values.iter().zip(&clean.values).zip(&mut outcomes) {
+            let error = value.level.map(|level| level / clean.level.unwrap() - 1.0);
             let has_note = value.notes != Notes::default();
             match error {
-                Ok(..0.03) if has_note => count.right_with_a_note += 1,
-                Ok(..0.03) => count.right_with_no_note += 1,
+                Ok(-0.03..0.03) if has_note => count.right_with_a_note += 1,
+                Ok(-0.03..0.03) => count.right_with_no_note += 1,
+                Ok(_) if has_note || &*value.id == "vix" => count.wrong += 1,
                 Ok(error) => {
-                    prop_assert!(has_note || &*value.id == "vix", "{value:?} is off by {error}");
-                    count.wrong += 1;
+                    let Smile { forward, vol, skew, .. } = smile;
+                    let case = (forward, vol, skew, has_past, &damages);
+                    silent.push(format!("{} is off by {error:.3} in {case:.4?}", value.id));
                 }
                 Err(_) => count.no_value += 1,
             }
         }
-        outcomes.set(counts);
-        Ok(())
-    });
-    result.unwrap();
-    println!("{INDICES}: {:?}", outcomes.get());
+    }
+    println!("{INDICES}: {outcomes:?}");
+    assert!(silent.is_empty(), "{}", silent.join("\n"));
     // The damage must matter, and no index may pass by noting everything or by having no value.
-    let [vix, steady @ ..] = outcomes.get();
+    let [vix, steady @ ..] = outcomes;
     assert!(vix.wrong + vix.no_value > cases / 10, "{vix:?}");
     for count in steady {
         assert!(count.right_with_no_note > cases / 2, "{count:?}");
@@ -196,6 +196,15 @@ fn a_stray_strike_changes_nothing() {
         assert_eq!(reading.level("vix"), Some(level("vix", Smile::default().at(0))));
         assert_eq!(reading.notes(), "vix:dropped");
     }
+}
+
+#[test]
+fn strays_cannot_vouch_for_each_other() {
+    let mut snapshot = spoiled(&Damage::AddStrike { factor: 20.0, price: 5.0 });
+    spoil(&mut snapshot, 0, &Damage::AddStrike { factor: 90.0, price: 4.0 });
+    let reading = read("surface", snapshot);
+    assert_eq!(reading.level("surface"), Some(level("surface", Smile::default().at(0))));
+    assert_eq!(reading.notes(), "surface:dropped");
 }
 
 #[test]
