@@ -1,4 +1,4 @@
-//! What a chart shows. How it is drawn is left to `html`.
+//! What a chart shows. How it is drawn is left to `html`, and in text to `bars`.
 
 use chrono::NaiveDateTime;
 

@@ -29,8 +29,8 @@ pub(super) fn expiries(market: &Market, listing: &Listing, date: NaiveDate) -> V
 
     let (open, count) = (market.open_on(date), listing.expiry_count());
     let ahead = date.iter_days().skip(1).take(45 + 35 * count);
-    let days: Vec<NaiveDate> = ahead.filter(|day| market.is_trading_day(*day)).collect();
-    let all: Vec<Chain> = days.iter().copied().map(chain).collect();
+    let days: Vec<_> = ahead.filter(|day| market.is_trading_day(*day)).collect();
+    let all: Vec<_> = days.iter().copied().map(chain).collect();
     let mut eligible = market.eligible(open, &all, None);
     if 2 * eligible.len() > days.len() {
         // The market takes any date, so list weeklies.

@@ -141,7 +141,7 @@ fn timetable(scenario: &ResolvedScenario, date: NaiveDate, start: TrueState) -> 
     times.into_iter().zip(pattern).map(moment).collect()
 }
 
-/// The scenario's pattern over the step up to each of `count` moments, scaled to a mean square of 1.
+/// The scenario's pattern over the step up to each of `count` moments, with a mean square of 1.
 fn intraday_pattern(noise: &Noise, count: usize) -> Vec<f64> {
     let last = |count: usize| count.saturating_sub(1).max(1) as f64;
     let points = noise.pattern.iter().enumerate();

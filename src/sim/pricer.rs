@@ -74,7 +74,7 @@ impl Pricer {
         values
     }
 
-    /// Chooses a new interval, and forgets the exponents, if the time or the variance has moved far.
+    /// Chooses a new interval and forgets the exponents, once the time or variance has moved far.
     fn refresh(&mut self, variance: f64, years: f64) {
         let times = self.years * (1.0 - TIME_SPAN)..=self.years;
         let variances = self.variance / VARIANCE_SPAN.powi(2)..=self.variance * VARIANCE_SPAN;

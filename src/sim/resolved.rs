@@ -225,7 +225,7 @@ impl<'a> FirstDay<'a> {
         clock.as_ref().map(|clock| self.since_open(clock)).transpose()
     }
 
-    /// The time of an `until`, which may not be before `earliest`. With no `until`, there is no end.
+    /// The time of an `until`, which may not be before `earliest`. Without one there is no end.
     fn end(&self, until: &Option<Spanned<TimeOfDay>>, earliest: TimeDelta) -> Result<TimeDelta> {
         let Some(until) = until else { return Ok(TimeDelta::MAX) };
         let end = self.since_open(until)?;

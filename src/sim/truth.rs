@@ -17,7 +17,7 @@ pub(super) struct Truth {
     causes: Vec<PlantedCause>,
     /// The log change that those events made in Cboe's formula.
     size: Option<f64>,
-    /// The log of Cboe's formula on the quotes as shown, over the same on the quotes without faults.
+    /// The log of Cboe's formula on the quotes as shown, over the same on the faultless quotes.
     gap: Option<f64>,
     /// The kinds of the faults that hold, and of the events that changed.
     kinds: Vec<&'static str>,

@@ -10,5 +10,6 @@ mod heston;
 mod planted;
 mod real_day;
 mod real_feeds;
+mod score;
 mod stories;
 mod support;

@@ -45,6 +45,6 @@ fn the_daily_closes_of_the_sse_50_are_scored() {
     let (alerts, said) = jumps("sse50/daily-2015.csv", &["--market=sse50", "--index=avix"]);
     // The fund fell through the lowest strike that day, whose put then stood for the whole wing.
     assert_eq!(finding_at(&alerts, "2015-08-24"), ("genuine", "prices"));
-    // Of 232 steps, 20 make the first scale, and two span the week-long holidays of spring and autumn.
+    // Of 232 steps, 20 make the first scale, and two span week-long holidays.
     assert!(said.contains("avix: 210 of 232 steps scored"), "{said}");
 }

@@ -77,6 +77,8 @@ fn a_flickering_range_moves_vix_but_not_the_corridor() {
     let desk = simulated("range-flicker");
     assert_eq!(findings(&desk, "vix"), ["10:57 range", "11:20 range", "11:24 range"]);
     assert!(findings(&desk, "rx3,cx2").is_empty());
+    let lost_wing = &desk.table("jumps q.csv --index vix")[1];
+    assert!(lost_wing.text("evidence").ends_with("away from firm"), "{lost_wing:?}");
     let open = &desk.table("compute q.csv --index vix,rx3")[0];
     assert!((open.number("vix") - 23.5).abs() < 0.1 && (open.number("rx3") - 24.0).abs() < 0.1);
 }

@@ -115,9 +115,11 @@ fn a_columns_name_is_escaped_on_the_page() {
 fn simulated_quotes_are_raced_against_their_own_forward() {
     let folder = TempDir::new().unwrap();
     let path = simulate(&folder, "calm", &["--days", "34", "--step", "30m"]);
-    let found = study("evaluate", &path, &["--ahead", "1d", "--index", "vix,cx2"]);
+    let found = study("evaluate", &path, &["--ahead", "1d", "--index", "vix,skew,cx2"]);
+    assert_eq!(found["tables"]["ranking"].as_array().unwrap().len(), 2);
     assert_eq!((&found["simulated"], &found["sample"]["observations"]), (&true.into(), &33.into()));
     assert_eq!(found["tables"]["estimators"].as_array().unwrap().len(), 17);
     assert!(found["tables"]["aligned"][33]["realized"].is_null());
     assert!(failure("evaluate", &path, &["--index", "vix"], 1).contains("too short a sample"));
+    assert!(failure("evaluate", &path, &["--index", "skew"], 2).contains("not a volatility"));
 }

@@ -107,6 +107,16 @@ fn stale_points_stay_out_of_the_statistics() {
 }
 
 #[test]
+fn skew_has_a_chart_of_its_own_and_is_not_the_main_index() {
+    let folder = TempDir::new().unwrap();
+    let (path, page) =
+        (simulate(&folder, "flash-crash", &["--step", "2h"]), folder.path().join("a.html"));
+    let text = stdout(command("report", &path, &["--index", "skew,vix"]).arg("--html").arg(&page));
+    assert!(text.contains("VIX went from") && text.contains("Why VIX moved"), "{text}");
+    assert!(std::fs::read_to_string(page).unwrap().contains("<h2>SKEW <mark>"));
+}
+
+#[test]
 fn a_page_never_replaces_a_data_file() {
     let folder = TempDir::new().unwrap();
     let path = write(&folder, "a.csv", &levels("vix", 0.0));

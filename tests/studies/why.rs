@@ -95,6 +95,7 @@ fn from_and_to_choose_one_move() {
     let refusal =
         |flags: &[&str]| failure("why", &path, &[&["--market", "spx"], flags].concat(), 2);
     assert!(refusal(&["--from", "2024-03-01"]).contains("no value by --from"));
+    assert!(refusal(&["--index", "skew"]).contains("not a volatility"));
     assert!(refusal(&["--to", "2024-03-01"]).contains("no value by --to"));
     assert!(refusal(&["--from", "2024-03-06", "--to", "2024-03-05"]).contains("before the end"));
 }

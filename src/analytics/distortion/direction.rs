@@ -22,12 +22,15 @@ impl FirmDirection {
         let mut earlier = Gap::measure(index, before, &index.evaluate(before).ok()?)?;
         earlier.take_out_normal(after.usual_range);
         let least = LEAST_SHARE * (after.level / earlier.level).ln().abs();
-        Some(match after.total().abs() - earlier.total().abs() {
-            widening if widening > least => Self::Away,
-            widening if widening < -least => Self::Towards,
-            _ if (after.total() - earlier.total()).abs() > 2.0 * least => Self::Across,
-            _ => Self::Together,
-        })
+        let direction = |[was, is]: [f64; 2]| match is.abs() - was.abs() {
+            widening if widening > least => Some(Self::Away),
+            widening if widening < -least => Some(Self::Towards),
+            _ => ((is - was).abs() > 2.0 * least).then_some(Self::Across),
+        };
+        // A jump may stay within what is normal for the index. The whole gap then decides.
+        let whole = [&earlier, after].map(|gap| gap.total() + gap.normal);
+        let found = direction([earlier.total(), after.total()]).or_else(|| direction(whole));
+        Some(found.unwrap_or(Self::Together))
     }
 
     pub(crate) fn text(self) -> &'static str {

@@ -43,7 +43,8 @@ pub(crate) struct Step {
     pub(crate) since: Time,
     /// The square root of its length in usual steps, and at least 1.
     pub(crate) stretch: f64,
-    /// Whether its changes count towards the jump scale. Steps that overlap earlier ones do not.
+    /// Whether its changes count towards the jump scale. Steps that overlap earlier ones do not,
+    /// nor do steps to or from an old copy.
     pub(crate) sampled: bool,
     /// The log change of the near term's forward, on one expiry even across a roll.
     pub(crate) forward_change: Option<f64>,

@@ -118,6 +118,20 @@ fn one_bad_put_is_quote_also_when_the_repair_smears_it() {
 }
 
 #[test]
+fn dropping_a_bad_put_is_range_even_if_the_call_takes_its_place() {
+    let with_bad_put = |minute: i64, error: f64| {
+        let mut snapshot = calm(60 * minute).at(60 * minute);
+        lift(option(&mut snapshot, 1, 950.0, Side::Put), error, error);
+        snapshot
+    };
+    let snapshots = (0..30).map(|m| with_bad_put(m, 20.0)).chain([with_bad_put(30, 500.0)]);
+    let found = jumps(&run("cx2,avix", snapshots.collect()));
+    assert_eq!(verdicts(&found), ["cx2 artificial range", "avix artificial range"]);
+    let start = "an impossible quote was dropped; 1 put (950, 37d) left the range;";
+    assert!(found.iter().all(|jump| jump.evidence.starts_with(start)), "{found:?}");
+}
+
+#[test]
 fn a_lift_of_the_far_wing_alone_is_mixed() {
     let far = |s: &mut Snapshot| {
         s.chains
@@ -228,15 +242,19 @@ proptest! {
         let found = jumps(&run("vix,rx2,rx3,cx1,cx2,surface,avix,dvol,india,ivix", day));
         prop_assert!(!found.is_empty());
         for jump in found {
-            prop_assert!((jump.split.unwrap().parts().iter().sum::<f64>() - jump.change).abs() < 1e-12, "{jump:?}");
+            let total: f64 = jump.split.unwrap().parts().iter().sum();
+            prop_assert!((total - jump.change).abs() < 1e-12, "{jump:?}");
         }
     }
 
     #[test]
-    fn cutting_the_day_short_changes_no_earlier_alert(day in eventful_day(), length in 26..33_usize) {
+    fn cutting_the_day_short_changes_no_earlier_alert(
+        day in eventful_day(),
+        length in 26..33_usize,
+    ) {
         let whole = run("vix,cx2,avix", day.clone());
         let mut engine = engine("vix,cx2,avix");
-        let short: Vec<Reading> = day.into_iter().take(length).map(|snapshot| engine.push(snapshot)).collect();
+        let short: Vec<_> = day.into_iter().take(length).map(|s| engine.push(s)).collect();
         prop_assert_eq!(jumps(&short), jumps(&whole[..length]));
         prop_assert!(short.iter().zip(&whole).all(|(a, b)| a.values == b.values));
     }

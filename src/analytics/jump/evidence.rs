@@ -1,9 +1,9 @@
 //! Finds the strikes and the quotes behind a move.
 
 use super::Cause;
-use super::split::{Analysis, TermPair, part_at, strike_parts};
+use super::split::{Analysis, TermPair, outer_leg, part_at, strike_parts};
 use crate::analytics::index::TermResult;
-use crate::model::{Quote, Side, nearest_the_money, parity_gaps};
+use crate::model::{LeftOut, Quote, Side, nearest_the_money, parity_gaps};
 
 /// A jump keeps at most this many of the quotes behind it.
 const MOST_QUOTES: usize = 12;
@@ -19,6 +19,8 @@ pub(super) struct RangeChange {
     pub(super) highest: f64,
     /// The options among them whose bids came or went, from the money outwards.
     pub(super) flipped: Vec<ContributingQuote>,
+    /// Whether one of them was left out because its price was impossible.
+    pub(super) has_impossible: bool,
     /// How much those strikes added to the blended variance.
     pub(super) worth: f64,
 }
@@ -52,7 +54,10 @@ pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
     for [before, after] in analysis.terms() {
         for (entered, with, without) in [(true, after, before), (false, before, after)] {
             let (mut extra, others) = (strike_parts(with), strike_parts(without));
-            extra.retain(|(strike, _)| part_at(&others, *strike).is_none());
+            extra.retain(|&(strike, _)| {
+                part_at(&others, strike).is_none()
+                    || (outer_leg(with, strike).is_ok() && outer_leg(without, strike).is_err())
+            });
             let (puts, calls) = extra.split_at(extra.partition_point(|(k, _)| *k <= with.forward));
             for (side, wing) in [(Side::Put, puts), (Side::Call, calls)] {
                 let Some((&(lowest, _), &(highest, _))) = wing.first().zip(wing.last()) else {
@@ -66,6 +71,8 @@ pub(super) fn range_changes(analysis: &Analysis<'_>) -> Vec<RangeChange> {
                     lowest,
                     highest,
                     flipped: Vec::new(),
+                    has_impossible: (wing.iter())
+                        .any(|(k, _)| matches!(outer_leg(without, *k), Err(LeftOut::Impossible))),
                     worth: (with.weight * wing.iter().map(|(_, part)| part).sum::<f64>()).abs(),
                 };
                 change.flipped = flipped_bids([before, after], &change);

@@ -3,7 +3,8 @@
 //! The engine divides each change by the σ of a [`RollingSample`] and by the intraday [`Pattern`].
 //! An unusual change is a [`ScoredMove`], which [`Jump::new`] takes through three steps: `split`
 //! divides it into a [`Split`], `verdict` reads a [`Verdict`] and a [`Cause`] from the parts, and
-//! `evidence` and `sentence` name the quotes behind it. [`Coverage`] counts the steps that got no score.
+//! `evidence` and `sentence` name the quotes behind it. [`Coverage`] counts the steps that got
+//! no score.
 
 mod coverage;
 mod evidence;
@@ -164,8 +165,8 @@ impl Jump {
         self.verdict.name()
     }
 
-    /// `prices`, `spreads`, `range`, `forward`, `roll`, `quote`, `stale`, `feed` or `wings`; none if the
-    /// verdict is unknown.
+    /// `prices`, `spreads`, `range`, `forward`, `roll`, `quote`, `stale`, `feed` or `wings`; none
+    /// if the verdict is unknown.
     pub fn cause(&self) -> Option<&'static str> {
         self.cause.map(Cause::name)
     }

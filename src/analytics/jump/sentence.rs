@@ -126,6 +126,8 @@ fn range_words(ranges: &[RangeChange], change: f64) -> Option<String> {
     let named: Vec<_> = strikes.into_iter().map(text::plain).collect();
     let (side, how) = (main.side.name(), if main.entered { "back" } else { "lost" });
     Some(match named.len() {
+        0 if main.has_impossible && main.entered => format!("a dropped quote came back; {effect}"),
+        0 if main.has_impossible => format!("an impossible quote was dropped; {effect}"),
         0 => format!("strikes {}; {effect}", if main.entered { "came in" } else { "dropped out" }),
         1 => format!("{side} bid {how} at {}; {effect}", named[0]),
         2..=MOST_NAMED => format!("{side} bids {how} at {}; {effect}", named.join(", ")),

@@ -2,7 +2,7 @@
 
 use super::reprice::{Basis, Outlier, Repricer, agreed};
 use crate::analytics::index::{Evaluation, ForwardChoice, Index, PricedSnapshot, Term, TermResult};
-use crate::model::{LeftOut, PricedChain};
+use crate::model::{LeftOut, Leg, PricedChain};
 
 /// The causes of a jump. Each is a log change as a fraction, and they add up to the jump.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -142,24 +142,30 @@ pub(super) fn part_at(parts: &[(f64, f64)], strike: f64) -> Option<f64> {
     Some(parts[position].1)
 }
 
+/// A term's out-of-the-money option at `strike`, as the index priced it.
+pub(super) fn outer_leg(result: &TermResult<'_>, strike: f64) -> Leg {
+    let position = result.priced_chain.position(strike).ok_or(LeftOut::Absent)?;
+    result.priced_chain.strikes()[position].out_of_the_money(result.forward)
+}
+
 /// A term's prices at both times, without the strikes that were in its range at only one of them.
 /// A corridor's edges follow the prices, so its range is every strike that has a price.
+///
+/// `avix` keeps a strike whose out-of-the-money option has lost its price, and turns to the other
+/// leg. That is no change in prices, so such a strike is left out too.
 fn common_strikes(index: &Index, pair: TermPair<'_>) -> [PricedChain; 2] {
     let used = pair.map(strike_parts);
-    let is_in_range = |at: usize, strike: f64| {
-        if !index.method.has_smooth_edges() {
-            return part_at(&used[at], strike).is_some();
+    let is_common = |strike: f64| {
+        let [had_outer, has_outer] = pair.map(|result| outer_leg(result, strike).is_ok());
+        if index.method.has_smooth_edges() {
+            return had_outer && has_outer;
         }
-        let chain = &pair[at].priced_chain;
-        let row = chain.position(strike).map(|position| chain.strikes()[position]);
-        row.is_some_and(|row| row.out_of_the_money(pair[at].forward).is_ok())
+        had_outer == has_outer && used.iter().all(|parts| part_at(parts, strike).is_some())
     };
     pair.map(|result| {
         let mut chain = result.priced_chain.as_ref().clone();
-        for row in chain.strikes_mut() {
-            if !is_in_range(0, row.strike) || !is_in_range(1, row.strike) {
-                (row.call, row.put) = (Err(LeftOut::OutOfRange), Err(LeftOut::OutOfRange));
-            }
+        for row in chain.strikes_mut().iter_mut().filter(|row| !is_common(row.strike)) {
+            (row.call, row.put) = (Err(LeftOut::OutOfRange), Err(LeftOut::OutOfRange));
         }
         chain
     })

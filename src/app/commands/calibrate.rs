@@ -104,7 +104,8 @@ fn fit(market: &str, sample: MarketReturns, simulated: bool) -> Result<Calibrati
     if days < FEWEST_DAYS || calibration.patterns.is_empty() {
         let has = text::count(days, "day");
         return Err(Error::data(format!(
-            "{market} has changes within trading hours on {has}; a pattern needs at least {FEWEST_DAYS} days of intraday quotes that move, and {AMPLE_DAYS} are better"
+            "{market} has changes within trading hours on {has}; a pattern needs at least \
+             {FEWEST_DAYS} days of intraday quotes that move, and {AMPLE_DAYS} are better"
         )));
     }
     Ok(calibration)

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 
-use super::report::{Output, only_market, provenance};
+use super::report::{Output, only_market, provenance, volatilities};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -155,8 +155,7 @@ fn computed(args: &Args, ahead: ForecastHorizon, context: &Context) -> Result<Ve
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
     let (origin, options) = (job.origin.clone(), args.study.options());
     let side_data = side_data(&args.study, &origin, context)?;
-    let mut indices = context.indices(&origin)?;
-    indices.iter_mut().for_each(|index| index.alerts = false);
+    let indices = volatilities(context.indices(&origin)?, "evaluate")?;
     let mut markets = BTreeMap::new();
     for item in context.engine(indices.clone(), &origin)?.run(snapshots) {
         let reading = job.see(item)?.reading;

@@ -1,4 +1,4 @@
-//! `voltop report`, and the ways that it and `evaluate` write a study.
+//! `voltop report`, and what `evaluate` and `why` share with it.
 
 use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use chrono::NaiveTime;
 
+use crate::analytics::index::Index;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -87,6 +88,21 @@ pub(crate) fn only_market<'a>(origin: &'a SourceInfo, flag: &str) -> Result<&'a 
             origin.name
         ))),
     }
+}
+
+/// The indices that are volatilities, with their alerts turned off, for a `command` that needs no
+/// jumps and can make nothing of `skew`.
+pub(crate) fn volatilities(mut indices: Vec<Index>, command: &str) -> Result<Vec<Index>> {
+    let others: Vec<_> = indices.extract_if(.., |index| !index.is_volatility()).collect();
+    for Index { id, .. } in others {
+        let problem = format!("{id} is not a volatility, so `{command}`");
+        if indices.is_empty() {
+            return Err(Error::usage(format!("{problem} cannot use it; choose another --index")));
+        }
+        tell(&format!("warning: {problem} leaves it out"));
+    }
+    indices.iter_mut().for_each(|index| index.alerts = false);
+    Ok(indices)
 }
 
 pub(crate) fn provenance(

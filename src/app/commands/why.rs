@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chrono::{NaiveDate, NaiveTime};
 use chrono_tz::Tz;
 
-use super::report::page_width;
+use super::report::{page_width, volatilities};
 use crate::analytics::engine::{Computed, Reading};
 use crate::analytics::factors::Factors;
 use crate::analytics::index::Index;
@@ -83,8 +83,7 @@ fn chosen_indices(context: &Context, origin: &SourceInfo) -> Result<Vec<Index>> 
     if context.config.index.is_empty() {
         indices.truncate(1);
     }
-    indices.iter_mut().for_each(|index| index.alerts = false);
-    Ok(indices)
+    volatilities(indices, "why")
 }
 
 fn write(all: &[IndexMoves], context: &Context) -> Result<()> {

@@ -18,7 +18,8 @@ pub(super) fn draw(bars: &[SignedBar], style: Style) -> Option<Drawing> {
         let (left, width) = (zero.min(end), (end - zero).abs());
         let class = if bar.value < 0.0 { "s0" } else { "s1" };
         shapes += &format!(
-            "<rect class=\"signed {class}\" x=\"{left:.1}\" y=\"{top}\" width=\"{width:.1}\" height=\"16\"/>"
+            "<rect class=\"signed {class}\" x=\"{left:.1}\" y=\"{top}\" width=\"{width:.1}\" \
+             height=\"16\"/>"
         );
         shapes += &text("start", 0.0, top + 12.0, bar.label);
         shapes += &text("end", 150.0, top + 12.0, &style.show(bar.value));

@@ -32,8 +32,8 @@ impl RowWriter {
         out.write_all(format!("{}\n", line.trim_end()).as_bytes())
     }
 
-    /// Cells for the parts of the log change `whole`, in columns of `Style::PreciseFraction`. People
-    /// see `whole` as a simple percentage, so for them the parts are scaled to add up to that.
+    /// Cells for the parts of the log change `whole`, in columns of `Style::PreciseFraction`.
+    /// People see `whole` as a simple percentage, so their parts are scaled to add up to that.
     pub(crate) fn parts<const N: usize>(&self, parts: [f64; N], whole: f64) -> [Cell; N] {
         let is_scaled = self.format == Format::Table && whole != 0.0;
         let scale = if is_scaled { whole.exp_m1() / whole } else { 1.0 };

@@ -98,10 +98,15 @@ proptest! {
     }
 
     #[test]
-    fn the_closed_form_solves_the_riccati_equations(model in models(), u in 0.0..60.0, years in 0.01..1.0) {
+    fn the_closed_form_solves_the_riccati_equations(
+        model in models(),
+        u in 0.0..60.0,
+        years in 0.01..1.0,
+    ) {
         let z = Complex64::new(u, -0.5);
         let (local, reversion) = (model.local_exponent(z), model.tilted_reversion(z));
-        let rise = |b: Complex64| local - reversion * b + 0.5 * model.vol_of_variance.powi(2) * b * b;
+        let rise =
+            |b: Complex64| local - reversion * b + 0.5 * model.vol_of_variance.powi(2) * b * b;
         let (mut constant, mut slope, step) = (Complex64::ZERO, Complex64::ZERO, years / 20_000.0);
         for _ in 0..20_000 {
             let midway = slope + 0.5 * step * rise(slope);
@@ -117,8 +122,10 @@ proptest! {
     fn a_strip_of_all_strikes_recovers_the_true_volatility(model in models(), above in 3.0..40.0) {
         let (volatility, years, step) = (model.least_volatility() + above, 30.0 / 365.0, 0.001);
         let strikes: Vec<f64> = (-3000..2000).map(|n| (f64::from(n) * step).exp()).collect();
-        let values = Pricer::new(model).time_values(1.0, model.variance_for(volatility), years, &strikes);
-        let strip: f64 = values.iter().zip(&strikes).map(|(value, strike)| step * value / strike).sum();
+        let values =
+            Pricer::new(model).time_values(1.0, model.variance_for(volatility), years, &strikes);
+        let strip: f64 =
+            values.iter().zip(&strikes).map(|(value, strike)| step * value / strike).sum();
         let recovered = 100.0 * (2.0 * strip / years).sqrt();
         prop_assert!((recovered - volatility).abs() < 0.01, "{recovered} for {volatility}");
     }

@@ -60,9 +60,9 @@ fn every_built_in_scenario_makes_orderly_quotes() {
 #[test]
 fn the_flash_crash_has_the_hours_and_expiries_of_that_day() {
     let all = built_in("flash-crash", &every(405));
-    let times: Vec<String> = all.iter().map(|snapshot| snapshot.time.to_string()).collect();
+    let times: Vec<_> = all.iter().map(|snapshot| snapshot.time.to_string()).collect();
     assert_eq!(times, ["2010-05-06 13:30:00 UTC", "2010-05-06 20:15:00 UTC"]);
-    let expiries: Vec<String> = all[0].chains.iter().map(|c| c.settles.to_string()).collect();
+    let expiries: Vec<_> = all[0].chains.iter().map(|c| c.settles.to_string()).collect();
     assert_eq!(expiries, ["2010-05-21 13:30:00 UTC", "2010-06-18 13:30:00 UTC"]);
 }
 
@@ -88,7 +88,7 @@ fn a_seed_fixes_the_quotes_and_density_leaves_the_path_alone() {
 #[test]
 fn days_skip_holidays_and_list_expiries_around_thirty_days() {
     let all = built_in("calm", &RunOptions { days: Some(250), ..every(1440) });
-    let dates: Vec<String> = all.iter().map(|s| s.time.format("%m-%d").to_string()).collect();
+    let dates: Vec<_> = all.iter().map(|s| s.time.format("%m-%d").to_string()).collect();
     assert_eq!(dates[3..7], ["01-11", "01-12", "01-16", "01-17"]);
     for snapshot in &all {
         let left = |term: usize| (snapshot.chains[term].settles - snapshot.time).num_hours();

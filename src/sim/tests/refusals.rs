@@ -89,9 +89,10 @@ proptest! {
         ]),
         market in prop::sample::select(vec!["spx", "btc", "generic", "eurostoxx"]),
     ) {
-        let mut lines: Vec<String> = SOUND.replace("spx", market).lines().map(String::from).collect();
+        let mut lines: Vec<_> = SOUND.replace("spx", market).lines().map(String::from).collect();
         lines[line] = format!("{}= {number}", lines[line].split('=').next().unwrap());
-        let options = RunOptions { step: Some(Span::minutes(90)), days: Some(2), ..RunOptions::default() };
+        let options =
+            RunOptions { step: Some(Span::minutes(90)), days: Some(2), ..RunOptions::default() };
         let outcome = Scenario::parse("my.toml", &lines.join("\n"))
             .and_then(|scenario| run(&scenario, &Markets::built_in(), &options, Arc::default()));
         match outcome {

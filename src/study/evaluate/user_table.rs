@@ -17,9 +17,9 @@ use crate::study::series::{NamedSeries, Provenance};
 
 const PRICE_NAMES: [&str; 8] =
     ["adj_close", "close", "price", "last", "underlying", "spot", "forward", "mid"];
-/// The names of columns that are not indices.
+/// The names of columns that are not volatility indices.
 const NOT_INDICES: &str = "time date datetime timestamp market symbol notes forward \
-                           underlying spot price close simulated";
+                           underlying spot price close simulated skew";
 /// Several trades may share a timestamp, and the last one counts. If their prices differ by more
 /// than this share, the table must hold two underlyings.
 const SAME_PRICE: f64 = 0.01;

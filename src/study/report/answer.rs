@@ -1,4 +1,4 @@
-//! The report's opening sentences, which are about the first index, and its notes.
+//! The report's opening sentences, which are about its main index, and its notes.
 
 use super::distortions;
 use super::factors::MainMoves;

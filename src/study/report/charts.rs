@@ -24,13 +24,16 @@ fn timeline(record: &MarketRecord, lines: Vec<Line>) -> ChartKind {
     ChartKind::Timeline(record.provenance.timeline(&record.times, lines))
 }
 
-pub(super) fn levels(record: &MarketRecord, reference: Option<&AlignedReference>) -> Chart {
-    let drawn: Vec<_> = record.indices.iter().filter(|index| index.high().is_some()).collect();
+/// The chart of the volatilities, and one for each other index, which needs an axis of its own.
+pub(super) fn levels(record: &MarketRecord, reference: Option<&AlignedReference>) -> Vec<Chart> {
+    let valued = record.indices.iter().filter(|index| index.high().is_some());
+    let (drawn, apart): (Vec<_>, Vec<_>) = valued.partition(|index| index.is_volatility);
     let mut lines: Vec<_> = drawn.iter().map(|index| index.levels.line(index.tone)).collect();
     lines.extend(reference.map(|reference| reference.levels.line(Tone::Benchmark)));
-    let main = record.main_index();
+    let main = drawn.first();
     let note = format!(
-        "Marks are {}'s alerts. Point at the chart or a mark to read it; click a name to show or hide it.",
+        "Marks are {}'s alerts. Point at the chart or a mark to read it; click a name to show or \
+         hide it.",
         main.map_or("the index", |index| &index.levels.label)
     );
     let is_hidden = |position: &usize| drawn.len() > MOST_LINES && !is_key(drawn[*position]);
@@ -40,7 +43,11 @@ pub(super) fn levels(record: &MarketRecord, reference: Option<&AlignedReference>
         markers: main.map(|index| markers(record, index)).unwrap_or_default(),
         ..record.provenance.timeline(&record.times, lines)
     };
-    Chart::new("Index levels", &note, Style::Fixed(2), ChartKind::Timeline(plot))
+    let alone = |IndexRecord { levels, tone, .. }: &IndexRecord| {
+        Chart::new(&levels.label, "", Style::Fixed(2), timeline(record, vec![levels.line(*tone)]))
+    };
+    let together = Chart::new("Index levels", &note, Style::Fixed(2), ChartKind::Timeline(plot));
+    [together].into_iter().chain(apart.into_iter().map(alone)).collect()
 }
 
 fn markers(record: &MarketRecord, index: &IndexRecord) -> Vec<Marker> {

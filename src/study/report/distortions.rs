@@ -37,7 +37,8 @@ pub(super) fn sentence(record: &MarketRecord, index: &IndexRecord) -> Option<Str
     let length = ends.map(|[first, last]| record.times[last] - record.times[first]).sum();
     let Distortion { gap, peak, evidence, .. } = widest;
     Some(format!(
-        "{name} had {}, for {} in all. At the widest, {}, it read {:.2} against a firm {:.2}: {evidence}.",
+        "{name} had {}, for {} in all. At the widest, {}, it read {:.2} against a firm {:.2}: \
+         {evidence}.",
         count(all.len(), "distortion"),
         roughly(length),
         record.when(record.position(*peak)),

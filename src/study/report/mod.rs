@@ -1,5 +1,6 @@
 //! The statistics of a day or a sample: tables 3 to 7 of Andersen, Bondarenko and Gonzalez-Perez
-//! (2011), the strike range's effect, and the error against a reference.
+//! (2011), the distortions, the factors of each day's move, the strike range's effect, and the
+//! error against a reference.
 //!
 //! A [`MarketRecord`] collects the readings. `answer` writes the opening sentences from it, and
 //! each of the other files makes a few tables or charts.
@@ -41,7 +42,7 @@ pub(crate) fn study(
         ("threshold", record.threshold.into()),
     ]);
 
-    document.add_charts([charts::levels(record, reference.as_ref())]);
+    document.add_charts(charts::levels(record, reference.as_ref()));
     document.add_tables([alerts::overview(record), alerts::largest(record)]);
     document.add_charts(distortions::chart(record));
     document.add_tables([distortions::table(record)]);

@@ -10,9 +10,8 @@ use crate::study::stats::describe::{autocorrelations, correlation, mean, paired}
 const LAG_GROUPS: [(usize, usize); 4] = [(1, 1), (2, 5), (6, 21), (21, 45)];
 
 pub(super) fn tables(record: &MarketRecord) -> [Table; 4] {
-    let levels: Vec<Vec<Option<f64>>> =
-        record.indices.iter().map(IndexRecord::sound_levels).collect();
-    let changes: Vec<Vec<Option<f64>>> = record.indices.iter().map(IndexRecord::changes).collect();
+    let levels: Vec<_> = record.indices.iter().map(IndexRecord::sound_levels).collect();
+    let changes: Vec<_> = record.indices.iter().map(IndexRecord::changes).collect();
     [
         level_moments(record, &levels),
         return_moments(record),
@@ -56,7 +55,7 @@ fn return_moments(record: &MarketRecord) -> Table {
         let runs: Vec<_> = unbroken.map(|run| run.iter().map(|s| s.change).collect()).collect();
         let rho = autocorrelations(&runs, LAG_GROUPS[3].1);
         let averages = LAG_GROUPS.map(|(first, last)| {
-            let group: Option<Vec<f64>> = rho[first - 1..last].iter().copied().collect();
+            let group: Option<Vec<_>> = rho[first - 1..last].iter().copied().collect();
             Cell::from(group.and_then(|group| mean(&group)))
         });
         table.row(index.levels.moment_cells(&runs.concat()).into_iter().chain(averages));

@@ -53,6 +53,7 @@ pub(super) struct IndexRecord {
     pub(super) returns: Vec<Return>,
     pub(super) jumps: Vec<JumpRecord>,
     pub(super) raises_alerts: bool,
+    pub(super) is_volatility: bool,
     /// How many steps were scored, and why the others were not.
     pub(super) coverage: Coverage,
     pub(super) firm: FirmRecord,
@@ -113,7 +114,8 @@ impl MarketRecord {
             levels: NamedSeries::new(&index.id, &index.label, Vec::new()),
             tone: Tone::Series(position),
             raises_alerts: index.alerts,
-            moves: Some(DailyMoves::new(index)),
+            is_volatility: index.is_volatility(),
+            moves: index.is_volatility().then(|| DailyMoves::new(index)),
             coverage: Coverage::default(),
             firm: FirmRecord::default(),
             suspect: Vec::new(),
@@ -139,7 +141,7 @@ impl MarketRecord {
         let from = self.times.partition_point(|time| *time < since).min(to);
         for (index, value) in self.indices.iter_mut().zip(&reading.values) {
             index.moves.take_if(|_| is_after_main);
-            is_after_main |= value.level.is_ok();
+            is_after_main |= value.level.is_ok() && index.is_volatility;
             if let Some(moves) = &mut index.moves {
                 moves.push(computed);
                 index.firm.push(reading.gap(&value.id));
@@ -191,9 +193,11 @@ impl MarketRecord {
         self.indices.iter().find(|index| index.levels.id == id)
     }
 
-    /// The index that the answer is about: the first one that has any value.
+    /// The index that the answer is about: the first one that has any value, and a volatility
+    /// rather than `skew`.
     pub(super) fn main_index(&self) -> Option<&IndexRecord> {
-        self.indices.iter().find(|index| index.high().is_some())
+        let valued = self.indices.iter().filter(|index| index.high().is_some());
+        valued.min_by_key(|index| !index.is_volatility)
     }
 
     pub(super) fn is_scored(&self) -> bool {

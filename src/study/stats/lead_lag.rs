@@ -66,7 +66,7 @@ fn lagged(wanted: &[(&[Option<f64>], usize)]) -> Vec<Vec<f64>> {
     let rows = wanted.iter().map(|(series, _)| series.len()).min().unwrap_or(0);
     let mut columns = vec![Vec::new(); wanted.len()];
     for row in 0..rows {
-        let cells: Option<Vec<f64>> =
+        let cells: Option<Vec<_>> =
             wanted.iter().map(|(series, lag)| series[row.checked_sub(*lag)?]).collect();
         for (column, cell) in columns.iter_mut().zip(cells.unwrap_or_default()) {
             column.push(cell);

@@ -195,7 +195,8 @@ proptest! {
     fn tests_do_not_depend_on_units(seed in 0..1000u64, power in -8..8i32) {
         let (x, y) = (noise(seed, 50), noise(seed + 1000, 50));
         let scaled: Vec<_> = x.iter().map(|x| x * 10f64.powi(power)).collect();
-        let t = |x: &[f64]| least_squares(&y, &[x]).unwrap().with_newey_west(4).significance(1).unwrap();
+        let t =
+            |x: &[f64]| least_squares(&y, &[x]).unwrap().with_newey_west(4).significance(1).unwrap();
         prop_assert!((t(&x).statistic - t(&scaled).statistic).abs() < 1e-9);
     }
 

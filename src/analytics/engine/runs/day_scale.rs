@@ -97,7 +97,7 @@ where
         for Waiting { reading, scaled, restore } in self.scored.drain(..count) {
             let priced = Arc::new(PricedSnapshot::new(restore()?, reading.context.clone()));
             let recent = self.recent.entry(Arc::clone(&reading.market.id)).or_default();
-            // No later step starts before the last snapshot that is already old enough to start one.
+            // No later step starts before the last snapshot that is old enough to start one now.
             let since = reading.step.map(|step| step.since);
             let limit = since.unwrap_or(reading.time - OLD_ENOUGH);
             recent
