@@ -18,8 +18,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 Colour = tuple[int, int, int]
 
-README_COMMAND: str = "target/release/voltop demo --from 14:26 --paused"
-README_KEYS: str = "] ]"
+README_COMMAND: str = "target/release/voltop demo august-2024 --from 08:30 --paused"
 CELL_WIDTH: int = 10
 CELL_HEIGHT: int = 20
 MARGIN: int = 10
@@ -124,8 +123,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--command", default=README_COMMAND)
     parser.add_argument("--out", default="docs/screen.png")
-    parser.add_argument("--size", default="132x38")
-    parser.add_argument("--keys", default=README_KEYS, help="tmux key names, separated by spaces")
+    parser.add_argument("--size", default="160x45")
+    parser.add_argument("--keys", default="", help="tmux key names, separated by spaces")
     parser.add_argument("--paper", choices=PAPER, default="dark")
     parser.add_argument("--wait", type=float, default=30.0, help="the most seconds to wait for the source to load")
     args = parser.parse_args()

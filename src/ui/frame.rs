@@ -66,6 +66,8 @@ fn draw_panels(view: &View<'_>, body: &mut Canvas<'_>) {
             gauges: panels::gauges::lines_wanted(view),
             jumps: state.alert_rows(view.history, height.into()).len() as u16,
             has_strikes: state.source.series.is_empty(),
+            has_factors: view.index().is_volatility()
+                && (state.loading || view.history.entries.len() > 1),
         };
         layout::arrange(width, height, contents)
     };

@@ -17,6 +17,8 @@ pub(super) struct Contents {
     pub(super) jumps: u16,
     /// False for index levels alone, which leave the strike panels with nothing to show.
     pub(super) has_strikes: bool,
+    /// False if the index can have no factors, or if there is only one snapshot.
+    pub(super) has_factors: bool,
 }
 
 /// A panel in a column, with the least rows that are worth drawing and the most that it can fill.
@@ -40,12 +42,13 @@ pub(super) fn arrange(width: u16, height: u16, contents: Contents) -> Vec<(Panel
     let indices = request(Panel::INDICES, table_rows.min(height * 11 / 20), table_rows);
     let gauges = |least| request(Panel::GAUGES, least, contents.gauges + BORDER_ROWS + 2);
     let screening = |least| request(Panel::SCREENING, least, UNLIMITED);
-    let factors = request(Panel::FACTORS, 11, (height / 4).max(12));
+    let factors = contents.has_factors.then(|| request(Panel::FACTORS, 11, (height / 4).max(12)));
     let chart = |least| request(Panel::CHART, least, UNLIMITED);
 
     if is_large {
         let left = cut_left(&mut rest, (width / 5 * 2).min(84));
-        placed.extend(stack(left, &[indices, gauges(7), factors, screening(8)]));
+        let column = [indices, gauges(7)].into_iter().chain(factors).chain([screening(8)]);
+        placed.extend(stack(left, &column.collect::<Vec<_>>()));
     }
     if height >= 9 {
         let most = (height / if contents.has_strikes { 5 } else { 3 }).clamp(4, 16);
@@ -68,10 +71,13 @@ pub(super) fn arrange(width: u16, height: u16, contents: Contents) -> Vec<(Panel
             placed.extend([(Panel::INDICES, left), (Panel::CHART, rest)]);
         } else if width >= 100 && rest.height >= 24 {
             placed.extend(stack(left, &[indices, gauges(7), screening(7)]));
-            placed.extend(stack(rest, &[chart(13), factors]));
+            placed.extend(stack(
+                rest,
+                &[chart(13), factors.unwrap_or(request(Panel::SMILE, 11, height / 2))],
+            ));
         } else {
             let screening = request(Panel::SCREENING, 6, rest.height / 3);
-            placed.extend(stack(left, &[indices, gauges(6)]));
+            placed.extend(stack(left, &[indices, gauges(5)]));
             placed.extend(stack(rest, &[chart(10), screening]));
         }
     }
@@ -133,9 +139,10 @@ mod tests {
         fn the_panels_tile_the_window_and_an_empty_jump_list_takes_one_line(
             (width, height) in (0..260_u16, 0..80_u16),
             (indices, gauges, jumps) in (1..30_u16, 0..16_u16, 0..3_u16),
-            has_strikes: bool,
+            (has_strikes, has_factors) in any::<(bool, bool)>(),
         ) {
-            let placed = arrange(width, height, Contents { indices, gauges, jumps, has_strikes });
+            let contents = Contents { indices, gauges, jumps, has_strikes, has_factors };
+            let placed = arrange(width, height, contents);
             let area: u32 = placed.iter().map(|(_, rect)| rect.area()).sum();
             prop_assert_eq!(area, u32::from(width) * u32::from(height));
             for (nth, (panel, rect)) in placed.iter().enumerate() {

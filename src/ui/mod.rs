@@ -10,7 +10,6 @@ mod frame;
 mod layout;
 mod overlays;
 mod panels;
-
 mod state;
 mod style;
 mod terminal;
@@ -27,9 +26,8 @@ use chrono_tz::Tz;
 
 use crate::analytics::engine::Reading;
 use crate::analytics::index::{Index, Screening};
-
 use crate::base::error::{Error, Result};
-use crate::base::time::TimeArgument;
+use crate::base::time::{Time, TimeArgument};
 use crate::live::update::Update;
 use crate::model::snapshots::{ReferenceSeries, SourceInfo};
 use state::{Archive, ArchivedUpdate, Effect, Playhead, State};
@@ -44,7 +42,7 @@ const LOADING_FRAME: Duration = Duration::from_millis(120);
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// How long the first frame waits for a replay to be computed up to its starting time. After that
 /// the screen opens and shows the progress.
-const START_WAIT: Duration = Duration::from_millis(140);
+const START_WAIT: Duration = Duration::from_millis(130);
 /// A replay keeps this much of its quotes in memory before it turns to a temporary file.
 const REPLAY_MEMORY_BYTES: usize = 32 << 20;
 const QUEUED_EVENTS: usize = 64;
@@ -84,6 +82,8 @@ pub(crate) struct ScreenOptions {
 #[derive(Default)]
 pub(crate) struct Replay {
     pub(crate) from: Option<TimeArgument>,
+    /// Where the source itself would start. A time of day in `from` is on this day.
+    pub(crate) opens_at: Option<Time>,
     pub(crate) speed: Option<f64>,
     pub(crate) paused: bool,
     pub(crate) reference: Option<ReferenceSeries>,
@@ -143,7 +143,7 @@ impl Screen {
     /// Waits for the first reading, so that a bad file fails before the screen opens, and then
     /// briefly for the time to start at.
     fn load_to_start(&mut self, events: &Receiver<Event>) -> Result<()> {
-        let state = &mut self.state;
+        let (state, deadline) = (&mut self.state, Instant::now() + START_WAIT);
         let first =
             |state: &State| state.markets.iter().filter_map(|history| history.time(0)).min();
         while first(state).is_none() && state.loading {
@@ -153,11 +153,11 @@ impl Screen {
         let empty =
             || Error::data(format!("{}: there are no snapshots to replay", state.source.name));
         let first = first(state).ok_or_else(|| state.failure.clone().unwrap_or_else(empty))?;
-        let start = self.replay.from.map_or(first, |when| {
-            when.resolve(state.history().zone, first, NaiveTime::MIN).max(first)
-        });
+        let usual = self.replay.opens_at.unwrap_or(first);
+        let resolve =
+            |when: TimeArgument| when.resolve(state.history().zone, usual, NaiveTime::MIN);
+        let start = self.replay.from.map_or(usual, resolve).max(first);
         state.playback.playhead = Playhead::At(start);
-        let deadline = Instant::now() + START_WAIT;
         while state.loading && state.history().last_time() < Some(start) {
             let Some(wait) = deadline.checked_duration_since(Instant::now()) else { break };
             let Ok(Event::Update(update)) = events.recv_timeout(wait) else { break };

@@ -11,7 +11,6 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 
 use super::Event;
-
 use super::style::Colours;
 use crate::base::error::{Error, Result};
 

@@ -1,13 +1,25 @@
 //! The state at the playhead, as panels see it. It holds nothing from after the playhead.
 
+use chrono::TimeDelta;
 use ratatui::text::Span;
 
 use super::state::{Detail, HistoryEntry, MarketHistory, Overlay, State};
 use super::style::Theme;
 use crate::analytics::engine::{IndexValue, Reading};
-use crate::analytics::index::Index;
+use crate::analytics::index::{Index, Note};
 use crate::base::text;
 use crate::base::time::Time;
+
+/// The notes that put a level in doubt, the gravest first, each in a few words.
+const CAVEATS: [(Note, &str); 7] = [
+    (Note::Repeated, "the source served an old copy"),
+    (Note::Stale, "the quotes have stopped moving"),
+    (Note::BadQuote, "it rests on an outlying quote"),
+    (Note::Narrow, "the strikes miss the tails"),
+    (Note::Extrapolated, "no expiry is near the horizon"),
+    (Note::Wide, "quotes were wide from the start"),
+    (Note::Sparse, "the strikes are far apart"),
+];
 
 /// What a move is measured from.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,8 +64,9 @@ impl<'a> View<'a> {
         };
         let charted = view.stand_in().unwrap_or(state.chosen);
         let index = &state.indices[charted];
-        let is_firm = |other: &Index| other.family() == "firm" && other.horizon == index.horizon;
-        let firm_index = state.indices.iter().position(is_firm).filter(|at| *at != charted);
+        let is_firm = |other: &Index| other.is_firm() && other.horizon == index.horizon;
+        let firm_index = state.indices.iter().position(is_firm);
+        let firm_index = firm_index.filter(|at| *at != charted && index.is_volatility());
         Some(Self { charted, firm_index, ..view })
     }
 
@@ -67,7 +80,8 @@ impl<'a> View<'a> {
         }
         let session = self.session();
         let with_value = session.iter().filter_map(|entry| level_of(entry, state.chosen)).count();
-        let first = state.shown_indices().chain(0..state.indices.len()).find(has_value);
+        let all = state.shown_indices().chain(0..state.indices.len());
+        let first = all.filter(|at| state.indices[*at].is_volatility()).find(has_value);
         first.filter(|_| 2 * with_value < session.len())
     }
 
@@ -80,6 +94,13 @@ impl<'a> View<'a> {
     pub(super) fn firm(&self, entry: &HistoryEntry) -> Option<f64> {
         let own = entry.reading.gap(&self.index().id).map(|gap| gap.firm);
         own.or_else(|| level_of(entry, self.firm_index?))
+    }
+
+    /// Why the charted index, or the firm level that it is judged by, is in doubt.
+    pub(super) fn caveat(&self) -> Option<(Note, &'static str)> {
+        let of_firm =
+            || caveat(self.value(self.firm_index?)).filter(|(note, _)| *note == Note::Wide);
+        caveat(self.value(self.charted)).or_else(of_firm)
     }
 
     /// The charted index at bids and at asks.
@@ -104,6 +125,12 @@ impl<'a> View<'a> {
     /// The entries of the session so far.
     pub(super) fn session(&self) -> &'a [HistoryEntry] {
         &self.past[self.history.session_start(self.at())..]
+    }
+
+    /// The position from which alerts and steps are counted: the start of the session, or of the
+    /// source if it has one snapshot a day.
+    pub(super) fn tally_start(&self) -> usize {
+        if self.history.is_daily() { 0 } else { self.history.session_start(self.at()) }
     }
 
     /// The last regular-hours entry of the day before that `has_value`, or else the first of today.
@@ -147,6 +174,12 @@ impl<'a> View<'a> {
         self.history.clock(time, pattern)
     }
 
+    /// An earlier time, with its date unless that is the playhead's.
+    pub(super) fn earlier_clock(&self, time: Time) -> String {
+        let is_today = self.clock(time, "%F") == self.clock(self.reading.time, "%F");
+        self.clock(time, if is_today { "%R" } else { "%b %-d %R" })
+    }
+
     /// "▲15.0%", in the colour of its direction.
     pub(super) fn change(&self, log_change: f64) -> Span<'static> {
         let (arrow, style) = match log_change {
@@ -162,7 +195,21 @@ pub(super) fn level_of(entry: &HistoryEntry, index: usize) -> Option<f64> {
     entry.reading.values.get(index)?.level.ok()
 }
 
+/// The gravest note that puts a value's level in doubt, with its few words.
+pub(super) fn caveat(value: &IndexValue) -> Option<(Note, &'static str)> {
+    CAVEATS.into_iter().find(|(note, _)| value.notes.has(*note))
+}
+
 /// Index points with their sign and two decimals, and never "-0.00".
 pub(super) fn signed(points: f64) -> String {
     format!("{:+.2}", if points.abs() < 0.005 { 0.0 } else { points })
+}
+
+/// A length of time in one unit, like 4m, 3h or 12d.
+pub(super) fn briefly(length: TimeDelta) -> String {
+    match (length.num_seconds() + 30) / 60 {
+        minutes @ ..120 => format!("{minutes}m"),
+        minutes @ ..1380 => format!("{}h", (minutes + 30) / 60),
+        minutes => format!("{}d", (minutes + 720) / 1440),
+    }
 }

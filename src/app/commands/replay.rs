@@ -117,7 +117,7 @@ pub(crate) fn demo(args: &DemoArgs, context: &Context) -> Result<()> {
     let options = RunOptions { seed: args.seed, ..RunOptions::default() };
     let snapshots = sim::run(&scenario, &context.markets, &options, Arc::default())?;
     let start = Replay {
-        from: scenario.opens_at(&context.markets).map(TimeArgument::Exact),
+        opens_at: scenario.opens_at(&context.markets),
         speed: scenario.speed(),
         ..Replay::default()
     };
@@ -144,7 +144,8 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         .zip(origin.markets.first())
         .map(|(path, market)| context.reference(path, market));
     let replay = Replay {
-        from: args.from.or(start.from),
+        from: args.from,
+        opens_at: start.opens_at,
         speed: args.speed.or(start.speed),
         paused: args.paused,
         reference: reference.transpose()?,

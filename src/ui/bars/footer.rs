@@ -3,7 +3,6 @@
 use ratatui::text::Span;
 
 use super::{BarItem, place};
-
 use crate::ui::state::keys::{BINDINGS, Binding};
 use crate::ui::state::{Command, Overlay, State, Target};
 use crate::ui::style::Canvas;

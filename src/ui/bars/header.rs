@@ -6,13 +6,12 @@ use ratatui::text::Span;
 
 use super::{BarItem, headline, item, place, text_item};
 use crate::analytics::engine::{Reading, TermSummary};
-
 use crate::base::text::{self, fit};
 use crate::base::time::Time;
 use crate::base::units;
 use crate::live::update::{FeedState, FeedStatus};
 use crate::ui::state::{MarketHistory, Playhead, State};
-use crate::ui::style::{Canvas, Theme};
+use crate::ui::style::{Canvas, Theme, shortened};
 use crate::ui::view::View;
 
 /// A fault stays in the header for this long after the feed recovers.
@@ -23,6 +22,8 @@ pub(crate) fn draw(state: &State, view: Option<View<'_>>, canvas: &mut Canvas<'_
     let has_feed = state.live && !state.overview;
     let mut second = Vec::from_iter(feed_item(state, canvas.width(), wall).filter(|_| has_feed));
     second.extend(view.filter(|_| !state.overview).map(|view| facts(&view)).unwrap_or_default());
+    let recording = recording_state(&state.history().feed, state.theme()).filter(|_| has_feed);
+    second.extend(recording.map(|words| item(5, [words])));
     if canvas.height() < 2 {
         first.append(&mut second);
     }
@@ -56,8 +57,8 @@ pub(crate) fn draw_summary(
             ];
             levels.push(item(9, spans));
         }
-        levels.extend(state.past_jumps(view.history).next().map(|alert| {
-            let jump = alert.lead(&state.index().id);
+        levels.extend(state.past_jumps(view.history).next().map(|group| {
+            let jump = group.lead(&state.index().id);
             let (mark, style) = theme.verdict(jump.verdict);
             text_item(
                 2,
@@ -113,10 +114,9 @@ fn source(state: &State, room: usize) -> Vec<BarItem> {
     let (theme, history) = (state.theme(), state.history());
     let names_feed = !history.feed.name.is_empty() && !state.overview;
     let source = if names_feed { &history.feed.name } else { &state.source.name };
-    let mut items = vec![text_item(4, fit(source, room.max(16)), theme.faint)];
-    items.extend(history.feed.recording.then(|| text_item(7, "recording", theme.faint)));
+    let mut items = vec![text_item(4, shortened(source, room.max(16)), theme.faint)];
     if !state.live && !state.source.simulated {
-        items.push(text_item(10, &state.source.layout, theme.faint));
+        items.push(text_item(10, format!("read as {}", state.source.layout), theme.faint));
     }
     items
 }
@@ -139,6 +139,9 @@ fn play_state(state: &State, wall: Time) -> Span<'static> {
 }
 
 pub(crate) fn feed_state(feed: &FeedStatus, theme: &Theme) -> Span<'static> {
+    if let Some(percent) = feed.reloading {
+        return Span::styled(format!("RELOADING {percent}%"), theme.focus);
+    }
     match feed.state {
         FeedState::Connecting => Span::styled("CONNECTING", theme.faint),
         FeedState::Live => Span::styled("● LIVE", theme.genuine),
@@ -146,6 +149,17 @@ pub(crate) fn feed_state(feed: &FeedStatus, theme: &Theme) -> Span<'static> {
         FeedState::Failing => Span::styled("✗ FAILING", theme.artificial),
         FeedState::Closed { .. } => Span::styled("CLOSED", theme.strong()),
         FeedState::Ended => Span::styled("■ ENDED", theme.warning),
+    }
+}
+
+/// The size of a market's recordings, and whether they are still being written.
+pub(crate) fn recording_state(feed: &FeedStatus, theme: &Theme) -> Option<Span<'static>> {
+    let size = text::bytes(feed.recorded_bytes);
+    match (feed.recording, feed.recorded_bytes) {
+        (true, 0) => Some(Span::styled("recording", theme.faint)),
+        (true, _) => Some(Span::styled(format!("recording, {size} on disk"), theme.faint)),
+        (false, 0) => None,
+        (false, _) => Some(Span::styled(format!("NOT RECORDING, {size} on disk"), theme.warning)),
     }
 }
 
@@ -173,6 +187,12 @@ pub(crate) fn feed_news(history: &MarketHistory, wall: Time) -> Option<(String, 
 }
 
 pub(crate) fn waiting_words(state: &State, wall: Time) -> String {
+    if let Some(percent) = state.history().feed.reloading {
+        return format!(
+            "Reading back the recording of {}: {percent}%",
+            state.history().market.name
+        );
+    }
     let news =
         feed_news(state.history(), wall).map(|(news, _)| format!(" ({news})")).unwrap_or_default();
     format!("Waiting for the first quotes of {}{news}", state.history().market.name)

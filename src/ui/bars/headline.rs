@@ -5,11 +5,13 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::{BarItem, item, place, text_item};
-use crate::analytics::index::Note;
 use crate::base::text::wrap;
 use crate::ui::state::{Command, Target};
 use crate::ui::style::{Canvas, GlyphSet, colour_of, put_large};
 use crate::ui::view::View;
+
+/// A sound index that stands this share away from the firm level says why, lest it look wrong.
+const NOTABLE_GAP: f64 = 0.015;
 
 /// Whether the level can be believed.
 pub(crate) struct Assessment {
@@ -47,9 +49,7 @@ impl Assessment {
             }
             let (verdict, style) = view.theme.distortion(gap.cause());
             let reason = view.detail().map_or("", |detail| detail.gap_summary(gap, view.index()));
-            let is_today = view.session()[0].reading.time <= distortion.start;
-            let since =
-                view.clock(distortion.start, if is_today { "since %R" } else { "since %b %-d" });
+            let since = format!("since {}", view.earlier_clock(distortion.start));
             return Some(Self {
                 mark: "✗",
                 style,
@@ -58,18 +58,21 @@ impl Assessment {
                 since: Some(since),
             });
         }
-        if value.notes.has(Note::Repeated) {
-            return warning("repeated", "the source served an old copy of the quotes");
+        if let Some((note, reason)) = view.caveat() {
+            return warning(&note.code().replace('-', " "), reason);
         }
-        if value.notes.has(Note::Stale) {
-            return warning("stale", "the quotes have stopped moving");
-        }
-        if value.notes.has(Note::Narrow) {
-            return warning("narrow", "the strikes miss the tails");
-        }
-        let reason = if gap?.band.is_some() { "" } else { "judged by trades alone" };
+        let gap = gap?;
+        let usual = gap.level - gap.firm - gap.points();
+        let reason = if gap.band.is_none() {
+            "judged by trades alone".into()
+        } else if usual.abs() >= NOTABLE_GAP * gap.level {
+            let side = if usual < 0.0 { "below" } else { "above" };
+            format!("{:.1} {side} firm by design", usual.abs())
+        } else {
+            String::new()
+        };
         let (mark, style) = ("✓", view.theme.genuine);
-        Some(Self { mark, style, verdict: "sound".into(), reason: reason.into(), since: None })
+        Some(Self { mark, style, verdict: "sound".into(), reason, since: None })
     }
 }
 
@@ -142,12 +145,8 @@ fn draw_large(view: &View<'_>, canvas: &mut Canvas<'_>) {
     if let Some(Assessment { mark, style, verdict, reason, since }) = Assessment::of(view) {
         x = put_large(canvas, x, mark, colour_of(style)) + 1;
         let room = canvas.width().saturating_sub(x + 1);
-        lines.push((
-            format!("{} {}", verdict.to_uppercase(), since.unwrap_or_default())
-                .trim_end()
-                .to_owned(),
-            style,
-        ));
+        let heading = [verdict.to_uppercase()].into_iter().chain(since).collect::<Vec<_>>();
+        lines.push((heading.join(" "), style));
         let reason = wrap(&reason, room.into()).into_iter().filter(|line| !line.is_empty());
         lines.extend(reason.map(|line| (line, theme.text)));
     }

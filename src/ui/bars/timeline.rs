@@ -1,7 +1,8 @@
-//! Where the playhead is in the whole source, with the jumps and distortions that it has passed.
+//! Where the playhead is in the whole source, with the alerts that it has passed and the charted
+//! index's distortions.
 
 use crate::analytics::jump::Size;
-use crate::ui::state::Target;
+use crate::ui::state::{JumpGroup, Target};
 use crate::ui::style::{Canvas, colour_of};
 use crate::ui::view::View;
 
@@ -29,16 +30,18 @@ pub(crate) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) {
         let (glyph, style) = if x < now { ('━', theme.focus) } else { ('─', theme.border) };
         bar.put_char(x, 0, glyph, style);
     }
-    for group in state.past_distortions(history) {
+    for group in history.distortion_groups(view.at(), |id| id == &*view.index().id) {
         let style = colour_of(theme.distortion(group.members[0].gap.cause()).1);
         let (first, last) = group.positions.into_inner();
         (column(first)..=column(last)).for_each(|x| bar.put_char(x, 0, '■', style));
     }
-    for alert in
-        state.jumps(history, 0..view.past.len()).filter(|alert| alert.size() >= Size::Alert)
-    {
-        let (mark, style) = theme.verdict(alert.jumps[0].verdict);
-        bar.put(column(alert.at), 0, mark, style);
+    let groups = state.jumps(history, 0..view.past.len());
+    let mut alerts: Vec<_> = groups.filter(|group| group.size() >= Size::Alert).collect();
+    // The largest are drawn last, since several may share a column.
+    alerts.sort_by_key(JumpGroup::size);
+    for group in alerts {
+        let (mark, style) = theme.verdict(group.jumps[0].verdict);
+        bar.put(column(group.at), 0, mark, style);
     }
     if let Some(mark) = state.mark.and_then(|mark| history.position(mark)) {
         bar.put_char(column(mark), 0, '◆', theme.reference);

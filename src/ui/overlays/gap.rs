@@ -2,7 +2,7 @@
 
 use ratatui::text::Span;
 
-use super::{draw_scrolled, window};
+use super::{draw_scrolled, text_width, window};
 use crate::analytics::distortion::{Evidence, Gap, GapCause, GapQuote};
 use crate::base::text::{self, wrap};
 use crate::base::time::Time;
@@ -31,15 +31,14 @@ pub(super) fn draw(
         None => (view.entry, view.index()),
     };
     let moment = if past.is_some() { "its peak, " } else { "" };
-    let title = format!(
-        "{} against firm, at {moment}{}",
-        index.label,
-        view.clock(entry.reading.time, "%T %Z")
-    );
+    let time = entry.reading.time;
+    let when = format!("{} {}", view.earlier_clock(time), view.clock(time, "%Z"));
+    let title = format!("{} against firm, at {moment}{when}", index.label);
     let Some((gap, priced)) = entry.reading.gap(&index.id).zip(entry.priced()) else {
         let why = match entry.reading.value(&index.id)?.level {
             Err(why) => why.text(),
-            Ok(_) if !index.has_gap() => "only an index that sums mids over strikes has one",
+            Ok(_) if view.detail().is_err() => "this source has index levels only",
+            Ok(_) if !index.has_gap() => "it is measured for indices that raise alerts",
             Ok(_) => "these quotes give no firm level",
         };
         let mut canvas = window(body, (76, 3), &title, "esc close", theme);
@@ -52,7 +51,7 @@ pub(super) fn draw(
     let is_distorted = entry.distortion(&index.id).is_some();
     let sentence =
         if is_distorted { &evidence.sentence } else { "The gap is too small to be a distortion." };
-    let lines = wrap(sentence, WIDTH.min(body.width().saturating_sub(4)).into());
+    let lines = wrap(sentence, text_width(body, WIDTH).into());
 
     let height = (9 + lines.len() + quotes.len().min(20)) as u16;
     let footnote = if past.is_some() {
@@ -62,9 +61,7 @@ pub(super) fn draw(
     };
     let mut canvas = window(body, (WIDTH, height), &title, footnote, theme);
     canvas.spans(0, 0, &figures(view, gap, &index.label));
-    for (y, line) in (1..).zip(&lines) {
-        canvas.put(0, y, line, theme.text);
-    }
+    canvas.put_lines(1, &lines, theme.text);
     let mut y = 2 + lines.len() as u16;
     y += draw_parts(&mut canvas.rows(y, 5), &parts(view, gap, is_distorted), theme) + 1;
     if quotes.is_empty() {

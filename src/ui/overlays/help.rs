@@ -23,7 +23,7 @@ const TERMS: [(&str, &str); 7] = [
     ("unconfirmed", "the gap rests on wide quotes, so it may be a true move"),
     ("score", "the last change in σ of recent ones; an alert from 6σ"),
     ("CX2*", "the corridor index, rescaled to the chosen one at the open"),
-    ("!", "narrow, stale or inverted: e says which"),
+    ("!", "the level has a caveat, such as narrow: e explains it"),
     ("uses", "the leg that AVIX takes; guarded: the busy one is too wide"),
 ];
 

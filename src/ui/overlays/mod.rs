@@ -27,6 +27,11 @@ pub(super) fn draw(state: &State, view: Option<View<'_>>, body: &mut Canvas<'_>)
     None
 }
 
+/// The width that is sure to be free for text in a window that asks for `wanted`.
+fn text_width(body: &Canvas<'_>, wanted: u16) -> u16 {
+    wanted.min(body.width().saturating_sub(4))
+}
+
 /// A cleared, framed window in the middle of `body`, with room for about `size` inside. A click
 /// outside it closes it.
 fn window<'a>(

@@ -2,7 +2,7 @@
 
 use ratatui::text::Span;
 
-use super::window;
+use super::{text_width, window};
 use crate::analytics::engine::IndexValue;
 use crate::analytics::factors::Factors;
 use crate::analytics::jump::{Cause, Jump, Split, Verdict};
@@ -24,36 +24,43 @@ const MEANINGS: [&str; 5] = [
 ];
 
 pub(super) fn draw(view: &View<'_>, body: &mut Canvas<'_>) -> Option<()> {
-    let (alert, place) = view.state.opened_jump()?;
-    let (jump, theme) = (alert.jumps[place], view.theme);
+    let (group, place) = view.state.opened_jump()?;
+    let (jump, theme) = (group.jumps[place], view.theme);
     let value = |at: Option<usize>| view.history.entries[at?].reading.value(&jump.index);
-    let values = [value(view.history.position(jump.since)), value(Some(alert.at))];
-    let title =
-        format!("Why, {} to {}", view.clock(jump.since, "%T"), view.clock(jump.time, "%T %Z"));
-    let footnote = if alert.jumps.len() > 1 {
+    let values = [value(view.history.position(jump.since)), value(Some(group.at))];
+    let is_one_day = view.clock(jump.since, "%F") == view.clock(jump.time, "%F");
+    let [from, to] = [jump.since, jump.time]
+        .map(|time| view.clock(time, if is_one_day { "%T" } else { "%F %R" }));
+    let title = format!("Why, {from} to {to} {}", view.clock(jump.time, "%Z"));
+    let footnote = if group.jumps.len() > 1 {
         "↑↓ other indices  n p other jumps  esc close"
     } else {
         "n p other jumps  esc close"
     };
     let factors = factors(view, jump);
-    let height = match jump.split {
-        Some(_) => {
-            19 + jump.culprits.len().div_ceil(2) as u16 + if factors.is_some() { 9 } else { 0 }
-        }
-        None => 4,
-    };
+    let evidence = wrap(&jump.evidence, text_width(body, WIDTH).into());
+    // The rows of each section, with the blank one above it.
+    let verdict_rows = 1 + evidence.len() as u16;
+    let factor_rows = if factors.is_some() { 9 } else { 0 };
+    let (split_rows, range_rows) = if jump.split.is_some() { (6, 6) } else { (0, 0) };
+    let quote_rows =
+        if jump.culprits.is_empty() { 0 } else { 2 + jump.culprits.len().div_ceil(2) as u16 };
+    let height = verdict_rows + split_rows + factor_rows + range_rows + quote_rows;
     let mut canvas = window(body, (WIDTH, height), &title, footnote, theme);
-    let has_room = canvas.height() >= height;
-    let gap = u16::from(has_room);
+    // In a small window a genuine jump's factors take the place of its range, and then the blank
+    // rows go.
+    let has_range = factors.is_none() || canvas.height() >= height;
+    let gap = u16::from(canvas.height() + if has_range { 0 } else { range_rows } >= height);
 
-    let mut y = draw_verdict(view, &mut canvas, &alert, jump, values) + gap;
+    draw_verdict(view, &mut canvas, &group, jump, values);
+    canvas.put_lines(1, &evidence, theme.text);
+    let mut y = verdict_rows + gap;
     y += draw_split(view, &mut canvas.rows(y, 5), jump, jump.split?) + gap;
     if let Some(factors) = &factors {
         canvas.put(0, y, "What was repriced, in index points", theme.strong());
         y += 1 + draw_bars(view, &mut canvas.rows(y + 1, 7), factors) + gap;
     }
-    // In a small window, a genuine jump's factors take the place of its range.
-    if has_room || factors.is_none() {
+    if has_range {
         y += draw_ranges(view, &mut canvas.rows(y, 5), values) + gap;
     }
     draw_quotes(view, &mut canvas.rows(y, u16::MAX), jump);
@@ -68,14 +75,13 @@ fn factors(view: &View<'_>, jump: &Jump) -> Option<Factors> {
     Some(Factors::between(&smile(jump.since)?, &smile(jump.time)?))
 }
 
-/// Draws the verdict and its evidence. Like the other parts, it returns how many rows it took.
 fn draw_verdict(
     view: &View<'_>,
     canvas: &mut Canvas<'_>,
-    alert: &JumpGroup<'_>,
+    group: &JumpGroup<'_>,
     jump: &Jump,
     values: [Option<&IndexValue>; 2],
-) -> u16 {
+) {
     let (theme, state) = (view.theme, view.state);
     let (mark, style) = theme.verdict(jump.verdict);
     let [before, after] = values.map(|value| {
@@ -91,7 +97,7 @@ fn draw_verdict(
         view.change(jump.change),
         Span::styled(format!(" {:+.1}σ", jump.z), theme.text),
     ];
-    let others: Vec<&str> = alert
+    let others: Vec<&str> = group
         .jumps
         .iter()
         .filter(|other| other.index != jump.index)
@@ -101,17 +107,17 @@ fn draw_verdict(
     if !others.is_empty() {
         canvas.put_fitted(end, 0, &format!("   with {}", others.join(" ")), theme.faint);
     }
-    let lines = wrap(&jump.evidence, canvas.width().into());
-    (1..).zip(&lines).for_each(|(y, line)| _ = canvas.put(0, y, line, theme.text));
-    1 + lines.len() as u16
 }
 
+/// Draws the split, and returns how many rows that took.
 fn draw_split(view: &View<'_>, canvas: &mut Canvas<'_>, jump: &Jump, split: Split) -> u16 {
     let theme = view.theme;
     let bar = |((name, meaning), part): ((&'static str, &'static str), f64)| {
         // The parts are log changes, stretched here to add up to the percentage in the heading.
         let length = 100.0 * part * jump.change.exp_m1() / jump.change;
-        let is_real = name == "prices" && jump.verdict != Verdict::Artificial;
+        // Prices can make most of an artificial jump, as when frozen quotes catch up.
+        let is_real = name == "prices"
+            && (jump.verdict != Verdict::Artificial || part.abs() < 0.5 * jump.change.abs());
         let style = if is_real { theme.genuine } else { theme.artificial };
         PartBar { name, figure: signed(length) + "%", length, style, meaning }
     };
@@ -119,6 +125,7 @@ fn draw_split(view: &View<'_>, canvas: &mut Canvas<'_>, jump: &Jump, split: Spli
     draw_parts(canvas, &bars, theme)
 }
 
+/// Draws each term's range before and after, and returns how many rows that took.
 fn draw_ranges(view: &View<'_>, canvas: &mut Canvas<'_>, values: [Option<&IndexValue>; 2]) -> u16 {
     let theme = view.theme;
     let [before, after] = values.map(|value| value.map_or([None; 2], |value| value.ranges));
@@ -142,7 +149,7 @@ fn draw_ranges(view: &View<'_>, canvas: &mut Canvas<'_>, values: [Option<&IndexV
 fn draw_quotes(view: &View<'_>, canvas: &mut Canvas<'_>, jump: &Jump) {
     let theme = view.theme;
     let heading = match jump.cause {
-        _ if jump.culprits.is_empty() => return,
+        _ if jump.culprits.is_empty() || canvas.height() < 2 => return,
         Some(Cause::Range) => "Bids that came or went",
         Some(Cause::Quote | Cause::Forward) => "The quotes at fault",
         _ => "The quotes that moved it most",

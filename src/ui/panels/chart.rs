@@ -13,7 +13,7 @@ use crate::base::text;
 use crate::model::snapshots::ReferenceSeries;
 use crate::ui::state::{HistoryEntry, Target};
 use crate::ui::style::{Canvas, DotGrid, Scale, colour_of};
-use crate::ui::view::{View, level_of, signed};
+use crate::ui::view::{View, level_of};
 
 /// CX2 is scaled to the chosen index by their ratio over this much of the session's start.
 const SCALING_TIME: TimeDelta = TimeDelta::minutes(30);
@@ -21,7 +21,6 @@ const SCALING_TIME: TimeDelta = TimeDelta::minutes(30);
 const FEWEST_POINTS: usize = 120;
 /// A level of the reference series is drawn for this long if no newer one comes.
 const REFERENCE_LIFE: TimeDelta = TimeDelta::minutes(90);
-
 /// The band may stretch the axis at each end by this many times the lines' own range.
 const BAND_ROOM: f64 = 1.5;
 
@@ -55,7 +54,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let has_firm = firm.values.iter().any(Option::is_some);
     series.extend(has_firm.then_some(firm));
     // With no firm level to compare with, CX2* starts on view.
-    if state.with_corridor == has_firm {
+    if state.with_corridor == has_firm && has_corridor(view) {
         series.extend(rescaled_corridor(view, window));
     }
     series
@@ -80,8 +79,8 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     if draw_lines(view, &mut canvas.rows(marks, index_rows), area, &series, &band, two_decimals)
         .is_none()
     {
-        let why = view.value(view.charted).level.err().map_or("", |why| why.text());
-        canvas.rows(marks, index_rows).put_centred(why, theme.faint);
+        let why = view.value(view.charted).level.err().map(|why| why.message());
+        canvas.rows(marks, index_rows).put_centred(&why.unwrap_or_default(), theme.faint);
     }
     if has_forward {
         let rule = marks + index_rows;
@@ -94,28 +93,41 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         margin
             + (at as f64 / (window.len() - 1).max(1) as f64 * (f64::from(area.width) - 0.5)) as u16
     };
-    for (at, entry) in window.iter().enumerate().filter(|_| marks > 0) {
-        if let Some(distortion) =
-            entry.distortion(&view.index().id).filter(|found| found.until.is_none())
-        {
-            let style = colour_of(theme.distortion(distortion.gap.cause()).1);
-            (column(at)..=column((at + 1).min(window.len() - 1)))
-                .for_each(|x| canvas.put_char(x, 0, '■', style));
-        }
-    }
-    let mut alerts: Vec<_> = state.jumps(view.history, first..view.past.len()).collect();
-    alerts.sort_by_key(|alert| alert.size());
-    let jumps = alerts.iter().flat_map(|alert| alert.jumps.iter().map(|jump| (alert.at, jump)));
-    for (at, jump) in jumps.filter(|(_, jump)| marks > 0 && jump.index == view.index().id) {
-        let (mark, style) =
-            if jump.size == Size::Move { ("·", theme.faint) } else { theme.verdict(jump.verdict) };
-        canvas.put(column(at - first), 0, mark, style);
-    }
+    draw_marks(view, &mut canvas.rows(0, marks), first, column);
     let times =
         time_labels(view, window, area.width).into_iter().map(|(at, label)| (column(at), label));
     draw_axis_labels(canvas, canvas.height().saturating_sub(1), times, view);
     canvas.part(area).on_click(Target::Times(first, view.at()));
     Ok(caption)
+}
+
+/// Marks the charted index's distortions and jumps from the entry `first` on. `column` places an
+/// entry, counted from that one.
+fn draw_marks(view: &View<'_>, row: &mut Canvas<'_>, first: usize, column: impl Fn(usize) -> u16) {
+    let (View { state, theme, history, .. }, id) = (*view, &*view.index().id);
+    let groups = state.jumps(history, first..view.past.len());
+    let mut jumps: Vec<_> = groups
+        .filter_map(|group| {
+            Some((column(group.at - first), *group.jumps.iter().find(|jump| jump.index() == id)?))
+        })
+        .collect();
+    for group in history.distortion_groups(view.at(), |other| other == id) {
+        let Some(end) = group.positions.end().checked_sub(first) else { continue };
+        let (word, style) = theme.distortion(group.members[0].gap.cause());
+        let (left, right) = (column(group.positions.start().saturating_sub(first)), column(end));
+        (left..=right).for_each(|x| row.put_char(x, 0, '━', colour_of(style)));
+        let label = left + 2..left + 4 + word.len() as u16;
+        if label.end < right && !jumps.iter().any(|(x, _)| label.contains(x)) {
+            row.put(label.start, 0, &format!(" {word} "), colour_of(style));
+        }
+    }
+    // The largest are drawn last, since several may share a column.
+    jumps.sort_by_key(|(_, jump)| jump.size);
+    for (x, jump) in jumps {
+        let (mark, style) =
+            if jump.size == Size::Move { ("·", theme.faint) } else { theme.verdict(jump.verdict) };
+        row.put(x, 0, mark, style);
+    }
 }
 
 /// Draws the first series on top, and each one's last value beside it.
@@ -160,6 +172,13 @@ fn draw_lines(
         free = y + 1;
     }
     Some(())
+}
+
+/// Whether the charted index can be compared with CX2. SKEW and other horizons cannot.
+fn has_corridor(view: &View<'_>) -> bool {
+    let (state, index) = (view.state, view.index());
+    let corridor = state.find("cx2").map(|at| &state.indices[at]);
+    index.is_volatility() && corridor.is_some_and(|corridor| corridor.horizon == index.horizon)
 }
 
 /// CX2 times the median ratio of the chosen index to it in the session's first half hour, so
@@ -218,18 +237,21 @@ fn caption(view: &View<'_>, series: &[ChartLine], has_band: bool) -> Caption {
         caption.title.extend([Span::styled(joint, faint), name]);
         if let Some((ours, theirs)) = series[0].last().zip(line.last()).filter(|_| nth > 0) {
             let name = line.name.split(' ').next().unwrap_or_default();
-            caption
-                .footnote
-                .push(Span::styled(format!("{} to {name}  ", signed(ours - theirs)), line.style));
+            let words = match ours - theirs {
+                gap if gap >= 0.005 => format!("{gap:.2} above {name}  "),
+                gap if gap <= -0.005 => format!("{:.2} below {name}  ", -gap),
+                _ => format!("equal to {name}  "),
+            };
+            caption.footnote.push(Span::styled(words, line.style));
         }
     }
     if has_band {
-        caption.title.push(Span::styled(" in the bid–ask band", faint));
+        caption.title.push(Span::styled(", with the bid–ask band", faint));
     }
-    if view.state.source.series.is_empty() {
-        caption.footnote.push(Span::styled("c CX2*  ", faint));
+    if view.state.source.series.is_empty() && has_corridor(view) {
+        caption.footnote.push(Span::styled("c: CX2*  ", faint));
     }
-    caption.footnote.push(Span::styled("[ ] zoom", faint));
+    caption.footnote.push(Span::styled("[ ]: zoom", faint));
     caption
 }
 

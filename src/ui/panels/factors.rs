@@ -1,5 +1,5 @@
 //! Why the index has moved since the last close, or since the user's mark: the six factors as
-//! bars, beside the two smiles.
+//! bars, with the two smiles.
 
 use ratatui::layout::Rect;
 use ratatui::text::Span;
@@ -7,43 +7,38 @@ use ratatui::text::Span;
 use super::{Caption, draw_axis_labels};
 use crate::analytics::factors::{Factor, Factors, HorizonSmile};
 use crate::base::text::wrap;
-use crate::ui::style::{Canvas, DotGrid, PartBar, Scale, draw_parts};
+use crate::ui::style::{Canvas, DotGrid, PartBar, Scale, draw_parts, longest_start};
 use crate::ui::view::{Baseline, View, signed};
 
 const BAR_ROWS: u16 = Factor::ALL.len() as u16;
+/// The smiles go below the bars if that leaves them this many rows.
+const LEAST_STACKED_ROWS: u16 = 9;
 const AXIS_MARGIN: u16 = 5;
 /// The smiles are drawn over these standard deviations below and above the forwards.
 const REACH: [f64; 2] = [-3.0, 2.0];
 
 pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
     let (theme, detail) = (view.theme, view.detail()?);
+    if !view.index().is_volatility() {
+        return Err("This index is no volatility, so it has no factors");
+    }
     view.value(view.charted).level.map_err(|why| why.text())?;
     let (baseline, earlier) = view.baseline().ok_or("There is no earlier level to compare with")?;
     let (factors, [old, new]) = detail.factors(view.index(), earlier)?;
 
     let rows = canvas.height().saturating_sub(BAR_ROWS).min(3);
     let lines = whole_parts(&factors.sentence(&view.index().label), canvas.width(), rows);
-    for (y, line) in (0..).zip(&lines) {
-        canvas.put(0, y, line, theme.text);
-    }
+    canvas.put_lines(0, &lines, theme.text);
     // The bars keep their place however long the sentence is.
     let top = (lines.len() as u16).max(rows.min(2));
-    let (width, height) = (canvas.width(), canvas.height() - top);
-    let bars_width = match width {
-        0..48 => width,
-        48..120 => (width / 2).clamp(27, 40),
-        _ => 70,
-    };
-    let bars_top = top + height.saturating_sub(BAR_ROWS) / 2;
-    draw_bars(view, &mut canvas.part(Rect::new(0, bars_top, bars_width, BAR_ROWS)), factors);
-    draw_smiles(view, &mut canvas.part(Rect::new(bars_width, top, width, height)), [old, new]);
+    let [bars, smiles] = arrange(Rect::new(0, top, canvas.width(), canvas.height() - top));
+    draw_bars(view, &mut canvas.part(bars), factors);
+    draw_smiles(view, &mut canvas.part(smiles), [old, new]);
 
-    let is_today = view.clock(old.time, "%F") == view.clock(new.time, "%F");
-    let then = view.clock(old.time, if is_today { "%R" } else { "%b %-d %R" });
     let (since, key) = match baseline {
-        Baseline::Mark => ("the mark", "  s clears the mark"),
-        Baseline::Close => ("the last close", "  s marks this moment"),
-        Baseline::Start => ("the day's start", "  s marks this moment"),
+        Baseline::Mark => ("the mark", "  s: clear the mark"),
+        Baseline::Close => ("the last close", "  s: measure from now"),
+        Baseline::Start => ("the day's start", "  s: measure from now"),
     };
     Ok(Caption {
         title: vec![Span::styled(
@@ -51,18 +46,34 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
             theme.faint,
         )],
         footnote: vec![
-            Span::styled("now", theme.index),
-            Span::styled(format!("  {then}"), theme.reference),
+            Span::styled("● now", theme.index),
+            Span::styled(format!("  ○ {}", view.earlier_clock(old.time)), theme.reference),
             Span::styled(key, theme.faint),
         ],
     })
 }
 
+/// The places of the bars and of the smiles. A tall panel has the bars on top, where there is room
+/// to say what each means.
+fn arrange(area: Rect) -> [Rect; 2] {
+    if area.height >= BAR_ROWS + LEAST_STACKED_ROWS {
+        let smiles = Rect { y: area.y + BAR_ROWS + 1, height: area.height - BAR_ROWS - 1, ..area };
+        return [Rect { width: area.width.min(110), height: BAR_ROWS, ..area }, smiles];
+    }
+    let width = match area.width {
+        0..48 => area.width,
+        48..120 => (area.width / 2).clamp(27, 40),
+        _ => 70,
+    };
+    let bars = Rect::new(0, area.y + area.height.saturating_sub(BAR_ROWS) / 2, width, BAR_ROWS);
+    [bars, Rect { x: width, width: area.width - width, ..area }]
+}
+
 /// As many whole parts of the sentence as fit in `rows` lines.
 fn whole_parts(sentence: &str, width: u16, rows: u16) -> Vec<String> {
-    let ends = sentence.match_indices([',', ':']).map(|(end, _)| end).chain([sentence.len()]);
-    let mut wrapped = ends.map(|end| wrap(&sentence[..end], width.into()));
-    wrapped.rfind(|lines| lines.len() <= rows.into()).unwrap_or_default()
+    let lines = |start: &str| wrap(start, width.into());
+    let fits = |start: &str| lines(start).len() <= rows.into();
+    longest_start(sentence, &[": ", ", ", " and "], fits).map(lines).unwrap_or_default()
 }
 
 /// Draws a bar for each factor, in index points, and returns how many rows that took.

@@ -2,6 +2,7 @@
 
 use ratatui::style::Style;
 use ratatui::text::Span;
+use unicode_width::UnicodeWidthStr;
 
 use super::Caption;
 use crate::analytics::engine::StrikeRange;
@@ -112,8 +113,17 @@ fn gauged_indices(view: &View<'_>) -> Vec<usize> {
     [view.charted].into_iter().chain(rest).collect()
 }
 
-/// The gauges that fit in `room` lines, as the index's position, the term and its range.
-fn gauges(view: &View<'_>, room: usize) -> Vec<(usize, usize, StrikeRange)> {
+/// One line of the panel.
+#[derive(Clone, Copy)]
+struct Gauge {
+    /// The positions of the index, and of the term among its two.
+    index: usize,
+    term: usize,
+    range: StrikeRange,
+}
+
+/// The gauges that fit in `room` lines.
+fn gauges(view: &View<'_>, room: usize) -> Vec<Gauge> {
     let mut indices = gauged_indices(view);
     if 2 * indices.len() > room {
         // An index whose range repeats an earlier one's is the first to be left out.
@@ -124,8 +134,10 @@ fn gauges(view: &View<'_>, room: usize) -> Vec<(usize, usize, StrikeRange)> {
         };
         indices.sort_by_key(repeats);
     }
-    let terms =
-        |at: usize| (0..2).filter_map(move |term| Some((at, term, view.value(at).ranges[term]?)));
+    let terms = |index: usize| {
+        let ranges = view.value(index).ranges;
+        (0..2).filter_map(move |term| Some(Gauge { index, term, range: ranges[term]? }))
+    };
     indices.into_iter().flat_map(terms).take(room).collect()
 }
 
@@ -138,22 +150,24 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         return Err("No index has a range of strikes now");
     }
 
-    let label = |(at, _, range): &(usize, usize, StrikeRange)| {
-        format!("{} {}", fit(&state.indices[*at].label, 8), text::days(range.days.into()))
+    let name = |gauge: &Gauge| fit(&state.indices[gauge.index].label, 8);
+    let widest = rows.iter().map(|gauge| name(gauge).width()).max().unwrap_or(0);
+    let label = |gauge: &Gauge| {
+        format!("{:<widest$} {:>3}", name(gauge), text::days(gauge.range.days.into()))
     };
-    let left = 1 + rows.iter().map(|row| label(row).chars().count() as u16).max().unwrap_or(0);
+    let left = 1 + rows.iter().map(|gauge| label(gauge).width() as u16).max().unwrap_or(0);
     let with_strikes = canvas.width() >= 100;
     let right = NUMBERS_WIDTH + if with_strikes { 20 } else { 0 };
     let session = view.session().iter().rev().step_by(view.session().len().div_ceil(AXIS_SAMPLES));
     let seen = session.flat_map(|entry| {
-        rows.iter().filter_map(|(at, term, _)| entry.reading.values.get(*at)?.ranges[*term])
+        rows.iter().filter_map(|gauge| entry.reading.values.get(gauge.index)?.ranges[gauge.term])
     });
     let axis = SigmaAxis::over(seen, canvas.width().saturating_sub(left + right));
     axis.draw_labels(&mut canvas.cells(left, 0, axis.width), theme);
 
     let base = view.history.base(view.at()).map(|base| &view.past[base].reading);
     for (y, row) in (1..).zip(&rows) {
-        let (at, term, now) = *row;
+        let Gauge { index: at, term, range: now } = *row;
         let style = match at {
             _ if at == view.charted => theme.index,
             _ if Some(at) == corridor => theme.corridor,
@@ -169,9 +183,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         if with_strikes {
             canvas.put(end + 2, y, &strikes_text(now), theme.faint);
         }
-        if state.shown[at] {
-            canvas.rows(y, 1).on_click(Target::Index(at));
-        }
+        canvas.rows(y, 1).on_click(Target::Index(at));
     }
     canvas.spans(0, room + 1, fragility.as_slice());
     let legend = [
@@ -182,7 +194,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         (" in the last step", theme.faint),
     ];
     let footnote = legend.map(|(words, style)| Span::styled(words, colour_of(style))).to_vec();
-    Ok(Caption { title: vec![Span::styled(", in ATM σ", theme.faint)], footnote })
+    Ok(Caption { title: vec![Span::styled(", in σ from the forward", theme.faint)], footnote })
 }
 
 /// Names the bid that the index hangs on, if there is one. That is for the charted index if its

@@ -8,12 +8,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Caption, Panel, first_row};
 use crate::analytics::distortion::FirmDirection;
-use crate::analytics::jump::{Jump, Size, Verdict};
+use crate::analytics::jump::{Coverage, Jump, Size, Verdict};
 use crate::base::text::{self, fit};
 use crate::base::time::Time;
 use crate::ui::state::{AlertRow, DistortionGroup, JumpGroup, Target};
-use crate::ui::style::{Canvas, colour_of};
-use crate::ui::view::View;
+use crate::ui::style::{Canvas, colour_of, whole_clauses};
+use crate::ui::view::{View, briefly};
 
 /// One line of the list, before it is fitted to the panel.
 pub(super) struct Line<'a> {
@@ -26,7 +26,7 @@ pub(super) struct Line<'a> {
     size: Span<'static>,
     evidence: &'a str,
     /// Shown in place of evidence that does not fit.
-    cause: &'a str,
+    cause: Option<&'a str>,
     /// Added to the evidence, in preference to its later clauses.
     direction: Option<FirmDirection>,
     style: Style,
@@ -37,10 +37,10 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let selected = state.has_focus(Panel::JUMPS).then_some(state.alert);
     let room = usize::from(canvas.height());
     let rows = state.alert_rows(view.history, selected.unwrap_or(0) + room + 1);
+    let caption = Caption { title: tally(view), footnote: unscored_steps(view) };
     if rows.is_empty() {
-        let unscored = "No jumps so far. Scoring needs 20 changes within trading hours";
-        let is_scored = view.reading.values.iter().any(|value| value.z.is_some());
-        return Err(if is_scored { "No jumps or distortions so far" } else { unscored });
+        canvas.put_centred("No jumps or distortions so far", view.theme.faint);
+        return Ok(caption);
     }
     let first = first_row(selected.unwrap_or(0), rows.len(), canvas.height());
     let lines: Vec<_> = rows[first..].iter().take(room).map(|row| Line::new(view, row)).collect();
@@ -61,13 +61,36 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         let x = row.put(0, 0, &view.clock(line.time, pattern), style) + 1;
         line.draw(&mut row.cells(x, 0, u16::MAX), widest);
     }
-    Ok(Caption { title: tally(view), footnote: Vec::new() })
+    Ok(caption)
 }
 
-/// How many alerts of each verdict, and how many distortions, the session has had.
+/// How many of the charted index's steps have no score and why, if any have none. No jump could
+/// have been found in those.
+fn unscored_steps(view: &View<'_>) -> Vec<Span<'static>> {
+    let mut coverage = Coverage::default();
+    let mut is_complete = true;
+    for entry in &view.past[view.tally_start()..] {
+        let value = &entry.reading.values[view.charted];
+        coverage.add(value.z, value.unscored);
+        is_complete &= value.z.is_some() || value.unscored.is_none();
+    }
+    if is_complete {
+        return Vec::new();
+    }
+    // The border drops whole spans, so each clause is one.
+    let mut rest = format!("{}: {}", view.index().label, coverage.sentence());
+    let mut clauses = Vec::new();
+    while let Some(joint) = rest.rfind(", ").max(rest.rfind("; ")) {
+        clauses.push(rest.split_off(joint));
+    }
+    clauses.push(rest);
+    clauses.into_iter().rev().map(|clause| Span::styled(clause, view.theme.faint)).collect()
+}
+
+/// How many alerts of each verdict, and how many distortions, there have been.
 fn tally(view: &View<'_>) -> Vec<Span<'static>> {
     let View { state, theme, history, .. } = *view;
-    let start = history.session_start(view.at());
+    let start = view.tally_start();
     let mut counts = BTreeMap::new();
     for group in
         state.jumps(history, start..view.past.len()).filter(|group| group.size() >= Size::Alert)
@@ -112,7 +135,7 @@ impl<'a> Line<'a> {
             change: view.change(lead.change),
             size: Span::styled(score, score_style),
             evidence: without_direction(lead),
-            cause: lead.cause().unwrap_or_default(),
+            cause: lead.cause(),
             direction: lead.firm.filter(|direction| *direction != FirmDirection::Together),
             style: theme.text,
         };
@@ -126,11 +149,9 @@ impl<'a> Line<'a> {
 
     fn of_distortions(view: &View<'a>, group: &DistortionGroup<'a>) -> Self {
         let (theme, lead) = (view.theme, group.lead(&view.index().id));
-        let length = match lead.until.map(|until| (until - lead.start).num_minutes()) {
-            None => Span::styled("now", theme.strong()),
-            Some(minutes @ ..120) => Span::styled(format!("{minutes}m"), theme.text),
-            Some(minutes @ ..2880) => Span::styled(format!("{}h", (minutes + 30) / 60), theme.text),
-            Some(minutes) => Span::styled(format!("{}d", (minutes + 720) / 1440), theme.text),
+        let length = match lead.until {
+            None => Span::styled("ongoing", theme.strong()),
+            Some(until) => Span::styled(format!("for {}", briefly(until - lead.start)), theme.text),
         };
         Self {
             time: lead.start,
@@ -143,7 +164,7 @@ impl<'a> Line<'a> {
             change: Span::styled(text::signed_percent(lead.gap.total()), theme.text),
             size: length,
             evidence: &lead.evidence,
-            cause: lead.gap.cause().name(),
+            cause: Some(lead.gap.cause().name()),
             direction: None,
             style: theme.text,
         }
@@ -159,8 +180,8 @@ impl<'a> Line<'a> {
         row.spans(0, 0, std::slice::from_ref(&self.verdict));
         row.put(13, 0, &names(&self.labels, names_room), self.style);
         let mut x = 13 + names_room as u16;
-        for span in [&self.change, &self.size] {
-            x += 7;
+        for (span, width) in [(&self.change, 7), (&self.size, 9)] {
+            x += width;
             row.put_before(x, 0, &span.content, span.style);
         }
         let room = usize::from(row.width().saturating_sub(x + 2));
@@ -170,12 +191,9 @@ impl<'a> Line<'a> {
             Some(format!("{start}; {}", direction.text()))
         });
         let evidence = with_direction.as_deref().or(whole_clauses(self.evidence, room));
-        row.put(
-            x + 2,
-            0,
-            evidence.or(whole_clauses(self.cause, room)).unwrap_or_default(),
-            self.style,
-        );
+        let cause = self.cause.map(|cause| format!("cause: {cause}"));
+        let cause = cause.as_deref().filter(|words| words.len() <= room);
+        row.put(x + 2, 0, evidence.or(cause).unwrap_or_default(), self.style);
     }
 }
 
@@ -183,14 +201,6 @@ impl<'a> Line<'a> {
 fn without_direction(jump: &Jump) -> &str {
     let start = jump.firm.and_then(|direction| jump.evidence.strip_suffix(direction.text()));
     start.map_or(&jump.evidence, |start| start.trim_end_matches("; "))
-}
-
-/// The longest start of `evidence` that fits in `room` columns and ends where a clause does.
-fn whole_clauses(evidence: &str, room: usize) -> Option<&str> {
-    let breaks = ["; ", ": "].into_iter().flat_map(|mark| evidence.match_indices(mark));
-    let starts = breaks.map(|(end, _)| &evidence[..end]).chain([evidence]);
-    let is_closed = |start: &&str| start.matches('(').count() == start.matches(')').count();
-    starts.filter(|start| start.width() <= room).filter(is_closed).max_by_key(|start| start.len())
 }
 
 /// The labels of a group's indices, with the lead's first.
@@ -206,17 +216,4 @@ fn names(labels: &[&str], room: usize) -> String {
     };
     let fitting = (1..=labels.len()).rev().map(spelt).find(|text| text.len() <= room);
     fitting.unwrap_or_else(|| fit(labels[0], room))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn evidence_is_cut_only_between_clauses() {
-        let evidence = "put bids vanished; 34 puts (600-930; 32d) left; CX2 +0.3%";
-        let cut = |room| super::whole_clauses(evidence, room);
-        assert_eq!(cut(57), Some(evidence));
-        assert_eq!(cut(56), Some("put bids vanished; 34 puts (600-930; 32d) left"));
-        assert_eq!(cut(40), Some("put bids vanished"));
-        assert_eq!(cut(16), None);
-    }
 }

@@ -1,7 +1,8 @@
-//! One file for each panel, and the table that lists them.
+//! One file for each panel, and the table that lists them. `family` is a part of `terms`.
 
 mod chart;
 pub(super) mod factors;
+mod family;
 pub(super) mod gauges;
 mod indices;
 mod jumps;

@@ -93,6 +93,10 @@ fn draw_market(
     let end = rows.spans(NAME_WIDTH, 1, &status) + 2;
     if let Some((news, is_fault)) = news {
         rows.put_fitted(end, 1, &news, if is_fault { theme.warning } else { theme.faint });
+    } else if let Some(words) = header::recording_state(&history.feed, theme)
+        && usize::from(end) + words.width() <= usize::from(rows.width())
+    {
+        rows.spans(end, 1, &[words]);
     }
 }
 
@@ -121,7 +125,7 @@ fn draw_levels(view: &View<'_>, rows: &mut Canvas<'_>) {
         [Span::styled("firm", theme.faint), Span::styled(format!(" {firm:5.2}"), theme.firm.bold())]
     });
     let others =
-        state.shown_indices().filter(|at| *at != view.charted && &*state.indices[*at].id != "firm");
+        state.shown_indices().filter(|at| *at != view.charted && !state.indices[*at].is_firm());
     for spans in firm.into_iter().chain(others.map(figure)) {
         if usize::from(x) + 3 + spans.iter().map(Span::width).sum::<usize>()
             > usize::from(rows.width())

@@ -1,5 +1,7 @@
 //! Put and call activity at each strike, and the leg that AVIX takes there.
 
+use std::cmp::Reverse;
+
 use ratatui::style::Style;
 use ratatui::text::Span;
 
@@ -50,6 +52,9 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         .min(strikes.len().saturating_sub(room));
     let rows = &strikes[first..(first + room).min(strikes.len())];
 
+    let decimals_of =
+        |row: &Strike| text::plain(row.strike).split_once('.').map_or(0, |(_, rest)| rest.len());
+    let decimals = rows.iter().map(decimals_of).max().unwrap_or(0);
     let activity = |row: &Strike, side: Side| state.screening.activity(row.leg(side));
     let most = rows
         .iter()
@@ -75,7 +80,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         canvas.put_before(
             STRIKE_WIDTH - 1,
             y,
-            &format!("{pointer}{}", text::plain(row.strike)),
+            &format!("{pointer}{:.decimals$}", row.strike),
             style,
         );
         canvas.put_char(middle, y, '│', theme.border);
@@ -112,17 +117,19 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
             Span::styled(figure, theme.strong()),
         ]);
     }
-    let title = format!(", puts and calls, {}", text::days(term.days()));
-    Ok(Caption { title: vec![Span::styled(title, theme.faint)], footnote })
+    // Without the heading, the title has to say what the two columns are.
+    let what = if top == 1 { ": the leg that AVIX uses" } else { ": puts, calls" };
+    let title = [format!(", {}", text::days(term.days())), what.into()];
+    Ok(Caption { title: title.map(|words| Span::styled(words, theme.faint)).to_vec(), footnote })
 }
 
 /// A state's cell in the map. Each has its own shape, so that the map reads without colour.
 fn cell(state: Screened, theme: &Theme) -> (char, Style) {
     match state {
-        Screened::Chosen(Legs::One(Side::Put), _) => ('▄', theme.put),
-        Screened::Chosen(Legs::One(Side::Call), _) => ('▀', theme.call),
-        Screened::Chosen(Legs::Both, _) => ('█', theme.text),
-        Screened::Untraded(..) => ('░', theme.faint),
+        Screened::Chosen(Legs::One(Side::Put), _) => ('■', theme.put),
+        Screened::Chosen(Legs::One(Side::Call), _) => ('●', theme.call),
+        Screened::Chosen(Legs::Both, _) => ('◆', theme.text),
+        Screened::Untraded(..) => ('·', theme.faint),
         Screened::Guarded(..) => ('!', theme.warning),
         Screened::Dropped(_) => ('×', theme.faint),
     }
@@ -144,13 +151,16 @@ fn draw_map(canvas: &mut Canvas<'_>, strikes: &[Strike], states: &[Screened], th
             drawn.push(state);
         }
     }
-    drawn.sort_by_key(|state| state.name());
-    let mut legend = Vec::new();
-    for state in drawn {
+    // The states that are used come first.
+    drawn.sort_by_key(|state| (!matches!(state, Screened::Chosen(..)), Reverse(state.name())));
+    let item = |state: Screened| {
         let (glyph, style) = cell(state, theme);
-        legend.push(Span::styled(glyph.to_string(), style));
-        legend.push(Span::styled(format!(" {}  ", state.name()), theme.faint));
+        Span::styled(format!("{glyph} {}  ", state.name()), style)
+    };
+    let mut legend: Vec<_> = drawn.into_iter().map(item).collect();
+    let length = |legend: &[Span<'_>]| legend.iter().map(Span::width).sum::<usize>() as u16;
+    while length(&legend) > canvas.width() + 2 {
+        legend.pop();
     }
-    let length: usize = legend.iter().map(Span::width).sum();
-    canvas.spans(canvas.width().saturating_sub(length as u16) / 2, 1, &legend);
+    canvas.spans((canvas.width() + 2 - length(&legend)) / 2, 1, &legend);
 }

@@ -6,7 +6,7 @@ use ratatui::text::Span;
 
 use super::{Caption, draw_axis_labels};
 use crate::analytics::index::{StrikeLine, Term};
-use crate::base::{text, units};
+use crate::base::text;
 use crate::model::Side;
 use crate::ui::style::{Canvas, DotGrid, Scale};
 use crate::ui::view::View;
@@ -54,8 +54,9 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     explanation.level.map_err(|why| why.text())?;
     let nth = state.term_in_view().min(explanation.terms.len().saturating_sub(1));
     let terms = view.index().terms(&detail.priced);
-    let (explained, term) = explanation.terms.get(nth).zip(terms.get(nth)).ok_or("")?;
-    let forward = explained.forward.ok_or("")?;
+    let (explained, term) =
+        explanation.terms.get(nth).zip(terms.get(nth)).ok_or("No expiry has time left")?;
+    let forward = explained.forward.ok_or("This expiry has no forward")?;
     let is_on_view = |line: &&StrikeLine| {
         state.zoomed
             || term.sigmas(line.strike).is_none_or(|sigmas| NEAR_THE_MONEY.contains(&sigmas))
@@ -67,8 +68,10 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let (across, mids) = across
         .zip(Scale::over(priced().filter_map(|point| point.mid)))
         .ok_or("No strike has an implied volatility")?;
-    let (age, mut earlier) = earlier_smile(view, term).unwrap_or_default();
-    earlier.retain(|(strike, _)| across.contains(*strike));
+    let (then, mut earlier) = earlier_smile(view, term).unwrap_or_default();
+    // Beyond the strikes in use, the earlier line would hide today's lone dots.
+    let in_use = Scale::over(priced().filter(|point| point.is_used).map(|point| point.strike));
+    earlier.retain(|(strike, _)| in_use.unwrap_or(across).contains(*strike));
 
     let quotes = priced().flat_map(|point| [point.bid, point.ask]).flatten();
     let up = mids.stretched(quotes.chain(earlier.iter().map(|(_, vol)| *vol)), QUOTE_ROOM);
@@ -77,7 +80,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let mut plot = DotGrid::new(state.glyphs, width, height, up).ok_or("")?;
     let column = |strike: f64| MARGIN + plot.cell_at(across.share(strike), 0.0).0;
     let labels: Vec<_> = across
-        .ticks(width / 8)
+        .ticks(width / 7)
         .into_iter()
         .map(|(strike, label)| (column(strike), label))
         .collect();
@@ -103,9 +106,9 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     plot.draw(canvas, MARGIN, theme);
     draw_axis_labels(canvas, height, labels.into_iter(), view);
 
-    let mut footnote = vec![Span::styled("now", theme.index)];
+    let mut footnote = vec![Span::styled("─ now", theme.index)];
     if !earlier.is_empty() {
-        footnote.push(Span::styled(format!("  {age} ago"), theme.reference));
+        footnote.push(Span::styled(format!("  ─ {then}"), theme.reference));
     }
     let distance = |point: &&SmilePoint| (point.strike - forward).abs();
     let money = priced().min_by(|a, b| distance(a).total_cmp(&distance(b)));
@@ -125,12 +128,12 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     Ok(Caption { title: vec![Span::styled(title, theme.faint)], footnote })
 }
 
-/// How old the earlier snapshot is, and the volatility at each strike of the same expiry then.
+/// The time of the earlier snapshot, and the volatility at each strike of the same expiry then.
 fn earlier_smile(view: &View<'_>, term: &Term) -> Option<(String, Vec<(f64, f64)>)> {
     let earlier = view.detail().ok()?.moment_ago(view.history)?;
     let chain = &earlier.same_terms(&[term])?.first()?.raw;
     let vols = chain.vols(chain.robust_forward?);
     let points = chain.strikes().iter().zip(&*vols);
     let smile = points.filter_map(|(row, vol)| Some((row.strike, 100.0 * (*vol)?))).collect();
-    Some((units::roughly(view.reading.time - earlier.snapshot.time), smile))
+    Some((view.earlier_clock(earlier.snapshot.time), smile))
 }

@@ -138,8 +138,8 @@ impl State {
                 self.overlay = None
             }
             (Some(Overlay::Why { time, .. }), Command::Move(by)) => {
-                let index = self.opened_jump().map(|(alert, at)| {
-                    Arc::clone(&alert.jumps[moved(at, by, alert.jumps.len())].index)
+                let index = self.opened_jump().map(|(group, at)| {
+                    Arc::clone(&group.jumps[moved(at, by, group.jumps.len())].index)
                 });
                 self.overlay = index.map(|index| Overlay::Why { time, index });
             }
@@ -159,13 +159,13 @@ impl State {
         self.scroll = 0;
     }
 
-    /// The alert that is open, and the place in it of the jump being shown.
+    /// The group that is open, and the place in it of the jump being shown.
     pub(crate) fn opened_jump(&self) -> Option<(JumpGroup<'_>, usize)> {
         let Some(Overlay::Why { time, index }) = &self.overlay else { return None };
         let at = self.history().position(*time)?;
-        self.jumps(self.history(), at..at + 1).find_map(|alert| {
-            let place = alert.jumps.iter().position(|jump| jump.index == *index)?;
-            Some((alert, place))
+        self.jumps(self.history(), at..at + 1).find_map(|group| {
+            let place = group.jumps.iter().position(|jump| jump.index == *index)?;
+            Some((group, place))
         })
     }
 

@@ -117,7 +117,8 @@ impl Detail {
             }
         };
         self.parts.term_structure.get_or_init(|| {
-            snapshot.market.listed(snapshot.time, &snapshot.chains).into_iter().map(point).collect()
+            let listed = snapshot.market.listed(snapshot.time, &snapshot.chains).into_iter();
+            listed.map(point).filter(|point| point.at_the_money.or(point.index).is_some()).collect()
         })
     }
 }

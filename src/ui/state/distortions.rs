@@ -70,7 +70,7 @@ impl MarketHistory {
 
     /// The distortions of the indices that `is_shown` accepts, as they stood at the entry `at`.
     /// The oldest group is first.
-    pub(super) fn distortion_groups(
+    pub(crate) fn distortion_groups(
         &self,
         at: usize,
         is_shown: impl Fn(&str) -> bool,

@@ -189,21 +189,21 @@ impl MarketHistory {
         let [from, to] = [positions.start, positions.end]
             .map(|end| self.with_jumps.partition_point(|at| *at < end));
         self.with_jumps[from..to.max(from)].iter().flat_map(move |at| {
-            let mut alerts = Vec::new();
+            let mut groups = Vec::new();
             for jump in self.entries[*at].reading.jumps.iter().filter(|jump| is_shown(&jump.index))
             {
-                let alike = |alert: &&mut JumpGroup<'_>| {
-                    alert.jumps[0].verdict == jump.verdict && alert.jumps[0].z * jump.z > 0.0
+                let alike = |group: &&mut JumpGroup<'_>| {
+                    group.jumps[0].verdict == jump.verdict && group.jumps[0].z * jump.z > 0.0
                 };
-                match alerts.iter_mut().find(alike) {
-                    Some(alert) => alert.jumps.push(jump),
-                    None => alerts.push(JumpGroup { at: *at, jumps: vec![jump] }),
+                match groups.iter_mut().find(alike) {
+                    Some(group) => group.jumps.push(jump),
+                    None => groups.push(JumpGroup { at: *at, jumps: vec![jump] }),
                 }
             }
             // Lists are shown in reverse, so this puts the largest of one time at the top.
-            alerts.reverse();
-            alerts.sort_by_key(JumpGroup::size);
-            alerts
+            groups.reverse();
+            groups.sort_by_key(JumpGroup::size);
+            groups
         })
     }
 }

@@ -6,7 +6,7 @@ use crossterm::event::{
 };
 use ratatui::layout::Position;
 
-use super::{Command, Effect, Overlay, State, keys};
+use super::{Command, Effect, Overlay, Playhead, State, keys};
 use crate::base::time::TimeArgument;
 use crate::ui::panels::Panel;
 
@@ -86,9 +86,21 @@ impl State {
                 };
                 let time = time.unwrap_or_else(|| when.resolve(history.zone, now, NaiveTime::MIN));
                 let at = history.position(time);
-                self.notice = at.is_none().then(|| format!("{typed} is before the first snapshot"));
+                let is_ahead = history.last_time() < Some(time);
+                let is_awaited = is_ahead && self.loading && !self.live;
+                self.notice = match at {
+                    None => Some(format!("{typed} is before the first snapshot")),
+                    _ if is_ahead && !is_awaited => {
+                        Some(format!("{typed} is after the last snapshot"))
+                    }
+                    _ => None,
+                };
                 self.playback.playing = false;
                 self.seek(at.unwrap_or(0));
+                // The screen then follows the loading until it reaches that time.
+                if is_awaited {
+                    self.playback.go(Playhead::At(time));
+                }
             }
             Err(problem) => self.notice = Some(problem),
         }
@@ -136,7 +148,7 @@ impl State {
         let had_focus = panel.is_some_and(|panel| self.has_focus(panel));
         self.point_at(panel);
         match target {
-            Target::Index(at) => self.chosen = at,
+            Target::Index(at) => (self.chosen, self.shown[at]) = (at, true),
             Target::Alert(nth) if had_focus && self.alert == nth => {
                 return self.apply(Command::Open);
             }

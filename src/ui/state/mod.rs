@@ -45,7 +45,7 @@ pub(super) enum Overlay {
     Explain,
     /// The list of all indices, with the position of the selected one.
     Picker(usize),
-    /// One index's jump, and the alert that it is part of.
+    /// One index's jump, and the group that it is part of.
     Why {
         time: Time,
         index: Arc<str>,

@@ -72,6 +72,13 @@ impl<'a> Canvas<'a> {
         spans.iter().fold(x, |x, span| self.put(x, y, &span.content, span.style))
     }
 
+    /// Puts `lines` one below another, from row `top`.
+    pub(crate) fn put_lines(&mut self, top: u16, lines: &[String], style: Style) {
+        for (y, line) in (top..).zip(lines) {
+            self.put(0, y, line, style);
+        }
+    }
+
     /// Text that ends just before column `end`.
     pub(crate) fn put_before(&mut self, end: u16, y: u16, text: &str, style: Style) {
         self.put(end.saturating_sub(text.width() as u16), y, text, style);

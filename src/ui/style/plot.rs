@@ -39,9 +39,14 @@ impl Scale {
         })
     }
 
-    /// Round values inside the range, at most about `count`, each with its label.
+    /// Round values inside the range, each with its label. There are at most about `count`, but
+    /// two where that is allowed, since one alone gives no scale.
     pub(crate) fn ticks(self, count: u16) -> Vec<(f64, String)> {
-        let step = TickStep::at_least((self.high - self.low) / f64::from(count.max(1)));
+        let step_for = |count: u16| TickStep::at_least((self.high - self.low) / f64::from(count));
+        let mut step = step_for(count.max(1));
+        if count >= 2 && step.between(self.low, self.high).count() < 2 {
+            step = step_for(5);
+        }
         let (values, decimals) = (step.between(self.low, self.high), step.decimals().min(6));
         values.map(|value| (value, format!("{:.decimals$}", value))).collect()
     }
@@ -97,11 +102,16 @@ impl DotGrid {
     pub(crate) fn shade(&mut self, ranges: &[Option<[f64; 2]>], style: Style) {
         let (wide, tall) = self.glyphs.dots();
         let columns = i32::from(self.width * wide);
-        for x in (0..columns).step_by(2) {
+        for x in (0..columns).step_by(2).filter(|_| ranges.len() > 1) {
             let position =
-                f64::from(x) / f64::from((columns - 1).max(1)) * (ranges.len() as f64 - 1.0);
-            let Some(Some(range)) = ranges.get(position.round() as usize) else { continue };
-            let [bottom, top] = range.map(|value| self.dot_at(0.0, value).1);
+                f64::from(x) / f64::from((columns - 1).max(1)) * (ranges.len() - 1) as f64;
+            let [Some(left), Some(right)] =
+                [position.floor(), position.ceil()].map(|at| ranges[at as usize])
+            else {
+                continue;
+            };
+            let between = |end: usize| left[end] + position.fract() * (right[end] - left[end]);
+            let [bottom, top] = [0, 1].map(|end| self.dot_at(0.0, between(end)).1);
             (top..=bottom)
                 .filter(|y| y % i32::from(tall / 2).max(2) == 0)
                 .for_each(|y| self.set((x, y), style));
@@ -139,6 +149,8 @@ impl DotGrid {
         let ticks = (1..=wanted).rev().map(|count| self.scale.ticks(count)).find(fits);
         for (value, label) in ticks.unwrap_or_default() {
             let (_, y) = self.cell_at(0.0, value);
+            // Two ticks may share a row, and the second label may be the shorter.
+            let label = format!("{label:>0$}", usize::from(axis));
             canvas.put_before(axis, y, &label, theme.faint);
             canvas.put_char(axis, y, '┤', theme.border);
         }

@@ -8,7 +8,6 @@ use serde::Deserialize;
 
 use crate::analytics::distortion::GapCause;
 use crate::analytics::jump::Verdict;
-
 use crate::base::error::{Error, Result};
 use crate::base::{encoding, text};
 

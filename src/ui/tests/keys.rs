@@ -70,7 +70,17 @@ fn enter_on_the_headline_opens_the_gap() {
 #[test]
 fn a_key_adds_the_rescaled_corridor_to_the_chart() {
     let mut state = at(50);
-    assert!(screen(&mut state, 120, 36).contains("2 VIX and firm in the bid–ask band"));
+    assert!(screen(&mut state, 120, 36).contains("2 VIX and firm, with the bid–ask band"));
     press(&mut state, "c");
     assert!(screen(&mut state, 120, 36).contains("2 VIX, firm and CX2*"));
+}
+
+#[test]
+fn a_time_that_is_not_loaded_yet_is_waited_for() {
+    let mut state = loaded(&["generic"], 10);
+    press(&mut state, "g15:20\n");
+    assert!(screen(&mut state, 80, 24).contains("15:20 is after the last snapshot"));
+    state.loading = true;
+    press(&mut state, "g15:20\n");
+    assert_eq!(state.playback.playhead, Playhead::At(minute(50)));
 }

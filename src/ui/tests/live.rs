@@ -13,6 +13,7 @@ fn live_markets_show_their_feeds_and_can_be_scrolled_back() {
         name: "Deribit".into(),
         state: FeedState::Live,
         recording: true,
+        recorded_bytes: 1_200_000_000,
         ..FeedStatus::default()
     };
     let last_error = Some((minute(89), "HTTP 429: too many requests".into()));
@@ -54,4 +55,20 @@ fn a_live_history_keeps_two_days() {
         state.receive(ArchivedUpdate::new(update, &mut Archive::new(usize::MAX)));
     }
     assert_eq!(state.history().entries.len(), 24 + 14);
+}
+
+#[test]
+fn a_restart_shows_its_progress_and_then_the_size_of_the_recordings() {
+    let shown_with = |minutes, status| {
+        let mut state = loaded(&["btc"], minutes);
+        (state.live, state.loading) = (true, true);
+        state.receive(ArchivedUpdate::Other(Update::Feed("btc".into(), status)));
+        screen(&mut state, 80, 24)
+    };
+    let restarting = shown_with(0, FeedStatus { reloading: Some(40), ..FeedStatus::default() });
+    assert!(restarting.contains("RELOADING 40%") && !restarting.contains("CONNECTING"));
+    let stopped = FeedStatus { recorded_bytes: 160_000_000, ..FeedStatus::default() };
+    let running = FeedStatus { recording: true, ..stopped.clone() };
+    assert!(shown_with(1, running).contains(" recording, 160 MB on disk"));
+    assert!(shown_with(1, stopped).contains("NOT RECORDING, 160 MB"));
 }

@@ -100,3 +100,17 @@ fn plainer_glyph_sets_draw_no_braille() {
         assert!(ascii.is_ascii() && ascii.matches('?').count() == marks, "{ascii}");
     }
 }
+
+#[test]
+fn the_jump_list_says_how_many_steps_have_no_score_and_why() {
+    let shown = screen(&mut at(30), 120, 36);
+    let words = "VIX: 10 of 30 steps scored; unscored: 20 before the scale had 20 changes";
+    assert!(shown.contains(words), "{shown}");
+}
+
+#[test]
+fn a_small_window_keeps_the_gauges_beside_a_long_table() {
+    let mut state = at(60);
+    state.shown[..9].fill(true);
+    assert!(screen(&mut state, 80, 24).contains("3 Strike range"));
+}
