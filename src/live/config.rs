@@ -95,7 +95,7 @@ impl FeedConfig {
     /// Fills what is unset from `base`, unless that names another feed. Otherwise one feed's key
     /// could be sent to the other's address.
     fn over(self, base: Self) -> Self {
-        if self.feed.is_some() && base.feed.is_some() && self.feed != base.feed {
+        if base.feed.is_some() && self.feed.as_ref().is_some_and(|feed| !base.is_for(feed)) {
             return self;
         }
         Self {
@@ -119,5 +119,7 @@ mod tests {
         assert_eq!((ndx.url.as_deref(), ndx.every), (Some("http://a"), Some(Span::minutes(1))));
         let flags = FeedConfig { feed: Some("tradier".into()), ..FeedConfig::default() };
         assert_eq!(config.feed_for(Some("ndx"), &flags), flags);
+        let flags = FeedConfig { feed: Some("ThetaData".into()), ..FeedConfig::default() };
+        assert_eq!(config.feed_for(None, &flags).url.as_deref(), Some("http://a"));
     }
 }

@@ -73,7 +73,7 @@ impl Health {
     /// Updates the status after a poll, which brought `fault` if it failed.
     pub(super) fn polled(&mut self, fault: Option<String>, now: Time) -> Option<Change> {
         self.faults = if fault.is_some() { self.faults.saturating_add(1) } else { 0 };
-        self.note(fault, now);
+        self.note_fault(fault, now);
         let is_fresh = self.has_quotes && self.quiet_since == now;
         let sessions = [now, now - self.lag].map(|time| self.market.session_at(time));
         let is_open = self.market.is_open(now) || self.market.is_open(now - self.lag);
@@ -99,10 +99,11 @@ impl Health {
         self.change(is_down, is_stale, is_fresh, now)
     }
 
-    fn note(&mut self, fault: Option<String>, now: Time) {
+    fn note_fault(&mut self, fault: Option<String>, now: Time) {
         self.status.last_error = fault.map(|fault| (now, fault)).or(self.status.last_error.take());
     }
 
+    /// The change to announce, if any. Each trouble is announced once, and so is its end.
     fn change(
         &mut self,
         is_down: bool,
@@ -125,7 +126,7 @@ impl Health {
     }
 
     pub(super) fn ended(&mut self, fault: Option<String>, now: Time) -> Change {
-        self.note(fault, now);
+        self.note_fault(fault, now);
         self.status.state = FeedState::Ended;
         Change { condition: Condition::Down, detail: "it has closed".into() }
     }

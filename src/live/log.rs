@@ -67,7 +67,7 @@ impl Log {
         std::thread::spawn(move || {
             let logged = |update| {
                 let mut state = self.state();
-                state.see(&update);
+                state.log_update(&update);
                 state.failure.take().map(Update::Notice).into_iter().chain([update])
             };
             updates.into_iter().flat_map(logged).all(|update| sender.send(update).is_ok())
@@ -81,7 +81,7 @@ impl Log {
 }
 
 impl State {
-    fn see(&mut self, update: &Update) {
+    fn log_update(&mut self, update: &Update) {
         match update {
             Update::Notice(text) if self.alert_texts.iter().all(|alert| alert != text.as_str()) => {
                 self.write("notice", json!({ "text": text }));
@@ -90,10 +90,8 @@ impl State {
             Update::Feed(market, status) => {
                 let before =
                     self.statuses.insert(Arc::clone(market), status.clone()).unwrap_or_default();
-                let fault =
-                    status.last_error.as_ref().filter(|_| status.last_error != before.last_error);
-                let (kind, text) = match (fault, before.state, status.state) {
-                    (Some((_, fault)), ..) => ("fault", fault.as_str()),
+                let (kind, text) = match (status.fault_since(&before), before.state, status.state) {
+                    (Some(fault), ..) => ("fault", fault),
                     (None, FeedState::Failing, FeedState::Live) => ("notice", "recovered"),
                     _ => return,
                 };

@@ -16,10 +16,11 @@ use super::recording::{Recorder, RoundTrip};
 use super::update::{FeedStatus, Update};
 use super::{Hooks, LiveOptions};
 use crate::analytics::engine::{Computed, Engine, EngineConfig};
+use crate::base::text;
 use crate::base::time::{Time, rfc3339};
 use crate::model::Snapshot;
 use crate::model::market::Market;
-use crate::read::snapshots::stream::far_ahead;
+use crate::read::snapshots::stream::describe_far_ahead;
 
 /// How long the reload waits for the first quotes, which may tell it which days are wanted.
 const FIRST_POLL_WAIT: Duration = Duration::from_millis(500);
@@ -52,7 +53,9 @@ pub(super) struct MarketWorker {
     /// Whether the user has heard that the feed's quotes are not new.
     has_told_old: bool,
     has_had_quotes: bool,
+    /// The number of new snapshots that this run has shown.
     taken: u64,
+    /// Whether the screen, or whatever prints the rows, is still there.
     has_receiver: bool,
 }
 
@@ -93,8 +96,8 @@ impl MarketWorker {
         self.send_status();
         let mut first = polls.recv_timeout(FIRST_POLL_WAIT).ok();
         let batch = first.as_ref().and_then(|polled| polled.outcome.as_ref().ok());
-        let news = batch.filter(|batch| !batch.is_backlog).and_then(|b| b.snapshots.first());
-        self.reload(news, self.shared.options.has_screen);
+        let current = batch.filter(|batch| !batch.is_backlog).and_then(|b| b.snapshots.first());
+        self.reload(current, self.shared.options.has_screen);
         while self.goes_on() {
             let next = match (first.take(), self.shared.options.deadline) {
                 (Some(polled), _) => Ok(polled),
@@ -116,6 +119,7 @@ impl MarketWorker {
     }
 
     /// Starts a new engine and gives it the recording, so that its state is that of a replay.
+    /// `first` is the feed's first snapshot, if it has come.
     fn reload(&mut self, first: Option<&Snapshot>, is_shown: bool) {
         let Some(recorder) = &self.recorder else { return };
         let (bytes, parts) = recorder.reload(first, &self.shared.options.read);
@@ -176,7 +180,7 @@ impl MarketWorker {
         }
     }
 
-    /// Returns the last fault.
+    /// Records, computes and shows the new snapshots. Returns why the last refused one was refused.
     fn take_all(&mut self, batch: Batch, now: Time) -> Option<String> {
         let mut fault = None;
         if !batch.snapshots.is_empty() && self.recorder.as_mut().is_some_and(Recorder::claim) {
@@ -190,7 +194,7 @@ impl MarketWorker {
                     fault = self.take(snapshot, batch.is_backlog, now).err().or(fault)
                 }
                 Admission::Old(last) => self.pass_over(time, last, now),
-                Admission::Ahead => fault = Some(far_ahead(time, self.zone)),
+                Admission::Ahead => fault = Some(describe_far_ahead(time, self.zone)),
             }
         }
         fault
@@ -210,9 +214,8 @@ impl MarketWorker {
             self.health.saw_quotes(snapshot.time, now);
         }
         let computed = self.compute(snapshot);
-        match is_backlog {
-            true => self.shared.hooks.restore(&computed.reading),
-            false => self.shared.hooks.on_reading(&computed.reading),
+        if !is_backlog {
+            self.shared.hooks.on_reading(&computed.reading);
         }
         self.send(Update::Computed(Box::new(computed)));
         (self.taken, self.has_had_quotes, self.has_told_old) = (self.taken + 1, true, false);
@@ -237,6 +240,7 @@ impl MarketWorker {
         Ok(())
     }
 
+    /// Skips a snapshot of `time`, which is no later than the `last` one, and says so once.
     fn pass_over(&mut self, time: Time, last: Time, now: Time) {
         let is_first = !std::mem::replace(&mut self.has_had_quotes, true);
         if is_first {
@@ -257,6 +261,10 @@ impl MarketWorker {
     fn compute(&mut self, snapshot: Snapshot) -> Computed {
         let Shared { real, simulated, .. } = &*self.shared;
         let config = if snapshot.simulated { simulated } else { real };
+        // One folder may hold recordings of both kinds, and neither may be judged by the other.
+        if self.previous.as_ref().is_some_and(|last| last.simulated != snapshot.simulated) {
+            self.engine = None;
+        }
         let engine = self.engine.get_or_insert_with(|| Engine::with(config.clone()));
         let computed = engine.compute(snapshot);
         self.previous = Some(Arc::clone(&computed.snapshot));
@@ -267,7 +275,8 @@ impl MarketWorker {
         self.health.status.recording = self.recorder.as_ref().is_some_and(Recorder::is_working);
         self.health.status.recorded_bytes =
             self.recorder.as_ref().map_or(0, |recorder| recorder.bytes);
-        let notices: Vec<String> = self.recorder.iter_mut().flat_map(Recorder::notices).collect();
+        let notices: Vec<String> =
+            self.recorder.iter_mut().flat_map(Recorder::take_notices).collect();
         notices.iter().for_each(|notice| self.notify(notice));
     }
 
@@ -280,7 +289,7 @@ impl MarketWorker {
     }
 
     fn notify(&mut self, notice: &str) {
-        let notice = crate::base::text::printable(&format!("{}: {notice}", self.market.name));
+        let notice = text::printable(&format!("{}: {notice}", self.market.name));
         self.send(Update::Notice(notice));
     }
 

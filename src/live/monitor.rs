@@ -9,7 +9,6 @@ use std::time::Instant;
 
 use chrono::{TimeDelta, Utc};
 
-use super::feeds::Transport;
 use super::health::Health;
 use super::log::Log;
 use super::market_worker::{MarketWorker, Shared};
@@ -24,10 +23,11 @@ use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
 
 const UPDATES_QUEUED: usize = 64;
-/// So many polls may wait for a market's worker, which lets polling go on while it reloads.
+/// The number of polls that may wait for a market's worker, so that polling goes on while it reloads.
 const POLLS_QUEUED: usize = 8;
 /// A feed is not stale before it has been polled this many times.
 const POLLS_TO_STALE: u32 = 3;
+/// The exchanges' own indices look this far ahead, so they are shown at no other horizon.
 const OFFICIAL_HORIZON: Span = Span::days(30);
 
 /// Feeds that are open, and whose markets are known.
@@ -121,22 +121,21 @@ impl Monitor {
             shared.hooks.flush();
             let _ = updates.send(Update::Ended(failure));
         });
-        Ok((
-            match log {
-                Some(log) => log.follow(receiver),
-                None => receiver,
-            },
-            hooks,
-        ))
+        let receiver = match log {
+            Some(log) => log.follow(receiver),
+            None => receiver,
+        };
+        Ok((receiver, hooks))
     }
 }
 
-/// A log in the watched folder would be read as quotes, and each fault would cause the next.
+/// A log in a watched folder would be read as quotes, and each fault would cause the next.
 fn open_log(path: &Path, options: &LiveOptions) -> Result<Log> {
     let real = |path: &Path| Path::new(".").join(path).canonicalize().ok();
     let folder = path.parent().and_then(real);
-    let feed = options.config.feed_for(None, &options.feed).feed;
-    if folder.is_some() && folder == feed.and_then(|feed| real(feed.as_ref())) {
+    let tables = options.config.markets.keys().map(|id| Some(id.as_str())).chain([None]);
+    let mut feeds = tables.filter_map(|market| options.config.feed_for(market, &options.feed).feed);
+    if folder.is_some() && feeds.any(|feed| real(feed.as_ref()) == folder) {
         return Err(Error::usage(format!(
             "{}: the log must be outside the folder of quotes",
             path.display()
@@ -145,6 +144,7 @@ fn open_log(path: &Path, options: &LiveOptions) -> Result<Log> {
     Log::open(path)
 }
 
+/// Polls until there are quotes, and watches the markets in them. Returns that poll.
 fn learn_markets(
     poller: &mut Poller,
     options: &LiveOptions,
@@ -184,8 +184,7 @@ fn learn_markets(
 fn health(poller: &Poller, market: &Arc<Market>, options: &LiveOptions) -> Health {
     let polls = TimeDelta::from_std(poller.backoff.every * POLLS_TO_STALE).unwrap_or_default();
     let stale_after = options.config.stale_after.delta().max(polls);
-    let delay =
-        matches!(poller.transport, Transport::Service { .. }).then(|| poller.opened.delay.delta());
+    let delay = poller.transport.is_service().then(|| poller.opened.delay.delta());
     Health::new(poller.opened.title.clone(), Arc::clone(market), stale_after, delay, Utc::now())
 }
 

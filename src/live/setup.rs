@@ -73,7 +73,7 @@ fn groups(options: &LiveOptions) -> Result<Vec<Group>> {
             *text = text.replace(MARKET_MARK, &market.id);
         }
         let kind = kind(&config)?;
-        let can_share = !matches!(kind.transport, Transport::Service { .. });
+        let can_share = !kind.transport.is_service();
         match groups.iter_mut().find(|group| can_share && group.config == config) {
             Some(group) => group.markets.push(market),
             None => groups.push(Group { kind, config, markets: vec![market] }),
@@ -97,7 +97,7 @@ fn kind(config: &FeedConfig) -> Result<&'static FeedKind> {
         None => KINDS[0].name,
     };
     named(name).ok_or_else(|| {
-        let services = KINDS.iter().filter(|kind| matches!(kind.transport, Transport::Service { .. }));
+        let services = KINDS.iter().filter(|kind| kind.transport.is_service());
         Error::usage(format!(
             "`{name}` is no feed and no folder: {}, a URL, a folder's path, or - for standard input",
             text::choices(name, services.map(|kind| kind.name))
@@ -105,6 +105,7 @@ fn kind(config: &FeedConfig) -> Result<&'static FeedKind> {
     })
 }
 
+/// A service's host, or the whole of the user's own address. A folder or a pipe has none.
 fn address(kind: &FeedKind, config: &FeedConfig) -> Result<Option<Url>> {
     if config.feed.iter().chain(&config.url).any(|text| text.contains(MARKET_MARK)) {
         return Err(Error::usage(format!("name the markets that {MARKET_MARK} stands for")));
@@ -156,7 +157,7 @@ fn open(
         read: &options.read,
         data_folder: &options.data_folder,
     })?;
-    let is_service = matches!(kind.transport, Transport::Service { .. });
+    let is_service = kind.transport.is_service();
     let hours = markets.first().filter(|_| is_service).map(|m| (Arc::clone(m), opened.delay));
     let mut read = options.read.clone();
     // The flags for reading are for the user's own quotes. A service's layout is known.
@@ -164,7 +165,9 @@ fn open(
     read.args = if is_service { ReadArgs::default() } else { ReadArgs { symbol, ..read.args } };
     let reader = Reader::new(read, markets);
     if config.every.is_some_and(|wanted| wanted < every) {
-        reader.diagnostics.warn(&format!("it is polled every {every}, the most that is polite"));
+        reader
+            .diagnostics
+            .warn(&format!("it is polled every {every}, the shortest time allowed for this feed"));
     }
     Ok(Poller::new(opened, kind.transport, reader, Backoff::new(every.duration(), hours), secrets))
 }
@@ -198,7 +201,7 @@ mod tests {
     }
 
     #[test]
-    fn only_loopback_is_polled_faster_than_is_polite() {
+    fn only_loopback_is_polled_faster_than_the_feeds_minimum() {
         let cboe = kind(&config(Some("cboe"), None)).unwrap();
         let at = |url: &str| every(cboe, "50ms".parse().ok(), url.parse().ok().as_ref()).unwrap();
         assert_eq!(at("https://cdn.cboe.com").to_string(), "30s");

@@ -36,6 +36,14 @@ pub(crate) struct FeedStatus {
     pub(crate) reloading: Option<u8>,
 }
 
+impl FeedStatus {
+    /// The fault that has happened since the status was `before`, if any.
+    pub(crate) fn fault_since(&self, before: &Self) -> Option<&str> {
+        let (_, fault) = self.last_error.as_ref()?;
+        (self.last_error != before.last_error).then_some(fault)
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) enum FeedState {
     #[default]

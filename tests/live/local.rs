@@ -100,6 +100,35 @@ fn old_files_are_shown_in_order_and_call_no_hooks_and_a_bad_one_is_named() {
 }
 
 #[test]
+fn a_level_that_held_in_old_files_is_announced_with_the_first_new_one() {
+    let desk = Desk::new("[live]\nsettle = '100ms'\n[alerts]\nlevels = ['vix above 10']");
+    fs::create_dir(desk.path("in")).unwrap();
+    let mut file = fs::File::create(desk.path("in/old")).unwrap();
+    file.write_all(at(0, 0.2).own().as_bytes()).unwrap();
+    file.set_modified(SystemTime::now() - Duration::from_secs(3600)).unwrap();
+    let mut run = watching(&desk, "spx --count 2");
+    run.wait_for_rows(1);
+    fs::write(desk.path("in/new"), at(15, 0.21).own()).unwrap();
+    assert_eq!(run.end(), 0);
+    assert!(run.said().contains("11:00:15 EDT vix above 10"), "{}", run.said());
+}
+
+#[test]
+fn a_stale_feed_is_named_even_if_feed_alerts_are_off() {
+    let server = Server::playing(vec![crate::server::ok(at(0, 0.2).deribit("BTC"))]);
+    let desk = Desk::new("[live]\nstale_after = '50ms'\n[alerts]\nfeed = false");
+    Run::start(&mut desk.live(&server, "btc --every 5ms")).wait_to_hear("is stale");
+}
+
+#[test]
+fn a_log_in_a_markets_own_folder_of_quotes_is_refused() {
+    let desk = Desk::new("[live.markets.spx]\nfeed = 'in'");
+    fs::create_dir(desk.path("in")).unwrap();
+    let mut run = Run::start(&mut desk.live(&nowhere(), "spx --log in/log.jsonl"));
+    assert!(run.end() == 2 && run.said().contains("outside the folder"), "{}", run.said());
+}
+
+#[test]
 fn standard_input_is_shown_when_the_writer_pauses_but_not_in_mid_snapshot() {
     let desk = Desk::new(CONFIG);
     let mut run = Run::start(&mut desk.live(&nowhere(), "--feed -"));

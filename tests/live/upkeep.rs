@@ -196,3 +196,15 @@ fn after_a_restart_firm_and_the_scores_are_those_of_the_whole_recording() {
         assert!(is_told, "{alert:?} is not in {}", run.said());
     }
 }
+
+#[test]
+fn a_simulated_recording_gives_real_quotes_no_jump_scale() {
+    let desk = Desk::new("");
+    let simulate = "simulate calm --days 1 --step 2m --out -".split(' ');
+    let simulated = desk.voltop().args(simulate).output().unwrap().stdout;
+    piped(&desk, "--index vix", &String::from_utf8(simulated).unwrap());
+    // Three minutes are too few for a scale of their own, so the rise cannot be scored.
+    let real = [at(0, 0.2).own(), at(60, 0.2).rows(), at(120, 0.22).rows()].concat();
+    let run = piped(&desk, "--index vix", &real);
+    assert!(run.rows().len() == 3 && !run.said().contains("alert at"), "{}", run.said());
+}

@@ -131,7 +131,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     outcome
 }
 
-/// Rows go to standard output, and all that the screen would show besides to standard error.
+/// Rows go to standard output, and alerts, faults and notices to standard error.
 struct Printer<'a> {
     context: &'a Context,
     origin: SourceInfo,
@@ -174,11 +174,10 @@ impl Printer<'_> {
         let market = self.context.markets.get(&id)?;
         let before = self.statuses.insert(id, status.clone()).unwrap_or_default();
         let say = |news: &str| tell(&format!("{}: {}: {news}", market.name, status.name));
-        if let Some((_, fault)) =
-            status.last_error.as_ref().filter(|_| status.last_error != before.last_error)
-        {
+        if let Some(fault) = status.fault_since(&before) {
             let wait = status.next_try.map(|time| roughly(time - Utc::now() + ROUNDING));
-            say(&wait.map_or_else(|| fault.clone(), |wait| format!("{fault}; next try in {wait}")));
+            say(&wait
+                .map_or_else(|| fault.to_owned(), |wait| format!("{fault}; next try in {wait}")));
         }
         let quarter = |status: &FeedStatus| status.reloading.map(|done| done / 25);
         if let Some(done) =

@@ -131,9 +131,9 @@ impl Message {
                 "evidence": evidence,
             })
         };
-        let news = format!("DISTORTION {state}: {}", describe_distortions(distortions));
+        let summary = format!("DISTORTION {state}: {}", describe_distortions(distortions));
         let details = listing("distortions", distortions.iter().map(fields).collect());
-        Self::new("distortion", subject, &news, details)
+        Self::new("distortion", subject, &summary, details)
     }
 
     pub(super) fn level(subject: Subject<'_>, rule: &LevelRule, level: f64) -> Self {
@@ -148,8 +148,8 @@ impl Message {
             Condition::Back => "back",
         };
         let fields = json!({ "feed": feed, "state": state, "detail": change.detail });
-        let news = format!("the feed ({feed}) is {state}: {}", change.detail);
-        Self::new("feed", subject, &news, fields)
+        let summary = format!("the feed ({feed}) is {state}: {}", change.detail);
+        Self::new("feed", subject, &summary, fields)
     }
 
     pub(super) fn test(time: Time, zone: Tz) -> Self {
@@ -165,11 +165,11 @@ impl Message {
         Self { text, fields }
     }
 
-    fn new(kind: &str, subject: Subject<'_>, news: &str, details: Value) -> Self {
+    fn new(kind: &str, subject: Subject<'_>, summary: &str, details: Value) -> Self {
         let Subject { market, time, zone, simulated } = subject;
         let mark = if simulated { " SIMULATED" } else { "" };
         let clock = time.with_timezone(&zone).format("%T %Z");
-        let text = text::printable(&format!("{}{mark} {clock} {news}", market.name));
+        let text = text::printable(&format!("{}{mark} {clock} {summary}", market.name));
         let mut fields = json!({
             "text": text,
             "kind": kind,

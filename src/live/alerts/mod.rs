@@ -17,7 +17,7 @@ use chrono::Utc;
 use chrono_tz::Tz;
 use serde_json::Value;
 
-use super::health::Change;
+use super::health::{Change, Condition};
 use super::update::Update;
 use crate::analytics::distortion::DistortionEvent;
 use crate::analytics::engine::Reading;
@@ -121,8 +121,12 @@ impl Hooks {
     }
 
     pub(super) fn on_feed_change(&self, market: &Market, feed: &str, change: &Change, now: Time) {
+        let message = Message::feed(self.subject(market, now), feed, change);
         if self.options.config.feed {
-            self.announce(Message::feed(self.subject(market, now), feed, change));
+            self.announce(message);
+        } else if change.condition == Condition::Stale {
+            // Failed polls are shown as faults, but nothing else would say that quotes have stopped.
+            self.outbox.tell(Update::Notice(message.text));
         }
     }
 

@@ -22,18 +22,18 @@ pub(super) struct Outbox {
     /// This channel disconnects once the screen has been given every update.
     forwarded: Mutex<Receiver<()>>,
     /// How long the end of a run waits for a hook that delivers nothing.
-    patience: Duration,
+    idle_limit: Duration,
     exit_began: OnceLock<Instant>,
 }
 
 struct Queue {
     name: &'static str,
     sender: Sender<Arc<Message>>,
-    backlog: Arc<Mutex<Backlog>>,
+    state: Arc<Mutex<QueueState>>,
 }
 
 #[derive(Default)]
-struct Backlog {
+struct QueueState {
     /// The messages that are waiting, after the one that is being delivered.
     unsent: VecDeque<Arc<Message>>,
     last_success: Option<Instant>,
@@ -61,7 +61,7 @@ impl Outbox {
     /// Starts a thread for each hook, and one that calls `tell`.
     pub(super) fn start(
         hooks: Vec<Hook>,
-        patience: Duration,
+        idle_limit: Duration,
         tell: impl Fn(Update) + Send + 'static,
     ) -> Self {
         let (sender, updates) = mpsc::sync_channel(QUEUE_LENGTH);
@@ -73,7 +73,7 @@ impl Outbox {
         let screen = Arc::new(Mutex::new(ScreenLink { sender: Some(sender), late: Vec::new() }));
         let queues = hooks.into_iter().map(|hook| Queue::start(hook, &screen)).collect();
         let (forwarded, exit_began) = (Mutex::new(forwarded), OnceLock::new());
-        Self { queues, screen, forwarded, patience, exit_began }
+        Self { queues, screen, forwarded, idle_limit, exit_began }
     }
 
     pub(super) fn has_hooks(&self) -> bool {
@@ -87,17 +87,17 @@ impl Outbox {
     /// Queues a message for each hook. It never blocks.
     pub(super) fn send(&self, message: Message) {
         let message = Arc::new(message);
-        for Queue { name, sender, backlog } in &self.queues {
-            let mut backlog = lock(backlog);
-            let is_full = backlog.unsent.len() >= QUEUE_LENGTH;
+        for Queue { name, sender, state } in &self.queues {
+            let mut state = lock(state);
+            let is_full = state.unsent.len() >= QUEUE_LENGTH;
             if !is_full {
-                backlog.unsent.push_back(Arc::clone(&message));
+                state.unsent.push_back(Arc::clone(&message));
                 let _ = sender.send(Arc::clone(&message));
-            } else if !backlog.was_full {
+            } else if !state.was_full {
                 let notice = format!("the alert {name} is too slow; alerts are being lost");
                 self.tell(Update::Notice(notice));
             }
-            backlog.was_full = is_full;
+            state.was_full = is_full;
         }
     }
 
@@ -105,7 +105,7 @@ impl Outbox {
     pub(super) fn flush(&self) {
         self.wait_for_hooks();
         lock(&self.screen).sender = None;
-        let _ = lock(&self.forwarded).recv_timeout(self.patience);
+        let _ = lock(&self.forwarded).recv_timeout(self.idle_limit);
     }
 
     /// Waits for the hooks after the screen has closed. Returns the notices that it did not get, and
@@ -114,9 +114,9 @@ impl Outbox {
         lock(&self.screen).sender = None;
         self.wait_for_hooks();
         let mut unsent = Vec::new();
-        for Queue { name, backlog, .. } in &self.queues {
+        for Queue { name, state, .. } in &self.queues {
             let describe = |m: Arc<Message>| format!("never sent to the alert {name}: {}", m.text);
-            unsent.extend(lock(backlog).unsent.drain(..).map(describe));
+            unsent.extend(lock(state).unsent.drain(..).map(describe));
         }
         lock(&self.screen).late.drain(..).chain(unsent).collect()
     }
@@ -124,9 +124,9 @@ impl Outbox {
     fn wait_for_hooks(&self) {
         let began = *self.exit_began.get_or_init(Instant::now);
         let is_working = |queue: &Queue| {
-            let backlog = lock(&queue.backlog);
-            let since = backlog.last_success.map_or(began, |success| success.max(began));
-            !backlog.unsent.is_empty() && since.elapsed() < self.patience
+            let state = lock(&queue.state);
+            let since = state.last_success.map_or(began, |success| success.max(began));
+            !state.unsent.is_empty() && since.elapsed() < self.idle_limit
         };
         while self.queues.iter().any(is_working) && began.elapsed() < LONGEST_EXIT {
             std::thread::sleep(CHECK_EVERY);
@@ -137,15 +137,15 @@ impl Outbox {
 impl Queue {
     fn start(hook: Hook, screen: &Arc<Mutex<ScreenLink>>) -> Self {
         let (sender, messages) = mpsc::channel();
-        let queue = Self { name: hook.name, sender, backlog: Arc::default() };
-        let (backlog, screen) = (Arc::clone(&queue.backlog), Arc::clone(screen));
+        let queue = Self { name: hook.name, sender, state: Arc::default() };
+        let (state, screen) = (Arc::clone(&queue.state), Arc::clone(screen));
         std::thread::spawn(move || {
             for message in messages {
                 let outcome = (hook.deliver)(&message);
-                let mut backlog = lock(&backlog);
-                backlog.unsent.pop_front();
+                let mut state = lock(&state);
+                state.unsent.pop_front();
                 match outcome {
-                    Ok(()) => backlog.last_success = Some(Instant::now()),
+                    Ok(()) => state.last_success = Some(Instant::now()),
                     Err(problem) => {
                         let notice = format!("the alert {} failed: {problem}", hook.name);
                         lock(&screen).tell(Update::Notice(text::printable(&notice)));

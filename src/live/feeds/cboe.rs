@@ -1,6 +1,7 @@
 //! Cboe's delayed quotes: one JSON file for each underlying, 15 minutes old.
 
-use super::{FeedKind, FeedSetup, JSON, OpenFeed, SingleUrl, Transport, cboe_index};
+use super::symbols::cboe_index;
+use super::{FeedKind, FeedSetup, JSON, OpenFeed, SingleUrl, Transport};
 use crate::base::error::Result;
 use crate::base::time::local_to_utc;
 use crate::base::units::Span;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use chrono::{SubsecRound, Utc};
 
-use super::stream::EventQueue;
+use super::event_queue::EventQueue;
 use super::{Batch, Feed, FeedKind, FeedSetup, NextPoll, OpenFeed, Transport, tail};
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
@@ -27,9 +27,9 @@ pub(super) const KIND: FeedKind = FeedKind {
     open,
 };
 
-/// A poll reads no more files once so many rows are waiting, so that old files do not fill memory.
+/// A poll reads no more files once this many rows are waiting, so that old files do not fill memory.
 const ROWS_AT_ONCE: usize = 300_000;
-/// With so many rows waiting, their snapshots are finished although files are still unread.
+/// With this many rows waiting, their snapshots are finished although files are still unread.
 const MOST_ROWS_WAITING: usize = 4_000_000;
 /// Each poll looks at this many of the latest files, and at the rest only now and then.
 const LATEST_FILES: usize = 32;
@@ -42,6 +42,7 @@ struct Folder {
     stream: Stream,
     queue: EventQueue,
     files: HashMap<PathBuf, WatchedFile>,
+    /// The files that were changed last.
     latest: Vec<PathBuf>,
     /// When every file was last looked at, and the folder's own modification time at the last scan.
     scanned: Option<(Instant, SystemTime)>,
@@ -84,8 +85,8 @@ impl Feed for Folder {
         let now = Utc::now();
         self.scan().map_err(|error| Error::file(&self.path, &error))?;
         let has_more = self.read_files(reader);
-        let is_patient = has_more && self.stream.waiting_rows() < MOST_ROWS_WAITING;
-        self.queue.events.extend(self.stream.take(now, is_patient, reader));
+        let waits_for_more = has_more && self.stream.waiting_rows() < MOST_ROWS_WAITING;
+        self.queue.events.extend(self.stream.take(now, waits_for_more, reader));
         self.queue.next_batch(reader, if has_more { NextPoll::AtOnce } else { NextPoll::Usual })
     }
 }
@@ -173,7 +174,7 @@ impl Folder {
     }
 
     fn look_at(&mut self, path: PathBuf) {
-        let Some((size, modified)) = state(&path) else {
+        let Some((size, modified)) = size_and_time(&path) else {
             if self.files.remove(&path).is_some() {
                 self.stream.remove(&name_of(&path));
             }
@@ -196,7 +197,7 @@ fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-fn state(path: &Path) -> Option<(u64, SystemTime)> {
+fn size_and_time(path: &Path) -> Option<(u64, SystemTime)> {
     let about = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
     Some((about.len(), about.modified().ok()?))
 }

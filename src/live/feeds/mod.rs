@@ -8,23 +8,23 @@ mod by_expiry;
 mod bybit;
 mod cboe;
 mod deribit;
+mod event_queue;
 mod folder;
+mod last_reply;
 mod massive;
 mod okx;
 mod pages;
 mod schwab;
 mod stdin;
-mod stream;
+pub(super) mod symbols;
 mod tail;
 pub(super) mod thetadata;
 mod tradier;
 mod url;
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use chrono::{SubsecRound, Utc};
 use reqwest::Url;
 
 use super::config::LiveConfig;
@@ -36,8 +36,9 @@ use crate::analytics::index::Index;
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
 use crate::model::Snapshot;
-use crate::model::market::{Market, index_roots};
+use crate::model::market::Market;
 use crate::read::ReadOptions;
+use last_reply::LastReply;
 pub(crate) use schwab::SchwabLogin;
 
 /// Every feed. The first is the default.
@@ -56,8 +57,6 @@ pub(super) const KINDS: [&FeedKind; 11] = [
 ];
 
 const JSON: &str = "application/json, */*;q=0.5";
-const COINS: [&str; 2] = ["BTC", "ETH"];
-const US_INDICES: [&str; 8] = ["SPX", "XSP", "NDX", "RUT", "MRUT", "VIX", "DJX", "OEX"];
 
 pub(super) struct FeedKind {
     /// The name that `--feed` takes.
@@ -81,6 +80,12 @@ pub(super) enum Transport {
     Address,
     /// The user's own folder or pipe, which may carry any markets.
     Local,
+}
+
+impl Transport {
+    pub(super) fn is_service(self) -> bool {
+        matches!(self, Self::Service { .. })
+    }
 }
 
 /// What a feed is opened with.
@@ -166,87 +171,12 @@ impl FeedSetup<'_> {
     fn market(&self) -> Result<&Arc<Market>> {
         self.markets.first().ok_or_else(|| Error::usage("name the market to watch"))
     }
-
-    fn us_symbol(&self) -> Result<String> {
-        us_symbol(self.feed, self.market()?, self.symbol)
-    }
-
-    /// The US symbol, with the `prefix` that the service puts before that of an index.
-    fn prefixed_symbol(&self, prefix: &str) -> Result<String> {
-        let symbol = self.us_symbol()?;
-        Ok(if US_INDICES.contains(&symbol.as_str()) { format!("{prefix}{symbol}") } else { symbol })
-    }
-
-    /// What a crypto exchange calls the market.
-    fn coin(&self) -> Result<String> {
-        let market = self.market()?;
-        let usual = COINS.into_iter().find(|coin| market.symbols.iter().any(|s| s == coin));
-        self.symbol.or(usual).map(str::to_uppercase).ok_or_else(|| {
-            Error::usage(format!(
-                "{} has btc and eth, not {}; choose a feed with --feed: cboe, tradier, schwab, \
-                 massive or thetadata for US options, or your own URL, folder or - for standard input",
-                self.feed, market.id
-            ))
-        })
-    }
-}
-
-/// What the US service `feed` calls the market, unless the user has `given` a symbol.
-pub(super) fn us_symbol(feed: &str, market: &Market, given: Option<&str>) -> Result<String> {
-    let usual = market.symbols.first().filter(|_| market.zone == chrono_tz::America::New_York);
-    given.or(usual.map(String::as_str)).map(str::to_uppercase).ok_or_else(|| {
-        let id = &market.id;
-        Error::usage(format!(
-            "{feed} lists US options, and has no symbol for {id}; choose another feed, or set \
-             `symbol` in [live.markets.{id}]"
-        ))
-    })
-}
-
-/// The option roots that `symbol` stands for, at a service that knows each root by its own name.
-/// An index also has the root of its weekly options. Commas separate several roots.
-pub(super) fn roots(symbol: &str) -> Vec<&str> {
-    let weekly = index_roots().iter().filter(|(root, _)| root == symbol).map(|(_, root)| &**root);
-    symbol.split(',').map(str::trim).chain(weekly).collect()
 }
 
 /// Whether an environment variable holds the key of some service.
 pub(super) fn holds_key(variable: &str) -> bool {
     let others = [schwab::APP_SECRET, super::fetch::DATABENTO_KEY];
     KINDS.iter().filter_map(|kind| kind.key_variable).chain(others).any(|name| name == variable)
-}
-
-/// The symbol of Cboe's volatility index on an underlying.
-fn cboe_index(symbol: &str) -> Option<&'static str> {
-    match symbol {
-        "SPX" | "SPY" | "XSP" => Some("VIX"),
-        "NDX" => Some("VXN"),
-        "RUT" => Some("RVX"),
-        _ => None,
-    }
-}
-
-/// The digest of the last good reply. The same bytes again are not new quotes, even if they carry
-/// no time.
-#[derive(Default)]
-struct LastReply(Option<u64>);
-
-impl LastReply {
-    fn read(&mut self, reader: &Reader, bytes: &[u8]) -> Result<Batch, Fault> {
-        let digest = Some(digest(bytes));
-        if self.0 == digest {
-            return Ok(Batch::default());
-        }
-        let snapshots = reader.read("the reply", bytes, Utc::now().trunc_subsecs(3))?;
-        self.0 = digest;
-        Ok(Batch { snapshots, ..Batch::default() })
-    }
-}
-
-fn digest(bytes: &[u8]) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    bytes.hash(&mut hasher);
-    hasher.finish()
 }
 
 /// A feed that gets all its quotes from one address.

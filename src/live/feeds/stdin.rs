@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use chrono::{SubsecRound, Utc};
 
-use super::stream::EventQueue;
+use super::event_queue::EventQueue;
 use super::{Batch, Feed, FeedKind, FeedSetup, NextPoll, OpenFeed, Transport};
 use crate::base::error::{Error, Result};
 use crate::base::units::Span;
@@ -25,7 +25,7 @@ pub(super) const KIND: FeedKind = FeedKind {
 
 const NAME: &str = "standard input";
 const CHUNK_BYTES: usize = 64 << 10;
-/// Chunks are gathered for a moment, up to so many, since each decoding has a fixed cost.
+/// Chunks are gathered for this long, or until there are this many, since each decoding has a fixed cost.
 const GATHERING: Duration = Duration::from_millis(10);
 const CHUNKS_AT_ONCE: usize = 32;
 /// How often a silent pipe's waiting snapshots are looked at.
@@ -46,7 +46,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
         return Err(Error::usage("`--feed -` means standard input; pipe quotes in"));
     }
     let (sender, chunks) = mpsc::sync_channel(CHUNKS_AT_ONCE);
-    std::thread::spawn(move || pump(&sender).or_else(|error| sender.send(Err(error))));
+    std::thread::spawn(move || read_chunks(&sender).or_else(|error| sender.send(Err(error))));
     let feed = Stdin {
         chunks,
         stream: Stream::new(Medium::Pipe, setup.config.settle, setup.read),
@@ -58,7 +58,7 @@ fn open(setup: &FeedSetup<'_>) -> Result<OpenFeed> {
 }
 
 /// Passes standard input on in chunks, unpacked if it is gzip or zstd.
-fn pump(sender: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
+fn read_chunks(sender: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
     let mut input = io::stdin().lock();
     let mut input: Box<dyn Read> = match input.fill_buf()? {
         [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(input)),

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use super::digest;
+use super::last_reply::digest;
 
 const LARGEST_READ: u64 = 1 << 30;
 const FINGERPRINT_BYTES: u64 = 4096;

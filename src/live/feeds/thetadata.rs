@@ -2,7 +2,8 @@
 
 use reqwest::Url;
 
-use super::{Batch, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport, roots};
+use super::symbols::roots;
+use super::{Batch, Feed, FeedKind, FeedSetup, LastReply, OpenFeed, Transport};
 use crate::analytics::index::Index;
 use crate::base::error::Result;
 use crate::base::units::Span;

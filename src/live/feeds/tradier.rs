@@ -5,7 +5,8 @@ use reqwest::Url;
 use serde_json::{Value, json};
 
 use super::by_expiry::{self, ByExpiry, ExpiryService};
-use super::{FeedKind, FeedSetup, OpenFeed, Transport, cboe_index, pages};
+use super::symbols::cboe_index;
+use super::{FeedKind, FeedSetup, OpenFeed, Transport, pages};
 use crate::base::error::Result;
 use crate::base::units::Span;
 use crate::live::fault::{Fault, require_key};

@@ -18,8 +18,9 @@ use reqwest::Url;
 
 use super::config::LiveConfig;
 use super::fault::{self, Fault, Secrets};
+use super::feeds::symbols;
 use super::http::Http;
-use super::{feeds, recording};
+use super::recording;
 use crate::analytics::index::Index;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
@@ -129,7 +130,7 @@ impl Fetch {
         let (kind, config) = (vendor_kind(options.feed.as_deref())?, &options.config);
         let given = config.markets.get(&*options.market.id).filter(|own| own.is_for(kind.name));
         let given = given.and_then(|own| own.symbol.as_deref());
-        let symbol = feeds::us_symbol(kind.name, &options.market, given)?;
+        let symbol = symbols::us_symbol(kind.name, &options.market, given)?;
         let silence =
             Span::seconds(config.timeout.delta().num_seconds().max(1) * TIMEOUTS_OF_SILENCE);
         let base = config.service_url(kind.name, options.url.as_deref(), kind.host)?;
@@ -138,7 +139,7 @@ impl Fetch {
             options: &options,
             http: Http::new(silence, config.max_reply_mb)?,
             base,
-            roots: feeds::roots(&symbol).into_iter().map(String::from).collect(),
+            roots: symbols::roots(&symbol).into_iter().map(String::from).collect(),
             hours: trading_hours(&options.market, options.date, Utc::now())?,
             secrets: &mut secrets,
         })?;

@@ -10,14 +10,14 @@ use reqwest::header::HeaderMap;
 use super::failure::{header, quota_renewal};
 use crate::live::fault::Fault;
 
-/// A little over a minute, because a request reaches the server later than it was booked.
+/// A little over a minute, because a request reaches the server later than it was scheduled.
 const WINDOW: Duration = Duration::from_secs(62);
 /// A shorter wait for the quota is not worth a notice.
 const NOTICEABLE: Duration = Duration::from_secs(2);
 
-pub(crate) struct Quota(Mutex<Ledger>);
+pub(crate) struct Quota(Mutex<Usage>);
 
-struct Ledger {
+struct Usage {
     /// The number of requests allowed in a minute.
     limit: usize,
     /// When each request of the last window started or will start, in order.
@@ -33,7 +33,7 @@ struct Ledger {
 impl Quota {
     pub(crate) const fn per_minute(limit: usize) -> Self {
         let starts = VecDeque::new();
-        Self(Mutex::new(Ledger {
+        Self(Mutex::new(Usage {
             limit,
             starts,
             left: None,
@@ -44,15 +44,15 @@ impl Quota {
 
     /// A warning, if keeping within the quota has slowed the polls.
     pub(crate) fn warning(&self) -> Option<String> {
-        let Ledger { limit, has_delayed, .. } = *self.ledger();
+        let Usage { limit, has_delayed, .. } = *self.usage();
         has_delayed.then(|| format!("polls are slowed to keep within {limit} requests a minute"))
     }
 
-    /// Waits until `count` requests may be sent. They are booked together, so that the pages of a
+    /// Waits until `count` requests may be sent. They are scheduled together, so that the pages of a
     /// snapshot are not split by a wait.
     pub(super) fn reserve(&self, count: usize) -> Result<(), Fault> {
         self.check_not_paused()?;
-        let start = self.ledger().book(count, Instant::now());
+        let start = self.usage().schedule(count, Instant::now());
         std::thread::sleep(start.saturating_duration_since(Instant::now()));
         self.check_not_paused()
     }
@@ -61,45 +61,44 @@ impl Quota {
     pub(super) fn observe(&self, headers: &HeaderMap) {
         let number = |name: &str| header(headers, name)?.parse::<usize>().ok();
         let wait = quota_renewal(headers).and_then(|time| (time - Utc::now()).to_std().ok());
-        let mut ledger = self.ledger();
+        let mut usage = self.usage();
         if let Some(limit) = number("x-ratelimit-allowed").filter(|limit| *limit > 0) {
-            ledger.limit = limit;
+            usage.limit = limit;
         }
         if let Some((left, wait)) = number("x-ratelimit-available").zip(wait) {
-            ledger.left = Some((left, Instant::now() + wait.min(WINDOW)));
+            usage.left = Some((left, Instant::now() + wait.min(WINDOW)));
         }
     }
 
     pub(super) fn pause(&self, wait: Duration) {
-        let mut ledger = self.ledger();
-        ledger.paused_until = ledger.paused_until.max(Some(Instant::now() + wait));
+        let mut usage = self.usage();
+        usage.paused_until = usage.paused_until.max(Some(Instant::now() + wait));
     }
 
     fn check_not_paused(&self) -> Result<(), Fault> {
-        match self.ledger().paused_until.and_then(|end| end.checked_duration_since(Instant::now()))
-        {
+        match self.usage().paused_until.and_then(|end| end.checked_duration_since(Instant::now())) {
             None => Ok(()),
             retry_after => Err(Fault { retry_after, ..Fault::new("the key's quota is used up") }),
         }
     }
 
-    fn ledger(&self) -> MutexGuard<'_, Ledger> {
+    fn usage(&self) -> MutexGuard<'_, Usage> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Ledger {
-    /// Books `count` requests, after all that are booked already, and returns when they may start.
-    fn book(&mut self, count: usize, now: Instant) -> Instant {
+impl Usage {
+    /// Schedules `count` requests, after all that are scheduled already, and returns when they may start.
+    fn schedule(&mut self, count: usize, now: Instant) -> Instant {
         self.starts.retain(|start| *start + WINDOW > now);
-        let (booked, last) = (self.starts.len(), self.starts.back().copied().unwrap_or(now));
+        let (scheduled, last) = (self.starts.len(), self.starts.back().copied().unwrap_or(now));
         let mut start = last.max(now);
         // Once half the quota is used the rest is spread evenly, so that polls slow down instead
         // of stopping for most of a minute.
-        if 2 * booked >= self.limit {
+        if 2 * scheduled >= self.limit {
             start = start.max(last + WINDOW.mul_f64(count as f64 / self.limit as f64));
         }
-        let excess = (booked + count).saturating_sub(self.limit);
+        let excess = (scheduled + count).saturating_sub(self.limit);
         if let Some(must_expire) = self.starts.iter().take(excess).next_back() {
             start = start.max(*must_expire + WINDOW);
         }
@@ -125,7 +124,7 @@ mod tests {
         let (quota, zero) = (Quota::per_minute(120), Instant::now());
         let (mut due, mut starts) = (vec![zero; markets], Vec::new());
         while let Some(now) = due.iter_mut().min().filter(|now| (**now - zero).as_secs() < 600) {
-            let start = quota.ledger().book(8, *now);
+            let start = quota.usage().schedule(8, *now);
             starts.push((start - zero).as_secs_f64());
             *now = start.max(*now + Duration::from_secs(every));
         }
@@ -150,10 +149,10 @@ mod tests {
     fn a_poll_waits_if_the_server_has_too_few_requests_left() {
         let (quota, now) = (Quota::per_minute(120), Instant::now());
         let renewal = now + Duration::from_secs(20);
-        quota.ledger().left = Some((10, renewal));
-        assert_eq!(quota.ledger().book(8, now), now);
+        quota.usage().left = Some((10, renewal));
+        assert_eq!(quota.usage().schedule(8, now), now);
         assert_eq!(quota.warning(), None);
-        assert_eq!(quota.ledger().book(8, now), renewal);
+        assert_eq!(quota.usage().schedule(8, now), renewal);
         assert!(quota.warning().is_some());
     }
 }

@@ -17,7 +17,7 @@ use crate::render::quotes::{self, HEADER};
 const LEVEL: i32 = 1;
 
 /// One snapshot as it will be recorded: CSV text, header first.
-pub(in crate::live) struct Recorded {
+pub(in crate::live) struct FrameText {
     pub(super) time: Time,
     pub(super) text: Vec<u8>,
 }
@@ -38,13 +38,13 @@ impl RoundTrip {
         snapshot: Snapshot,
         market: &Arc<Market>,
         options: &ReadOptions,
-    ) -> Result<(Recorded, Snapshot)> {
+    ) -> Result<(FrameText, Snapshot)> {
         let (time, mut text) = (snapshot.time, HEADER.as_bytes().to_vec());
         quotes::write_rows(&mut text, &snapshot, market.zone).map_err(Error::output)?;
         let chains = snapshot.chains.iter().map(|chain| (chain.settles, Arc::clone(&chain.root)));
         let chains = Some(chains.collect());
         if self.unchanged == chains && Arc::ptr_eq(&snapshot.market, market) {
-            return Ok((Recorded { time, text }, snapshot));
+            return Ok((FrameText { time, text }, snapshot));
         }
         let read = read::parse(
             "the snapshot",
@@ -56,7 +56,7 @@ impl RoundTrip {
         match <[Snapshot; 1]>::try_from(read) {
             Ok([read]) if read.time == time => {
                 self.unchanged = chains.filter(|_| read == snapshot);
-                Ok((Recorded { time, text }, read))
+                Ok((FrameText { time, text }, read))
             }
             _ => Err(Error::data("the snapshot would not read back from a recording")),
         }

@@ -25,7 +25,7 @@ use crate::model::market::Market;
 use crate::read::ReadOptions;
 use crate::read::snapshots::stream::is_far_ahead;
 use crate::render::quotes::HEADER;
-use frame::{Recorded, own_layout, pack};
+use frame::{FrameText, own_layout, pack};
 pub(super) use frame::{RoundTrip, write_day};
 use reload::Reloaded;
 use repair::FileEnd;
@@ -45,6 +45,7 @@ pub(super) struct Recorder {
     market: Arc<Market>,
     config: LiveConfig,
     lock: Option<File>,
+    /// Whether another instance held the lock at the last try.
     is_locked_out: bool,
     /// The file last written, as we left it.
     current: Option<(NaiveDate, FileEnd)>,
@@ -80,7 +81,7 @@ impl Recorder {
         self.problem.is_none()
     }
 
-    pub(super) fn notices(&mut self) -> Vec<String> {
+    pub(super) fn take_notices(&mut self) -> Vec<String> {
         std::mem::take(&mut self.notices)
     }
 
@@ -98,11 +99,14 @@ impl Recorder {
             Ok(file) => self.lock = Some(file),
             Err(TryLockError::WouldBlock) => {
                 self.is_locked_out = true;
-                self.report(Some(format!("another voltop records to {}", self.folder.display())));
+                self.set_problem(Some(format!(
+                    "another voltop records to {}",
+                    self.folder.display()
+                )));
                 return false;
             }
             Err(TryLockError::Error(error)) => {
-                self.report(Some(Error::file(&self.folder, &error).to_string()));
+                self.set_problem(Some(Error::file(&self.folder, &error).to_string()));
                 return false;
             }
         }
@@ -116,7 +120,7 @@ impl Recorder {
     }
 
     /// A failure is a notice, and the next snapshot is tried all the same.
-    pub(super) fn append(&mut self, frame: &Recorded) {
+    pub(super) fn append(&mut self, frame: &FrameText) {
         if self.lock.is_none() {
             return;
         }
@@ -128,7 +132,7 @@ impl Recorder {
             self.remove_if_empty(day);
             Error::file(&self.path(day), &error).to_string()
         });
-        self.report(problem);
+        self.set_problem(problem);
     }
 
     /// The size of the files that a restarted engine needs, and their snapshots. `first` is the
@@ -189,7 +193,7 @@ impl Recorder {
         )
     }
 
-    fn write(&mut self, day: NaiveDate, frame: &Recorded) -> io::Result<()> {
+    fn write(&mut self, day: NaiveDate, frame: &FrameText) -> io::Result<()> {
         let (mut file, end) = self.open(day)?;
         // A stamp from the future, which an earlier version may have recorded, blocks nothing.
         let is_later =
@@ -238,7 +242,8 @@ impl Recorder {
         }
     }
 
-    fn report(&mut self, problem: Option<String>) {
+    /// Gives a notice when recording stops, starts again, or fails in another way.
+    fn set_problem(&mut self, problem: Option<String>) {
         if problem != self.problem {
             self.notices.push(match &problem {
                 Some(problem) => format!("not recording: {problem}"),

@@ -74,7 +74,7 @@ fn a_second_instance_waits_for_the_lock_and_keeps_the_order() {
     let (mut first, mut second) = (claimed(folder.path()), claimed(folder.path()));
     append(&mut first, 15);
     append(&mut second, 30);
-    assert!(second.notices()[0].starts_with("not recording: another voltop"));
+    assert!(second.take_notices()[0].starts_with("not recording: another voltop"));
     assert!(!second.claim() && !second.is_working());
     drop(first);
     assert!(second.claim());

@@ -21,7 +21,7 @@ pub(super) struct Builder {
     diagnostics: Arc<Diagnostics>,
     is_strict: bool,
     totals: Totals,
-    /// What the rows give for each. The median is taken, so that their order cannot matter.
+    /// The values that the rows give. Each list's median is taken, so that their order cannot matter.
     underlyings: Vec<f64>,
     futures: Vec<f64>,
     rates: Vec<f64>,
@@ -61,13 +61,13 @@ impl Builder {
         for row in rows {
             first.get_or_insert((row.series, row.has_interval_volume));
             let Tick { strike, side, quote, underlying, future, rate } = row.tick;
-            record(&mut self.underlyings, underlying.positive());
-            record(&mut self.futures, future.positive());
-            record(&mut self.rates, rate.get());
+            push_if_some(&mut self.underlyings, underlying.positive());
+            push_if_some(&mut self.futures, future.positive());
+            push_if_some(&mut self.rates, rate.get());
             let Some(side) = side.filter(|_| !quote.is_blank()) else { continue };
             match last_strike(&mut strikes, strike).leg_mut(side) {
                 leg if leg.is_blank() => *leg = quote,
-                leg => self.settle_clash(time, leg, row)?,
+                leg => self.resolve_duplicate(time, leg, row)?,
             }
         }
         let Some((series, has_interval_volume)) = first else { return Ok(None) };
@@ -81,8 +81,8 @@ impl Builder {
 
     /// Of two quotes for one contract the busier is kept, whichever came first.
     #[cold]
-    fn settle_clash(&mut self, time: Time, kept: &mut Quote, row: Row) -> Result<()> {
-        let merit = |quote: &Quote| {
+    fn resolve_duplicate(&mut self, time: Time, kept: &mut Quote, row: Row) -> Result<()> {
+        let priority = |quote: &Quote| {
             let Quote { bid, ask, last, settlement, volume, open_interest, quoted_at } = *quote;
             let numbers = [open_interest, volume, bid, ask, last, settlement];
             (quoted_at, numbers.map(OptionalNumber::get))
@@ -90,7 +90,7 @@ impl Builder {
         let prices = |quote: &Quote| [quote.bid, quote.ask, quote.last];
         let Row { series: Series { market, settles, .. }, tick, file, .. } = row;
         let differs = prices(kept) != prices(&tick.quote);
-        if merit(&tick.quote) > merit(kept) {
+        if priority(&tick.quote) > priority(kept) {
             *kept = tick.quote;
         }
         if !differs || self.has_warned {
@@ -117,7 +117,7 @@ impl Builder {
 
 /// Unlike `extend`, this does no work for a missing value, and it runs three times for every row.
 #[inline(always)]
-fn record(samples: &mut Vec<f64>, value: Option<f64>) {
+fn push_if_some(samples: &mut Vec<f64>, value: Option<f64>) {
     if let Some(value) = value {
         samples.push(value);
     }

@@ -7,7 +7,9 @@ use crate::base::time::{Time, rfc3339};
 
 /// What looks unfinished waits this many times longer than `settle`.
 const INCOMPLETE_FACTOR: i32 = 15;
+/// How far a stamp may lie beyond both the clock and the last good stamp.
 const LONGEST_LEAP: TimeDelta = TimeDelta::minutes(15);
+/// How far it may lie beyond the clock in any case.
 const FURTHEST_AHEAD: TimeDelta = TimeDelta::days(1);
 
 /// Tells which waits are over.
@@ -38,13 +40,13 @@ impl Clock {
 }
 
 /// Whether a real feed's stamp cannot be right, given the clock and the feed's last good stamp.
-/// A feed may creep ahead of the clock, but it may not leap.
+/// A feed may drift ahead of the clock in small steps, but not in one large one.
 pub(crate) fn is_far_ahead(time: Time, last: Option<Time>, now: Time) -> bool {
     time - last.map_or(now, |last| last.max(now)) > LONGEST_LEAP || time - now > FURTHEST_AHEAD
 }
 
 /// The fault of a stamp that is far ahead.
-pub(crate) fn far_ahead(time: Time, zone: Tz) -> String {
+pub(crate) fn describe_far_ahead(time: Time, zone: Tz) -> String {
     format!(
         "the quotes are stamped {}, in the future; check the feed's time zone and this computer's clock",
         rfc3339(time, zone)

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use chrono::Utc;
 
-use super::pending::{Group, Outcome, Pending, Signs, chain_key};
+use super::pending::{EndHints, Group, Outcome, Pending, chain_key};
 use super::piece::{ChainRows, count_rows};
 use super::tick_queue::TickQueue;
-use super::{Clock, Event, far_ahead, is_far_ahead};
+use super::{Clock, Event, describe_far_ahead, is_far_ahead};
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::time::{Time, rfc3339};
@@ -20,7 +20,7 @@ use crate::read::snapshots::chains::Builder;
 use crate::read::snapshots::check_size;
 use crate::read::snapshots::ticks::Sampler;
 
-/// So many of each input's latest times are remembered.
+/// How many of each input's latest times are remembered.
 const TIMES_REMEMBERED: usize = 20_000;
 
 /// How a batch of rows came.
@@ -28,7 +28,7 @@ const TIMES_REMEMBERED: usize = 20_000;
 pub(super) struct Delivery<'a> {
     pub(super) input: &'a Arc<str>,
     pub(super) arrival: Time,
-    pub(super) signs: Signs,
+    pub(super) hints: EndHints,
     /// Whether they stand for all that the input has given of their times and chains.
     pub(super) replaces: bool,
     /// Whether no row of an earlier time can follow.
@@ -78,7 +78,7 @@ impl Cutter {
     }
 
     pub(super) fn add(&mut self, mut chains: Vec<ChainRows>, delivery: Delivery) {
-        let Delivery { input, arrival, signs, replaces, is_in_order } = delivery;
+        let Delivery { input, arrival, hints, replaces, is_in_order } = delivery;
         self.drop_future(&mut chains, input);
         for (queue, pattern) in
             [(&mut self.ticks, RowPattern::Ticks), (&mut self.sweeps, RowPattern::Sweeps)]
@@ -96,7 +96,7 @@ impl Cutter {
             if replaces && given.contains(&time) && pending.is_past(time) {
                 continue;
             }
-            if pending.add(input, rows, replaces, signs, arrival) {
+            if pending.add(input, rows, replaces, hints, arrival) {
                 self.events.push(Event::Warning(format!(
                     "{input}: more quotes of {} came after that snapshot was shown and recorded \
                      without them; if the writer pauses for so long, raise `settle` in [live]",
@@ -123,7 +123,7 @@ impl Cutter {
             }
             let time = row::time(chain.time);
             if is_far_ahead(time, self.furthest, now) {
-                fault.get_or_insert_with(|| far_ahead(time, chain.series().market.zone));
+                fault.get_or_insert_with(|| describe_far_ahead(time, chain.series().market.zone));
                 return false;
             }
             self.furthest = self.furthest.max(Some(time));
@@ -156,7 +156,7 @@ impl Cutter {
     /// Notes that the input broke off, perhaps in the middle of its rows of the time `last`.
     pub(super) fn interrupt(&mut self, input: &Arc<str>, last: Option<&Nanos>) {
         for (time, group) in self.groups_mut().filter(|(_, group)| group.has_rows_of(input)) {
-            group.signs.is_interrupted |= last == Some(time);
+            group.hints.is_interrupted |= last == Some(time);
             group.set_open(input, false);
         }
     }
@@ -164,7 +164,7 @@ impl Cutter {
     /// Notes that the input's snapshots so far are finished.
     pub(super) fn end(&mut self, input: &str) {
         for (_, group) in self.groups_mut() {
-            group.signs.is_ended |= group.has_rows_of(input);
+            group.hints.is_ended |= group.has_rows_of(input);
         }
     }
 

@@ -1,8 +1,8 @@
 //! One file or pipe that is still being written, and how its new text becomes rows.
 //!
-//! A few rows cannot show whether they are ticks, or what their units are. So a young table is
+//! A few rows cannot show whether they are ticks, or what their units are. So a short table is
 //! decoded from its start each time that it grows, exactly as `compute` would decode it. Once it is
-//! long enough to settle those, only its first lines and the new ones are decoded.
+//! long enough to decide those it is *settled*, and only its first lines and the new ones are decoded.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -41,7 +41,7 @@ pub(super) struct GrowingInput {
     pub(super) arrival: Arrival,
     /// Whether the unfinished last line has been tried as a row.
     pub(super) has_tried_last_line: bool,
-    /// Why a young table cannot be decoded, and since when. It may be only half written, so this
+    /// Why an unsettled table cannot be decoded, and since when. It may be only half written, so this
     /// and the warnings are not reported at once.
     pub(super) error: Option<(Error, Time)>,
     pub(super) warnings: Vec<String>,

@@ -30,11 +30,11 @@ use crate::read::options::ReadOptions;
 use crate::read::rows::pattern::Settled;
 use crate::read::rows::row::Nanos;
 use clock::Clock;
-pub(crate) use clock::{far_ahead, is_far_ahead};
+pub(crate) use clock::{describe_far_ahead, is_far_ahead};
 use cutter::{Cutter, Delivery};
 use framer::Frame;
 use growing::GrowingInput;
-use pending::Signs;
+use pending::EndHints;
 use piece::{Piece, count_rows};
 
 /// A buffered writer stops at a multiple of this many bytes, even in the middle of a number.
@@ -191,17 +191,17 @@ impl Stream {
 
     fn take_at(&mut self, clock: Clock, decoder: &dyn Decode) -> Vec<Event> {
         let mut inputs = std::mem::take(&mut self.inputs);
-        inputs.values_mut().for_each(|input| self.review(input, clock, decoder));
+        inputs.values_mut().for_each(|input| self.check_quiet(input, clock, decoder));
         let is_open = |input: &GrowingInput| input.stops_in_mid_line() && !input.is_of_snapshots();
         let events = self.cutter.take(clock, clock.now.is_some() && inputs.values().any(is_open));
         inputs.retain(|name, input| {
             if input.is_one_download() && !input.is_binary && !self.cutter.has_rows_of(name) {
                 input.keep_only_header();
             }
-            // A young table is held whole, so it is let go soon. Its file can be read again.
-            let is_young = !input.is_settled() && (input.row_count > 0 || input.is_binary);
+            // A table that is not settled is held whole, so it is let go soon. Its file can be read again.
+            let is_unsettled = !input.is_settled() && (input.row_count > 0 || input.is_binary);
             let memory =
-                if is_young && !input.stops_in_mid_line() { TimeDelta::zero() } else { MEMORY };
+                if is_unsettled && !input.stops_in_mid_line() { TimeDelta::zero() } else { MEMORY };
             self.medium == Medium::Pipe
                 || self.cutter.has_rows_of(name)
                 || !clock.has_given_up(input.arrival.seen, memory)
@@ -210,8 +210,9 @@ impl Stream {
         events
     }
 
-    /// Does what is due once an input has been quiet.
-    fn review(&mut self, input: &mut GrowingInput, clock: Clock, decoder: &dyn Decode) {
+    /// Once an input has been quiet for long enough, tries its unfinished line and reports its
+    /// warnings and its error.
+    fn check_quiet(&mut self, input: &mut GrowingInput, clock: Clock, decoder: &dyn Decode) {
         let has_given_up = clock.has_given_up(input.arrival.seen, TimeDelta::zero());
         if !input.framer.open().is_empty() {
             self.try_last_line(input, clock, has_given_up, decoder);
@@ -237,7 +238,7 @@ impl Stream {
         let has_ended = clock.now.is_none();
         let is_last_row =
             input.times.last().is_some_and(|t| self.cutter.lacks_one_row(&input.name, *t));
-        let is_probably_last = match self.signs(input).is_appended {
+        let is_probably_last = match self.hints(input).is_appended {
             // A writer that appends will end the line when it writes again.
             true => has_given_up && !input.has_grown,
             false => has_given_up || (is_last_row && clock.has_settled(input.arrival.seen)),
@@ -263,10 +264,10 @@ impl Stream {
         }
     }
 
-    fn signs(&self, input: &GrowingInput) -> Signs {
+    fn hints(&self, input: &GrowingInput) -> EndHints {
         let is_appended =
             self.medium == Medium::Pipe || input.is_settled() || input.times.len() > 1;
-        Signs { is_appended, ..Signs::default() }
+        EndHints { is_appended, ..EndHints::default() }
     }
 
     fn add_text(&mut self, input: &mut GrowingInput, more: Vec<u8>, decoder: &dyn Decode) {
@@ -293,7 +294,7 @@ impl Stream {
         let delivery = Delivery {
             input: &input.name,
             arrival: input.arrival.seen,
-            signs: self.signs(input),
+            hints: self.hints(input),
             replaces: !was_settled,
             is_in_order: self.medium == Medium::Pipe && input.is_settled(),
         };
@@ -317,7 +318,7 @@ impl Stream {
                     let delivery = Delivery {
                         input: &input.name,
                         arrival: input.arrival.seen,
-                        signs: Signs { is_document: true, ..Signs::default() },
+                        hints: EndHints { is_document: true, ..EndHints::default() },
                         replaces: true,
                         is_in_order: self.medium == Medium::Pipe,
                     };

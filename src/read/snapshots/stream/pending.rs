@@ -34,12 +34,12 @@ pub(super) struct Group {
     pub(super) last_arrival: Time,
     /// The inputs that stop in mid-line after a row of this time.
     open_inputs: BTreeSet<Arc<str>>,
-    pub(super) signs: Signs,
+    pub(super) hints: EndHints,
 }
 
-/// What the way in which a group's rows came says about its end.
+/// How a group's rows arrived, which helps to tell whether more will follow.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Signs {
+pub(super) struct EndHints {
     /// They came through a pipe, or from a file of many snapshots.
     pub(super) is_appended: bool,
     /// They came in a JSON document, which cannot be cut short unnoticed.
@@ -59,7 +59,7 @@ pub(super) struct Outcome {
 }
 
 #[derive(PartialEq)]
-enum Verdict {
+enum Ending {
     Finished,
     CutOff,
 }
@@ -115,13 +115,13 @@ impl Pending {
     }
 
     /// Adds rows of one time and one chain. With `replaces`, they stand for all that the input has
-    /// given of those. Returns whether they are news that came after their snapshot was finished.
+    /// given of those. Returns whether they are new rows that came after their snapshot was finished.
     pub(super) fn add(
         &mut self,
         input: &Arc<str>,
         rows: ChainRows,
         replaces: bool,
-        signs: Signs,
+        hints: EndHints,
         arrival: Time,
     ) -> bool {
         let (time, chain) = (rows.time, chain_key(&rows));
@@ -138,13 +138,13 @@ impl Pending {
             first_arrival: arrival,
             last_arrival: arrival,
             open_inputs: BTreeSet::new(),
-            signs,
+            hints,
         });
         let held = group.rows.entry((chain, Arc::clone(input))).or_default();
         if !replaces || rows.len() != count_rows(&*held) {
             group.last_arrival = group.last_arrival.max(arrival);
         }
-        group.signs = Signs { is_ended: group.signs.is_ended, ..signs };
+        group.hints = EndHints { is_ended: group.hints.is_ended, ..hints };
         if replaces {
             held.clear();
         }
@@ -155,8 +155,8 @@ impl Pending {
     /// Notes that the groups before `time` are finished.
     pub(super) fn end_before(&mut self, time: Nanos) {
         let open =
-            self.groups.range_mut(..time).rev().take_while(|(_, group)| !group.signs.is_ended);
-        open.for_each(|(_, group)| group.signs.is_ended = true);
+            self.groups.range_mut(..time).rev().take_while(|(_, group)| !group.hints.is_ended);
+        open.for_each(|(_, group)| group.hints.is_ended = true);
     }
 
     /// Whether one more row would complete the chains that `input` has begun at `time`.
@@ -174,7 +174,7 @@ impl Pending {
 
     /// Takes out the earliest group, if its wait is over.
     pub(super) fn pop(&mut self, clock: Clock) -> Option<Outcome> {
-        let is_cut_off = self.judge(clock)? == Verdict::CutOff;
+        let is_cut_off = self.judge(clock)? == Ending::CutOff;
         let (time, group) = self.groups.pop_first()?;
         let counts = group.counts();
         if is_cut_off {
@@ -186,9 +186,9 @@ impl Pending {
     }
 
     /// Whether the earliest group is finished or cut off, or `None` if it must wait.
-    fn judge(&self, clock: Clock) -> Option<Verdict> {
+    fn judge(&self, clock: Clock) -> Option<Ending> {
         let (time, group) = self.groups.first_key_value()?;
-        let Signs { is_appended, is_document, is_ended, is_interrupted } = group.signs;
+        let EndHints { is_appended, is_document, is_ended, is_interrupted } = group.hints;
         let (counts, is_open) = (group.counts(), !group.open_inputs.is_empty());
         let later = self.groups.values().skip(1);
         let next = later.clone().next().filter(|_| is_interrupted).map(Group::counts);
@@ -208,27 +208,27 @@ impl Pending {
         let has_settled = clock.has_settled(group.last_arrival);
         if is_interrupted && expected.is_some() {
             let is_whole = is_whole || self.cut_off.as_ref() == Some(&counts);
-            let verdict = if is_whole { Verdict::Finished } else { Verdict::CutOff };
-            return (is_whole || is_ended || has_moved_on || has_settled).then_some(verdict);
+            let ending = if is_whole { Ending::Finished } else { Ending::CutOff };
+            return (is_whole || is_ended || has_moved_on || has_settled).then_some(ending);
         }
         if is_ended || (is_document && is_whole && expected.is_some()) {
-            Some(Verdict::Finished)
+            Some(Ending::Finished)
         } else if is_open && !is_whole {
             (has_moved_on && clock.has_given_up(group.last_arrival, TimeDelta::zero()))
-                .then_some(Verdict::CutOff)
+                .then_some(Ending::CutOff)
         } else if is_whole || has_moved_on {
-            has_settled.then_some(Verdict::Finished)
+            has_settled.then_some(Ending::Finished)
         } else {
             clock
                 .has_given_up(group.last_arrival, self.buffer_wait(group))
-                .then_some(Verdict::Finished)
+                .then_some(Ending::Finished)
         }
     }
 
     /// A writer's buffer may keep the end of a snapshot until the next is written, so the wait
     /// must outlast the time between snapshots.
     fn buffer_wait(&self, group: &Group) -> TimeDelta {
-        let previous = self.previous.as_ref().filter(|_| group.signs.is_appended);
+        let previous = self.previous.as_ref().filter(|_| group.hints.is_appended);
         let gap = previous.map(|previous| group.first_arrival - previous.first_arrival);
         (gap.unwrap_or_default() * 2).min(LONGEST_WAIT)
     }

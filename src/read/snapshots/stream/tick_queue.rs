@@ -40,10 +40,10 @@ impl TickQueue {
     }
 
     pub(super) fn add(&mut self, rows: Vec<ChainRows>, delivery: Delivery) {
-        let Delivery { input, arrival, replaces, is_in_order, signs } = delivery;
+        let Delivery { input, arrival, replaces, is_in_order, hints } = delivery;
         // An emptied batch stays, since it tells how long the ticks up to its last have waited.
         for batch in self.batches.iter_mut().filter(|batch| batch.input == *input) {
-            if replaces && !signs.is_document {
+            if replaces && !hints.is_document {
                 batch.rows.clear();
             }
         }
