@@ -5,8 +5,8 @@ pub(super) const LINE_BYTES: usize = MEGABYTE;
 pub(super) const COLUMNS: usize = 4096;
 /// One JSON value is held whole. JSON Lines have no limit beyond this one for each line.
 pub(super) const JSON_BYTES: usize = 256 * MEGABYTE;
-/// Fixed by `serde_json`.
-pub(super) const JSON_DEPTH: usize = 128;
+/// Fixed by `serde_json`, which refuses the 128th level.
+pub(super) const JSON_DEPTH: usize = 127;
 pub(super) const CONTRACTS_IN_SNAPSHOT: usize = 500_000;
 /// The rows of each five minutes are sorted in memory, which these two keep under 3 GB.
 pub(super) const SLOT_BYTES: usize = 1200 * MEGABYTE;

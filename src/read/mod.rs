@@ -2,8 +2,8 @@
 //!
 //! A file passes through five steps, each a folder that imports only from those before it:
 //!
-//! 1. [`bytes`] finds the files, and unpacks gzip, zstd and zip. Each becomes an `Input`.
-//! 2. [`formats`] turns CSV, JSON or Parquet into a `TextTable`: column names and rows of text.
+//! 1. [`bytes`] finds the files, and unpacks gzip, zstd, zip and workbooks. Each becomes an `Input`.
+//! 2. [`formats`] turns CSV, JSON, Parquet or DBN into a `TextTable`: column names and rows of text.
 //! 3. [`layouts`] recognises the vendor, and settles what each column holds and how numbers and
 //!    times are written. The result is a `TableSchema`.
 //! 4. [`rows`] decodes and checks every row, and keeps it in the `RowStore`, filed by time.
@@ -68,7 +68,7 @@ pub(crate) fn open(
     diagnostics.plan(2 * work);
     // A pipe can be read only once.
     let piped = files.iter().map(|file| file.is_pipe.then(|| Input::open(&file.path, None)));
-    let piped: Vec<Option<Input>> = piped.map(Option::transpose).collect::<Result<_>>()?;
+    let piped = piped.map(Option::transpose).collect::<Result<Vec<_>>>()?;
     let name = match (&files[..], &piped[..]) {
         (_, [Some(pipe)]) => pipe.name.clone(),
         ([file], _) => file.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),

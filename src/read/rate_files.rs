@@ -27,7 +27,7 @@ pub(crate) fn rate_policy(
 
 fn read_curves(path: &Path, options: &ReadOptions, market: &Market) -> Result<Curves> {
     let table = SideTable::read(path, options)?;
-    let curves: Vec<Curve> =
+    let curves: Vec<_> =
         curves_by_row(&table, &table.times(market)?, market)?.into_iter().flatten().collect();
     if curves.is_empty() {
         let remedy = "give the Treasury's daily par yield curve CSV, with columns Date, 1 Mo, 2 Mo and so on";
@@ -74,7 +74,8 @@ fn curves_by_row(table: &SideTable, times: &[Time], market: &Market) -> Result<V
         }
     }
     let in_percent = table.find(&PERCENT_COLUMNS).map(|column| (column, 0.01));
-    let flat = table.find(&["rate"]).map(|column| (column, 1.0)).or(in_percent);
+    let unit_of = |column| if table.has_percent_signs(column) { 0.01 } else { 1.0 };
+    let flat = table.find(&["rate"]).map(|column| (column, unit_of(column))).or(in_percent);
     if let Some((column, unit)) = flat.filter(|_| tenors.is_empty()) {
         tenors.push((TENORS[0].1, unit, table.numbers(column)?));
     }

@@ -95,7 +95,7 @@ impl SideTable {
             let table = layouts::open_table(input, &warnings, &[])?;
             Self::of(&table, time_columns(&table), options)
         };
-        if !input.is_zip() {
+        if !input.is_archive() {
             return read(&input);
         }
         let mut tables = Vec::new();
@@ -108,7 +108,7 @@ impl SideTable {
         let (args, market) =
             (&options.args, options.market.clone().unwrap_or(options.markets.generic()));
         let times = leg.columns_of([Field::Time, Field::Date]);
-        let numbers: Vec<usize> = (0..table.keys.len()).filter(|at| !times.contains(at)).collect();
+        let numbers: Vec<_> = (0..table.keys.len()).filter(|at| !times.contains(at)).collect();
         let layout = if table.find("3mo").is_some() { &TREASURY } else { &TABLE };
         Ok(Self {
             name: table.name().to_owned(),
@@ -137,6 +137,11 @@ impl SideTable {
     pub(crate) fn numbers(&self, column: usize) -> Result<Vec<Option<f64>>> {
         let decimal = self.decimal.clone()?;
         self.each(|row| self.number(row, column, decimal))
+    }
+
+    /// Whether a column's numbers are written with a percent sign, which [`Self::numbers`] drops.
+    pub(super) fn has_percent_signs(&self, column: usize) -> bool {
+        (0..self.len()).any(|row| self.cells.text(row, column).ends_with('%'))
     }
 
     /// Whether a column holds more words than numbers, as a column of remarks does.

@@ -1,7 +1,9 @@
-//! Warnings gathered while files are opened, so that each is given once and none floods.
+//! Gathers warnings while files are opened, so that each is given once and only the first are shown.
+//! Also shortens a file's text for quoting in a message.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
+use super::parallel::lock;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::text;
 
@@ -29,14 +31,9 @@ impl Warnings {
     }
 }
 
-/// Locks a mutex, even if another thread panicked while it held it.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// The first `most` of `items`, and how many more there are.
 pub(super) fn some_of(items: &[impl AsRef<str>], most: usize) -> String {
-    let shown: Vec<String> = items.iter().take(most).map(|item| excerpt(item.as_ref())).collect();
+    let shown: Vec<_> = items.iter().take(most).map(|item| excerpt(item.as_ref())).collect();
     match items.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {} more", shown.join(", "), text::thousands(more as f64)),

@@ -54,7 +54,7 @@ impl Input<'_> {
     }
 
     /// Whether this is a zip archive or a workbook, which is read as an archive of its sheets.
-    pub(crate) fn is_zip(&self) -> bool {
+    pub(crate) fn is_archive(&self) -> bool {
         self.magic().is_ok_and(|magic| ZIPS.contains(&magic.as_slice()) || magic == XLS)
     }
 

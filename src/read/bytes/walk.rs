@@ -11,7 +11,7 @@ const SCRATCH_ENDINGS: [&str; 9] =
     [".lock", ".lck", ".tmp", ".temp", ".part", ".partial", ".swp", ".crdownload", "~"];
 const SYSTEM_NAMES: [&str; 4] = ["__macosx", "thumbs.db", "desktop.ini", "lock"];
 
-pub(crate) struct Found {
+pub(crate) struct FoundFile {
     pub(crate) path: PathBuf,
     pub(crate) size: u64,
     pub(crate) is_pipe: bool,
@@ -20,7 +20,7 @@ pub(crate) struct Found {
 }
 
 /// Lists each file once. The files of a folder come in order of name.
-pub(crate) fn files(paths: &[PathBuf]) -> Result<Vec<Found>> {
+pub(crate) fn files(paths: &[PathBuf]) -> Result<Vec<FoundFile>> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     for path in paths {
         if path != Path::new("-") {
@@ -28,7 +28,12 @@ pub(crate) fn files(paths: &[PathBuf]) -> Result<Vec<Found>> {
         } else if io::stdin().is_terminal() {
             return Err(Error::usage("`-` means standard input; pipe quotes in, or name a file"));
         } else if seen.insert(path.clone()) {
-            found.push(Found { path: path.clone(), size: 0, is_pipe: true, is_in_folder: false });
+            found.push(FoundFile {
+                path: path.clone(),
+                size: 0,
+                is_pipe: true,
+                is_in_folder: false,
+            });
         }
     }
     match paths.first() {
@@ -44,7 +49,7 @@ pub(crate) fn files(paths: &[PathBuf]) -> Result<Vec<Found>> {
 fn visit(
     path: &Path,
     is_in_folder: bool,
-    found: &mut Vec<Found>,
+    found: &mut Vec<FoundFile>,
     seen: &mut HashSet<PathBuf>,
 ) -> Result<()> {
     let failed = |error: io::Error| Error::file(path, &error);
@@ -63,7 +68,7 @@ fn visit(
             visit(&path.join(name), true, found, seen)?;
         }
     } else if about.is_file() || !is_in_folder {
-        found.push(Found {
+        found.push(FoundFile {
             path: path.to_owned(),
             size: about.len(),
             is_pipe: !about.is_file(),

@@ -17,7 +17,8 @@ use crate::read::bytes::Input;
 use crate::read::bytes::unpack::ByteStream;
 use crate::read::layouts::databento;
 use crate::read::limits::{MEGABYTE, TABLE_BYTES};
-use crate::read::warnings::{Warnings, lock};
+use crate::read::parallel::lock;
+use crate::read::warnings::Warnings;
 
 const NAMES: [&str; 5] = ["symbol", "ts_recv", "rtype", "bid_px_00", "ask_px_00"];
 const TYPES: [ColumnType; 5] = [

@@ -39,9 +39,9 @@ fn symbol(table: &TextTable) -> Option<String> {
 /// The footer's words after [`FOOTER`].
 fn footer(table: &TextTable) -> Option<String> {
     let mut found = None;
-    let scan = table.each_row(|cells, _| {
-        found = cell::text(cells.get(0)).strip_prefix(FOOTER).map(|rest| rest.trim().to_owned());
-        ControlFlow::Continue(())
+    let scan = table.any_cell(0, |text| {
+        found = text.strip_prefix(FOOTER).map(|rest| rest.trim().to_owned());
+        found.is_some()
     });
     scan.ok().and(found)
 }

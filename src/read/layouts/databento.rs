@@ -33,6 +33,10 @@ pub(crate) const LAYOUT: Layout = Layout {
     has_exact_offsets: true,
     quoted_price: Some(quoted_price),
     tick_step: Some(tick_step),
+    without_contracts: Some(
+        "no `symbol` column names the options by their OPRA symbols; export it again with symbols \
+         mapped, or name the DBN file itself",
+    ),
     ..US_VENDOR
 };
 

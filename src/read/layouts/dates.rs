@@ -2,8 +2,6 @@
 //!
 //! A flag comes first, then the table's title, then the file's name.
 
-use std::ops::ControlFlow;
-
 use chrono::NaiveDate;
 
 use super::Timing;
@@ -139,7 +137,7 @@ impl TableSchema<'_> {
         let (Some(named), [column]) = (named, columns) else { return Ok(None) };
         let day = Some(Timestamp::Date(named.stamp.date()));
         let is_other =
-            self.any_cell(*column, |text| parse(text).is_some() && parse(text) != day)?;
+            self.table.any_cell(*column, |text| parse(text).is_some() && parse(text) != day)?;
         Ok((!is_other).then(|| self.take_from_name(&named)))
     }
 
@@ -175,7 +173,7 @@ impl TableSchema<'_> {
         let Some(column) = leg[Field::Expiry].or(leg[Field::Contract]) else {
             return Ok(self.expiry.is_none_or(|expiry| expiry.date() > day));
         };
-        self.any_cell(column, |text| {
+        self.table.any_cell(column, |text| {
             let date = || Some(Timestamp::parse(text, self.time_parser.order)?.date());
             let month = || self.market.monthly_expiry(timestamp::month(text)?);
             Contract::parse(text).map(|contract| contract.expiry).or_else(date).or_else(month)
@@ -186,26 +184,13 @@ impl TableSchema<'_> {
     fn last_day_of_rows(&self) -> Result<Option<NaiveDate>> {
         let (leg, mut last) = (self.columns.shared(), None);
         if let Some(column) = leg[Field::Date].or(leg[Field::Time]) {
-            self.any_cell(column, |text| {
+            self.table.any_cell(column, |text| {
                 last =
                     last.max(Timestamp::parse(text, self.time_parser.order).map(Timestamp::date));
                 false
             })?;
         }
         Ok(last)
-    }
-
-    /// Whether a cell of `column` passes `test`. A cell that repeats the one above is not tested.
-    fn any_cell(&self, column: usize, mut test: impl FnMut(&str) -> bool) -> Result<bool> {
-        let (mut is_found, mut last) = (false, Vec::new());
-        self.table.each_row_of(&[column], |cells, _| {
-            if last != cells.get(column) {
-                last = cells.get(column).to_vec();
-                is_found = test(&cell::text(&last));
-            }
-            if is_found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
-        Ok(is_found)
     }
 
     fn lacks_time(&self) -> Error {
@@ -238,7 +223,7 @@ impl TableSchema<'_> {
 
     fn latest_in(&self, column: usize) -> Option<Time> {
         let mut latest = None;
-        let scan = self.any_cell(column, |text| {
+        let scan = self.table.any_cell(column, |text| {
             latest = latest.max(self.time_parser.moment(text, "time", &self.market).ok());
             false
         });

@@ -124,8 +124,7 @@ pub(crate) fn date_order(
     let has_expiry = columns.last().copied() == leg[Field::Expiry];
     let (mut votes, mut last) = (Votes::default(), Vec::new());
     table.each_row_of(&columns, |cells, _| {
-        let dates: Vec<String> =
-            columns.iter().map(|at| cell::text(cells.get(*at)).into()).collect();
+        let dates: Vec<_> = columns.iter().map(|at| cell::text(cells.get(*at)).into()).collect();
         // Once there are votes every row counts, so that one odd row cannot outvote a whole day.
         if dates != last || votes.counts != [0; 3] {
             votes.count_dates(&dates, has_expiry);

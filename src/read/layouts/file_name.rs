@@ -69,7 +69,7 @@ impl FileName {
             underlying::market_of(word, markets).is_some() || wanted == Some(&name_of(word))
         };
         for (depth, part) in self.parts.iter().take(DEEPEST_SYMBOL + 1).enumerate() {
-            let single: Vec<String> = words(part).map(str::to_uppercase).collect();
+            let single: Vec<_> = words(part).map(str::to_uppercase).collect();
             let paired = single.windows(2).map(<[String]>::concat).collect();
             let split = cell::name_words(if depth == 0 { part } else { "" });
             for words in [paired, single, split] {

@@ -1,4 +1,4 @@
-//! Works out what a table of text means.
+//! The third step of reading: working out what a table means.
 //!
 //! A [`Layout`] describes one vendor's files, and is recognised by its column names. With it,
 //! [`columns`] finds the column of each field, and [`dialect`] and [`time_parser`] settle how
@@ -116,6 +116,8 @@ pub(super) struct Layout {
     pub(super) header_for: Option<HeaderFor>,
     /// The vendor's own codes for underlyings, each with the symbol that it stands for.
     pub(super) symbols: &'static [(&'static str, &'static str)],
+    /// What to do about a file that has prices and does not say which options they are of.
+    pub(super) without_contracts: Option<&'static str>,
 }
 
 type Rewrite = fn(&TextTable) -> Result<Input<'static>>;
@@ -195,6 +197,7 @@ pub(super) const TABLE: Layout = Layout {
     title: None,
     header_for: None,
     symbols: &[],
+    without_contracts: None,
 };
 
 /// The base of the layouts of vendors of US options.

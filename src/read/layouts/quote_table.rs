@@ -37,7 +37,7 @@ fn price(row: &[String]) -> Option<f64> {
 /// The date is one cell, or several where its commas were not quoted.
 fn stamp(row: &[String]) -> Option<Timestamp> {
     let is_clock = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b':' && w[2].is_ascii_digit();
-    let row: Vec<String> = row.iter().map(|text| with_colon(text)).collect();
+    let row: Vec<_> = row.iter().map(|text| with_colon(text)).collect();
     let Some(clock) = row.iter().position(|text| text.as_bytes().windows(3).any(is_clock)) else {
         return Timestamp::find(row.iter().find_map(|text| text.strip_prefix("Date:"))?);
     };

@@ -25,6 +25,10 @@ pub(super) const LAYOUT: Layout = Layout {
     ..US_VENDOR
 };
 
+/// Minis and contracts that were adjusted for a split have other sizes. In a file with none of this
+/// size, such as one of options on futures, the first section's size is kept.
+const STANDARD_MULTIPLIER: &str = "100";
+
 struct Section {
     /// The day of the export, from the expiry and the days left to it.
     today: NaiveDate,
@@ -59,13 +63,19 @@ fn time(text: &str, today: Option<NaiveDate>) -> Option<NaiveDateTime> {
 
 /// Puts what the title and the headings say on each row, and drops contracts of unusual size.
 fn rewrite(table: &TextTable) -> Result<Input<'static>> {
-    let mut titles = table.titles.iter().filter_map(|row| row.first());
-    let mut section = titles.clone().find_map(|text| Section::parse(text));
-    let title = titles.find_map(|text| Some(text.split_once("uote for ")?.1)).unwrap_or_default();
+    let mut titles = table.titles.iter().filter_map(|row| row.first()).map(String::as_str);
+    let mut section = titles.clone().find_map(Section::parse);
+    let title =
+        titles.clone().find_map(|text| Some(text.split_once("uote for ")?.1)).unwrap_or_default();
     let (symbol, stamp) = title.split_once(" on ").unwrap_or((title, ""));
     let time = time(stamp, section.as_ref().map(|section| section.today));
     let time = time.map(|time| time.to_string()).unwrap_or_default();
-    let usual = section.as_ref().map(|section| section.multiplier.clone());
+    let is_standard =
+        |text: &str| Section::parse(text).is_some_and(|own| own.multiplier == STANDARD_MULTIPLIER);
+    let usual = match titles.any(is_standard) || table.any_cell(0, is_standard)? {
+        true => Some(STANDARD_MULTIPLIER.to_owned()),
+        false => section.as_ref().map(|section| section.multiplier.clone()),
+    };
     let names = table.names.iter().map(String::as_str);
     let mut writer = TableWriter::new(table, names.chain(["time", "symbol", "am_settled"]));
     table.each_row(|cells, line| {

@@ -1,7 +1,5 @@
 //! Reads a row's time from its cells, by the conventions of its file.
 
-use std::ops::ControlFlow;
-
 use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta};
 use chrono_tz::{America, Asia, Europe, Tz};
 
@@ -12,7 +10,7 @@ use crate::base::error::Result;
 use crate::base::time::Time;
 use crate::model::market::Market;
 use crate::read::formats::cell;
-use crate::read::formats::cell::timestamp::Timestamp;
+use crate::read::formats::cell::timestamp::{Timestamp, YEARS};
 use crate::read::formats::text_table::TextTable;
 use crate::read::options::{DateOrder, ReadArgs};
 use crate::read::warnings::excerpt;
@@ -85,16 +83,8 @@ impl TimeParser {
         if !table.mostly(column, is_date) || table.mostly(column, is_bare) {
             return Ok(false);
         }
-        let (mut is_midnight, mut last) = (true, Vec::new());
-        table.each_row_of(&[column], |cells, _| {
-            if last != cells.get(column) {
-                last = cells.get(column).to_vec();
-                let text = cell::text(&last);
-                is_midnight = is_date(&text) || Timestamp::parse(&text, self.order).is_none();
-            }
-            if is_midnight { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        Ok(is_midnight)
+        let has_clock = |text: &str| !is_date(text) && Timestamp::parse(text, self.order).is_some();
+        Ok(!table.any_cell(column, has_clock)?)
     }
 
     /// The date, if `text` is one, or is midnight as a program with no type for dates writes it.
@@ -139,7 +129,12 @@ impl TimeParser {
                     "the {what} `{}` is not written like the other dates; see --date-order",
                     excerpt(text)
                 ),
-                _ => format!("the {what} `{}` is not a date", excerpt(text)),
+                _ => format!(
+                    "the {what} `{}` is not a date in the years {} to {}",
+                    excerpt(text),
+                    YEARS.start(),
+                    YEARS.end()
+                ),
             }
         })
     }

@@ -110,7 +110,7 @@ impl<'a> Loader<'a> {
     }
 
     fn add_at_depth(&mut self, input: &Input, is_optional: bool, depth: usize) -> Result<()> {
-        if !input.is_zip() {
+        if !input.is_archive() {
             return match self.add_table(input)? {
                 Outcome::Added => Ok(()),
                 Outcome::Unrelated(reason) => self.skip(reason, is_optional),
@@ -198,7 +198,8 @@ impl<'a> Loader<'a> {
             return Ok(if is_levels { Outcome::Added } else { Outcome::Unrelated(reason) });
         }
         if columns.lack_contracts() {
-            return Ok(Outcome::Prices(reason));
+            let advice = layout.without_contracts.map(|advice| table.error(advice));
+            return Ok(Outcome::Prices(advice.unwrap_or(reason)));
         }
         if !columns.list_contracts() || !columns.flags_for_quotes(table).is_empty() {
             return Err(reason);

@@ -91,7 +91,7 @@ impl Faults {
                 text::thousands(self.good as f64)
             )));
         }
-        let lines: Vec<String> = self.first.iter().map(|(line, _)| line.to_string()).collect();
+        let lines: Vec<_> = self.first.iter().map(|(line, _)| line.to_string()).collect();
         let more = if self.bad as usize > lines.len() { ", …" } else { "" };
         table.note(match self.bad {
             1 => format!("skipped {rows}, {noun} {line}: {cause}"),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::row::MOST_SERIES;
 use crate::base::time::Time;
 use crate::model::market::Market;
-use crate::read::warnings::lock;
+use crate::read::parallel::lock;
 
 /// The options of one root that settle at one time.
 #[derive(Debug, Clone)]
@@ -65,7 +65,7 @@ impl SeriesInterner {
     }
 
     pub(crate) fn ranking(&self) -> Ranking {
-        let mut all: Vec<(usize, Series)> = lock(&self.0).0.drain(..).enumerate().collect();
+        let mut all: Vec<_> = lock(&self.0).0.drain(..).enumerate().collect();
         all.sort_by_cached_key(|(_, series)| series.order());
         let mut ranks = vec![0; all.len()];
         all.iter().zip(0..).for_each(|((number, _), rank)| ranks[*number] = rank);

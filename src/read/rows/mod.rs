@@ -28,8 +28,7 @@ use std::io;
 use std::sync::Mutex;
 
 use super::layouts::schema::TableSchema;
-use super::parallel::{InOrder, on_each_thread};
-use super::warnings::lock;
+use super::parallel::{InOrder, lock, on_each_thread};
 use crate::base::error::Result;
 use crate::base::time::Time;
 use bad_rows::Faults;
@@ -50,12 +49,12 @@ pub(super) struct Findings {
     lines: u64,
 }
 
-type Decoded = io::Result<(Block, Findings)>;
+type DecodedChunk = io::Result<(Block, Findings)>;
 
 /// Takes chunks back in any order and passes them on in the file's.
 struct Collector<'a> {
     store: &'a mut RowStore,
-    chunks: InOrder<Decoded>,
+    chunks: InOrder<DecodedChunk>,
     findings: Findings,
     failure: Option<io::Error>,
     is_strict: bool,
@@ -108,7 +107,7 @@ fn check_is_whole(schema: &TableSchema) -> Result<()> {
 
 impl Collector<'_> {
     /// Takes one decoded chunk, and returns whether decoding should go on.
-    fn accept(&mut self, number: u64, decoded: Decoded) -> bool {
+    fn accept(&mut self, number: u64, decoded: DecodedChunk) -> bool {
         self.chunks.insert(number, decoded);
         while self.failure.is_none() && !self.findings.faults.is_hopeless(self.is_strict) {
             let Some(decoded) = self.chunks.pop() else { return true };

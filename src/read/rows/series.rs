@@ -88,6 +88,7 @@ pub(super) fn number(
 /// The root column, else the contract symbol's root, else the symbol if it is plain, unlike `^SPX`.
 fn root(own: &str, contract: Option<Contract>, symbol: &str) -> String {
     let symbol = underlying::unaliased(symbol).map_or(underlying::without_contract(symbol), |_| "");
+    let symbol = symbol.trim_end_matches('.');
     let plain = symbol.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(symbol);
     let own = Some(own).filter(|own| !own.is_empty());
     own.or(contract.map(|contract| contract.root)).or(plain).unwrap_or_default().to_uppercase()

@@ -3,14 +3,14 @@
 use std::io;
 use std::sync::Mutex;
 
-use super::Decoded;
+use super::DecodedChunk;
 use super::chunk::ChunkDecoder;
 use crate::base::error::Result;
 use crate::read::formats::text_table::chunks::Chunks;
 use crate::read::formats::typed::{CHUNK_ROWS, TypedChunk, TypedChunks, TypedTable};
 use crate::read::layouts::columns::Field;
 use crate::read::layouts::schema::TableSchema;
-use crate::read::warnings::lock;
+use crate::read::parallel::lock;
 
 pub(super) enum Source<'a> {
     Text(Mutex<TextQueue<'a>>),
@@ -42,7 +42,11 @@ impl<'a> Source<'a> {
 
     /// Decodes chunks and gives each to `accept` with its number, until there are no more or
     /// `accept` returns false. Several threads may do this at once.
-    pub(super) fn drain(&self, mut decoder: ChunkDecoder, accept: impl Fn(u64, Decoded) -> bool) {
+    pub(super) fn drain(
+        &self,
+        mut decoder: ChunkDecoder,
+        accept: impl Fn(u64, DecodedChunk) -> bool,
+    ) {
         match self {
             Self::Text(queue) => {
                 let mut buffer = Vec::new();

@@ -83,3 +83,9 @@ fn a_cut_file_a_later_version_and_a_schema_with_no_quotes_are_refused() {
     assert_refused([b"DBN\x04", &sample()[4..]].concat(), "", "version 4");
     assert_refused(file(Schema::Trades, 3, &[]), "", "its schema, trades, has no bids and asks");
 }
+
+#[test]
+fn a_csv_without_symbols_is_told_how_to_get_them() {
+    let text = table(HEADER, "2024-01-22T21:15:00Z,2024-01-22T21:14:00Z,193,1,N,,{B},{A},");
+    assert_refused(text, "", "export it again with symbols");
+}

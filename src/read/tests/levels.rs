@@ -1,7 +1,7 @@
 //! Series of levels, and other small tables.
 
 use super::*;
-use crate::read::SideTable;
+use crate::read::{SideTable, rate_files};
 
 pub(super) const RIC: &str = "\"\",\"X.RIC\",\"Date.Time\",\"Type\",\"Open\",\"Last\"\n\
     \"1\",\".VIX\",\"2024-01-22T08:31:00.000000000-06\",\"Intraday 1Min\",NA,NA\n\
@@ -71,4 +71,16 @@ fn a_table_gives_its_numbers_and_times() {
         (prices.numbers(1).unwrap(), prices.times(&spx).unwrap()),
         (vec![Some(1234.5)], vec![at(CLOSE)])
     );
+}
+
+#[test]
+fn a_rate_with_a_percent_sign_is_in_percent() {
+    let (folder, options) = (tempfile::tempdir().unwrap(), options(""));
+    let spx = options.markets.get("spx").unwrap();
+    let rate = |cell: &str| {
+        let path = save(folder.path(), "rates", format!("date,rate\n2024-01-19,{cell}\n"));
+        let policy = rate_files::rate_policy(Some(&path), None, None, &options, &spx).unwrap();
+        policy.curves.unwrap().before(at(CLOSE).date_naive()).unwrap().rate(30.0)
+    };
+    assert!((rate("0.5%") - rate("0.005")).abs() < 1e-12);
 }

@@ -111,9 +111,11 @@ fn barchart_takes_its_time_from_the_footer_and_the_rest_from_the_name() {
         [(stacked, "monthly", SETTLES), (wide, "weekly", "2024-02-16T21:00:00Z")]
     {
         let name = format!("$spx-options-exp-2024-02-16-{kind}-show-all-01-22-2024.csv");
-        let read = try_folder(&[(&name, &(text + footer))], "").unwrap();
+        let read = try_folder(&[(&name, &(text.clone() + footer))], "").unwrap();
         read.assert_is("spx", MORNING, settles);
         assert!(read.origin.layout == "Barchart" && !read.warnings.contains("skipped"));
+        let annotated = try_folder(&[(&name, &(text + footer + "Checked\n"))], "").unwrap();
+        annotated.assert_is("spx", MORNING, settles);
     }
 }
 
@@ -124,8 +126,12 @@ fn thinkorswim_is_read_section_by_section() {
         wide_table(&header, ",,{B},C,{A},C,16 FEB 24,{K}", "{B},C,{A},C,<empty>,,")
     };
     let title = "Stock quote and option quote for SPX on 1/2/24 10:30:00\n\nUNDERLYING\nLAST,LX,BID\n1,P,1\n";
-    let sections =
-        ["16 FEB 24  (15)  100", "16 FEB 24  (15)  100 (Weeklys)", "16 FEB 24  (15)  10 (Mini)"];
+    let sections = [
+        "9 FEB 24  (8)  10 (Mini)",
+        "16 FEB 24  (15)  100",
+        "16 FEB 24  (15)  100 (Weeklys)",
+        "16 FEB 24  (15)  10 (Mini)",
+    ];
     let read = read(title.to_owned() + &sections.map(section).concat(), "");
     assert_eq!((read.times(), &*read.warnings), (vec![at("2024-02-01T10:30:00-05:00")], ""));
     let chains = read.snapshots[0].chains.iter().map(|chain| (&*chain.root, chain.strikes.len()));
@@ -156,5 +162,7 @@ fn nse_web_optionsdx_and_orats_are_known() {
         "SPX,1500,2/16/2024,{K},{B},{A}",
         "{B},{A},1/22/2024",
     );
-    super::read(orats, "").assert_is("spx", "2024-01-22T15:46:00-05:00", SETTLES);
+    for text in [orats.replacen("SPX", "SPX.", 1), orats] {
+        super::read(text, "").assert_is("spx", "2024-01-22T15:46:00-05:00", SETTLES);
+    }
 }

@@ -205,3 +205,8 @@ fn the_result_is_the_same_in_any_row_order_and_on_any_number_of_threads() {
     assert_eq!((sorted.len(), sorted[59].quotes().count()), (60, 400));
     assert!(sorted == read_on(4, 7919));
 }
+
+#[test]
+fn a_year_out_of_range_is_refused_with_the_range() {
+    assert_refused(file(&[("2024-01-22", "2201-01-01")]), "", "in the years 1971 to 2200");
+}

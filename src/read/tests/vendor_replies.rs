@@ -127,11 +127,19 @@ fn part_of_a_chain_is_read_only_when_the_user_insists() {
         (format!(r#"{{"page":2,"total_pages":3,"data":{own}}}"#), "`total_pages`"),
         (format!(r#"{{"body":{{"links":{{"next":"https://a"}},"data":{own}}}}}"#), "`next`"),
         (format!("[{}]", massive(&massive_rows(), true)), "`next_url`"),
+        (format!(r#"{{"page":3,"total_pages":3,"data":{own}}}"#), "earlier pages"),
+        (
+            format!(r#"{{"page":1,"pages":3,"data":{own}}}{{"page":3,"pages":3,"data":[]}}"#),
+            "`pages`",
+        ),
+        (format!(r#"{{"previous":"https://a","next":null,"data":{own}}}"#), "`previous`"),
     ] {
         assert_refused(&text, "", words);
         let read = read(&text, "--allow-partial");
         read.assert_is_spx();
         assert!(read.warnings.contains(words), "{}", read.warnings);
     }
+    let both = format!(r#"{{"page":1,"pages":2,"data":{own}}}{{"page":2,"pages":2,"data":[]}}"#);
+    read(both, "--strict").assert_is_spx();
     read(format!(r#"{{"page":1,"total_pages":1,"data":{own}}}"#), "--strict").assert_is_spx();
 }

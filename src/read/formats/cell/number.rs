@@ -101,7 +101,7 @@ fn unsigned(text: &str) -> (f64, &str) {
 
 /// Removes the thousands separators. Groups have three digits; in India all but the last have two.
 fn ungrouped(whole: &str) -> Option<String> {
-    let groups: Vec<&str> = whole.split([',', '.', ' ', '\'', '’']).collect();
+    let groups: Vec<_> = whole.split([',', '.', ' ', '\'', '’']).collect();
     let is_sound = match groups[..] {
         [first, ref middle @ .., last] => {
             (1..=3).contains(&first.len())

@@ -11,7 +11,7 @@ use crate::model::market::Market;
 use crate::read::options::DateOrder;
 
 /// Every time in these years fits 64 bits of nanoseconds.
-const YEARS: RangeInclusive<i32> = 1971..=2200;
+pub(crate) const YEARS: RangeInclusive<i32> = 1971..=2200;
 const NANOS: i64 = 1_000_000_000;
 /// A spreadsheet's serial number for 1 January 1970.
 const SERIAL_1970: f64 = 25_569.0;
@@ -30,6 +30,7 @@ impl Timestamp {
         let is_number = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
         let stamp = is_number.then(|| from_number(text)).flatten();
         let stamp = stamp.or_else(|| Parts::of(text, false)?.stamp(order));
+        let stamp = stamp.or_else(|| from_number(&without_exponent(text)?));
         stamp.filter(|stamp| YEARS.contains(&stamp.date().year()))
     }
 
@@ -51,7 +52,7 @@ impl Timestamp {
 
     /// The time, if `text` counts seconds or their fractions since 1970.
     pub(crate) fn unix(text: &str) -> Option<Time> {
-        match from_number(text)? {
+        match from_number(text).or_else(|| from_number(&without_exponent(text)?))? {
             Self::Instant(time) => Some(time),
             _ => None,
         }
@@ -101,6 +102,15 @@ fn from_number(text: &str) -> Option<Timestamp> {
         18 | 19 => unix(1),
         _ => None,
     }
+}
+
+/// The whole digits of a Unix time that was printed as a float, such as `1.706733000e+12`. With
+/// fewer than ten digits it may have lost its seconds or even its day, as a spreadsheet's does.
+fn without_exponent(text: &str) -> Option<String> {
+    let (mantissa, exponent) = text.split_once(['e', 'E'])?;
+    let (first, rest) = mantissa.split_once('.')?;
+    let places = exponent.parse::<usize>().ok().filter(|places| (9..=18).contains(places))?;
+    (first.len() == 1 && rest.len() >= 9).then(|| format!("{first}{rest:0<places$.places$}"))
 }
 
 /// A date written `YYYYMMDD`.
@@ -332,10 +342,16 @@ mod tests {
         let spellings = "2024-01-31T20:30:00Z|2024-01-31 15:30-05|2024-02-01T02:00:00.000+0530|\
                          1706733000|1706733000000|1706733000000000000|1/31/2024 3:30 PM ET|\
                          20240131T203000Z|31JAN2024:20:30:00 UTC|2024-01-31_20-30-00Z|\
-                         2024-01-31_2030Z|20240131 15:30:00 US/Eastern";
+                         2024-01-31_2030Z|1.706733000000000000E+12|1.706733000e18|\
+                         20240131 15:30:00 US/Eastern";
         for text in spellings.split('|') {
             assert_eq!(Timestamp::parse(text, None), instant("2024-01-31T20:30:00Z"), "{text}");
         }
+    }
+
+    #[test]
+    fn a_unix_time_that_a_spreadsheet_has_rounded_is_not_read() {
+        assert_eq!(Timestamp::parse("1.70673E+12", None), None);
     }
 
     #[test]

@@ -67,8 +67,7 @@ fn read(text: &str, rows: &mut RowWriter) -> serde_json::Result<usize> {
 fn read_in_pieces(line: &str, rows: &mut RowWriter) -> Option<usize> {
     let next_start = |from: usize| Some(from + memmem::find(line.as_bytes().get(from..)?, START)?);
     let second = next_start(next_start(0)? + 1);
-    let cuts: Vec<usize> =
-        std::iter::successors(second, |cut| next_start(cut + PIECE_BYTES)).collect();
+    let cuts: Vec<_> = std::iter::successors(second, |cut| next_start(cut + PIECE_BYTES)).collect();
     let [start, .., end] = cuts[..] else { return None };
     let rest = [&line[..start], &line[end..]].concat();
     let (envelope, length) = first(&rest).ok().filter(|(_, length)| *length > start)?;

@@ -19,6 +19,7 @@ const NEXT_PAGE_KEYS: [&str; 7] = [
     "nexttoken",
     "hasmore",
 ];
+const PREVIOUS_PAGE_KEYS: [&str; 4] = ["previous", "prev", "previousurl", "prevurl"];
 /// Keys that are true when the service left options out.
 const TRUNCATED_KEYS: [&str; 3] = ["truncated", "istruncated", "ischaintruncated"];
 /// Keys for a page's number, counted from one, and for the number of pages.
@@ -63,6 +64,9 @@ impl Pages {
         if !self.waiting.first().is_none_or(|page| continues(page, &reply)) {
             self.give_up(&mut read);
         }
+        if let Some(cause) = earlier_pages_missing(&self.waiting, &reply) {
+            self.partial.get_or_insert(cause);
+        }
         self.waiting_bytes = 0;
         if let Some(mut whole) = self.waiting.drain(..).reduce(|mut all, page| {
             join(&mut all, page);
@@ -101,18 +105,40 @@ fn truncated_key(reply: &Value) -> Option<&String> {
 /// The key that says that another page follows.
 fn next_page_key(reply: &Value) -> Option<&String> {
     // `next` alone may as well be the next term.
-    let is_link = |(key, value): (&String, &Value)| {
-        key == "next" && value.as_str().is_some_and(|text| text.starts_with("http"))
-    };
+    let linked =
+        fields(reply).find(|field| is_link(*field, &["next"]) || is_set(*field, &NEXT_PAGE_KEYS));
+    linked.map(|(key, _)| key).or_else(|| {
+        let (key, page, pages) = page_numbers(reply)?;
+        (page < pages).then_some(key)
+    })
+}
+
+/// Why the pages before the `last` one are not all among `earlier`, if the replies show that.
+fn earlier_pages_missing(earlier: &[Value], last: &Value) -> Option<String> {
+    let first = earlier.first().unwrap_or(last);
+    let back = fields(first).find(|field| is_link(*field, &PREVIOUS_PAGE_KEYS)).map(|(key, _)| key);
+    let key = back.or_else(|| {
+        let (key, _, pages) = page_numbers(last)?;
+        let numbers = earlier.iter().chain([last]).map(|page| page_numbers(page).map(|own| own.1));
+        (!numbers.eq((1..=pages).map(Some))).then_some(key)
+    })?;
+    Some(format!("the reply says that it has earlier pages, which are missing (`{key}`)"))
+}
+
+/// The key that counts the pages, this page's number, and the count.
+fn page_numbers(reply: &Value) -> Option<(&String, u64, u64)> {
     let count = |keys: &[&str]| {
         let (key, value) = fields(reply).find(|field| is_set(*field, keys))?;
-        Some((key, number(value)?))
+        Some((key, number(value)? as u64))
     };
-    let linked = fields(reply).find(|field| is_link(*field) || is_set(*field, &NEXT_PAGE_KEYS));
-    linked.map(|(key, _)| key).or_else(|| {
-        let (key, pages) = count(&PAGE_COUNT_KEYS)?;
-        (count(&PAGE_KEYS)?.1 < pages).then_some(key)
-    })
+    let (key, pages) = count(&PAGE_COUNT_KEYS)?;
+    Some((key, count(&PAGE_KEYS)?.1, pages))
+}
+
+/// Whether a field has one of `keys`, and a web address for its value.
+fn is_link((key, value): (&String, &Value), keys: &[&str]) -> bool {
+    value.as_str().is_some_and(|text| text.starts_with("http"))
+        && keys.contains(&cell::key(key).as_str())
 }
 
 /// The fields of a reply and of the objects up to two levels within it. Services keep their paging

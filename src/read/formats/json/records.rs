@@ -108,9 +108,9 @@ impl RecordFinder {
 
     /// Adds a table given as column names and a list of values for each row.
     fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut RowWriter) {
-        let names: Vec<Cow<str>> = names.iter().map(cell_text).collect();
+        let names: Vec<_> = names.iter().map(cell_text).collect();
         for row in all.iter().filter_map(Value::as_array) {
-            let texts: Vec<Cow<str>> = row.iter().map(cell_text).collect();
+            let texts: Vec<_> = row.iter().map(cell_text).collect();
             self.write(names.iter().zip(&texts).map(|(name, text)| (&**name, &**text)), rows);
         }
     }
@@ -120,14 +120,14 @@ impl RecordFinder {
         let Some((_, first)) = object.iter().find(|(key, column)| is_column(key, column)) else {
             return;
         };
-        let labels: Vec<&String> = first.as_object().into_iter().flat_map(Map::keys).collect();
+        let labels: Vec<_> = first.as_object().into_iter().flat_map(Map::keys).collect();
         for row in 0..first.as_array().map_or(labels.len(), Vec::len) {
             let at = |column| match (column, labels.get(row)) {
                 (&Value::Array(_), _) => cell_text(&column[row]),
                 (&Value::Object(_), Some(label)) => cell_text(&column[label.as_str()]),
                 _ => cell_text(column),
             };
-            let texts: Vec<Cow<str>> = object.values().take(limits::COLUMNS + 1).map(at).collect();
+            let texts: Vec<_> = object.values().take(limits::COLUMNS + 1).map(at).collect();
             self.write(object.keys().zip(&texts).map(|(name, text)| (&**name, &**text)), rows);
         }
     }
@@ -182,7 +182,7 @@ fn flatten<'a>(object: &'a Map<String, Value>, prefix: &str, fields: &mut Fields
 fn is_field(name: &str, test: impl Fn(Field) -> bool) -> bool {
     let key = cell::key(name);
     let mut fields = Field::all().filter(|field| test(*field));
-    !key.is_empty() && fields.any(|field| field.common_keys().split(' ').any(|known| known == key))
+    fields.any(|field| cell::is_listed(&key, field.common_keys()))
 }
 
 /// Whether a name is that of a field that only a record of quotes or of levels has.

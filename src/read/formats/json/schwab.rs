@@ -29,7 +29,7 @@ const KEYS: [&str; 8] = [
 fn read(reply: &Value, rows: &mut RowWriter) {
     let expiries =
         ["callExpDateMap", "putExpDateMap"].into_iter().flat_map(|map| entries(&reply[map]));
-    let all: Vec<(&str, &Value)> = expiries
+    let all: Vec<_> = expiries
         .flat_map(|(key, strikes)| {
             let date = key.split(':').next().unwrap_or(key);
             entries(strikes).flat_map(|(_, listed)| items(listed)).map(move |row| (date, row))

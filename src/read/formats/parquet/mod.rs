@@ -23,7 +23,8 @@ use crate::base::error::Result;
 use crate::read::bytes::spill::Spool;
 use crate::read::bytes::{Input, unpack};
 use crate::read::limits;
-use crate::read::warnings::{Warnings, lock};
+use crate::read::parallel::lock;
+use crate::read::warnings::Warnings;
 use cursor::ColumnCursor;
 
 /// What a row counts for against the limit on how far a file may unpack.

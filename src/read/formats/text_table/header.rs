@@ -25,7 +25,7 @@ impl Header {
             let mut titles = Vec::new();
             for cells in splitter.rows(text, delimiter).take(MOST_TITLE_ROWS) {
                 let names = texts(cells);
-                let words: Vec<&String> = names.iter().filter(|name| is_word(name)).collect();
+                let words: Vec<_> = names.iter().filter(|name| is_word(name)).collect();
                 let known = words.iter().filter(|word| is_known(&cell::key(word))).count();
                 let is_data = words.len() < names.iter().filter(|n| !n.is_empty()).count();
                 // Rows of data all score zero, so a table with no header starts at the first.

@@ -266,6 +266,23 @@ impl<'a> TextTable<'a> {
         Ok(())
     }
 
+    /// Whether a cell of `column` passes `test`. A cell that repeats the one above is not tested.
+    pub(crate) fn any_cell(
+        &self,
+        column: usize,
+        mut test: impl FnMut(&str) -> bool,
+    ) -> Result<bool> {
+        let (mut is_found, mut last) = (false, Vec::new());
+        self.each_row_of(&[column], |cells, _| {
+            if last != cells.get(column) {
+                last = cells.get(column).to_vec();
+                is_found = test(&cell::text(&last));
+            }
+            if is_found { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        Ok(is_found)
+    }
+
     /// Whether a row repeats the header, as where files were joined.
     pub(crate) fn is_header(&self, cells: Cells) -> bool {
         let mut keys = self.keys.iter().enumerate();

@@ -103,6 +103,6 @@ pub(crate) fn flag(table: &TextTable, field: &str, column: usize) -> String {
 
 /// A table's column names, for a message.
 pub(super) fn listed(table: &TextTable) -> String {
-    let names: Vec<&String> = table.names.iter().filter(|name| !name.is_empty()).collect();
+    let names: Vec<_> = table.names.iter().filter(|name| !name.is_empty()).collect();
     some_of(&names, 30)
 }

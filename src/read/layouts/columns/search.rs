@@ -221,8 +221,7 @@ impl<'a> Search<'a> {
     /// Whether a column changes with every strike, as no underlying's symbol does.
     fn names_options(&self, column: usize) -> bool {
         let Some(strike) = self.columns(Field::Strike, None).first().copied() else { return false };
-        let mut pairs: Vec<(&str, &str)> =
-            self.table.sample(column).zip(self.table.sample(strike)).collect();
+        let mut pairs: Vec<_> = self.table.sample(column).zip(self.table.sample(strike)).collect();
         pairs.sort_unstable();
         pairs.dedup();
         let is_coded = |text: &str| text.len() > 6 && text.contains(|c: char| c.is_ascii_digit());

@@ -14,8 +14,8 @@ use crate::base::error::Result;
 use crate::read::bytes::Input;
 use crate::read::bytes::unpack::ByteStream;
 use crate::read::formats::{Converted, ConvertedRows};
-use crate::read::parallel::{InOrder, on_each_thread};
-use crate::read::warnings::{Warnings, lock};
+use crate::read::parallel::{InOrder, lock, on_each_thread};
+use crate::read::warnings::Warnings;
 use scanner::{Column, Lines};
 
 const PIECE_BYTES: usize = 256 << 10;
