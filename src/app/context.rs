@@ -19,6 +19,7 @@ use crate::model::market::{Market, Markets};
 use crate::model::snapshots::{ReferenceSeries, Snapshots, SourceInfo};
 use crate::read::{self, ReadArgs, ReadOptions};
 use crate::render::Format;
+use crate::study::series::Provenance;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Context {
@@ -28,6 +29,8 @@ pub(crate) struct Context {
     pub(super) config_path: Option<PathBuf>,
     /// The output format, if the user chose one.
     pub(crate) format: Option<Format>,
+    /// `--date-order` and `--decimal`, if the user gave either.
+    pub(super) notation: Option<ReadArgs>,
     pub(crate) markets: Arc<Markets>,
     /// The market that the user named, if any.
     pub(crate) market: Option<Arc<Market>>,
@@ -54,6 +57,7 @@ impl Context {
             config,
             config_path: file.path().map(Path::to_owned),
             format: None,
+            notation: None,
             markets,
             market,
             catalog,
@@ -69,6 +73,15 @@ impl Context {
             config: self.config.read.clone(),
             max_quote_age: self.config.max_quote_age,
         }
+    }
+
+    /// Reads a file that goes with the quotes, such as rates or prices. It may come from another
+    /// vendor, so `--date-order` and `--decimal` apply to it only if it cannot be read without them.
+    pub(super) fn read_side_file<T>(&self, read: impl Fn(&ReadOptions) -> Result<T>) -> Result<T> {
+        read(&self.read_options(&ReadArgs::default())).or_else(|error| match &self.notation {
+            Some(notation) => read(&self.read_options(notation)),
+            None => Err(error),
+        })
     }
 
     pub(crate) fn alert_options(&self) -> AlertOptions {
@@ -140,15 +153,20 @@ impl Context {
         let market = origin.markets.first().cloned().unwrap_or_else(|| self.markets.generic());
         // With no index to score, a damaged calibration need not stop the run.
         let scores = indices.iter().any(|index| index.alerts) && !self.config.no_calibration;
+        let rates = self.read_side_file(|options| {
+            let Config { rates, history, rate, .. } = &self.config;
+            let given = rate.map(|rate| rate.0);
+            read::rate_files::rate_policy(
+                rates.as_deref(),
+                history.as_deref(),
+                given,
+                options,
+                &market,
+            )
+        })?;
         Ok(EngineConfig {
             horizon: self.config.horizon,
-            rates: Arc::new(read::rate_files::rate_policy(
-                self.config.rates.as_deref(),
-                self.config.history.as_deref(),
-                self.config.rate.map(|rate| rate.0),
-                &self.read_options(&ReadArgs::default()),
-                &market,
-            )?),
+            rates: Arc::new(rates),
             max_quote_age: self.config.max_quote_age,
             threshold: self.config.threshold,
             distortion_threshold: self.config.distortion_threshold,
@@ -185,17 +203,24 @@ impl Context {
         self.config.tz.or(origin.zone).unwrap_or(market.zone)
     }
 
-    /// A series of index levels to compare with. Times with no offset are on `market`'s clock.
+    pub(super) fn provenance(&self, origin: &SourceInfo, market: &Arc<Market>) -> Provenance {
+        let (source, zone) = (origin.name.clone(), self.zone(origin, market));
+        Provenance { market: Arc::clone(market), source, zone, simulated: origin.simulated }
+    }
+
+    /// A series of index levels to compare with. Times with no offset are on `market`'s clock. Of
+    /// several columns, it is the one that is named for the main index, or else for a published one.
     pub(crate) fn reference(&self, path: &Path, market: &Arc<Market>) -> Result<ReferenceSeries> {
-        let options = ReadOptions {
-            market: Some(Arc::clone(market)),
-            ..self.read_options(&ReadArgs::default())
-        };
-        let snapshots = read::open(&[path.to_owned()], &options, Arc::default())?;
+        let snapshots = self.read_side_file(|options| {
+            let options = ReadOptions { market: Some(Arc::clone(market)), ..options.clone() };
+            read::open(&[path.to_owned()], &options, Arc::default())
+        })?;
         let series = &snapshots.origin.series;
         let is_index =
             |id: &&Arc<str>| ["vix", "dvol", "vstoxx"].iter().any(|name| id.contains(name));
-        let Some(id) = series.iter().find(is_index).or(series.first()).cloned() else {
+        let main = self.config.index.first().or(market.indices.first());
+        let own = series.iter().find(|id| main.is_some_and(|main| id.eq_ignore_ascii_case(main)));
+        let Some(id) = own.or(series.iter().find(is_index)).or(series.first()).cloned() else {
             let remedy = "a reference is a table with a time and an index level in each row";
             return Err(Error::data(format!(
                 "{}: this holds option quotes; {remedy}",

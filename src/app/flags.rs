@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use chrono_tz::Tz;
-use clap::builder::PossibleValue;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::context::Context;
 use super::settings::{Config, ConfigFile};
@@ -101,6 +101,16 @@ impl clap::ValueEnum for Format {
             Self::Json => PossibleValue::new("json").help("JSON Lines, where the output is rows"),
         })
     }
+}
+
+/// Parses a flag that takes one of a few words.
+pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.map(|(word, _)| word)).try_map(move |given| {
+        let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&given));
+        found.map(|(_, value)| *value).ok_or("not one of the choices")
+    })
 }
 
 impl CommonArgs {

@@ -6,11 +6,13 @@
 //! with a [`summary`] of what was read.
 
 pub(crate) mod calibration_file;
+mod checks;
 mod commands;
 pub(crate) mod context;
 mod flags;
 mod help;
 mod job;
+mod output;
 mod overwrite;
 mod prices_used;
 mod read_flags;
@@ -35,6 +37,7 @@ Examples:
   voltop live                              BTC and ETH from Deribit
   voltop replay day.csv.zst                your own quotes, in any common layout
   voltop compute day.csv --format csv      the indices as numbers
+  voltop jumps day.csv                     which jumps were real
   voltop distortions day.csv               when the level was not to be believed
   voltop why closes/                       why the index moved, from close to close
   voltop explain day.csv --at 14:37        one index, strike by strike
@@ -75,7 +78,7 @@ enum Command {
     Explain(explain::Args),
     /// Write simulated quotes from a scenario
     Simulate(simulate::Args),
-    /// Print the jump statistics of a day or a sample
+    /// Sum up a day or a sample: its jumps, distortions, moves and statistics
     Report(report::Args),
     /// Fit and store a market's intraday pattern, which sharpens the jump score
     Calibrate(calibrate::Args),
@@ -107,8 +110,9 @@ fn command_line() -> clap::Command {
 fn dispatch(flags: &ArgMatches) -> Result<()> {
     let Cli { command, common } = Cli::from_arg_matches(flags).unwrap_or_else(|error| error.exit());
     let context = || {
-        let context = common.context()?;
         let own_flags = flags.subcommand().map_or(flags, |(_, own)| own);
+        let mut context = common.context()?;
+        context.notation = read_flags::notation(own_flags);
         overwrite::check(own_flags, &context).map(|()| context)
     };
     match command.unwrap_or_else(|| Command::Demo(replay::DemoArgs::default())) {

@@ -1,6 +1,6 @@
-//! Stops a command from writing over a file that it reads.
+//! Stops a command from writing over a file that it reads, or over a file of another kind.
 //!
-//! The check looks at the parsed command line, not at each command, so a new flag that names a
+//! [`check`] looks at the parsed command line, not at each command, so a new flag that names a
 //! file is protected from the start.
 
 use std::path::{Path, PathBuf};
@@ -66,6 +66,43 @@ fn is_read_through(input: &Path, path: &Path, file: &Handle) -> bool {
 
 /// A page or a calibration that is kept in a folder of quotes may be made anew.
 fn is_earlier_output(path: &Path) -> bool {
-    let is_page = |end: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(end));
-    is_page("html") || is_page("htm") || Calibration::read(path).is_ok()
+    is_page(path) || Calibration::read(path).is_ok()
+}
+
+/// Refuses to let `--flag` replace a file of another kind, as `--html a.csv b.csv` would. `ending`
+/// is the usual one for the files that `is_own_kind` accepts.
+fn check_replaceable(
+    path: &Path,
+    flag: &str,
+    ending: &str,
+    is_own_kind: fn(&Path) -> bool,
+) -> Result<()> {
+    let holds_data = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+    let problem = if path == Path::new("-") {
+        format!("--{flag} cannot write to standard output")
+    } else if holds_data && !is_own_kind(path) {
+        format!("{} exists, and --{flag} will not replace it", path.display())
+    } else {
+        return Ok(());
+    };
+    Err(Error::usage(format!("{problem}; choose a name that ends in .{ending}")))
+}
+
+/// Fails if a page may not be written to `path`.
+pub(super) fn check_page(path: &Path) -> Result<()> {
+    check_replaceable(path, "html", "html", is_page)
+}
+
+/// Fails if a calibration may not be written to `path`. A damaged one may be replaced.
+pub(super) fn check_calibration(path: &Path) -> Result<()> {
+    let is_own_kind = |path: &Path| has_ending(path, "json") || Calibration::read(path).is_ok();
+    check_replaceable(path, "out", "json", is_own_kind)
+}
+
+fn is_page(path: &Path) -> bool {
+    has_ending(path, "html") || has_ending(path, "htm")
+}
+
+fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }

@@ -3,9 +3,9 @@
 //! [`ReadArgs`] is a plain struct, because the library fills it in too. This file teaches clap to
 //! fill it in from the command line.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, ArgMatches, Command, arg, value_parser};
 
+use super::flags::one_of;
 use crate::base::time::parse_zone;
 use crate::base::units::Span;
 use crate::read::{DateOrder, Decimal, ReadArgs, RowKind};
@@ -21,19 +21,19 @@ impl clap::Args for ReadArgs {
             arg!(--time <TIME> "When the quotes stood, for a file that does not say: 2024-01-05 or \"2024-01-05 15:30\""),
             arg!(--expiry <DATE> "When the options expire, for a file that does not say: 2024-02-16"),
             arg!(--symbol <SYMBOL> "The underlying to read from a file that holds several")
-                .env("VOLTOP_SYMBOL"),
+                .env("VOLTOP_SYMBOL").hide_env(true),
             arg!(--column <"FIELD=NAME"> "Say which column holds a field, as in strike=K (may be repeated)")
                 .action(ArgAction::Append),
             arg!(--"date-order" <ORDER> "The order of day, month and year, where the file cannot settle it")
-                .env("VOLTOP_DATE_ORDER").ignore_case(true).value_parser(one_of(ORDERS)),
+                .env("VOLTOP_DATE_ORDER").hide_env(true).ignore_case(true).value_parser(one_of(ORDERS)),
             arg!(--decimal <MARK> "The decimal mark, where the file cannot settle it")
-                .env("VOLTOP_DECIMAL").ignore_case(true).value_parser(one_of(MARKS)),
+                .env("VOLTOP_DECIMAL").hide_env(true).ignore_case(true).value_parser(one_of(MARKS)),
             arg!(--"file-tz" <ZONE> "The zone of the file's times that carry no offset [default: the market's]")
-                .env("VOLTOP_FILE_TZ").value_parser(parse_zone),
+                .env("VOLTOP_FILE_TZ").hide_env(true).value_parser(parse_zone),
             arg!(--rows <KIND> "Whether each time holds a whole snapshot or each row is a tick [default: detected]")
                 .ignore_case(true).value_parser(one_of(KINDS)),
             arg!(--step <STEP> "How often to sample a tick file [default: 15s]")
-                .env("VOLTOP_STEP").value_parser(value_parser!(Span)),
+                .env("VOLTOP_STEP").hide_env(true).value_parser(value_parser!(Span)),
             arg!(--strict "Stop at the first bad row instead of skipping a few"),
             arg!(--"allow-partial" "Read a reply that says it is paged or truncated, with a warning"),
         ])
@@ -66,12 +66,13 @@ impl clap::FromArgMatches for ReadArgs {
     }
 }
 
-/// Parses a flag that takes one of a few words.
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    choices: [(&'static str, T); N],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.map(|(word, _)| word)).try_map(move |given| {
-        let found = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&given));
-        found.map(|(_, value)| *value).ok_or("not one of the choices")
+/// The flags that say how dates and numbers are written, if the command was given either.
+pub(super) fn notation(flags: &ArgMatches) -> Option<ReadArgs> {
+    let date_order = flags.try_get_one("date-order").ok().flatten().copied();
+    let decimal = flags.try_get_one("decimal").ok().flatten().copied();
+    (date_order.is_some() || decimal.is_some()).then(|| ReadArgs {
+        date_order,
+        decimal,
+        ..ReadArgs::default()
     })
 }

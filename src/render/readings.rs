@@ -11,7 +11,7 @@ use crate::analytics::index::Index;
 use crate::analytics::jump::{Jump, Split};
 
 /// The columns that start every row.
-pub(super) fn time_and_market() -> Vec<Column> {
+fn time_and_market() -> Vec<Column> {
     vec![Column::new("time", Style::Text, 23), Column::new("market", Style::Text, 7)]
 }
 

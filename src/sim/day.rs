@@ -11,7 +11,7 @@ use super::event::{Effect, PlantedEvent};
 use super::maker::Maker;
 use super::path::{self, Moment, TrueState};
 use super::resolved::ResolvedScenario;
-use super::ticks::Ticks;
+use super::tick_sizes::TickSizes;
 use super::truth::Truth;
 use super::{faults, listing, random, strip};
 use crate::base::diagnostics::Diagnostics;
@@ -40,7 +40,7 @@ struct SimulatedDay {
     /// How many moments have passed.
     done: usize,
     events: Vec<PlantedEvent>,
-    ticks: Ticks,
+    ticks: TickSizes,
     expiries: Vec<Expiry>,
     rng: ChaCha8Rng,
     last_truth: Option<Truth>,
@@ -85,7 +85,7 @@ impl SimulatedDay {
             done: 0,
             last_truth: None,
             events,
-            ticks: Ticks::new(&scenario.spec.chain),
+            ticks: TickSizes::new(&scenario.spec.chain),
             expiries: expiries(&scenario, date, &strikes),
             rng: rng(Stream::Quotes),
             scenario,

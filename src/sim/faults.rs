@@ -1,12 +1,18 @@
 //! What the planted events do to a chain's quotes.
 
 use super::event::{Effect, Selection};
-use super::ticks::Ticks;
+use super::tick_sizes::TickSizes;
 use crate::model::{Chain, OptionalNumber, Quote, Side, Strike};
 
 /// `strength` is the share of the full effect, from 0 to 1. Effects on the market or on whole
 /// snapshots change no single quote, so the day applies those.
-pub(super) fn apply(effect: &Effect, strength: f64, chain: &mut Chain, level: f64, ticks: &Ticks) {
+pub(super) fn apply(
+    effect: &Effect,
+    strength: f64,
+    chain: &mut Chain,
+    level: f64,
+    ticks: &TickSizes,
+) {
     let part_way =
         |from: f64, to: f64| if strength < 1.0 { from + strength * (to - from) } else { to };
     match *effect {

@@ -8,7 +8,7 @@ use super::listing;
 use super::path::Moment;
 use super::pricer::Pricer;
 use super::resolved::ResolvedScenario;
-use super::ticks::Ticks;
+use super::tick_sizes::TickSizes;
 use crate::model::{Chain, OptionalNumber, Quote, Strike};
 
 const USUAL_SPREAD: f64 = 0.04;
@@ -56,7 +56,7 @@ struct QuoteState {
 
 /// What all the options of one snapshot share.
 struct Conditions<'a> {
-    ticks: &'a Ticks,
+    ticks: &'a TickSizes,
     /// Half the spread of an option priced at 1.
     half_spread: f64,
     activity: f64,
@@ -89,7 +89,12 @@ impl Maker {
         }
     }
 
-    pub(super) fn quote(&mut self, moment: &Moment, ticks: &Ticks, rng: &mut ChaCha8Rng) -> Chain {
+    pub(super) fn quote(
+        &mut self,
+        moment: &Moment,
+        ticks: &TickSizes,
+        rng: &mut ChaCha8Rng,
+    ) -> Chain {
         let years = listing::years(moment.time, self.listed.settles);
         let forward = moment.state.level * (self.carry * years).exp();
         let discount = (-self.listed.rate.unwrap_or(0.0) * years).exp();

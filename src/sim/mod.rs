@@ -25,7 +25,7 @@ mod spec;
 mod strip;
 #[cfg(test)]
 mod tests;
-mod ticks;
+mod tick_sizes;
 mod truth;
 mod values;
 

@@ -75,7 +75,7 @@ impl ResolvedScenario {
         let spec = &scenario.spec;
         let market = markets
             .get(spec.market.get_ref())
-            .map_err(|error| scenario.fault(&spec.market, &error.to_string()))?;
+            .map_err(|error| scenario.error_at(&spec.market, &error.to_string()))?;
         let date = spec.date.get_ref().0;
         let closed = format!("{} is closed on {date}; choose a trading day", market.name);
         scenario.require(market.is_trading_day(date), &spec.date, &closed)?;
@@ -134,7 +134,7 @@ impl ResolvedScenario {
         let (spec, times) = (&self.spec, self.times(first));
         let (Some(start), Some(end)) = (times.first(), times.last()) else {
             let advice = "the market is closed between `from` and `until`; change them";
-            return Err(scenario.fault(&spec.market, advice));
+            return Err(scenario.error_at(&spec.market, advice));
         };
         if let Some(from) = spec.from.as_ref().filter(|_| *start < self.market.open_on(first)) {
             let advice =
@@ -217,7 +217,7 @@ impl<'a> FirstDay<'a> {
                 [self.hours.start(), self.hours.end()].map(|t| t.with_timezone(&self.zone).time());
             let advice = format!("choose a time from {first} to {last} ({})", self.zone);
             let time = clock.get_ref().time;
-            self.scenario.fault(clock, &format!("{time} is outside the session; {advice}"))
+            self.scenario.error_at(clock, &format!("{time} is outside the session; {advice}"))
         })
     }
 
@@ -251,7 +251,7 @@ impl<'a> FirstDay<'a> {
 
     fn event(&self, table: &Spanned<EventSpec>) -> Result<PlantedEvent> {
         let (scenario, event) = (self.scenario, table.get_ref());
-        let effect = event.effect().map_err(|problem| scenario.fault(table, &problem))?;
+        let effect = event.effect().map_err(|problem| scenario.error_at(table, &problem))?;
         let from = self.since_open(&event.at)?;
         let until = self.end(&event.until, from + TimeDelta::milliseconds(1))?;
         let count = scenario.spec.chain.expiry_count();

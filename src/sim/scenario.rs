@@ -44,7 +44,7 @@ impl Scenario {
 
     pub(super) fn parse(name: &str, text: &str) -> Result<Self> {
         let spec = toml::from_str(text).map_err(|error| {
-            fault(name, text, error.span().unwrap_or(0..0), &reworded(error.message()))
+            error_in(name, text, error.span().unwrap_or(0..0), &reworded(error.message()))
         })?;
         let scenario = Self { spec, name: name.to_owned(), text: text.to_owned() };
         scenario.check_underlying()?;
@@ -69,12 +69,12 @@ impl Scenario {
     }
 
     /// An error at the line of `value`.
-    pub(super) fn fault<T>(&self, value: &Spanned<T>, message: &str) -> Error {
-        fault(&self.name, &self.text, value.span(), message)
+    pub(super) fn error_at<T>(&self, value: &Spanned<T>, message: &str) -> Error {
+        error_in(&self.name, &self.text, value.span(), message)
     }
 
     pub(super) fn require<T>(&self, holds: bool, value: &Spanned<T>, message: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.fault(value, message)) }
+        if holds { Ok(()) } else { Err(self.error_at(value, message)) }
     }
 
     fn check_underlying(&self) -> Result<()> {
@@ -156,7 +156,7 @@ fn read(name: &str) -> Result<String> {
     Ok(encoding::decode(&bytes).into_owned())
 }
 
-fn fault(name: &str, text: &str, span: Range<usize>, message: &str) -> Error {
+fn error_in(name: &str, text: &str, span: Range<usize>, message: &str) -> Error {
     let line = 1 + text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
     Error::usage(format!("{name}, line {line}: {message}"))
 }

@@ -1,4 +1,4 @@
-//! A scenario as it is written in TOML. docs/simulator.md explains each key.
+//! A scenario as it is written in TOML. docs/scenarios.md explains each key.
 
 use chrono::TimeDelta;
 use chrono_tz::Tz;

@@ -51,6 +51,17 @@ fn an_input_is_refused_as_an_output_under_any_name() {
 }
 
 #[test]
+fn a_calibration_never_replaces_a_file_of_quotes_that_it_does_not_read() {
+    let home = home_with_quotes();
+    let size = fs::copy(home.path().join("quotes/a.csv"), home.path().join("b.csv")).unwrap();
+    let output = run(home.path(), "calibrate --out b.csv quotes/a.csv");
+    assert!(stderr(&output).contains("will not replace"), "{}", stderr(&output));
+    assert_eq!(fs::metadata(home.path().join("b.csv")).unwrap().len(), size);
+    let output = run(home.path(), "calibrate quotes/a.csv --out -");
+    assert!(stderr(&output).contains("standard output") && !home.path().join("-").exists());
+}
+
+#[test]
 fn a_calibration_or_a_page_beside_the_quotes_can_be_made_again() {
     let home = home_with_quotes();
     let calibrate = "calibrate quotes --index vix --calibration quotes/c.json --out quotes/c.json";

@@ -57,6 +57,8 @@ fn the_answer_comes_first_and_the_order_of_rows_does_not_matter() {
     let text = stdout(&mut command("evaluate", &write(&folder, "a.csv", &table), &FLAGS));
     let answer = text.lines().nth(3).unwrap();
     assert!(answer.starts_with("good forecast the column `rv` best, and beat"), "{answer}");
+    let all = stdout(command("evaluate", &folder.path().join("a.csv"), &FLAGS).arg("--index=all"));
+    assert_eq!(all, text);
     let mut lines: Vec<&str> = table.lines().collect();
     lines[1..].reverse();
     let reversed = write(&folder, "a.csv", &(lines.join("\n") + "\n"));

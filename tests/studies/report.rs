@@ -126,3 +126,25 @@ fn a_page_never_replaces_a_data_file() {
     );
     assert_eq!(std::fs::read_to_string(path).unwrap(), levels("vix", 0.0));
 }
+
+#[test]
+fn the_reference_is_the_column_named_for_the_main_index() {
+    let folder = TempDir::new().unwrap();
+    let path = write(&folder, "ours.csv", "date,vix9d\n2024-01-04,15\n2024-01-05,16\n");
+    let theirs =
+        write(&folder, "theirs.csv", "date,vix,vix9d\n2024-01-04,20,14\n2024-01-05,20,15\n");
+    let flags = ["--index", "vix9d", "--reference", theirs.to_str().unwrap()];
+    assert_near(&row(&study("report", &path, &flags), "reference", "vix9d")["mae"], 1.0, 1e-9);
+}
+
+#[test]
+fn date_order_reaches_a_reference_only_if_its_dates_need_it() {
+    let folder = TempDir::new().unwrap();
+    let path = write(&folder, "ours.csv", "date,vix\n01/02/2024,15\n02/02/2024,16\n");
+    for dates in [["01/02/2024", "02/02/2024"], ["02/01/2024", "02/20/2024"]] {
+        let text = format!("date,vix\n{},14\n{},15\n", dates[0], dates[1]);
+        let theirs = write(&folder, "theirs.csv", &text);
+        let flags = ["--date-order", "dmy", "--reference", theirs.to_str().unwrap()];
+        assert_near(&row(&study("report", &path, &flags), "reference", "vix")["mae"], 1.0, 1e-9);
+    }
+}

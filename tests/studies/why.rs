@@ -95,6 +95,7 @@ fn from_and_to_choose_one_move() {
     let refusal =
         |flags: &[&str]| failure("why", &path, &[&["--market", "spx"], flags].concat(), 2);
     assert!(refusal(&["--from", "2024-03-01"]).contains("no value by --from"));
+    assert!(refusal(&["--from", "2024-03-09"]).contains("the same snapshot at both ends"));
     assert!(refusal(&["--index", "skew"]).contains("not a volatility"));
     assert!(refusal(&["--to", "2024-03-01"]).contains("no value by --to"));
     assert!(refusal(&["--from", "2024-03-06", "--to", "2024-03-05"]).contains("before the end"));
@@ -176,4 +177,17 @@ fn every_close_of_the_sse_50_is_explained_even_below_the_lowest_strike() {
     assert!(squares("construction") < 0.05 * squares("change"));
     let crash = found.iter().find(|row| row["time"].starts_with("2015-08-24")).unwrap();
     assert!(number(crash, "change") > 25.0 && number(crash, "shift") > 25.0, "{crash:?}");
+}
+
+#[test]
+fn each_market_is_explained_by_its_own_first_index() {
+    let folder = TempDir::new().unwrap();
+    let day = [("2024-03-04T15:00:00Z", 5000.0, 0.19), ("2024-03-04T21:00:00Z", 5000.0, 0.20)];
+    for market in ["btc", "spx"] {
+        let quotes = flat_quotes(&day).replace(",0\n", &format!(",0,{market}\n"));
+        write(&folder, &format!("{market}.csv"), &quotes.replacen("rate", "rate,market", 1));
+    }
+    let found = rows(&mut command("why", folder.path(), &[]));
+    let names: Vec<_> = found.iter().map(|row| (&*row["market"], &*row["index"])).collect();
+    assert_eq!(names, [("btc", "dvol"), ("spx", "vix")]);
 }

@@ -13,6 +13,7 @@ use crate::analytics::jump::{PatternSample, Unscored};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
+use crate::app::overwrite::check_calibration;
 use crate::app::tell;
 use crate::base::error::{Error, Result};
 use crate::base::text;
@@ -57,6 +58,7 @@ impl MarketReturns {
 }
 
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
+    args.out.as_deref().map_or(Ok(()), check_calibration)?;
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
     let origin = job.origin.clone();
     if args.out.is_some() && origin.markets.len() > 1 {

@@ -1,4 +1,4 @@
-//! `voltop compute`.
+//! `voltop compute` prints a row of indices for each snapshot.
 
 use crate::app::context::Context;
 use crate::app::flags::Input;

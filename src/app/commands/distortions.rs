@@ -1,7 +1,8 @@
-//! `voltop distortions`.
+//! `voltop distortions` prints a row for each spell in which an index stood away from `firm`.
 
 use crate::analytics::distortion::DistortionLog;
 use crate::analytics::index::Index;
+use crate::app::checks::require_quotes;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
@@ -53,10 +54,7 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
 
 /// The indices that the user named, or else the first of each market's that has a gap.
 fn watched_indices(context: &Context, source: &SourceInfo) -> Result<Vec<Index>> {
-    if !source.series.is_empty() {
-        let problem = "holds index levels only; the firm level needs option quotes";
-        return Err(Error::data(format!("{} {problem}", source.name)));
-    }
+    require_quotes(source, "the firm level")?;
     let with_gap = |indices: Vec<Index>| {
         indices.into_iter().map(|index| Index { alerts: true, ..index }).filter(Index::has_gap)
     };

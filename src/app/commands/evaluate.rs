@@ -1,20 +1,19 @@
-//! `voltop evaluate`.
+//! `voltop evaluate` ranks the indices by how well they forecast realised volatility.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 
-use super::report::{Output, only_market, provenance, volatilities};
+use crate::app::checks::{only_market, successes, volatilities};
 use crate::app::context::Context;
-use crate::app::flags::Input;
+use crate::app::flags::{Input, one_of};
 use crate::app::job::Job;
-use crate::app::tell;
-use crate::base::error::{Error, Result};
+use crate::app::output::Output;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::units::Span;
 use crate::model::snapshots::SourceInfo;
-use crate::read::ReadArgs;
+use crate::read::ReadOptions;
 use crate::render::document::Document;
 use crate::study::evaluate::{
     self, Estimator, ForecastHorizon, Form, Loss, MarketObservations, SideData, StudyOptions,
@@ -57,16 +56,16 @@ struct StudyArgs {
     #[arg(long, value_name = "SPAN")]
     ahead: Option<Span>,
     /// How to measure it [default: rv-5m, or close with only daily prices]
-    #[arg(long, value_name = "NAME", value_parser = one_of(Estimator::all(), Estimator::name))]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Estimator::all().map(|it| (it.name(), it))))]
     estimator: Option<Estimator>,
     /// Autocorrelation terms in the zheng estimator
     #[arg(long, value_name = "N", default_value_t = 1)]
     corrections: u8,
     /// The loss to rank by
-    #[arg(long, value_name = "NAME", default_value = "qlike", value_parser = one_of(Loss::ALL, Loss::name))]
+    #[arg(long, value_name = "NAME", default_value = "qlike", value_parser = one_of(Loss::ALL.map(|it| (it.name(), it))))]
     loss: Loss,
     /// What to regress: volatilities, their squares or their logs
-    #[arg(long, default_value = "levels", value_parser = one_of(Form::ALL, Form::name))]
+    #[arg(long, default_value = "levels", value_parser = one_of(Form::ALL.map(|it| (it.name(), it))))]
     form: Form,
     /// Newey-West lags [default: enough for the overlap of the outcomes]
     #[arg(long, value_name = "N")]
@@ -83,15 +82,6 @@ struct StudyArgs {
     /// The bootstrap's seed
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-}
-
-/// A parser for a flag whose value is the name of one of `choices`.
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    choices: [T; N],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    let find = move |given: String| choices.into_iter().find(|choice| name(*choice) == given);
-    PossibleValuesParser::new(choices.map(name)).try_map(move |given| find(given).ok_or("unknown"))
 }
 
 fn confidence(text: &str) -> Result<f64, String> {
@@ -143,7 +133,8 @@ fn aligned(
     let market = context.market.clone().unwrap_or_else(|| context.markets.generic());
     let table = UserTable::read(path, &market, &context.read_options(&args.input.read))?;
     let origin = SourceInfo { name: table.name.clone(), ..SourceInfo::default() };
-    let (about, named) = (provenance(&origin, &market, context), &context.config.index);
+    let (about, named) = (context.provenance(&origin, &market), &context.config.index);
+    let named = if named == &["all"] { &[] } else { named.as_slice() };
     let StudyArgs { sentiment, lags, .. } = &args.study;
     let sample = table.aligned_sample(about, realized, named, sentiment, ahead, *lags)?;
     evaluate::study(sample, &args.study.options())
@@ -154,35 +145,32 @@ fn aligned(
 fn computed(args: &Args, ahead: ForecastHorizon, context: &Context) -> Result<Vec<Document>> {
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
     let (origin, options) = (job.origin.clone(), args.study.options());
-    let side_data = side_data(&args.study, &origin, context)?;
+    let side_data = context.read_side_file(|options| side_data(&args.study, &origin, options))?;
     let indices = volatilities(context.indices(&origin)?, "evaluate")?;
     let mut markets = BTreeMap::new();
     for item in context.engine(indices.clone(), &origin)?.run(snapshots) {
         let reading = job.see(item)?.reading;
         let start =
-            || MarketObservations::new(provenance(&origin, &reading.market, context), &indices);
+            || MarketObservations::new(context.provenance(&origin, &reading.market), &indices);
         markets.entry(reading.market.id.clone()).or_insert_with(start).push(&reading);
     }
     job.finish()?;
 
-    let (mut documents, mut failures) = (Vec::new(), Vec::new());
-    for (market, observed) in markets {
+    let is_several = markets.len() > 1;
+    successes(markets.into_iter().map(|(market, observed)| {
         let sample = observed.sample(&side_data, ahead, &options);
-        match sample.and_then(|sample| evaluate::study(sample, &options)) {
-            Ok(document) => documents.push(document),
-            Err(error) => failures.push((market, error)),
-        }
-    }
-    let fatal = failures.pop_if(|_| documents.is_empty());
-    failures.iter().for_each(|(market, error)| tell(&format!("warning: {market}: {error}")));
-    fatal.map_or(Ok(documents), |(_, error)| Err(error))
+        let study = sample.and_then(|sample| evaluate::study(sample, &options));
+        study.map_err(|error| match error.kind() {
+            ErrorKind::Data if is_several => Error::data(format!("{market}: {error}")),
+            _ => error,
+        })
+    }))
 }
 
 /// Reads the tables that `--prices` and `--reference` name.
-fn side_data(args: &StudyArgs, origin: &SourceInfo, context: &Context) -> Result<SideData> {
-    let options = context.read_options(&ReadArgs::default());
+fn side_data(args: &StudyArgs, origin: &SourceInfo, options: &ReadOptions) -> Result<SideData> {
     let read = |path: Option<&Path>, flag: &str| {
-        path.map(|path| UserTable::read(path, only_market(origin, flag)?, &options)).transpose()
+        path.map(|path| UserTable::read(path, only_market(origin, flag)?, options)).transpose()
     };
     let prices = read(args.prices.as_deref(), "--prices")?;
     let reference = read(args.reference.as_deref(), "--reference")?;

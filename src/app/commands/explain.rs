@@ -4,9 +4,11 @@ use chrono::NaiveTime;
 
 use crate::analytics::engine::Computed;
 use crate::analytics::index::{Index, PricedSnapshot};
+use crate::app::checks::require_quotes;
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
+use crate::app::tell;
 use crate::base::error::{Error, Result};
 use crate::base::time::{Time, TimeArgument, rfc3339};
 use crate::render::Format;
@@ -14,7 +16,8 @@ use crate::render::explanation::Explained;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
-    /// The last snapshot at or before this: 14:37, 2018-01-05 or "2018-01-05 14:37" [default: the last]
+    /// The last snapshot at or before this: 2018-01-05, "2018-01-05 14:37", or 14:37 on the first
+    /// day [default: the last]
     #[arg(long, value_name = "TIME")]
     at: Option<TimeArgument>,
     #[command(flatten)]
@@ -54,19 +57,14 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     })?;
     job.finish()?;
     if let (Err(why), Format::Csv) = (explanation.level, format) {
-        crate::app::tell(&format!("warning: no value: {}: {}", index.id, why.message()));
+        tell(&format!("warning: no value: {}: {}", index.id, why.message()));
     }
     Ok(())
 }
 
 fn chosen_index(context: &Context, job: &Job) -> Result<Index> {
     let origin = &job.origin;
-    if !origin.series.is_empty() {
-        return Err(Error::data(format!(
-            "{} holds index levels only; explain needs option quotes",
-            origin.name
-        )));
-    }
+    require_quotes(origin, "explain")?;
     if origin.markets.len() > 1 {
         return Err(Error::usage(format!(
             "{} holds several markets; choose one with --market",
@@ -76,7 +74,7 @@ fn chosen_index(context: &Context, job: &Job) -> Result<Index> {
     let mut indices = context.indices(origin)?.into_iter();
     let first = indices.next().map_or_else(|| context.catalog.get("vix"), Ok)?;
     if !context.config.index.is_empty() && indices.next().is_some() {
-        crate::app::tell(&format!("explaining {}, the first of the indices named", first.id));
+        tell(&format!("explaining {}, the first of the indices named", first.id));
     }
     Ok(first)
 }

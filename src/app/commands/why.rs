@@ -6,16 +6,18 @@ use std::sync::Arc;
 use chrono::{NaiveDate, NaiveTime};
 use chrono_tz::Tz;
 
-use super::report::{page_width, volatilities};
 use crate::analytics::engine::{Computed, Reading};
 use crate::analytics::factors::Factors;
 use crate::analytics::index::Index;
+use crate::app::checks::{require_quotes, successes, volatilities};
 use crate::app::context::Context;
 use crate::app::flags::Input;
 use crate::app::job::Job;
+use crate::app::output::page_width;
 use crate::app::{print, tell};
 use crate::base::error::{Error, Result};
 use crate::base::time::{Time, TimeArgument, rfc3339};
+use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
 use crate::render::Format;
 use crate::render::bars::BarGlyphs;
@@ -25,8 +27,8 @@ use crate::ui::GlyphSet;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
-    /// Explain one move, from the last snapshot at or before this: 14:37, "2018-01-05 14:37", or a
-    /// date for its close [default: the close before --to]
+    /// Explain one move, from the last snapshot at or before this: "2018-01-05 14:37", a date for
+    /// its close, or 14:37 on the date of --to or else the first day [default: the close before --to]
     #[arg(long, value_name = "TIME")]
     from: Option<TimeArgument>,
     /// Where that move ends [default: the last snapshot]
@@ -39,6 +41,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
     let origin = job.origin.clone();
+    require_quotes(&origin, "why")?;
     let indices = chosen_indices(context, &origin)?;
     let mut markets = BTreeMap::new();
     for item in context.engine(indices.clone(), &origin)?.run(snapshots) {
@@ -46,7 +49,10 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         let reading = &computed.reading;
         let start = || {
             let zone = context.zone(&origin, &reading.market);
-            indices.iter().map(|index| Selection::new(args, index, reading, zone)).collect()
+            let is_named = !context.config.index.is_empty();
+            let main = main_index(context, &reading.market).map(|index| index.id);
+            let own = indices.iter().filter(|index| is_named || main.as_ref() == Some(&index.id));
+            own.map(|index| Selection::new(args, index, reading, zone)).collect()
         };
         let selections: &mut Vec<_> =
             markets.entry(Arc::clone(&reading.market.id)).or_insert_with(start);
@@ -54,36 +60,27 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     }
     job.finish()?;
 
-    let (mut all, mut failures) = (Vec::new(), Vec::new());
-    for (market, selections) in &markets {
-        for selection @ &Selection { index, zone, .. } in selections {
-            match selection.moves(&format!("{}: {} of {market}", origin.name, index.id)) {
-                Ok(moves) => {
-                    let simulated = origin.simulated;
-                    all.push(IndexMoves { market, index, zone, simulated, moves });
-                }
-                Err(error) => failures.push(error),
-            }
-        }
-    }
-    let fatal = failures.pop_if(|_| all.is_empty());
-    failures.iter().for_each(|error| tell(&format!("warning: {error}")));
-    fatal.map_or_else(|| write(&all, context), Err)
+    let each = markets.iter().flat_map(|(market, all)| all.iter().map(move |one| (market, one)));
+    let all = successes(each.map(|(market, selection @ &Selection { index, zone, .. })| {
+        let moves = selection.moves(&format!("{}: {} of {market}", origin.name, index.id))?;
+        Ok(IndexMoves { market, index, zone, simulated: origin.simulated, moves })
+    }))?;
+    write(&all, context)
 }
 
-/// The indices that the user named, or else the market's first.
+/// The indices that the user named, or else each market's main one.
 fn chosen_indices(context: &Context, origin: &SourceInfo) -> Result<Vec<Index>> {
-    if !origin.series.is_empty() {
-        let name = &origin.name;
-        return Err(Error::data(format!(
-            "{name} holds index levels only; why needs option quotes"
-        )));
-    }
     let mut indices = context.indices(origin)?;
     if context.config.index.is_empty() {
-        indices.truncate(1);
+        let main: Vec<_> = origin.markets.iter().filter_map(|m| main_index(context, m)).collect();
+        indices.retain(|index| main.iter().any(|main| main.id == index.id));
     }
     volatilities(indices, "why")
+}
+
+/// The first of the market's own indices.
+fn main_index(context: &Context, market: &Market) -> Option<Index> {
+    context.catalog.select(&market.indices).ok()?.into_iter().next()
 }
 
 fn write(all: &[IndexMoves], context: &Context) -> Result<()> {
@@ -195,7 +192,14 @@ impl<'a> Selection<'a> {
                 let first_date = Limit::At(first.snapshot.time).date(self.zone);
                 let opening = Some(first).filter(|_| from.date(self.zone) == first_date);
                 let start = self.start.as_ref().or(opening).ok_or_else(|| too_early("--from"))?;
-                if start.snapshot.time >= end.snapshot.time {
+                if start.snapshot.time == end.snapshot.time {
+                    return Err(Error::usage(format!(
+                        "{subject} has the same snapshot at both ends of the move, that of {}; \
+                         give an earlier --from or a later --to",
+                        stamp(end)
+                    )));
+                }
+                if start.snapshot.time > end.snapshot.time {
                     return Err(Error::usage(format!(
                         "{subject} would move from {} to {}; give a --from that is before the end",
                         stamp(start),

@@ -12,9 +12,9 @@ const NARROWEST_PROSE: usize = 30;
 /// Longer lines of prose are hard to read.
 const WIDEST_PROSE: usize = 100;
 
-/// Lays the documents out in `width` columns. With `emphasis`, headings are bold and notes dim.
-pub(crate) fn text(documents: &[Document], width: usize, emphasis: bool) -> String {
-    let mut page = TextPage { lines: Vec::new(), width, emphasis };
+/// Lays the documents out in `width` columns. If `is_styled`, headings are bold and notes dim.
+pub(crate) fn text(documents: &[Document], width: usize, is_styled: bool) -> String {
+    let mut page = TextPage { lines: Vec::new(), width, is_styled };
     documents.iter().for_each(|document| page.document(document));
     page.lines.join("\n").trim_end().to_owned() + "\n"
 }
@@ -22,7 +22,7 @@ pub(crate) fn text(documents: &[Document], width: usize, emphasis: bool) -> Stri
 struct TextPage {
     lines: Vec<String>,
     width: usize,
-    emphasis: bool,
+    is_styled: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -113,10 +113,10 @@ impl TextPage {
         }
     }
 
-    fn prose(&mut self, text: &str, weight: Emphasis) {
+    fn prose(&mut self, text: &str, emphasis: Emphasis) {
         if !text.is_empty() {
             let lines = wrap(&printable(text), self.width.min(WIDEST_PROSE));
-            lines.iter().for_each(|line| self.line(line, weight));
+            lines.iter().for_each(|line| self.line(line, emphasis));
         }
     }
 
@@ -130,11 +130,11 @@ impl TextPage {
         }
     }
 
-    fn line(&mut self, text: &str, weight: Emphasis) {
+    fn line(&mut self, text: &str, emphasis: Emphasis) {
         let text = text.trim_end();
-        self.lines.push(match weight {
-            Emphasis::Bold if self.emphasis => format!("\x1b[1m{text}\x1b[0m"),
-            Emphasis::Dim if self.emphasis => format!("\x1b[2m{text}\x1b[0m"),
+        self.lines.push(match emphasis {
+            Emphasis::Bold if self.is_styled => format!("\x1b[1m{text}\x1b[0m"),
+            Emphasis::Dim if self.is_styled => format!("\x1b[2m{text}\x1b[0m"),
             _ => text.to_owned(),
         });
     }

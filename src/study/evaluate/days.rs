@@ -77,16 +77,16 @@ impl TradingDays {
         let mut all =
             Self { days: Vec::new(), every_day: 10 * weekends > groups.len(), usual: 0.0 };
         let mut previous: Option<(NaiveDate, &(Time, UnderlyingPrice))> = None;
-        for (date, ticks) in &groups {
-            let Some(last) = ticks.last() else { continue };
+        for (date, prices) in &groups {
+            let Some(last) = prices.last() else { continue };
             let before = previous.filter(|(earlier, _)| *date - *earlier <= LONGEST_HOLIDAY);
-            let lead_in = before.map(|(_, tick)| tick);
+            let lead_in = before.map(|(_, price)| price);
             all.days.push(TradingDay {
                 date: *date,
                 close: last.0,
                 change: before.and_then(|(_, (_, price))| last.1.return_since(price)),
                 span: before.map_or(0, |(earlier, _)| all.trading_days(earlier, *date, market)),
-                path: path(lead_in, ticks, market),
+                path: path(lead_in, prices, market),
             });
             previous = Some((*date, last));
         }
@@ -167,13 +167,13 @@ fn is_weekend(date: NaiveDate) -> bool {
 /// price, which starts the path if trading ran on through midnight.
 fn path(
     lead_in: Option<&(Time, UnderlyingPrice)>,
-    ticks: &[&(Time, UnderlyingPrice)],
+    prices: &[&(Time, UnderlyingPrice)],
     market: &Market,
 ) -> PricePath {
-    let is_near = |tick: &&(Time, UnderlyingPrice)| {
-        ticks.first().is_some_and(|first| first.0 - tick.0 <= LONGEST_MIDNIGHT_STEP)
+    let is_near = |price: &&(Time, UnderlyingPrice)| {
+        prices.first().is_some_and(|first| first.0 - price.0 <= LONGEST_MIDNIGHT_STEP)
     };
-    let all = lead_in.filter(is_near).into_iter().chain(ticks.iter().copied());
+    let all = lead_in.filter(is_near).into_iter().chain(prices.iter().copied());
     let mut path = PricePath::default();
     for ((from, earlier), (to, later)) in all.clone().zip(all.skip(1)) {
         if let Some(change) = later.return_since(earlier).filter(|_| market.is_unbroken(*from, *to))

@@ -73,9 +73,9 @@ impl<'a> Ranking<'a> {
         let label = |position: &usize| comparison.index(*position).label.as_str();
         let (winner, target) = (label(best), &self.comparison.sample.target);
         let tied: Vec<_> = others.iter().filter(|p| self.is_kept(**p)).map(label).collect();
-        let (margin, rivals) = self.winners_at_other_levels(*best);
+        let (margin, other_winners) = self.winners_at_other_levels(*best);
         let doubt = match tied.len() {
-            0 if !rivals.is_empty() => ", but only by its level, which is uncertain".into(),
+            0 if !other_winners.is_empty() => ", but only by its level, which is uncertain".into(),
             0 => format!(", and beat every other index at {} confidence", self.level()),
             n if n == others.len() && n > 1 => {
                 ", but the sample cannot tell it from the others".into()
@@ -86,19 +86,20 @@ impl<'a> Ranking<'a> {
             [] => format!("{winner} is the only index, so there is nothing to rank it against."),
             _ => format!("{winner} forecast {target} best{doubt}."),
         }];
-        if !rivals.is_empty() {
+        if !other_winners.is_empty() {
             answer.push(format!(
                 "The allowance for closed hours fixes the outcomes' level only to within {}, and \
                  at the ends of that range {} would win.",
                 Style::Percent(0).show(margin),
-                rivals.iter().map(label).collect::<Vec<_>>().join(" or "),
+                other_winners.iter().map(label).collect::<Vec<_>>().join(" or "),
             ));
         }
         let Some((bias, fit)) = comparison.bias(*best).zip(comparison.r_squared(*best)) else {
             return answer;
         };
         answer.push(format!(
-            "Over {} it stood {} {} the outcome on average, and explained {} of its variation.",
+            "Over {} {winner} stood {} {} the outcome on average, and explained {} of its \
+             variation.",
             count(comparison.rows.len(), "forecast"),
             comparison.sample.realized.style().show(bias.abs()),
             if bias < 0.0 { "below" } else { "above" },

@@ -92,8 +92,8 @@ fn course(record: &MarketRecord, index: &IndexRecord) -> Option<String> {
 /// Warns of an index that was often missing, since it may have missed jumps too.
 fn absence(record: &MarketRecord, index: &IndexRecord) -> Option<String> {
     let share = 1.0 - index.levels.known().len() as f64 / record.times.len() as f64;
-    (share >= OFTEN)
-        .then(|| format!("It had no value {} of the time.", Style::Percent(0).show(share)))
+    let (name, shown) = (&index.levels.label, Style::Percent(0).show(share));
+    (share >= OFTEN).then(|| format!("{name} had no value {shown} of the time."))
 }
 
 /// Gives the correlation with the forward, and names an index that had a clearly stronger one.
@@ -106,7 +106,8 @@ fn leverage(record: &MarketRecord, index: &IndexRecord) -> Option<String> {
         true => format!("; {}'s was {}", closest.levels.label, show(most)),
         false => String::new(),
     };
-    Some(format!("Its returns' correlation with the forward was {}{rival}.", show(own)))
+    let name = &index.levels.label;
+    Some(format!("{name}'s correlation with the forward was {}{rival}.", show(own)))
 }
 
 fn error(record: &MarketRecord, reference: &AlignedReference) -> String {

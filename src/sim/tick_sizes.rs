@@ -10,7 +10,7 @@ const GRAIN: f64 = 1e8;
 const SLACK: f64 = 1e-7;
 
 #[derive(Debug, Clone)]
-pub(super) struct Ticks {
+pub(super) struct TickSizes {
     /// In falling order of price.
     bands: Vec<TickBand>,
 }
@@ -22,7 +22,7 @@ struct TickBand {
     grains_per_tick: f64,
 }
 
-impl Ticks {
+impl TickSizes {
     pub(super) fn new(listing: &Listing) -> Self {
         let table = match &listing.ticks {
             Some(ticks) => ticks.get_ref().iter().map(|tick| (tick.from.0, tick.size.0)).collect(),
