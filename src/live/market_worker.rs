@@ -135,6 +135,9 @@ impl MarketWorker {
                     Admission::Ahead => ahead = Some(snapshot.time),
                 }
             }
+            if let Some(engine) = self.engine.as_mut().filter(|_| part.ends_thinning) {
+                engine.forget_spacing();
+            }
             part.warnings.iter().for_each(|warning| self.notify(warning));
             self.send_progress(is_large.then_some(part.progress));
             if !self.goes_on() {

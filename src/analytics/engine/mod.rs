@@ -90,6 +90,11 @@ impl Engine {
         self.judge(scored)
     }
 
+    /// Forgets the usual time between snapshots. Call it when they start to come at another rate.
+    pub(crate) fn forget_spacing(&mut self) {
+        self.scorers.values_mut().for_each(Scorer::forget_spacing);
+    }
+
     /// Takes a batch through the first three stages.
     fn score_all(&mut self, snapshots: Vec<Snapshot>) -> Vec<ScoredReading> {
         let mut admitted: Vec<_> =

@@ -122,6 +122,10 @@ impl Scorer {
         }
     }
 
+    pub(super) fn forget_spacing(&mut self) {
+        self.intraday.iter_mut().for_each(|scale| scale.steps = RollingSample::default());
+    }
+
     /// Fills in the step and each index's change, and scores them against earlier changes.
     pub(super) fn score(
         &mut self,

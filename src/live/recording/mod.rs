@@ -7,6 +7,7 @@ mod repair;
 mod storage;
 #[cfg(test)]
 mod tests;
+mod thinning;
 
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Seek, SeekFrom, Write};
@@ -147,10 +148,9 @@ impl Recorder {
         let files = self.files_until(simulated.unwrap_or_default().max(Utc::now()));
         let first = first.map(|snapshot| self.market.session_at(snapshot.time).date);
         let wanted = reload::wanted(files, first, &self.market, reload::returns_in);
-        (
-            wanted.iter().map(|(file, _)| file.bytes).sum(),
-            reload::start(wanted, own_layout(options)),
-        )
+        let bytes = wanted.iter().map(|(file, _)| file.bytes).sum();
+        let thinned_for = (bytes > reload::LARGEST_UNTHINNED).then(|| Arc::clone(&self.market));
+        (bytes, reload::start(wanted, thinned_for, own_layout(options)))
     }
 
     /// Applies `keep`, sparing the day that is about to be written, and measures what is left.

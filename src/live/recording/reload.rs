@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 
 use chrono::NaiveDate;
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 use super::frame::pack;
 use super::repair::time_of;
 use super::storage::DayFile;
+use super::thinning;
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
 use crate::base::time::Time;
@@ -23,8 +25,10 @@ use crate::render::quotes::HEADER;
 /// This trading day and the last are shown, and the one before is read for their jump scale.
 const DAYS_SHOWN: usize = 2;
 const DAYS_READ: usize = 3;
-/// Days that the engine does not need are read only within this total, which takes about 2 s.
+/// Days that the engine does not need are read only within this total.
 const BUDGET_BYTES: u64 = 150_000_000;
+/// Days that are larger than this in all would take seconds to compute, so they are thinned.
+pub(super) const LARGEST_UNTHINNED: u64 = 40_000_000;
 /// The jump scale starts a session from the last 100 returns or so, and holds 390 at most. These
 /// are those numbers with a margin for steps that were not scored.
 const CARRIED_RETURNS: u64 = 140;
@@ -95,37 +99,75 @@ fn last_frame_before(file: &File, end: u64) -> io::Result<Option<FrameEdges>> {
 pub(in crate::live) struct Reloaded {
     pub(in crate::live) snapshots: Vec<Snapshot>,
     pub(in crate::live) is_shown: bool,
+    /// Whether these are the last snapshots that were thinned to one a minute.
+    pub(in crate::live) ends_thinning: bool,
     pub(in crate::live) warnings: Vec<String>,
     /// The share of all the files that is read with this.
     pub(in crate::live) progress: f64,
 }
 
+/// Some frames of one file, which are decoded together.
 struct Part {
     path: PathBuf,
-    range: Range<u64>,
+    ranges: Vec<Range<u64>>,
     is_shown: bool,
-    progress: f64,
+    ends_thinning: bool,
 }
 
-/// Decodes the files on other threads, and gives their snapshots in order.
-pub(super) fn start(files: Vec<(DayFile, bool)>, options: ReadOptions) -> Receiver<Reloaded> {
+/// Decodes the files on other threads, and gives their snapshots in order. With a market in
+/// `thinned_for`, most of them are left out if they are under a minute apart.
+pub(super) fn start(
+    files: Vec<(DayFile, bool)>,
+    thinned_for: Option<Arc<Market>>,
+    options: ReadOptions,
+) -> Receiver<Reloaded> {
     let at_once = 2 * rayon::current_num_threads();
     let (sender, receiver) = mpsc::sync_channel(at_once);
     std::thread::spawn(move || {
-        let (total, mut done) = (files.iter().map(|(file, _)| file.bytes).sum::<u64>(), 0);
         let mut parts = Vec::new();
         for (file, is_shown) in files {
-            for range in ranges(&file) {
-                done += range.end - range.start;
-                let progress = done as f64 / total as f64;
-                parts.push(Part { path: file.path.clone(), range, is_shown, progress });
-            }
+            parts.extend(ranges(&file).into_iter().map(|range| Part {
+                path: file.path.clone(),
+                ranges: vec![range],
+                is_shown,
+                ends_thinning: false,
+            }));
         }
+        let parts = thinned_for.and_then(|market| thinned(&parts, &market)).unwrap_or(parts);
         let decode =
             |parts: &[Part]| parts.par_iter().map(|part| part.read(&options)).collect::<Vec<_>>();
-        parts.chunks(at_once).flat_map(decode).try_for_each(|part| sender.send(part)).is_ok()
+        let mut decoded = parts.chunks(at_once).flat_map(decode).zip(1..);
+        decoded.all(|(part, done)| {
+            let progress = f64::from(done) / parts.len() as f64;
+            sender.send(Reloaded { progress, ..part }).is_ok()
+        })
     });
     receiver
+}
+
+/// The same parts with only the frames that [`thinning`] keeps, or `None` if it keeps them all.
+fn thinned(parts: &[Part], market: &Market) -> Option<Vec<Part>> {
+    let frames_of = |part: &Part| thinning::frames_in(&part.bytes().ok()?, part.ranges[0].start);
+    let listed: Vec<_> = parts.par_iter().map(frames_of).collect::<Option<_>>()?;
+    let numbered = listed.iter().enumerate();
+    let (times, places): (Vec<_>, Vec<_>) = numbered
+        .flat_map(|(part, frames)| frames.iter().map(move |(time, range)| (*time, (part, range))))
+        .unzip();
+    let earlier = thinning::one_a_minute(&times, market)?;
+    let latest: Vec<_> = (earlier.last()? + 1..times.len()).collect();
+    let gather = |kept: &[usize]| {
+        let part = |frames: &[usize]| {
+            let Part { path, is_shown, .. } = &parts[places[frames[0]].0];
+            Part {
+                path: path.clone(),
+                ranges: frames.iter().map(|at| places[*at].1.clone()).collect(),
+                is_shown: *is_shown,
+                ends_thinning: frames.last() == earlier.last(),
+            }
+        };
+        kept.chunk_by(|one, other| places[*one].0 == places[*other].0).map(part).collect::<Vec<_>>()
+    };
+    Some(gather(&earlier).into_iter().chain(gather(&latest)).collect())
 }
 
 /// Cuts a file where frames end.
@@ -150,22 +192,26 @@ impl Part {
             diagnostics.warn(&format!("not reloaded: {error}"));
             Vec::new()
         });
-        let (is_shown, progress) = (self.is_shown, self.progress);
-        Reloaded { snapshots, is_shown, warnings: diagnostics.take_warnings(), progress }
+        let Self { is_shown, ends_thinning, .. } = *self;
+        let warnings = diagnostics.take_warnings();
+        Reloaded { snapshots, is_shown, ends_thinning, warnings, progress: 0.0 }
     }
 
     fn snapshots(&self, options: &ReadOptions, diagnostics: &Diagnostics) -> Result<Vec<Snapshot>> {
-        let mut bytes = Vec::new();
-        let mut read = || {
-            let mut file = File::open(&self.path)?;
-            file.seek(SeekFrom::Start(self.range.start))?;
-            file.take(self.range.end - self.range.start).read_to_end(&mut bytes)
-        };
-        read().map_err(|error| Error::file(&self.path, &error))?;
+        let mut bytes = self.bytes().map_err(|error| Error::file(&self.path, &error))?;
         // Only the file's first frame has the header, so the other parts are given one.
-        if self.range.start > 0 {
+        if self.ranges[0].start > 0 {
             bytes.splice(..0, pack(HEADER.as_bytes()).map_err(Error::output)?);
         }
         read::parse(&self.path.to_string_lossy(), &bytes, Time::UNIX_EPOCH, options, diagnostics)
+    }
+
+    fn bytes(&self) -> io::Result<Vec<u8>> {
+        let (mut file, mut bytes) = (File::open(&self.path)?, Vec::new());
+        for range in &self.ranges {
+            file.seek(SeekFrom::Start(range.start))?;
+            (&file).take(range.end - range.start).read_to_end(&mut bytes)?;
+        }
+        Ok(bytes)
     }
 }

@@ -166,3 +166,34 @@ fn a_file_that_is_read_in_parts_gives_every_snapshot_once() {
     assert_eq!(parts.last().unwrap().progress, 1.0);
     assert!(parts.into_iter().flat_map(|part| part.snapshots).eq(written));
 }
+
+#[test]
+fn a_thinned_recording_gives_the_next_snapshot_the_score_of_the_whole() {
+    let snapshot = |n: i64| {
+        let vol = 0.2 + 0.001 * ((n * n) as f64).sin();
+        Smile { vol, ..Smile::default() }.at(15 * n + n % 3)
+    };
+    let (context, source) = (context(|config| config.index = vec!["vix".into()]), <_>::default());
+    let engine = || context.engine(context.indices(&source).unwrap(), &source).unwrap();
+    let (mut whole, mut restarted) = (engine(), engine());
+    let folder = tempfile::tempdir().unwrap();
+    let (mut recorder, mut round_trip) = (claimed(folder.path()), RoundTrip::default());
+    for n in 0..250 {
+        let (frame, read) = round_trip.run(snapshot(n), &recorder.market, &options()).unwrap();
+        recorder.append(&frame);
+        whole.push(read);
+    }
+    let files = storage::day_files(&recorder.folder).into_iter().map(|file| (file, true));
+    let mut count = 0;
+    for part in reload::start(files.collect(), Some(smile().market), options()) {
+        count += part.snapshots.len();
+        part.snapshots.into_iter().for_each(|snapshot| _ = restarted.push(snapshot));
+        if part.ends_thinning {
+            restarted.forget_spacing();
+        }
+    }
+    // Every fourth up to number 128, and then all.
+    assert_eq!(count, 33 + 121);
+    let [expected, z] = [whole, restarted].map(|mut engine| engine.push(snapshot(250)).values[0].z);
+    assert!(z.is_some() && z == expected, "{z:?} {expected:?}");
+}
