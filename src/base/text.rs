@@ -65,6 +65,16 @@ pub(crate) fn plain(value: f64) -> String {
     text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
+/// The span of some strikes: "2100-2590", or "2590" if all are the same.
+pub(crate) fn range(values: impl IntoIterator<Item = f64>) -> String {
+    let ends = values.into_iter().map(|value| (value, value));
+    match ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
+        Some((low, high)) if low < high => format!("{}-{}", plain(low), plain(high)),
+        Some((only, _)) => plain(only),
+        None => String::new(),
+    }
+}
+
 /// A price level to about five significant figures: 1109.6, 2.3310.
 pub(crate) fn level(value: f64) -> String {
     let decimals: usize = match value.abs() {

@@ -11,12 +11,13 @@ use crate::base::text;
 use crate::base::time::Time;
 
 /// The notes that put a level in doubt, the gravest first, each in a few words.
-const CAVEATS: [(Note, &str); 7] = [
+const CAVEATS: [(Note, &str); 8] = [
     (Note::Repeated, "the source served an old copy"),
     (Note::Stale, "the quotes have stopped moving"),
     (Note::BadQuote, "it rests on an outlying quote"),
     (Note::Narrow, "the strikes miss the tails"),
     (Note::Extrapolated, "no expiry is near the horizon"),
+    (Note::FarTerms, "no expiry is near the horizon"),
     (Note::Wide, "quotes were wide from the start"),
     (Note::Sparse, "the strikes are far apart"),
 ];
@@ -152,7 +153,7 @@ impl<'a> View<'a> {
         close.map(|entry| (Baseline::Close, entry)).or_else(|| Some((Baseline::Start, start()?)))
     }
 
-    /// The entry that the factors are measured from. A mark after the playhead is passed over.
+    /// The entry that the factors are measured from. A mark after the playhead is ignored.
     pub(super) fn baseline(&self) -> Option<(Baseline, &'a HistoryEntry)> {
         let marked = self.state.mark.and_then(|mark| self.past.get(self.history.position(mark)?));
         let has_level = |reading: &Reading| reading.values[self.charted].level.is_ok();

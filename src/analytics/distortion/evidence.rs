@@ -23,7 +23,7 @@ pub(crate) struct Evidence {
     pub(crate) quotes: Vec<GapQuote>,
 }
 
-/// An option that parts an index from the firm level.
+/// An option that adds to an index's gap to the firm level.
 #[derive(Debug, Clone)]
 pub(crate) struct GapQuote {
     pub(crate) days: f64,
@@ -138,20 +138,13 @@ fn main_wing<'a>(quotes: &[&'a GapQuote]) -> (Option<Side>, Vec<&'a GapQuote>) {
 /// "34 puts (2100-2590)", or "the 2590 put".
 fn name_options(quotes: &[&GapQuote], wing: Option<Side>) -> String {
     let noun = wing.map_or("option", Side::name);
-    let strikes: Vec<f64> = quotes.iter().map(|quote| quote.strike).collect();
-    let (count, range) = (text::count(quotes.len(), noun), strike_range(&strikes));
+    let range = text::range(quotes.iter().map(|quote| quote.strike));
+    let count = text::count(quotes.len(), noun);
     match quotes {
         [only] => format!("the {range} {}", only.side.name()),
         _ if range.contains('-') => format!("{count} ({range})"),
         _ => format!("{count} at {range}"),
     }
-}
-
-/// "2100-2590", or "2590" if all are the same.
-fn strike_range(strikes: &[f64]) -> String {
-    let low = text::plain(strikes.iter().copied().fold(f64::MAX, f64::min));
-    let high = text::plain(strikes.iter().copied().fold(0.0, f64::max));
-    if low == high { low } else { format!("{low}-{high}") }
 }
 
 /// "put asks", or "asks" if both wings are involved.
@@ -204,7 +197,7 @@ fn few_strikes(own: &Evaluation<'_>, is_high: bool) -> (String, String) {
         result.sum.used.iter().map(|used| result.priced_chain.strike(used.position))
     });
     let strikes: Vec<f64> = strikes.collect();
-    let (count, range) = (text::count(strikes.len(), "strike"), strike_range(&strikes));
+    let (count, range) = (text::count(strikes.len(), "strike"), text::range(strikes));
     let (what, how) = match own.notes.has(Note::Narrow) && !is_high {
         true => ("unlisted tails", "firm extends the smile beyond"),
         false => ("sparse strikes", "the index and firm draw different smiles through"),

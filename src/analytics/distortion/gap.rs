@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use crate::analytics::index::{
-    Evaluation, FirmTerm, ForwardChoice, Index, Note, PricedSnapshot, Term, TermInput, TermResult,
-    Treatment,
+    Evaluation, FirmTerm, ForwardChoice, Index, Note, PriceBasis, PricedSnapshot, Term, TermInput,
+    TermResult, Treatment,
 };
 use crate::model::{LeftOut, Price, PricedStrike, Side};
 
@@ -32,7 +32,7 @@ pub(crate) struct Gap {
     pub(crate) normal: f64,
     /// Whether the quotes have been wide from the start, so that `firm` cannot judge them.
     pub(crate) is_usually_wide: bool,
-    /// The mean that `normal` was taken from.
+    /// The running mean of `range` outside distortions, from which `normal` was taken.
     pub(super) usual_range: f64,
     /// Whether all of `range` is by design, as in a corridor that reaches its barriers.
     range_is_by_design: bool,
@@ -62,7 +62,8 @@ impl GapCause {
 }
 
 impl Gap {
-    /// The gap of `own`, which is `index` on `priced`. Nothing is taken for normal yet.
+    /// The gap of `own`, which is `index` on `priced`. All of `range` is still in it:
+    /// [`Self::take_out_normal`] comes later.
     pub(crate) fn measure(
         index: &Index,
         priced: &PricedSnapshot,
@@ -154,14 +155,8 @@ fn on_robust_forward<'a>(
 }
 
 fn band(index: &Index, own: &Evaluation<'_>) -> Option<[f64; 2]> {
-    let at = |side_of: fn(&Price) -> f64| {
-        reprice(index, own, |_, row| {
-            for price in [&mut row.call, &mut row.put].into_iter().flatten() {
-                price.value = side_of(price);
-            }
-        })
-    };
-    Some([at(|price| price.bid)?, at(|price| price.ask)?])
+    let at = |basis: PriceBasis| reprice(index, own, |_, row| basis.apply(row));
+    Some([at(PriceBasis::Bid)?, at(PriceBasis::Ask)?])
 }
 
 /// The index on the strikes and forward of `evaluation`, after `change` has altered each strike.

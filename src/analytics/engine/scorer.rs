@@ -134,7 +134,7 @@ impl Scorer {
         config: &EngineConfig,
     ) -> ScoredReading {
         if self.intraday[reading.session.kind as usize].enter(reading.session) {
-            // A restart does not reload earlier days, so they must not decide what is sampled.
+            // Sampling starts afresh in each session, so a restarted monitor picks the same steps.
             self.sampled_until = None;
         }
         let (date, values) = (reading.session.date, config.indices.iter().zip(&reading.values));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::EngineConfig;
 use crate::analytics::index::{LastHour, PricedSnapshot, SessionContext};
-use crate::analytics::quality::Staleness;
+use crate::analytics::quality::FreshnessTracker;
 use crate::model::Snapshot;
 use crate::model::market::Session;
 use crate::model::rates::SessionRates;
@@ -13,7 +13,7 @@ use crate::model::rates::SessionRates;
 #[derive(Debug, Default)]
 pub(super) struct SessionState {
     session: Option<(Session, Arc<SessionRates>)>,
-    staleness: Staleness,
+    freshness: FreshnessTracker,
     last_hour: LastHour,
 }
 
@@ -31,7 +31,7 @@ impl SessionState {
         });
         SessionRates::observe(rates, &snapshot);
         let has_quotes = snapshot.has_quotes();
-        let freshness = self.staleness.observe(&snapshot, has_quotes);
+        let freshness = self.freshness.observe(&snapshot, has_quotes);
         let context = SessionContext {
             rates: Arc::clone(rates),
             freshness,

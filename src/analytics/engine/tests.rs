@@ -113,7 +113,7 @@ fn one_bad_put_is_quote_also_when_the_repair_smears_it() {
             verdicts(&found),
             ["vix", "rx2", "cx2"].map(|id| format!("{id} artificial quote"))
         );
-        assert_eq!(found[0].culprits[0].strike, strike);
+        assert_eq!(found[0].quotes[0].strike, strike);
     }
 }
 

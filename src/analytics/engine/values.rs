@@ -67,11 +67,7 @@ fn value(priced: &PricedSnapshot, index: &Index, gaps: &mut Vec<Gap>) -> IndexVa
 /// Notes each index that stands above the same index at the next longer horizon. A value that is
 /// not truly of its horizon is not compared, nor is a longer one that may be far too low.
 fn mark_inversions(values: &mut [IndexValue], indices: &[Index]) {
-    let level = |value: &IndexValue| {
-        let is_off_horizon =
-            value.notes.has(Note::SingleTerm) || value.notes.has(Note::Extrapolated);
-        value.level.ok().filter(|_| !is_off_horizon)
-    };
+    let level = |value: &IndexValue| value.level.ok().filter(|_| !value.notes.is_off_horizon());
     for (at, index) in indices.iter().enumerate() {
         let longer = indices.iter().zip(&*values).filter(|(other, value)| {
             index.is_shorter_form_of(other) && !value.notes.has(Note::Narrow)

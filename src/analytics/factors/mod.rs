@@ -92,6 +92,8 @@ pub(crate) struct Factors {
     pub(crate) forward_change: f64,
     /// The points of each factor, in the order of [`Factor::ALL`]. They add up to `change`.
     pub(crate) points: [f64; 7],
+    /// Whether wide quotes at the money, at either time, put the division among factors in doubt.
+    pub(crate) is_unsure: bool,
 }
 
 impl Factors {
@@ -120,7 +122,9 @@ impl Factors {
         }
         points[Factor::Construction as usize] = change - points.iter().sum::<f64>();
         let forward_change = (new.forward / old.forward).ln();
-        Self { since: old.time, time: new.time, level: new.level, change, forward_change, points }
+        let is_unsure = old.is_wide_at_the_money || new.is_wide_at_the_money;
+        let (since, time, level) = (old.time, new.time, new.level);
+        Self { since, time, level, change, forward_change, points, is_unsure }
     }
 
     /// Each factor with its points.

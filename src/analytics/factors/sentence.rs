@@ -12,6 +12,11 @@ impl Factors {
     /// For example, "VIX rose 2.45: 1.96 from the market's fall, 0.50 from higher volatility at
     /// every strike". `label` names the index. There is no full stop.
     pub(crate) fn sentence(&self, label: &str) -> String {
+        let doubt = if self.is_unsure { ", but wide quotes make these parts unsure" } else { "" };
+        self.statement(label) + doubt
+    }
+
+    fn statement(&self, label: &str) -> String {
         let mut named = self.main_factors();
         if self.change.abs() < VISIBLE {
             let signed =
@@ -25,12 +30,13 @@ impl Factors {
         let is_against = |points: f64| points * self.change < 0.0;
         named.sort_by_key(|(_, points)| is_against(*points));
         let first_against = named.iter().position(|(_, points)| is_against(*points));
+        let last = named.len().saturating_sub(1);
         for (position, (factor, points)) in named.into_iter().enumerate() {
             let joint = match (position, first_against) {
                 (0, Some(0)) => ", despite",
                 (0, _) => ":",
                 (_, Some(first)) if position == first => ", less",
-                (_, Some(first)) if position > first => " and",
+                (_, Some(first)) if position > first && position == last => " and",
                 _ => ",",
             };
             sentence += &format!("{joint} {:.2} from {}", points.abs(), self.cause(factor));

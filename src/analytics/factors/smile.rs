@@ -7,6 +7,8 @@ use crate::model::MINUTES_A_YEAR;
 /// Extrapolating from two terms can make a far strike's variance negative. So a strike keeps at
 /// least this share of the lower of its two terms' volatilities.
 const LEAST_SHARE: f64 = 0.25;
+/// A quote at the money is wide if its spread is over this share of its price.
+const WIDE_SPREAD: f64 = 0.25;
 
 /// An index's level at one time, with the smile and the forward at its horizon. It holds no quotes,
 /// so it is cheap to keep.
@@ -20,6 +22,8 @@ pub(crate) struct HorizonSmile {
     /// Strikes in rising order, each with its yearly volatility as a decimal. There are at least
     /// two.
     pub(crate) points: Vec<(f64, f64)>,
+    /// Whether a quote next to the forward is wide. The shift is read from those mids alone.
+    pub(super) is_wide_at_the_money: bool,
 }
 
 impl HorizonSmile {
@@ -46,7 +50,11 @@ impl HorizonSmile {
         if points.len() < 2 {
             return Err(Reason::TooFewStrikes);
         }
-        Ok(Self { time, level, forward, years: prices.years, points })
+        let at_the_money = prices.around(forward).into_iter().flatten();
+        let is_wide_at_the_money = at_the_money
+            .filter_map(|(at, _)| prices.strikes()[at].out_of_the_money(forward).ok())
+            .any(|price| price.spread() > WIDE_SPREAD * price.value);
+        Ok(Self { time, level, forward, years: prices.years, points, is_wide_at_the_money })
     }
 
     fn blended(&self, next: &Self, years: f64) -> Self {
@@ -62,7 +70,9 @@ impl HorizonSmile {
             (strike, variance.max(0.0).sqrt().max(LEAST_SHARE * a.min(b)))
         };
         let forward = blend(self.forward.ln(), next.forward.ln()).exp();
-        Self { forward, years, points: strikes.into_iter().map(point).collect(), ..*self }
+        let is_wide_at_the_money = self.is_wide_at_the_money || next.is_wide_at_the_money;
+        let points = strikes.into_iter().map(point).collect();
+        Self { forward, years, points, is_wide_at_the_money, ..*self }
     }
 
     /// The volatility at any strike. It is linear in log strike, and flat beyond the ends.

@@ -142,7 +142,8 @@ fn terms_are_blended_in_total_variance_and_log_forward() {
 fn the_sentence_names_the_few_factors_that_matter() {
     let say = |forward_change, points: [f64; 7]| {
         let (since, time, change) = (start(), start(), points.iter().sum());
-        Factors { since, time, level: 20.0, change, forward_change, points }.sentence("VIX")
+        Factors { since, time, level: 20.0, change, forward_change, points, is_unsure: false }
+            .sentence("VIX")
     };
     assert_eq!(
         say(-0.01, [2.0, 0.5, 0.0, 0.01, -0.06, 0.05, 0.0]),
@@ -158,4 +159,16 @@ fn the_sentence_names_the_few_factors_that_matter() {
         "VIX was unchanged: -1.00 from the market's rise, +1.00 from dearer far puts"
     );
     assert_eq!(say(0.0, [0.0; 7]), "VIX was unchanged");
+}
+
+#[test]
+fn a_wide_quote_at_the_money_puts_the_parts_in_doubt() {
+    let say = |width: f64| {
+        let mut later = quotes(1000.0, 60, &[29.0, 32.0], |_| 0.2);
+        let put = &mut later.chains[1].strikes[50].put;
+        *put = Quote::new(put.bid.get().unwrap(), (1.0 + width) * put.bid.get().unwrap());
+        let earlier = smile(quotes(1000.0, 0, &[29.0, 32.0], |_| 0.2));
+        Factors::between(&earlier, &smile(later)).sentence("VIX")
+    };
+    assert_eq!([0.1, 0.5].map(|width| say(width).ends_with("parts unsure")), [false, true]);
 }

@@ -66,11 +66,8 @@ impl Tracker {
     pub(crate) fn new<'a>(indices: impl Iterator<Item = &'a Index>) -> Self {
         let mut tracker = Self::default();
         for index in indices {
-            if !tracker
-                .horizons
-                .iter()
-                .any(|known| known.index.term_choice() == index.term_choice())
-            {
+            let choice = index.term_choice();
+            if tracker.horizons.iter().all(|known| known.index.term_choice() != choice) {
                 tracker.horizons.push(HorizonTracker {
                     index: index.clone(),
                     regular: UsualSpread::default(),
@@ -95,7 +92,7 @@ impl Tracker {
     /// The minutes that a snapshot counts for. This is the source's usual step, so that the first
     /// snapshot after a night does not weigh as much as the night.
     fn usual_step(&mut self, now: Time) -> f64 {
-        // The first entry keeps a night from being usual when it is the only step so far.
+        // The first snapshot counts as a minute, so that a night right after it is not the median.
         let step =
             self.last_time.replace(now).map_or(1.0, |last| (now - last).as_seconds_f64() / 60.0);
         if self.steps.len() == STEPS_KEPT {

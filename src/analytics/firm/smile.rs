@@ -94,7 +94,7 @@ impl<'a> Quotes<'a> {
         }
     }
 
-    /// Whether so much width passes for usual that the mids say little. Each strike is weighted as
+    /// Whether the usual spreads are so wide that the mids say little. Each strike is weighted as
     /// in a variance strip, by ΔK / K².
     fn are_usually_wide(&self, usual: &UsualSpread) -> bool {
         let (mut half_spreads, mut mids) = (0.0, 0.0);

@@ -97,9 +97,9 @@ pub(super) fn find(prices: &PricedChain) -> Vec<Fault> {
     faults
 }
 
-/// The middle option as a fault, if its ask is well below what its neighbours' bids imply. None is
-/// too small to matter, since one low volatility can bend a curve through the whole wing. None is
-/// left out either, or a corridor would jump as a quote sank past the limit.
+/// The middle option as a fault, if its ask is well below what its neighbours' bids imply. Such a
+/// fault counts however small it is, since one low volatility can bend a curve through the whole
+/// wing. It is never left out, or a corridor would jump as a quote sank past the limit.
 fn too_cheap([below, point, above]: &[Point; 3], forward: f64, total: f64) -> Option<Fault> {
     let [low, high] = [below, above].map(|other| other.price_of(point.side, forward).bid);
     // This spares nearly every option the cost of a power.

@@ -57,7 +57,7 @@ pub(crate) enum Treatment {
 }
 
 impl Treatment {
-    /// The words for a strike that needed no treatment.
+    /// What `explain` says of a strike that was taken at its mid.
     pub(crate) const TAKEN: &str = "mid taken";
 
     pub(crate) fn text(self) -> &'static str {

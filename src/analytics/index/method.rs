@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::{Note, Notes, PricedSnapshot, Reason, Term, TermRule};
 use crate::base::units::Span;
-use crate::model::{LeftOut, PricedChain, Side};
+use crate::model::{LeftOut, PricedChain, PricedStrike, Side};
 
 /// An outermost strike with a tail ratio above this leaves out too much of the tail.
 const NARROW_TAIL_RATIO: f64 = 0.03;
@@ -80,6 +80,19 @@ pub(crate) enum PriceBasis {
     Ask,
     #[serde(skip)]
     Firm,
+}
+
+impl PriceBasis {
+    /// Values both legs at their bids or at their asks. Any other basis leaves them as they are.
+    pub(crate) fn apply(self, row: &mut PricedStrike) {
+        for price in [&mut row.call, &mut row.put].into_iter().flatten() {
+            price.value = match self {
+                Self::Bid => price.bid,
+                Self::Ask => price.ask,
+                Self::Mid | Self::Firm => price.value,
+            };
+        }
+    }
 }
 
 /// What moving interest rates add to an index. Only AVIX has such a term.

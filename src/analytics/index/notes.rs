@@ -71,6 +71,7 @@ pub(crate) enum Note {
     BadQuote,
     Narrow,
     Extrapolated,
+    FarTerms,
     Wide,
     Sparse,
     Repaired,
@@ -85,7 +86,7 @@ pub(crate) enum Note {
 }
 
 /// Each note with its code and meaning, in the order of the enum.
-const NOTES: [(Note, &str, &str); 16] = [
+const NOTES: [(Note, &str, &str); 17] = [
     (Note::Repeated, "repeated", "the source served an old copy of these quotes"),
     (Note::Stale, "stale", "the bids or the asks near the money have not changed for five minutes"),
     (
@@ -99,6 +100,7 @@ const NOTES: [(Note, &str, &str); 16] = [
         "the strikes stop short of the tails, so the value may be far too low",
     ),
     (Note::Extrapolated, "extrapolated", "its expiries lie well to one side of the horizon"),
+    (Note::FarTerms, "far-terms", "it is interpolated between two expiries far from the horizon"),
     (
         Note::Wide,
         "wide",
@@ -165,6 +167,13 @@ impl Notes {
 
     pub(crate) fn has(self, note: Note) -> bool {
         self.0 & (1 << note as u32) != 0
+    }
+
+    /// Whether the value is not truly that of its horizon.
+    pub(crate) fn is_off_horizon(self) -> bool {
+        [Note::SingleTerm, Note::Extrapolated, Note::FarTerms]
+            .into_iter()
+            .any(|note| self.has(note))
     }
 
     pub(crate) fn iter(self) -> impl Iterator<Item = Note> {

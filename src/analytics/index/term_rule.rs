@@ -12,7 +12,8 @@ use crate::model::{MINUTES_A_YEAR, Snapshot};
 
 /// Terms that miss the horizon by more than this factor give an extrapolated value.
 const NEAR_ENOUGH: f64 = 1.25;
-/// Terms that miss it by more than this factor give no value.
+/// Terms that miss it by more than this factor give no value. If one does so on each side, the
+/// value gets a note.
 const OUT_OF_REACH: f64 = 2.0;
 /// A feed fetches the terms of this far ahead too, so that a roll finds its new term waiting.
 const ROLL_NOTICE: TimeDelta = TimeDelta::hours(1);
@@ -123,6 +124,8 @@ impl TermChooser<'_> {
             return Err(Reason::OutOfReach((nearest * MINUTES_A_YEAR).round() as u32));
         }
         notes.add_if(miss > NEAR_ENOUGH, Note::Extrapolated);
+        let is_far = |at: &usize| self.factor_off(self.years(*at)) > OUT_OF_REACH;
+        notes.add_if(terms.iter().all(is_far), Note::FarTerms);
         Ok(notes)
     }
 
@@ -170,10 +173,15 @@ impl TermChooser<'_> {
     /// The factor by which `terms` miss the horizon. It is 1 if they lie on both sides of it.
     fn miss(self, terms: &[usize]) -> f64 {
         let Some(nearest) = self.nearest_years(terms) else { return f64::INFINITY };
-        let factor = (nearest / self.horizon).max(self.horizon / nearest);
+        let factor = self.factor_off(nearest);
         // Shanghai's rule takes a long near term for the horizon, so that is no extrapolation.
         let is_by_rule = self.rule.pick == Pick::NearAloneIfLong && nearest >= self.horizon;
         if is_by_rule && factor <= OUT_OF_REACH { 1.0 } else { factor }
+    }
+
+    /// How many times longer or shorter than the horizon `years` is.
+    fn factor_off(self, years: f64) -> f64 {
+        (years / self.horizon).max(self.horizon / years)
     }
 
     /// The time nearest the horizon that `terms` span.

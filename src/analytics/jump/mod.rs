@@ -71,7 +71,8 @@ pub struct Jump {
     pub(crate) evidence: String,
     /// Whether it moved the index towards the firm level. It is `None` for an index with no gap.
     pub(crate) firm: Option<FirmDirection>,
-    pub(crate) culprits: Vec<ContributingQuote>,
+    /// The quotes behind it, with the most important first.
+    pub(crate) quotes: Vec<ContributingQuote>,
 }
 
 /// The label of the index that confirms genuine moves, and its log change over the same step.
@@ -106,7 +107,7 @@ impl Jump {
             split: None,
             evidence: String::new(),
             firm: None,
-            culprits: Vec::new(),
+            quotes: Vec::new(),
         };
         let benchmark = benchmarks.iter().find_map(|benchmark| {
             let at_horizon = Index { horizon: index.horizon, ..benchmark.clone() };
@@ -119,7 +120,7 @@ impl Jump {
         let (verdict, cause) = verdict::decide(&analysis, benchmark.map(|(_, change)| change));
         (jump.verdict, jump.cause, jump.split) = (verdict, Some(cause), Some(analysis.split));
         let ranges = evidence::range_changes(&analysis);
-        jump.culprits = evidence::contributing_quotes(&analysis, cause, &ranges);
+        jump.quotes = evidence::contributing_quotes(&analysis, cause, &ranges);
         jump.evidence = sentence::with_split(&jump, &analysis, &ranges, benchmark);
         jump
     }

@@ -1,7 +1,7 @@
 //! Works an index out again at bids, at asks, or with a few quotes changed, to find out which
 //! quotes moved it.
 
-use crate::analytics::index::{Evaluation, Index, TermInput};
+use crate::analytics::index::{Evaluation, Index, PriceBasis, TermInput};
 use crate::model::{LeftOut, PricedChain, PricedStrike, Side};
 
 /// How many of the likeliest strikes are repriced alone in the search for one bad quote.
@@ -26,14 +26,6 @@ pub(super) struct Outlier {
     effect: f64,
 }
 
-/// Which price of each option to use.
-#[derive(Clone, Copy)]
-pub(super) enum Basis {
-    Bid,
-    Ask,
-    Usual,
-}
-
 /// The smaller of two changes if they agree in sign, else zero.
 pub(super) fn agreed([a, b]: [f64; 2]) -> f64 {
     if a * b > 0.0 { a.signum() * a.abs().min(b.abs()) } else { 0.0 }
@@ -48,25 +40,19 @@ pub(super) struct Repricer<'a> {
 
 impl Repricer<'_> {
     /// The index's log change on the common strikes.
-    pub(super) fn change(&self, basis: Basis) -> Option<f64> {
+    pub(super) fn change(&self, basis: PriceBasis) -> Option<f64> {
         Some((self.level(1, basis, &[])? / self.level(0, basis, &[])?).ln())
     }
 
     /// The index before (`at` is 0) or after (1) the move, with the prices of `swaps` put in.
-    fn level(&self, at: usize, basis: Basis, swaps: &[Outlier]) -> Option<f64> {
+    fn level(&self, at: usize, basis: PriceBasis, swaps: &[Outlier]) -> Option<f64> {
         let mut blended = self.robust[at].addend;
         for (position, result) in self.robust[at].terms.iter().enumerate() {
             let mut chain = self.common.get(position)?[at].clone();
             for row in chain.strikes_mut() {
                 let swap = swaps.iter().find(|s| s.term == position && s.row.strike == row.strike);
                 *row = swap.map_or(*row, |swap| swap.row);
-                for price in [&mut row.call, &mut row.put].into_iter().flatten() {
-                    price.value = match basis {
-                        Basis::Bid => price.bid,
-                        Basis::Ask => price.ask,
-                        Basis::Usual => price.value,
-                    };
-                }
+                basis.apply(row);
             }
             let (term, forward) = (result.term, result.forward);
             let input = TermInput { term, priced_chain: &chain, forward, fixed_range: true };
@@ -83,10 +69,11 @@ impl Repricer<'_> {
         let mut suspects: Vec<_> = (0..self.common.len()).flat_map(|t| self.suspects(t)).collect();
         let push = |suspect: &Outlier| suspect.effect * prices.signum();
         suspects.sort_by(|a, b| push(b).total_cmp(&push(a)));
-        let starts = [self.level(0, Basis::Bid, &[])?, self.level(0, Basis::Ask, &[])?];
+        let starts = [self.level(0, PriceBasis::Bid, &[])?, self.level(0, PriceBasis::Ask, &[])?];
         let share = |group: &[Outlier]| {
             let end = |basis| self.level(0, basis, group);
-            let changes = [end(Basis::Bid)? / starts[0], end(Basis::Ask)? / starts[1]].map(f64::ln);
+            let changes =
+                [end(PriceBasis::Bid)? / starts[0], end(PriceBasis::Ask)? / starts[1]].map(f64::ln);
             Some(agreed(changes) / prices)
         };
         let most = (suspects.len() / STRIKES_FOR_EACH_OUTLIER).min(MOST_OUTLIERS);
@@ -112,7 +99,7 @@ impl Repricer<'_> {
         let change = |basis| {
             Some((self.level(1, basis, &unlisted)? / self.level(0, basis, &unlisted)?).ln())
         };
-        Some(agreed([change(Basis::Bid)?, change(Basis::Ask)?]))
+        Some(agreed([change(PriceBasis::Bid)?, change(PriceBasis::Ask)?]))
     }
 
     /// One option for each strike of a term. Strikes beyond a corridor's barrier count too, since

@@ -19,12 +19,7 @@ const MOST_NAMED: usize = 3;
 
 /// Changes on one side as one group of options, such as "32 puts (400-775, 15d and 43d)".
 fn wing_words(changes: &[&RangeChange]) -> String {
-    let lowest = changes.iter().map(|change| change.lowest).fold(f64::MAX, f64::min);
-    let highest = changes.iter().map(|change| change.highest).fold(0.0, f64::max);
-    let mut strikes = text::plain(lowest);
-    if highest > lowest {
-        strikes = format!("{strikes}-{}", text::plain(highest));
-    }
+    let strikes = text::range(changes.iter().flat_map(|change| [change.lowest, change.highest]));
     let count = changes.iter().map(|change| change.count).sum();
     let options = text::count(count, changes.first().map_or("option", |c| c.side.name()));
     format!("{options} ({strikes}, {})", days_words(changes.iter().map(|change| change.days)))
@@ -53,9 +48,7 @@ pub(super) fn with_split(
             let [from, to] = analysis.own.each_ref().map(term_days);
             Some(format!("rolled to other expiries; from {from} to {to}"))
         }
-        Some(Cause::Quote) => {
-            jump.culprits.first().map(|q| quote_words(q, analysis.outliers.len()))
-        }
+        Some(Cause::Quote) => jump.quotes.first().map(|q| quote_words(q, analysis.outliers.len())),
         Some(Cause::Stale) if jump.verdict == Verdict::Mixed => Some(format!(
             "a real move, seen late; frozen quotes caught up, and {what} {way} together"
         )),

@@ -1,7 +1,9 @@
 //! Splits a move into parts that add up to it, by changing one thing at a time.
 
-use super::reprice::{Basis, Outlier, Repricer, agreed};
-use crate::analytics::index::{Evaluation, ForwardChoice, Index, PricedSnapshot, Term, TermResult};
+use super::reprice::{Outlier, Repricer, agreed};
+use crate::analytics::index::{
+    Evaluation, ForwardChoice, Index, PriceBasis, PricedSnapshot, Term, TermResult,
+};
 use crate::model::{LeftOut, Leg, PricedChain};
 
 /// The causes of a jump. Each is a log change as a fraction, and they add up to the jump.
@@ -77,9 +79,9 @@ impl<'a> Analysis<'a> {
 
         let common: Vec<_> = term_pairs(&robust).map(|pair| common_strikes(index, pair)).collect();
         let repricer = Repricer { index, robust: &robust, common: &common };
-        let at_mids = repricer.change(Basis::Usual).unwrap_or(0.0);
+        let at_mids = repricer.change(PriceBasis::Mid).unwrap_or(0.0);
         analysis.at_bids_and_asks =
-            repricer.change(Basis::Bid).zip(repricer.change(Basis::Ask)).map(Into::into);
+            repricer.change(PriceBasis::Bid).zip(repricer.change(PriceBasis::Ask)).map(Into::into);
         let has_quotes = snapshots.iter().any(|priced| priced.context.has_quotes);
         let prices =
             if has_quotes { analysis.at_bids_and_asks.map_or(0.0, agreed) } else { at_mids };

@@ -33,7 +33,7 @@ pub(crate) struct Freshness {
 
 /// One market's memory of the quotes that it has seen.
 #[derive(Debug, Default)]
-pub(crate) struct Staleness {
+pub(crate) struct FreshnessTracker {
     previous: Option<Arc<Snapshot>>,
     /// For each chain of `previous`.
     histories: Vec<ChainHistory>,
@@ -55,7 +55,7 @@ struct Pivot {
     quote: Quote,
 }
 
-impl Staleness {
+impl FreshnessTracker {
     /// The freshness of each chain of `snapshot`.
     pub(crate) fn observe(&mut self, snapshot: &Arc<Snapshot>, has_quotes: bool) -> Vec<Freshness> {
         let (now, market) = (snapshot.time, &snapshot.market);

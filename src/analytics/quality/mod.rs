@@ -1,6 +1,6 @@
 //! Quote filters (Andersen et al. 2011, section 5 and appendix A).
 //!
-//! [`Staleness`] remembers earlier snapshots and says which chains are frozen or old copies.
+//! [`FreshnessTracker`] remembers earlier snapshots and says which chains are frozen or old copies.
 //! [`repaired`] removes arbitrage from one chain, with the solver in `projection`.
 
 mod convexity;
@@ -8,4 +8,4 @@ mod freshness;
 mod projection;
 
 pub(crate) use convexity::repaired;
-pub(crate) use freshness::{Freshness, Staleness};
+pub(crate) use freshness::{Freshness, FreshnessTracker};

@@ -44,7 +44,7 @@ pub(super) fn draw(view: &View<'_>, body: &mut Canvas<'_>) -> Option<()> {
     let factor_rows = if factors.is_some() { 9 } else { 0 };
     let (split_rows, range_rows) = if jump.split.is_some() { (6, 6) } else { (0, 0) };
     let quote_rows =
-        if jump.culprits.is_empty() { 0 } else { 2 + jump.culprits.len().div_ceil(2) as u16 };
+        if jump.quotes.is_empty() { 0 } else { 2 + jump.quotes.len().div_ceil(2) as u16 };
     let height = verdict_rows + split_rows + factor_rows + range_rows + quote_rows;
     let mut canvas = window(body, (WIDTH, height), &title, footnote, theme);
     // In a small window a genuine jump's factors take the place of its range, and then the blank
@@ -149,7 +149,7 @@ fn draw_ranges(view: &View<'_>, canvas: &mut Canvas<'_>, values: [Option<&IndexV
 fn draw_quotes(view: &View<'_>, canvas: &mut Canvas<'_>, jump: &Jump) {
     let theme = view.theme;
     let heading = match jump.cause {
-        _ if jump.culprits.is_empty() || canvas.height() < 2 => return,
+        _ if jump.quotes.is_empty() || canvas.height() < 2 => return,
         Some(Cause::Range) => "Bids that came or went",
         Some(Cause::Quote | Cause::Forward) => "The quotes at fault",
         _ => "The quotes that moved it most",
@@ -157,12 +157,10 @@ fn draw_quotes(view: &View<'_>, canvas: &mut Canvas<'_>, jump: &Jump) {
     let end = canvas.put(0, 0, heading, theme.strong());
     canvas.put(end, 0, ", bid/ask before and after", theme.faint);
     let columns = if canvas.width() >= 90 { 2 } else { 1 };
-    let rows = (jump.culprits.len() as u16)
-        .div_ceil(columns)
-        .min(canvas.height().saturating_sub(1))
-        .max(1);
+    let rows =
+        (jump.quotes.len() as u16).div_ceil(columns).min(canvas.height().saturating_sub(1)).max(1);
     let width = canvas.width() / columns;
-    for (nth, quote) in (0..rows * columns).zip(&jump.culprits) {
+    for (nth, quote) in (0..rows * columns).zip(&jump.quotes) {
         let (days, strike) = (text::days(quote.days), text::plain(quote.strike));
         let name = format!("{days} {strike} {}", quote.side.name());
         let line = format!("{name:<15}{:>13} → {}", quote.before.text(), quote.after.text());

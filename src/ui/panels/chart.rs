@@ -54,7 +54,8 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
     let has_firm = firm.values.iter().any(Option::is_some);
     series.extend(has_firm.then_some(firm));
     // With no firm level to compare with, CX2* starts on view.
-    if state.with_corridor == has_firm && has_corridor(view) {
+    let wants_corridor = if has_firm { state.corridor_toggled } else { !state.corridor_toggled };
+    if wants_corridor && has_corridor(view) {
         series.extend(rescaled_corridor(view, window));
     }
     series

@@ -40,11 +40,11 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         Baseline::Close => ("the last close", "  s: measure from now"),
         Baseline::Start => ("the day's start", "  s: measure from now"),
     };
+    let change = format!(" {} since {since}", signed(factors.change));
+    let mut title = vec![Span::styled(change, theme.faint)];
+    title.extend(factors.is_unsure.then(|| Span::styled(" ! wide quotes", theme.warning)));
     Ok(Caption {
-        title: vec![Span::styled(
-            format!(" {} since {since}", signed(factors.change)),
-            theme.faint,
-        )],
+        title,
         footnote: vec![
             Span::styled("● now", theme.index),
             Span::styled(format!("  ○ {}", view.earlier_clock(old.time)), theme.reference),

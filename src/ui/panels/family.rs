@@ -2,7 +2,6 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::analytics::index::Note;
 use crate::ui::state::Target;
 use crate::ui::style::Canvas;
 use crate::ui::view::{View, caveat};
@@ -18,9 +17,7 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> u16 {
     // A value that is not truly of its horizon would bend the curve.
     let with_level = |at: usize| {
         let value = view.value(at);
-        let is_off_horizon =
-            value.notes.has(Note::SingleTerm) || value.notes.has(Note::Extrapolated);
-        Some((at, value.level.ok().filter(|_| !is_off_horizon)?))
+        Some((at, value.level.ok().filter(|_| !value.notes.is_off_horizon())?))
     };
     let mut curve: Vec<_> =
         (0..state.indices.len()).filter(|at| state.indices[*at].is_on_vix_curve).collect();

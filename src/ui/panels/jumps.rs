@@ -150,6 +150,9 @@ impl<'a> Line<'a> {
     fn of_distortions(view: &View<'a>, group: &DistortionGroup<'a>) -> Self {
         let (theme, lead) = (view.theme, group.lead(&view.index().id));
         let length = match lead.until {
+            None if view.reading.gap(&lead.gap.index).is_none() => {
+                Span::styled("no value", theme.faint)
+            }
             None => Span::styled("ongoing", theme.strong()),
             Some(until) => Span::styled(format!("for {}", briefly(until - lead.start)), theme.text),
         };
@@ -212,7 +215,7 @@ fn labels<'a>(view: &View<'a>, lead: &'a str, all: impl Iterator<Item = &'a str>
 fn names(labels: &[&str], room: usize) -> String {
     let spelt = |count: usize| match labels.len() - count {
         0 => labels.join(" "),
-        rest => format!("{} +{rest}", labels[..count].join(" ")),
+        rest => format!("{} & {rest}", labels[..count].join(" ")),
     };
     let fitting = (1..=labels.len()).rev().map(spelt).find(|text| text.len() <= room);
     fitting.unwrap_or_else(|| fit(labels[0], room))

@@ -11,7 +11,8 @@ use crate::ui::style::{Canvas, DotGrid, Scale};
 use crate::ui::view::View;
 
 const MARGIN: u16 = 5;
-/// An expiry with fewer days left than this does not set the scale. Its volatility is erratic.
+/// An expiry with fewer days left than this is named below the plot and not drawn. Its volatility
+/// is erratic, and would set the scale.
 const LEAST_DAYS: f64 = 0.5;
 /// Inversion is judged between the expiries nearest these many days, as with VIX9D and VIX3M.
 const SHORT_AND_LONG: [f64; 2] = [9.0, 93.0];
@@ -32,9 +33,16 @@ pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, 
         lines.insert(0, (|point| point.at_the_money, theme.forward));
         footnote.push(Span::styled("  ─ at the money", theme.forward));
     }
+    let (expiring, lasting) = points.split_at(points.partition_point(|p| p.days < LEAST_DAYS));
+    let figure = |point: &TermPoint| {
+        let words = format!("  {}: {:.1}", text::days(point.days), point.index?);
+        Some(Span::styled(words, theme.faint))
+    };
+    footnote.extend(expiring.iter().filter_map(figure));
     let top = family::draw(view, canvas);
-    draw_curves(view, &mut canvas.rows(top, u16::MAX), points, &lines)?;
-    let title = is_inverted(points).then(|| Span::styled(" INVERTED", theme.warning));
+    let drawn = if lasting.is_empty() { expiring } else { lasting };
+    draw_curves(view, &mut canvas.rows(top, u16::MAX), drawn, &lines)?;
+    let title = is_inverted(lasting).then(|| Span::styled(" INVERTED", theme.warning));
     Ok(Caption { title: Vec::from_iter(title), footnote })
 }
 
@@ -44,12 +52,8 @@ fn draw_curves(
     points: &[TermPoint],
     lines: &[(Volatility, Style)],
 ) -> Result<(), &'static str> {
-    let scale_from = |days: f64| {
-        let lasting = points.iter().filter(|point| point.days >= days);
-        Scale::over(lasting.flat_map(|point| lines.iter().filter_map(|(of, _)| of(point))))
-    };
-    let up =
-        scale_from(LEAST_DAYS).or_else(|| scale_from(0.0)).ok_or("No expiry has a volatility")?;
+    let vols = points.iter().flat_map(|point| lines.iter().filter_map(|(of, _)| of(point)));
+    let up = Scale::over(vols).ok_or("No expiry has a volatility")?;
     // On a log axis the many short expiries spread out.
     let place = |days: f64| days.max(0.5 * LEAST_DAYS).ln();
     let across = Scale::over(points.iter().map(|point| place(point.days))).ok_or("")?;
@@ -58,21 +62,15 @@ fn draw_curves(
         (canvas.width().saturating_sub(MARGIN), canvas.height().saturating_sub(1));
     let mut plot = DotGrid::new(view.state.glyphs, width, height, up).ok_or("")?;
     for (of, style) in lines {
-        let priced = points.iter().filter(|point| of(point).is_some_and(|vol| up.contains(vol)));
+        let priced = points.iter().filter(|point| of(point).is_some());
         plot.line(priced.map(|point| (share(point.days), of(point))), *style);
     }
     plot.draw(canvas, MARGIN, view.theme);
     let is_sparse = points.len() * 4 < usize::from(width);
-    // The shortest expiry is drawn last, so that a figure off the scale is not overdrawn.
-    for point in points.iter().rev() {
+    for point in points.iter().filter(|_| is_sparse) {
         for (vol, style) in lines.iter().filter_map(|(of, style)| Some((of(point)?, *style))) {
             let (x, y) = plot.cell_at(share(point.days), vol);
-            if !up.contains(vol) {
-                let arrow = if up.share(vol) > 0.5 { '▲' } else { '▼' };
-                canvas.put(MARGIN + x, y, &format!("{arrow}{vol:<3.0}"), style);
-            } else if is_sparse {
-                canvas.put_char(MARGIN + x, y, '●', style);
-            }
+            canvas.put_char(MARGIN + x, y, '●', style);
         }
     }
     let round = ROUND_DAYS.into_iter().filter(|(days, _)| across.contains(place(*days)));
@@ -89,8 +87,7 @@ fn draw_curves(
 /// expiries that are close together cannot tell.
 fn is_inverted(points: &[TermPoint]) -> bool {
     let nearest = |days: f64| {
-        let lasting = points.iter().filter(|point| point.days >= LEAST_DAYS);
-        let priced = lasting.filter_map(|point| Some((point.days, point.at_the_money?)));
+        let priced = points.iter().filter_map(|point| Some((point.days, point.at_the_money?)));
         priced.min_by(|a, b| (a.0 - days).abs().total_cmp(&(b.0 - days).abs()))
     };
     let [Some((short_days, short)), Some((long_days, long))] = SHORT_AND_LONG.map(nearest) else {

@@ -46,8 +46,8 @@ impl State {
         groups.iter().map(|group| *group.positions.start()).collect()
     }
 
-    /// The first `count` rows of a market's list. A distortion that is still under way stays at
-    /// the top, below only the jumps of this very moment.
+    /// The first `count` rows of a market's list. A distortion that can still be measured stays
+    /// at the top, below only the jumps of this very moment.
     pub(crate) fn alert_rows<'a>(
         &'a self,
         history: &'a MarketHistory,
@@ -57,10 +57,15 @@ impl State {
         let distortions =
             self.past_distortions(history).into_iter().rev().map(AlertRow::Distortions);
         let mut rows: Vec<_> = jumps.chain(distortions).collect();
+        let is_measured = |group: &DistortionGroup<'_>| {
+            let reading = &history.entries[*group.positions.end()].reading;
+            let mut open = group.members.iter().filter(|member| member.until.is_none());
+            open.any(|member| reading.gap(&member.gap.index).is_some())
+        };
         rows.sort_by_key(|row| {
             std::cmp::Reverse(match row {
                 AlertRow::Jumps(group) => group.at,
-                AlertRow::Distortions(group) if group.is_under_way() => *group.positions.end(),
+                AlertRow::Distortions(group) if is_measured(group) => *group.positions.end(),
                 AlertRow::Distortions(group) => *group.positions.start(),
             })
         });

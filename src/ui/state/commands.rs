@@ -95,7 +95,7 @@ impl State {
                 (self.overlay, self.overview, self.on_headline) = (None, false, false);
             }
             Command::Span(by) => self.span = (self.span + by).clamp(*SPANS.start(), *SPANS.end()),
-            Command::Corridor => self.with_corridor = !self.with_corridor,
+            Command::Corridor => self.corridor_toggled = !self.corridor_toggled,
             Command::Mark if self.mark.is_some() => self.mark = None,
             Command::Mark => self.mark = self.history().time(self.position()?),
             Command::Term => (self.term, self.strike_offset) = (Some(1 - self.term_in_view()), 0),

@@ -37,10 +37,6 @@ impl<'a> DistortionGroup<'a> {
         widest.unwrap_or(self.members[0])
     }
 
-    pub(crate) fn is_under_way(&self) -> bool {
-        self.members.iter().any(|member| member.until.is_none())
-    }
-
     fn accepts(&self, distortion: &Distortion, first: usize) -> bool {
         let (ours, theirs) = (&self.members[0].gap, &distortion.gap);
         self.positions.contains(&first)

@@ -134,8 +134,8 @@ pub(super) struct State {
     pub(super) term: Option<usize>,
     /// The chart spans a session times two to this power.
     pub(super) span: i32,
-    /// Whether the chart adds CX2* to the firm level.
-    pub(super) with_corridor: bool,
+    /// Whether the user has switched CX2* from its default, which is off beside `firm` and else on.
+    pub(super) corridor_toggled: bool,
     /// The moment that the user has marked, to measure moves from.
     pub(super) mark: Option<Time>,
     pub(super) notice: Option<String>,
@@ -176,7 +176,7 @@ impl State {
             strike_offset: 0,
             term: None,
             span: 0,
-            with_corridor: false,
+            corridor_toggled: false,
             mark: None,
             notice: None,
             themes,

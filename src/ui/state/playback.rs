@@ -7,8 +7,9 @@ use crate::base::time::Time;
 
 const SPEEDS: [f64; 12] =
     [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 14_400.0];
-/// A night, a lunch break or a long gap plays as if it were this many seconds.
+/// A night or a lunch break plays as if it were this many seconds.
 const BREAK_SECONDS: f64 = 30.0;
+/// A longer gap within a session plays as if it were this many.
 const LONGEST_STEP_SECONDS: f64 = 300.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -15,8 +15,8 @@ pub(crate) fn longest_start<'a>(
     starts.filter(|start| is_closed(start) && fits(start)).max_by_key(|start| start.len())
 }
 
-/// As many whole clauses of some evidence as fit in `room` columns. Its commas part lists, so it
-/// is not cut at them.
+/// As many whole clauses of some evidence as fit in `room` columns. It is not cut at commas, which
+/// separate the items of its lists.
 pub(crate) fn whole_clauses(evidence: &str, room: usize) -> Option<&str> {
     longest_start(evidence, &["; ", ": "], |start| start.width() <= room)
 }

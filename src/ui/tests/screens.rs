@@ -84,7 +84,7 @@ fn an_expiry_in_its_last_hour_does_not_set_the_scale_of_the_term_structure() {
     });
     press(&mut state, "7");
     let shown = screen(&mut state, 80, 24);
-    assert!(shown.contains("▲3") && shown.contains("20.4┤"), "{shown}");
+    assert!(shown.contains("1h: 3") && shown.contains("20.4┤"), "{shown}");
 }
 
 #[test]

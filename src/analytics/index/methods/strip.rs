@@ -92,14 +92,7 @@ impl Method for Strip {
             exchange_prices::fill_gaps(prices.to_mut());
         }
         if self.price != PriceBasis::Mid {
-            let legs = prices
-                .to_mut()
-                .strikes_mut()
-                .iter_mut()
-                .flat_map(|row| [&mut row.call, &mut row.put]);
-            for price in legs.flatten() {
-                price.value = if self.price == PriceBasis::Bid { price.bid } else { price.ask };
-            }
+            prices.to_mut().strikes_mut().iter_mut().for_each(|row| self.price.apply(row));
         }
         prices
     }

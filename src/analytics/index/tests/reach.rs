@@ -23,6 +23,13 @@ fn extrapolation_is_noted_and_then_refused() {
 }
 
 #[test]
+fn interpolation_between_two_distant_expiries_is_noted() {
+    let notes = |days: &[f64]| read("surface", with_expiries(days)).notes();
+    assert_eq!([notes(&[16.0, 70.0]), notes(&[7.0, 59.0])], ["", ""]);
+    assert_eq!(notes(&[14.0, 61.0]), "surface:far-terms");
+}
+
+#[test]
 fn a_refusal_names_a_horizon_that_works() {
     let reading = read("vix,vix@14d", with_expiries(&[7.0, 14.0]));
     let why = reading.value("vix").unwrap().level.unwrap_err();
