@@ -1,7 +1,7 @@
 //! The library's options, and the functions that take them.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use crate::analytics::engine::{Engine, EngineConfig};
@@ -67,7 +67,7 @@ fn checked<T>(number: Option<f64>, parse: fn(&str) -> Result<T, String>) -> Resu
 /// # Errors
 /// If a file is missing or cannot be understood, or the options name an unknown market.
 pub fn read_quotes<P: AsRef<Path>>(paths: &[P], options: &Options) -> Result<Snapshots> {
-    let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
+    let paths: Vec<_> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
     let columns = options.columns.iter().map(|(field, name)| format!("{field}={name}")).collect();
     let options = ReadOptions {
         markets: Markets::shared()?,

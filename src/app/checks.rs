@@ -9,20 +9,20 @@ use crate::model::market::Market;
 use crate::model::snapshots::SourceInfo;
 
 /// Fails if the source has no option quotes. `user` names what needs them.
-pub(super) fn require_quotes(origin: &SourceInfo, user: &str) -> Result<()> {
-    if origin.series.is_empty() {
+pub(super) fn require_quotes(source: &SourceInfo, user: &str) -> Result<()> {
+    if source.series.is_empty() {
         return Ok(());
     }
-    Err(Error::data(format!("{} holds index levels only; {user} needs option quotes", origin.name)))
+    Err(Error::data(format!("{} holds index levels only; {user} needs option quotes", source.name)))
 }
 
 /// The source's one market. `flag` names a file that cannot be about several markets.
-pub(super) fn only_market<'a>(origin: &'a SourceInfo, flag: &str) -> Result<&'a Arc<Market>> {
-    match &origin.markets[..] {
+pub(super) fn only_market<'a>(source: &'a SourceInfo, flag: &str) -> Result<&'a Arc<Market>> {
+    match &source.markets[..] {
         [market] => Ok(market),
         _ => Err(Error::usage(format!(
             "{flag} is for one market, and {} holds several; give one market's files",
-            origin.name
+            source.name
         ))),
     }
 }

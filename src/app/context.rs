@@ -104,53 +104,52 @@ impl Context {
     }
 
     /// The indices that the user named, or else those of the source's markets.
-    pub(crate) fn indices(&self, origin: &SourceInfo) -> Result<Vec<Index>> {
-        if !origin.series.is_empty() {
-            return self.series(origin);
+    pub(crate) fn indices(&self, source: &SourceInfo) -> Result<Vec<Index>> {
+        if !source.series.is_empty() {
+            return self.series(source);
         }
         if !self.config.index.is_empty() {
             return self.named.clone();
         }
-        let usual: Vec<String> =
-            origin.markets.iter().flat_map(|m| m.indices.iter().cloned()).collect();
+        let usual: Vec<_> = source.markets.iter().flat_map(|m| m.indices.iter().cloned()).collect();
         self.catalog.select(&usual)
     }
 
     /// The indices of a source that holds ready-made levels and no quotes.
-    fn series(&self, origin: &SourceInfo) -> Result<Vec<Index>> {
+    fn series(&self, source: &SourceInfo) -> Result<Vec<Index>> {
         let find = |name: &String| {
-            origin.series.iter().find(|id| id.eq_ignore_ascii_case(name)).ok_or_else(|| {
-                let advice = text::choices(name, origin.series.iter().map(|id| &**id));
+            source.series.iter().find(|id| id.eq_ignore_ascii_case(name)).ok_or_else(|| {
+                let advice = text::choices(name, source.series.iter().map(|id| &**id));
                 Error::usage(format!(
                     "{} holds index levels, and none is `{name}`: {advice}",
-                    origin.name
+                    source.name
                 ))
             })
         };
         let named: Vec<&Arc<str>> = self.config.index.iter().map(find).collect::<Result<_>>()?;
-        let ids = if named.is_empty() { origin.series.iter().collect() } else { named };
+        let ids = if named.is_empty() { source.series.iter().collect() } else { named };
         Ok(ids.into_iter().map(Catalog::series).collect())
     }
 
     /// What the monitor computes: `shown`, then every other index, so that the user can switch to
     /// any of them at once.
-    pub(crate) fn with_the_rest(&self, shown: &[Index], origin: &SourceInfo) -> Vec<Index> {
+    pub(crate) fn with_the_rest(&self, shown: &[Index], source: &SourceInfo) -> Vec<Index> {
         let hidden = |index: &&Index| {
-            origin.series.is_empty() && shown.iter().all(|other| other.id != index.id)
+            source.series.is_empty() && shown.iter().all(|other| other.id != index.id)
         };
         shown.iter().chain(self.catalog.all().iter().filter(hidden)).cloned().collect()
     }
 
-    pub(crate) fn engine(&self, indices: Vec<Index>, origin: &SourceInfo) -> Result<Engine> {
-        self.engine_config(indices, origin).map(Engine::with)
+    pub(crate) fn engine(&self, indices: Vec<Index>, source: &SourceInfo) -> Result<Engine> {
+        self.engine_config(indices, source).map(Engine::with)
     }
 
     pub(crate) fn engine_config(
         &self,
         indices: Vec<Index>,
-        origin: &SourceInfo,
+        source: &SourceInfo,
     ) -> Result<EngineConfig> {
-        let market = origin.markets.first().cloned().unwrap_or_else(|| self.markets.generic());
+        let market = source.markets.first().cloned().unwrap_or_else(|| self.markets.generic());
         // With no index to score, a damaged calibration need not stop the run.
         let scores = indices.iter().any(|index| index.alerts) && !self.config.no_calibration;
         let rates = self.read_side_file(|options| {
@@ -170,15 +169,15 @@ impl Context {
             max_quote_age: self.config.max_quote_age,
             threshold: self.config.threshold,
             distortion_threshold: self.config.distortion_threshold,
-            calibrations: if scores { self.calibrations(origin)? } else { BTreeMap::new() },
+            calibrations: if scores { self.calibrations(source)? } else { BTreeMap::new() },
             ..EngineConfig::new(&self.catalog, indices)?
         })
     }
 
-    fn calibrations(&self, origin: &SourceInfo) -> Result<BTreeMap<Arc<str>, Calibration>> {
+    fn calibrations(&self, source: &SourceInfo) -> Result<BTreeMap<Arc<str>, Calibration>> {
         if let Some(path) = &self.config.calibration {
             let stored = Calibration::read(path)?;
-            let Some(market) = origin.markets.iter().find(|market| *market.id == stored.market)
+            let Some(market) = source.markets.iter().find(|market| *market.id == stored.market)
             else {
                 let remedy = "calibrate this market, or pass --no-calibration";
                 return Err(Error::usage(format!(
@@ -190,22 +189,22 @@ impl Context {
             return Ok([(Arc::clone(&market.id), stored)].into());
         }
         let stored = |market: &Arc<Market>| {
-            let path = Calibration::usual_path(&market.id, origin.simulated)
+            let path = Calibration::usual_path(&market.id, source.simulated)
                 .ok()
                 .filter(|path| path.exists())?;
             Some(Calibration::read(&path).map(|calibration| (Arc::clone(&market.id), calibration)))
         };
-        origin.markets.iter().filter_map(stored).collect()
+        source.markets.iter().filter_map(stored).collect()
     }
 
     /// The zone to show times in.
-    pub(crate) fn zone(&self, origin: &SourceInfo, market: &Market) -> Tz {
-        self.config.tz.or(origin.zone).unwrap_or(market.zone)
+    pub(crate) fn zone(&self, source: &SourceInfo, market: &Market) -> Tz {
+        self.config.tz.or(source.zone).unwrap_or(market.zone)
     }
 
-    pub(super) fn provenance(&self, origin: &SourceInfo, market: &Arc<Market>) -> Provenance {
-        let (source, zone) = (origin.name.clone(), self.zone(origin, market));
-        Provenance { market: Arc::clone(market), source, zone, simulated: origin.simulated }
+    pub(super) fn provenance(&self, source: &SourceInfo, market: &Arc<Market>) -> Provenance {
+        let (name, zone) = (source.name.clone(), self.zone(source, market));
+        Provenance { market: Arc::clone(market), source: name, zone, simulated: source.simulated }
     }
 
     /// A series of index levels to compare with. Times with no offset are on `market`'s clock. Of
@@ -215,7 +214,7 @@ impl Context {
             let options = ReadOptions { market: Some(Arc::clone(market)), ..options.clone() };
             read::open(&[path.to_owned()], &options, Arc::default())
         })?;
-        let series = &snapshots.origin.series;
+        let series = &snapshots.source.series;
         let is_index =
             |id: &&Arc<str>| ["vix", "dvol", "vstoxx"].iter().any(|name| id.contains(name));
         let main = self.config.index.first().or(market.indices.first());

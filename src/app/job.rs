@@ -22,7 +22,7 @@ const REFRESH: Duration = Duration::from_millis(100);
 const BAR_STEPS: u64 = 1000;
 
 pub(super) struct Job {
-    pub(super) origin: SourceInfo,
+    pub(super) source: SourceInfo,
     progress: Progress,
     summary: Summary,
     out: BufWriter<io::Stdout>,
@@ -37,10 +37,10 @@ impl Job {
     ) -> Result<(Self, Snapshots)> {
         let progress = Progress::start(Arc::default());
         let snapshots = context.open(paths, read, Arc::clone(&progress.diagnostics))?;
-        let (origin, out) = (snapshots.origin.clone(), BufWriter::new(io::stdout()));
+        let (source, out) = (snapshots.source.clone(), BufWriter::new(io::stdout()));
         Ok((
             Self {
-                origin,
+                source,
                 progress,
                 summary: Summary::default(),
                 out,
@@ -73,8 +73,8 @@ impl Job {
     pub(super) fn finish(mut self) -> Result<()> {
         self.out.flush().map_err(Error::output)?;
         drop(self.progress);
-        self.summary.lines(&self.origin).iter().for_each(|line| tell(line));
-        self.summary.check_usable(&self.origin)
+        self.summary.lines(&self.source).iter().for_each(|line| tell(line));
+        self.summary.check_usable(&self.source)
     }
 }
 

@@ -61,14 +61,14 @@ impl Summary {
         }
     }
 
-    pub(super) fn lines(&self, origin: &SourceInfo) -> Vec<String> {
-        let markets: Vec<String> =
-            origin.markets.iter().map(|m| format!("{} ({})", m.id, m.zone)).collect();
-        let simulated = if origin.simulated { "SIMULATED, " } else { "" };
+    pub(super) fn lines(&self, source: &SourceInfo) -> Vec<String> {
+        let markets: Vec<_> =
+            source.markets.iter().map(|m| format!("{} ({})", m.id, m.zone)).collect();
+        let simulated = if source.simulated { "SIMULATED, " } else { "" };
         let mut read = format!(
             "{}: {simulated}{}; market {}; {}",
-            origin.name,
-            origin.layout,
+            source.name,
+            source.layout,
             markets.join(", "),
             text::count(self.snapshots, "snapshot")
         );
@@ -110,7 +110,7 @@ impl Summary {
                     true => id.to_string(),
                     false => format!("{id} ({count} of {})", self.snapshots),
                 };
-            let names: Vec<String> =
+            let names: Vec<_> =
                 affected().filter(|(_, (_, other))| *other == why).map(name).collect();
             format!("warning: {what}: {}: {why}", names.join(", "))
         };
@@ -118,7 +118,7 @@ impl Summary {
     }
 
     /// Fails, with the reason, if no snapshot gave anything.
-    pub(super) fn check_usable(&self, origin: &SourceInfo) -> Result<()> {
+    pub(super) fn check_usable(&self, source: &SourceInfo) -> Result<()> {
         if self.usable {
             return Ok(());
         }
@@ -130,6 +130,6 @@ impl Summary {
         let lack = self.prices.lack();
         let needs = "an index needs calls and puts with prices, at several strikes of an expiry that has not settled";
         let needs = lack.as_deref().unwrap_or(needs);
-        Err(Error::data(format!("{}: no index can be computed: {why}; {needs}", origin.name)))
+        Err(Error::data(format!("{}: no index can be computed: {why}; {needs}", source.name)))
     }
 }

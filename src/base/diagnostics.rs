@@ -13,7 +13,7 @@ pub(crate) struct Diagnostics {
 
 impl Diagnostics {
     /// Adds to the work to do, in any unit, such as bytes.
-    pub(crate) fn plan(&self, work: u64) {
+    pub(crate) fn add_work(&self, work: u64) {
         self.total.fetch_add(work, Ordering::Relaxed);
     }
 

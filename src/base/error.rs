@@ -67,7 +67,7 @@ impl Error {
 
     /// Messages quote users' files, so control characters are removed here, once.
     fn new(kind: ErrorKind, message: &str) -> Self {
-        let lines: Vec<String> = message.lines().map(printable).collect();
+        let lines: Vec<_> = message.lines().map(printable).collect();
         Self { kind, message: lines.join("\n"), setting: None }
     }
 

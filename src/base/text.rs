@@ -12,7 +12,7 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// The advice after an unknown name: the likely one if there is one, then all of them.
 pub(crate) fn choices<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
+    let known: Vec<_> = known.into_iter().collect();
     let all = known.join(", ");
     match closest(given, &known) {
         Some(name) => format!("did you mean `{name}`? The choices are {all}"),

@@ -26,7 +26,7 @@ pub(super) struct Fault {
 
 impl Fault {
     pub(super) fn new(message: impl AsRef<str>) -> Self {
-        let words: Vec<&str> = message.as_ref().split_whitespace().collect();
+        let words: Vec<_> = message.as_ref().split_whitespace().collect();
         Self { message: text::printable(&words.join(" ")), status: None, retry_after: None }
     }
 
@@ -81,7 +81,7 @@ impl Secrets {
 
     /// The key, and any part of the address that might be one.
     pub(super) fn of(key: Option<&str>, url: Option<&Url>) -> Self {
-        let mut all: Vec<String> = key.into_iter().map(String::from).collect();
+        let mut all: Vec<_> = key.into_iter().map(String::from).collect();
         if let Some(url) = url {
             let as_sent = url.query().unwrap_or_default().split('&');
             let as_sent = as_sent.filter_map(|pair| Some(pair.split_once('=')?.1));

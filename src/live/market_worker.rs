@@ -278,8 +278,7 @@ impl MarketWorker {
         self.health.status.recording = self.recorder.as_ref().is_some_and(Recorder::is_working);
         self.health.status.recorded_bytes =
             self.recorder.as_ref().map_or(0, |recorder| recorder.bytes);
-        let notices: Vec<String> =
-            self.recorder.iter_mut().flat_map(Recorder::take_notices).collect();
+        let notices: Vec<_> = self.recorder.iter_mut().flat_map(Recorder::take_notices).collect();
         notices.iter().for_each(|notice| self.notify(notice));
     }
 

@@ -32,7 +32,7 @@ const OFFICIAL_HORIZON: Span = Span::days(30);
 
 /// Feeds that are open, and whose markets are known.
 pub(crate) struct Monitor {
-    pub(crate) origin: SourceInfo,
+    pub(crate) source: SourceInfo,
     options: LiveOptions,
     /// Each poller, with the poll that it learnt its markets from, if it had to.
     pollers: Vec<(Poller, Option<PollResult>)>,
@@ -57,18 +57,18 @@ impl Monitor {
                 markets_unknown.then(|| learn_markets(&mut poller, &options, log.as_ref(), tell));
             pollers.push((poller, first.transpose()?));
         }
-        let mut titles: Vec<&str> = pollers.iter().map(|(p, _)| p.opened.title.as_str()).collect();
+        let mut titles: Vec<_> = pollers.iter().map(|(p, _)| p.opened.title.as_str()).collect();
         titles.dedup();
         let mut firsts =
             pollers.iter().filter_map(|(_, first)| first.as_ref()?.outcome.as_ref().ok());
-        let origin = SourceInfo {
+        let source = SourceInfo {
             name: titles.join(", "),
             layout: "live quotes".into(),
             markets: pollers.iter().flat_map(|(p, _)| p.reader.markets.iter().cloned()).collect(),
             simulated: firsts.any(|batch| batch.snapshots.iter().any(|s| s.simulated)),
             ..SourceInfo::default()
         };
-        Ok(Self { origin, options, pollers, folder, log })
+        Ok(Self { source, options, pollers, folder, log })
     }
 
     /// Whether every feed fetches the expiries that `index` uses.
@@ -85,7 +85,7 @@ impl Monitor {
         shown: usize,
         engine_config: impl Fn(Vec<Index>, &SourceInfo) -> Result<EngineConfig>,
     ) -> Result<(Receiver<Update>, Hooks)> {
-        let Self { origin, options, pollers, folder, log } = self;
+        let Self { source, options, pollers, folder, log } = self;
         let (updates, receiver) = mpsc::sync_channel(UPDATES_QUEUED);
         let sender = updates.clone();
         let hooks = Hooks::start(&options.alerts, indices, shown, move |u| _ = sender.send(u))?;
@@ -94,7 +94,7 @@ impl Monitor {
             None => hooks,
         };
         let engine_config = |simulated| {
-            engine_config(indices.to_vec(), &SourceInfo { simulated, ..origin.clone() })
+            engine_config(indices.to_vec(), &SourceInfo { simulated, ..source.clone() })
         };
         let (real, simulated) = (engine_config(false)?, engine_config(true)?);
         let wants_official =

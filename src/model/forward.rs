@@ -27,7 +27,7 @@ pub(crate) fn forwards(strikes: &[PricedStrike], growth: f64) -> Option<(f64, f6
     let (strike, gap) = nearest_the_money(gaps.iter().copied())?;
     let parity = strike + gap;
 
-    let mut implied: Vec<f64> = gaps.iter().map(|(strike, gap)| strike + gap).collect();
+    let mut implied: Vec<_> = gaps.iter().map(|(strike, gap)| strike + gap).collect();
     let level = median(&mut implied)?;
     let near = gaps.iter().filter(|(_, gap)| gap.abs() / growth < NEAR_THE_MONEY * level);
     implied = near.map(|(strike, gap)| strike + gap).collect();
@@ -58,7 +58,7 @@ mod tests {
 
     #[test]
     fn one_bad_pair_moves_only_the_parity_forward() {
-        let mut strikes: Vec<PricedStrike> =
+        let mut strikes: Vec<_> =
             (90..=110).map(|k| priced_strike(f64::from(k), 120.5 - f64::from(k), 20.0)).collect();
         strikes[2] = priced_strike(92.0, 20.0, 20.0);
         assert_eq!(forwards(&strikes, 1.0), Some((92.0, 100.5)));

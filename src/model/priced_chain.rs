@@ -134,7 +134,7 @@ impl PricedChain {
             call: leg(&row.call).map(grow),
             put: leg(&row.put).map(grow),
         });
-        let mut strikes: Vec<PricedStrike> = strikes.collect();
+        let mut strikes: Vec<_> = strikes.collect();
         // A file of out-of-the-money options has no pairs, so only the source can give its forward.
         let given = chain.future.filter(|future| *future > 0.0).map(|future| (future, future));
         let mut forwards = forward::forwards(&strikes, growth).or(given);

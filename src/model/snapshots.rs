@@ -12,7 +12,7 @@ use crate::base::time::Time;
 
 /// Snapshots in order of time, read as they are asked for.
 pub struct Snapshots {
-    pub(crate) origin: SourceInfo,
+    pub(crate) source: SourceInfo,
     pub(crate) diagnostics: Arc<Diagnostics>,
     items: Box<dyn Iterator<Item = Result<Snapshot>> + Send>,
 }
@@ -35,11 +35,11 @@ pub(crate) struct SourceInfo {
 
 impl Snapshots {
     pub(crate) fn new(
-        origin: SourceInfo,
+        source: SourceInfo,
         diagnostics: Arc<Diagnostics>,
         items: impl Iterator<Item = Result<Snapshot>> + Send + 'static,
     ) -> Self {
-        Self { origin, diagnostics, items: Box::new(items) }
+        Self { source, diagnostics, items: Box::new(items) }
     }
 }
 
@@ -53,7 +53,7 @@ impl Iterator for Snapshots {
 
 impl std::fmt::Debug for Snapshots {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("Snapshots").field("origin", &self.origin).finish_non_exhaustive()
+        out.debug_struct("Snapshots").field("source", &self.source).finish_non_exhaustive()
     }
 }
 

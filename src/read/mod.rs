@@ -65,7 +65,7 @@ pub(crate) fn open(
     let files = walk::files(paths)?;
     let work = files.iter().map(|file| file.size).sum();
     // Decoding the rows is half of the work, and building the snapshots is the other half.
-    diagnostics.plan(2 * work);
+    diagnostics.add_work(2 * work);
     // A pipe can be read only once.
     let piped = files.iter().map(|file| file.is_pipe.then(|| Input::open(&file.path, None)));
     let piped = piped.map(Option::transpose).collect::<Result<Vec<_>>>()?;
@@ -143,6 +143,6 @@ fn load(
             Reread::Times(times) => request.download_times = times,
             Reread::Contracts => {}
         }
-        diagnostics.plan(work);
+        diagnostics.add_work(work);
     }
 }

@@ -23,7 +23,7 @@ pub(super) fn simulate(
     diagnostics: Arc<Diagnostics>,
 ) -> impl Iterator<Item = (Snapshot, Truth)> + Send {
     let each_day = scenario.dates.first().map_or(0, |date| scenario.times(*date).len());
-    diagnostics.plan((scenario.dates.len() * each_day) as u64);
+    diagnostics.add_work((scenario.dates.len() * each_day) as u64);
     let (mut open, scenario) = (TrueState::first(&scenario), Arc::new(scenario));
     let days = (0..scenario.dates.len()).flat_map(move |number| {
         let day = SimulatedDay::new(Arc::clone(&scenario), number, open);

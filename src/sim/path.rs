@@ -145,10 +145,10 @@ fn timetable(scenario: &ResolvedScenario, date: NaiveDate, start: TrueState) -> 
 fn intraday_pattern(noise: &Noise, count: usize) -> Vec<f64> {
     let last = |count: usize| count.saturating_sub(1).max(1) as f64;
     let points = noise.pattern.iter().enumerate();
-    let points: Vec<(f64, f64)> =
+    let points: Vec<_> =
         points.map(|(n, factor)| (n as f64 / last(noise.pattern.len()), factor.0)).collect();
     let midway = |n: usize| interpolate(&points, (n as f64 - 0.5) / last(count));
-    let raw: Vec<f64> = (0..count).map(midway).collect();
+    let raw: Vec<_> = (0..count).map(midway).collect();
     let size = (raw.iter().skip(1).map(|f| f * f).sum::<f64>() / last(count)).sqrt();
     raw.into_iter().map(|factor| if size > 0.0 { factor / size } else { 1.0 }).collect()
 }
@@ -196,7 +196,7 @@ fn volatility_pins(scenario: &ResolvedScenario, start: TrueState) -> Vec<(f64, f
 /// A Brownian bridge: the line through `pins`, plus a random walk with the given steps. The walk
 /// returns to zero at each pin, and wanders freely after the last.
 fn bridge(moments: &[Moment], pins: &[(f64, f64)], step: impl Fn(usize) -> f64) -> Vec<f64> {
-    let mut values: Vec<f64> =
+    let mut values: Vec<_> =
         moments.iter().map(|moment| interpolate(pins, minutes(moment.since_open))).collect();
     let ties = pins.iter().map(|(at, _)| moments.partition_point(|m| minutes(m.since_open) < *at));
     let mut from = 1;

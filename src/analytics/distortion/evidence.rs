@@ -58,7 +58,7 @@ impl Evidence {
 
         let (cause, is_high) = (gap.cause(), gap.total() > 0.0);
         let is_behind = |quote: &&GapQuote| quote.cause == cause && (quote.points > 0.0) == is_high;
-        let behind: Vec<&GapQuote> = quotes.iter().filter(is_behind).collect();
+        let behind: Vec<_> = quotes.iter().filter(is_behind).collect();
         let (what, sentence) = match cause {
             GapCause::Spreads => wide_quotes(&behind, is_high),
             GapCause::Range if behind.is_empty() => few_strikes(&own, is_high),
@@ -80,7 +80,7 @@ fn gap_quotes(own: &Evaluation<'_>, result: &TermResult<'_>, firm: &FirmTerm) ->
     let term = result.term;
     let firm_chain = firm.priced_chain(term);
     let Some(forward) = firm_chain.robust_forward else { return Vec::new() };
-    let used: Vec<f64> =
+    let used: Vec<_> =
         result.sum.used.iter().map(|used| result.priced_chain.strike(used.position)).collect();
     let points_a_price = own.level / own.blended() * result.weight / term.years;
     let rows = firm_chain.strikes();
@@ -161,7 +161,7 @@ fn wide_quotes(behind: &[&GapQuote], is_high: bool) -> (String, String) {
     if quotes.iter().any(|quote| quote.width >= WIDE) {
         quotes.retain(|quote| quote.width >= WIDE);
     }
-    let mut widths: Vec<f64> = quotes.iter().map(|quote| quote.width).collect();
+    let mut widths: Vec<_> = quotes.iter().map(|quote| quote.width).collect();
     let Some((largest, width)) = quotes.first().zip(median(&mut widths).filter(|w| w.is_finite()))
     else {
         return (what.clone(), format!("{what}, unconfirmed"));
@@ -177,7 +177,7 @@ fn wide_quotes(behind: &[&GapQuote], is_high: bool) -> (String, String) {
 fn missing_strikes(behind: &[&GapQuote]) -> (String, String) {
     let (wing, quotes) = main_wing(behind);
     let is_lost = |quote: &&GapQuote| quote.treatment.is_some_and(Treatment::is_lost);
-    let lost: Vec<&GapQuote> = quotes.iter().copied().filter(is_lost).collect();
+    let lost: Vec<_> = quotes.iter().copied().filter(is_lost).collect();
     let left_out = name_options(&quotes, wing);
     if lost.is_empty() {
         return ("its range".into(), format!("its range: the index leaves out {left_out}"));
@@ -196,7 +196,7 @@ fn few_strikes(own: &Evaluation<'_>, is_high: bool) -> (String, String) {
     let strikes = main_term.into_iter().flat_map(|result| {
         result.sum.used.iter().map(|used| result.priced_chain.strike(used.position))
     });
-    let strikes: Vec<f64> = strikes.collect();
+    let strikes: Vec<_> = strikes.collect();
     let (count, range) = (text::count(strikes.len(), "strike"), text::range(strikes));
     let (what, how) = match own.notes.has(Note::Narrow) && !is_high {
         true => ("unlisted tails", "firm extends the smile beyond"),

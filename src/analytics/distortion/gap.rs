@@ -150,7 +150,7 @@ fn on_robust_forward<'a>(
     if own.terms.iter().all(|result| Some(result.forward) == result.priced_chain.robust_forward) {
         return None;
     }
-    let terms: Vec<&Term> = own.terms.iter().map(|result| result.term).collect();
+    let terms: Vec<_> = own.terms.iter().map(|result| result.term).collect();
     index.evaluate_on(priced, &terms, ForwardChoice::Robust).ok()
 }
 

@@ -99,7 +99,7 @@ impl Tracker {
             self.steps.pop_front();
         }
         self.steps.push_back(step.max(0.0));
-        let mut sorted: Vec<f64> = self.steps.iter().copied().collect();
+        let mut sorted: Vec<_> = self.steps.iter().copied().collect();
         sorted.sort_by(f64::total_cmp);
         sorted[(sorted.len() - 1) / 2]
     }
@@ -113,7 +113,7 @@ impl HorizonTracker {
         }
         let usual = if session.is_regular() { &mut self.regular } else { &mut self.extended };
         let terms = self.index.terms(priced);
-        let quotes: Vec<Quotes<'_>> = terms.iter().filter_map(|term| Quotes::of(term)).collect();
+        let quotes: Vec<_> = terms.iter().filter_map(|term| Quotes::of(term)).collect();
         if usual.is_empty() {
             usual.learn(quotes.iter().flat_map(Quotes::spread_samples), minutes);
         }

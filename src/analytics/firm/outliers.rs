@@ -59,7 +59,7 @@ pub(super) fn standing(quotes: &[Quoted], at: usize, model: Black) -> Standing {
 /// a steep wing all the neighbours lie to one side, and the median alone would reject sound quotes.
 fn limits(around: &[Quoted], strike: f64, vol: impl Fn(&Quoted) -> f64) -> [f64; 2] {
     let points = around.iter().map(|quote| ((quote.strike / strike).ln(), vol(quote)));
-    let points: Vec<(f64, f64)> = points.filter(|(_, vol)| vol.is_finite()).collect();
+    let points: Vec<_> = points.filter(|(_, vol)| vol.is_finite()).collect();
     let mut slopes = Vec::new();
     for (at, from) in points.iter().enumerate() {
         slopes.extend(points[at + 1..].iter().map(|to| (to.1 - from.1) / (to.0 - from.0)));

@@ -82,7 +82,7 @@ impl<'a> Quotes<'a> {
     }
 
     fn mark_outliers(&mut self) {
-        let quoted: Vec<Quoted> = self.quoted().copied().collect();
+        let quoted: Vec<_> = self.quoted().copied().collect();
         let places =
             self.strikes.iter_mut().filter(|(_, seen)| matches!(seen, Observed::Quoted(_)));
         for (at, (strike, observed)) in places.enumerate() {

@@ -40,10 +40,10 @@ pub(crate) struct Catalog {
 impl Catalog {
     pub(crate) fn new(user: &IndexSpecs, horizon: Span, as_published: bool) -> Result<Self> {
         let mut presets: Table = PRESETS.parse().map_err(|e| Error::usage(format!("{e}")))?;
-        let mut first: Vec<String> = presets.keys().cloned().collect();
+        let mut first: Vec<_> = presets.keys().cloned().collect();
         let overlaid = first.iter().position(|id| id == LAST_OVERLAID).map_or(0, |last| last + 1);
         let later = first.split_off(overlaid);
-        let own: Vec<&String> = user.keys().filter(|id| !first.contains(id)).collect();
+        let own: Vec<_> = user.keys().filter(|id| !first.contains(id)).collect();
         for id in &own {
             // A table that is like its own name asks to start from the preset.
             if user[*id].get("like").and_then(Value::as_str) != Some(id.as_str()) {

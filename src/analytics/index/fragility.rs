@@ -110,7 +110,7 @@ fn worth_trying(legs: &[(usize, Leg)], result: &TermResult<'_>, side: Side) -> B
         return (0..legs.len()).collect();
     }
     let place = |position: usize| legs.partition_point(|(other, _)| *other < position);
-    let mut zero_bids: Vec<usize> = (0..legs.len()).filter(|at| legs[*at].1.is_ok()).collect();
+    let mut zero_bids: Vec<_> = (0..legs.len()).filter(|at| legs[*at].1.is_ok()).collect();
     if side == Side::Put {
         zero_bids.reverse();
     }

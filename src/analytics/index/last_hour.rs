@@ -26,7 +26,7 @@ impl LastHour {
         }
         let due =
             snapshot.chains.iter().filter(|chain| has_left(chain, HELD_MINUTES, OLDEST_MINUTES));
-        let chains: Vec<Chain> = due.cloned().collect();
+        let chains: Vec<_> = due.cloned().collect();
         self.held = (!chains.is_empty())
             .then(|| Arc::new(Snapshot::new(snapshot.time, Arc::clone(&snapshot.market), chains)));
         None

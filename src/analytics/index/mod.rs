@@ -126,7 +126,7 @@ impl Index {
         priced: &'a PricedSnapshot,
     ) -> Result<Evaluation<'a>, Reason> {
         let (terms, mut notes) = priced.terms(self.rule, self.horizon_years())?;
-        let positions: Vec<usize> = terms.iter().map(|term| term.position).collect();
+        let positions: Vec<_> = terms.iter().map(|term| term.position).collect();
         notes.merge(self.chooser(&priced.snapshot).reach(&positions)?);
         let mut evaluation = self.evaluate_on(priced, &terms, ForwardChoice::Own)?;
         notes.merge(self.fault_notes(&evaluation));

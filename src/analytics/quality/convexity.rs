@@ -78,7 +78,7 @@ fn nearest_convex_puts(puts: &[(f64, f64)], forward: f64) -> Vec<f64> {
         let share = (middle.0 - left.0) / (right.0 - left.0);
         constraints.push(Constraint { start, weights: [1.0 - share, -1.0, share], least: 0.0 });
     }
-    let prices: Vec<f64> = puts.iter().map(|point| point.1 / unit).collect();
+    let prices: Vec<_> = puts.iter().map(|point| point.1 / unit).collect();
     project(&prices, &constraints).into_iter().map(|price| price * unit).collect()
 }
 
@@ -125,7 +125,7 @@ mod tests {
             let noisy: Vec<_> = clean.iter().zip(&noise).map(|((k, p), e)| (*k, p + e)).collect();
             let fitted = nearest_convex_puts(&noisy, 100.0);
             let points: Vec<_> = clean.iter().zip(&fitted).map(|((k, _), p)| (*k, *p)).collect();
-            let slopes: Vec<f64> = points.windows(2).map(|w| slope(w[0], w[1])).collect();
+            let slopes: Vec<_> = points.windows(2).map(|w| slope(w[0], w[1])).collect();
             prop_assert!(slopes.windows(2).all(|w| w[1] > w[0] - 1e-6));
             prop_assert!(slopes.iter().all(|s| (-1e-6..=1.0 + 1e-6).contains(s)));
             prop_assert!(points.iter().all(|(k, p)| *p > (k - 100.0).max(0.0) - 1e-6));

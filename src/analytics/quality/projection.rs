@@ -46,7 +46,7 @@ pub(super) fn project(target: &[f64], constraints: &[Constraint]) -> Vec<f64> {
         }
         let aim = CENTRING * gap;
         let mut bands = vec![[1.0, 0.0, 0.0]; x.len()];
-        let mut step: Vec<f64> = target.iter().zip(&x).map(|(target, x)| target - x).collect();
+        let mut step: Vec<_> = target.iter().zip(&x).map(|(target, x)| target - x).collect();
         // A multiplier's move is linear in the step: its free move, less stiffness × (weights · step).
         let responses: Vec<_> = zip(&pairs, &misses)
             .map(|((slack, multiplier), miss)| {

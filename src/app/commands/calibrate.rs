@@ -60,24 +60,24 @@ impl MarketReturns {
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     args.out.as_deref().map_or(Ok(()), check_calibration)?;
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
-    let origin = job.origin.clone();
-    if args.out.is_some() && origin.markets.len() > 1 {
+    let source = job.source.clone();
+    if args.out.is_some() && source.markets.len() > 1 {
         return Err(Error::usage(format!(
             "{} holds several markets, and --out takes one; name one market's files",
-            origin.name
+            source.name
         )));
     }
-    let mut indices = context.indices(&origin)?;
+    let mut indices = context.indices(&source)?;
     indices.iter_mut().for_each(|index| index.alerts = false);
     let mut samples: BTreeMap<Arc<str>, MarketReturns> = BTreeMap::new();
-    for item in context.engine(indices, &origin)?.run(snapshots) {
+    for item in context.engine(indices, &source)?.run(snapshots) {
         let reading = job.see(item)?.reading;
         samples.entry(Arc::clone(&reading.market.id)).or_default().add(&reading);
     }
     job.finish()?;
     for (market, sample) in samples {
-        let calibration = fit(&market, sample, origin.simulated)?;
-        let usual_path = || Calibration::usual_path(&market, origin.simulated);
+        let calibration = fit(&market, sample, source.simulated)?;
+        let usual_path = || Calibration::usual_path(&market, source.simulated);
         let path = args.out.clone().map_or_else(usual_path, Ok)?;
         calibration.write(&path)?;
         let factors =

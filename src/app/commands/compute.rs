@@ -8,14 +8,14 @@ use crate::render::readings::ReadingRows;
 
 pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
-    let mut indices = context.indices(&job.origin)?;
+    let mut indices = context.indices(&job.source)?;
     indices.iter_mut().for_each(|index| index.alerts = false);
     let rows = ReadingRows::new(context.format.unwrap_or_default(), &indices);
-    let engine = context.engine(indices, &job.origin)?;
+    let engine = context.engine(indices, &job.source)?;
     job.print(|out| rows.header(out))?;
     for item in engine.run(snapshots) {
         let reading = job.see(item)?.reading;
-        let zone = context.zone(&job.origin, &reading.market);
+        let zone = context.zone(&job.source, &reading.market);
         job.print(|out| rows.row(out, &reading, zone))?;
     }
     job.finish()

@@ -14,12 +14,12 @@ use crate::render::distortions::DistortionRows;
 
 pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
-    let indices = watched_indices(context, &job.origin)?;
-    let ids: Vec<&str> = indices.iter().map(|index| &*index.id).collect();
+    let indices = watched_indices(context, &job.source)?;
+    let ids: Vec<_> = indices.iter().map(|index| &*index.id).collect();
     let names = ids.join(", ");
 
     let (mut log, mut readings, mut measured, mut wide) = (DistortionLog::default(), 0, 0, 0);
-    for item in context.engine(indices, &job.origin)?.run(snapshots) {
+    for item in context.engine(indices, &job.source)?.run(snapshots) {
         let reading = job.see(item)?.reading;
         log.add(&reading.market, &reading.distortions);
         readings += 1;
@@ -29,7 +29,7 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let rows = DistortionRows::new(context.format.unwrap_or_default());
     job.print(|out| rows.header(out))?;
     for (market, distortion) in &log.all {
-        let zone = context.zone(&job.origin, market);
+        let zone = context.zone(&job.source, market);
         job.print(|out| rows.row(out, &market.id, distortion, zone))?;
     }
     job.finish()?;

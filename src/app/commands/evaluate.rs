@@ -132,8 +132,8 @@ fn aligned(
     };
     let market = context.market.clone().unwrap_or_else(|| context.markets.generic());
     let table = UserTable::read(path, &market, &context.read_options(&args.input.read))?;
-    let origin = SourceInfo { name: table.name.clone(), ..SourceInfo::default() };
-    let (about, named) = (context.provenance(&origin, &market), &context.config.index);
+    let source = SourceInfo { name: table.name.clone(), ..SourceInfo::default() };
+    let (about, named) = (context.provenance(&source, &market), &context.config.index);
     let named = if named == &["all"] { &[] } else { named.as_slice() };
     let StudyArgs { sentiment, lags, .. } = &args.study;
     let sample = table.aligned_sample(about, realized, named, sentiment, ahead, *lags)?;
@@ -144,14 +144,14 @@ fn aligned(
 /// warning, unless no market has enough.
 fn computed(args: &Args, ahead: ForecastHorizon, context: &Context) -> Result<Vec<Document>> {
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
-    let (origin, options) = (job.origin.clone(), args.study.options());
-    let side_data = context.read_side_file(|options| side_data(&args.study, &origin, options))?;
-    let indices = volatilities(context.indices(&origin)?, "evaluate")?;
+    let (source, options) = (job.source.clone(), args.study.options());
+    let side_data = context.read_side_file(|options| side_data(&args.study, &source, options))?;
+    let indices = volatilities(context.indices(&source)?, "evaluate")?;
     let mut markets = BTreeMap::new();
-    for item in context.engine(indices.clone(), &origin)?.run(snapshots) {
+    for item in context.engine(indices.clone(), &source)?.run(snapshots) {
         let reading = job.see(item)?.reading;
         let start =
-            || MarketObservations::new(context.provenance(&origin, &reading.market), &indices);
+            || MarketObservations::new(context.provenance(&source, &reading.market), &indices);
         markets.entry(reading.market.id.clone()).or_insert_with(start).push(&reading);
     }
     job.finish()?;
@@ -168,9 +168,9 @@ fn computed(args: &Args, ahead: ForecastHorizon, context: &Context) -> Result<Ve
 }
 
 /// Reads the tables that `--prices` and `--reference` name.
-fn side_data(args: &StudyArgs, origin: &SourceInfo, options: &ReadOptions) -> Result<SideData> {
+fn side_data(args: &StudyArgs, source: &SourceInfo, options: &ReadOptions) -> Result<SideData> {
     let read = |path: Option<&Path>, flag: &str| {
-        path.map(|path| UserTable::read(path, only_market(origin, flag)?, options)).transpose()
+        path.map(|path| UserTable::read(path, only_market(source, flag)?, options)).transpose()
     };
     let prices = read(args.prices.as_deref(), "--prices")?;
     let reference = read(args.reference.as_deref(), "--reference")?;

@@ -31,9 +31,9 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let (mut found, mut limit) = (None::<Computed>, None::<Time>);
     // `firm` needs the past, so the engine must know of it. Other indices need only the last snapshot.
     let tracked = index.is_firm().then(|| index.clone()).into_iter().collect();
-    for item in context.engine(tracked, &job.origin)?.run(snapshots) {
+    for item in context.engine(tracked, &job.source)?.run(snapshots) {
         let reading = &item.as_ref().map_err(Clone::clone)?.reading;
-        let (time, zone) = (reading.time, context.zone(&job.origin, &reading.market));
+        let (time, zone) = (reading.time, context.zone(&job.source, &reading.market));
         limit = limit.or(args.at.map(|at| at.resolve(zone, time, end_of_day)));
         match limit {
             Some(limit) if time > limit && found.is_some() => break,
@@ -49,7 +49,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let Some(Computed { snapshot, reading }) = found else { return job.finish() };
     let priced = PricedSnapshot::new(snapshot, reading.context);
     let explanation = index.explain(&priced);
-    let zone = context.zone(&job.origin, &reading.market);
+    let zone = context.zone(&job.source, &reading.market);
     let format = context.format.unwrap_or_default();
     job.print(|out| {
         Explained { index: &index, priced: &priced, explanation: &explanation, zone }
@@ -63,15 +63,15 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
 }
 
 fn chosen_index(context: &Context, job: &Job) -> Result<Index> {
-    let origin = &job.origin;
-    require_quotes(origin, "explain")?;
-    if origin.markets.len() > 1 {
+    let source = &job.source;
+    require_quotes(source, "explain")?;
+    if source.markets.len() > 1 {
         return Err(Error::usage(format!(
             "{} holds several markets; choose one with --market",
-            origin.name
+            source.name
         )));
     }
-    let mut indices = context.indices(origin)?.into_iter();
+    let mut indices = context.indices(source)?.into_iter();
     let first = indices.next().map_or_else(|| context.catalog.get("vix"), Ok)?;
     if !context.config.index.is_empty() && indices.next().is_some() {
         tell(&format!("explaining {}, the first of the indices named", first.id));

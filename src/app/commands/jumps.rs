@@ -12,13 +12,13 @@ use crate::render::readings::JumpRows;
 
 pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
-    let mut indices = context.indices(&job.origin)?;
+    let mut indices = context.indices(&job.source)?;
     // Noisy indices raise no alerts by default, but they do when the user names them.
     let named = !context.config.index.is_empty() && context.config.index != ["all"];
     indices.iter_mut().for_each(|index| index.alerts |= named);
     indices.retain(|index| index.alerts);
     let ids: Vec<_> = indices.iter().map(|index| index.id.to_string()).collect();
-    let engine_config = context.engine_config(indices, &job.origin)?;
+    let engine_config = context.engine_config(indices, &job.source)?;
     let calibrated = !engine_config.calibrations.is_empty();
 
     let rows = JumpRows::new(context.format.unwrap_or_default());
@@ -26,7 +26,7 @@ pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let (mut alerts, mut coverage) = (0, vec![Coverage::default(); ids.len()]);
     for item in Engine::with(engine_config).run(snapshots) {
         let reading = job.see(item)?.reading;
-        let zone = context.zone(&job.origin, &reading.market);
+        let zone = context.zone(&job.source, &reading.market);
         for (tally, value) in coverage.iter_mut().zip(&reading.values) {
             tally.add(value.z, value.unscored);
         }

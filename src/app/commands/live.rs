@@ -10,7 +10,6 @@ use std::time::Instant;
 use chrono::{TimeDelta, Utc};
 
 use crate::analytics::engine::Reading;
-use crate::analytics::jump::Jump;
 use crate::app::context::Context;
 use crate::app::{settings, tell};
 use crate::base::error::{Error, Result};
@@ -99,24 +98,24 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         alerts: context.alert_options(),
     };
     let monitor = Monitor::open(options, |source| context.indices(source), tell)?;
-    let mut origin = monitor.origin.clone();
+    let mut source = monitor.source.clone();
     if !has_screen {
         // The markets' order decides the columns', which must be as `compute` has them.
-        origin.markets.sort_by(|a, b| a.id.cmp(&b.id));
+        source.markets.sort_by(|a, b| a.id.cmp(&b.id));
     }
-    let mut shown = context.indices(&origin)?;
+    let mut shown = context.indices(&source)?;
     // As in `jumps`, to name a noisy index is to ask for its alerts.
     let named = !context.config.index.is_empty() && context.config.index != ["all"];
     shown.iter_mut().for_each(|index| index.alerts |= named);
     let count = shown.len();
     let engine_config = |indices, source: &SourceInfo| context.engine_config(indices, source);
     let Some(format) = context.format else {
-        let mut indices = context.with_the_rest(&shown, &origin);
+        let mut indices = context.with_the_rest(&shown, &source);
         let mut rest = indices.split_off(count);
         rest.retain(|index| monitor.has_terms_of(index));
         indices.extend(rest);
         let screen =
-            Screen::live(super::replay::screen_options(context, &origin, indices.clone(), count))?;
+            Screen::live(super::replay::screen_options(context, &source, indices.clone(), count))?;
         let (updates, hooks) = monitor.start(&mut indices, count, engine_config)?;
         let outcome = screen.run(updates);
         hooks.finish(tell);
@@ -126,7 +125,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     #[cfg(unix)]
     hooks.finish_on_signal(tell);
     let rows = ReadingRows::new(format, &shown);
-    let outcome = Printer { context, origin, rows, statuses: HashMap::new() }.run(updates);
+    let outcome = Printer { context, source, rows, statuses: HashMap::new() }.run(updates);
     hooks.finish(tell);
     outcome
 }
@@ -134,7 +133,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
 /// Rows go to standard output, and alerts, faults and notices to standard error.
 struct Printer<'a> {
     context: &'a Context,
-    origin: SourceInfo,
+    source: SourceInfo,
     rows: ReadingRows,
     statuses: HashMap<Arc<str>, FeedStatus>,
 }
@@ -159,9 +158,9 @@ impl Printer<'_> {
     }
 
     fn print(&self, out: &mut impl Write, reading: &Reading) -> io::Result<()> {
-        let zone = self.context.zone(&self.origin, &reading.market);
+        let zone = self.context.zone(&self.source, &reading.market);
         self.rows.row(out, reading, zone).and_then(|()| out.flush())?;
-        let alerts: Vec<&Jump> = reading.jumps.iter().filter(|jump| jump.is_alert()).collect();
+        let alerts: Vec<_> = reading.jumps.iter().filter(|jump| jump.is_alert()).collect();
         if !alerts.is_empty() {
             let mark = if reading.simulated { " SIMULATED" } else { "" };
             let (name, time) = (&reading.market.name, rfc3339(reading.time, zone));
@@ -188,7 +187,7 @@ impl Printer<'_> {
         match (before.state, status.state) {
             (before, now) if before == now => {}
             (_, FeedState::Closed { opens }) => {
-                let zone = self.context.zone(&self.origin, &market);
+                let zone = self.context.zone(&self.source, &market);
                 let opens =
                     opens.map(|time| time.with_timezone(&zone).format("; it opens %a %F %R %Z"));
                 say(&format!(

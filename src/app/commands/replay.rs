@@ -126,9 +126,9 @@ pub(crate) fn demo(args: &DemoArgs, context: &Context) -> Result<()> {
 
 /// `start` holds the source's own defaults, which the flags override.
 fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context) -> Result<()> {
-    let origin = snapshots.origin.clone();
-    let shown = context.indices(&origin)?;
-    let mut indices = context.with_the_rest(&shown, &origin);
+    let source = snapshots.source.clone();
+    let shown = context.indices(&source)?;
+    let mut indices = context.with_the_rest(&shown, &source);
     let (sender, updates) = mpsc::sync_channel::<Update>(QUEUED_UPDATES);
     let notices = sender.clone();
     let start_hooks = || {
@@ -137,11 +137,11 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         })
     };
     let hooks = args.hooks.then(start_hooks).transpose()?;
-    let engine = context.engine(indices, &origin)?;
+    let engine = context.engine(indices, &source)?;
     let reference = args
         .reference
         .as_deref()
-        .zip(origin.markets.first())
+        .zip(source.markets.first())
         .map(|(path, market)| context.reference(path, market));
     let replay = Replay {
         from: args.from,
@@ -153,7 +153,7 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
             .clone()
             .map(|hooks| Box::new(move |reading: &Reading| hooks.on_reading(reading)) as Listener),
     };
-    let options = screen_options(context, &origin, engine.indices().to_vec(), shown.len());
+    let options = screen_options(context, &source, engine.indices().to_vec(), shown.len());
     let screen = Screen::replay(options, replay)?;
     std::thread::spawn(move || load(engine, snapshots, &sender));
     let outcome = screen.run(updates);

@@ -33,18 +33,18 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     args.output.check()?;
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
-    let origin = job.origin.clone();
-    let reference = args.reference.as_deref().map(|path| reference(path, &origin, context));
+    let source = job.source.clone();
+    let reference = args.reference.as_deref().map(|path| reference(path, &source, context));
     let reference = reference.transpose()?;
-    let indices = context.indices(&origin)?;
+    let indices = context.indices(&source)?;
     let mut records = BTreeMap::new();
     let mut store = SnapshotStore::default();
     let set_aside = |snapshot: &_| store.set_aside(snapshot).map(|stored| || stored.restore());
-    for item in context.engine(indices.clone(), &origin)?.run_on_day_scale(snapshots, set_aside) {
+    for item in context.engine(indices.clone(), &source)?.run_on_day_scale(snapshots, set_aside) {
         let computed = job.see(item)?;
         let reading = &computed.reading;
         let start = || {
-            let provenance = context.provenance(&origin, &reading.market);
+            let provenance = context.provenance(&source, &reading.market);
             MarketRecord::new(provenance, &indices, context.config.threshold)
         };
         records.entry(Arc::clone(&reading.market.id)).or_insert_with(start).push(&computed);
@@ -54,8 +54,8 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     args.output.write(&records.values().map(study).collect::<Vec<_>>(), context)
 }
 
-fn reference(path: &Path, origin: &SourceInfo, context: &Context) -> Result<PublishedSeries> {
-    let series = context.reference(path, only_market(origin, "--reference")?)?;
+fn reference(path: &Path, source: &SourceInfo, context: &Context) -> Result<PublishedSeries> {
+    let series = context.reference(path, only_market(source, "--reference")?)?;
     let file = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
     Ok(PublishedSeries { name: format!("{file} ({})", series.id), values: series.points })
 }

@@ -40,15 +40,15 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&args.input.paths, &args.input.read, context)?;
-    let origin = job.origin.clone();
-    require_quotes(&origin, "why")?;
-    let indices = chosen_indices(context, &origin)?;
+    let source = job.source.clone();
+    require_quotes(&source, "why")?;
+    let indices = chosen_indices(context, &source)?;
     let mut markets = BTreeMap::new();
-    for item in context.engine(indices.clone(), &origin)?.run(snapshots) {
+    for item in context.engine(indices.clone(), &source)?.run(snapshots) {
         let computed = job.see(item)?;
         let reading = &computed.reading;
         let start = || {
-            let zone = context.zone(&origin, &reading.market);
+            let zone = context.zone(&source, &reading.market);
             let is_named = !context.config.index.is_empty();
             let main = main_index(context, &reading.market).map(|index| index.id);
             let own = indices.iter().filter(|index| is_named || main.as_ref() == Some(&index.id));
@@ -62,17 +62,17 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
 
     let each = markets.iter().flat_map(|(market, all)| all.iter().map(move |one| (market, one)));
     let all = successes(each.map(|(market, selection @ &Selection { index, zone, .. })| {
-        let moves = selection.moves(&format!("{}: {} of {market}", origin.name, index.id))?;
-        Ok(IndexMoves { market, index, zone, simulated: origin.simulated, moves })
+        let moves = selection.moves(&format!("{}: {} of {market}", source.name, index.id))?;
+        Ok(IndexMoves { market, index, zone, simulated: source.simulated, moves })
     }))?;
     write(&all, context)
 }
 
 /// The indices that the user named, or else each market's main one.
-fn chosen_indices(context: &Context, origin: &SourceInfo) -> Result<Vec<Index>> {
-    let mut indices = context.indices(origin)?;
+fn chosen_indices(context: &Context, source: &SourceInfo) -> Result<Vec<Index>> {
+    let mut indices = context.indices(source)?;
     if context.config.index.is_empty() {
-        let main: Vec<_> = origin.markets.iter().filter_map(|m| main_index(context, m)).collect();
+        let main: Vec<_> = source.markets.iter().filter_map(|m| main_index(context, m)).collect();
         indices.retain(|index| main.iter().any(|main| main.id == index.id));
     }
     volatilities(indices, "why")

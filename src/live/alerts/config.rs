@@ -70,7 +70,7 @@ pub(super) struct LevelRule {
 impl LevelRule {
     pub(super) fn parse(text: &str) -> Option<Self> {
         let text = text.to_lowercase().replace('>', " above ").replace('<', " below ");
-        let words: Vec<&str> = text.split_whitespace().collect();
+        let words: Vec<_> = text.split_whitespace().collect();
         let (market, index, side, bound) = match words[..] {
             [index, side, bound] => (None, index, side, bound),
             [market, index, side, bound] => (Some(market.to_owned()), index, side, bound),

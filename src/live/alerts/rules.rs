@@ -91,7 +91,7 @@ impl Rules {
                 && self.config.verdict.contains(&jump.verdict)
                 && self.indices.contains(&jump.index)
         };
-        let jumps: Vec<&Jump> = reading.jumps.iter().filter(is_chosen).collect();
+        let jumps: Vec<_> = reading.jumps.iter().filter(is_chosen).collect();
         let key = |j: &Jump| (Arc::clone(&reading.market.id), Arc::clone(&j.index), j.verdict);
         let repeats = |jump: &&Jump| {
             let last = self.sent.get(&key(jump));

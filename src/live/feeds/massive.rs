@@ -70,7 +70,7 @@ impl Massive {
     /// For each address, all its pages joined. The addresses are paged through side by side.
     fn whole_replies(&self, urls: Vec<Url>, reader: &Reader) -> Result<Vec<Value>, Fault> {
         let mut replies = vec![Value::Null; urls.len()];
-        let mut pending: Vec<(usize, Url)> = urls.into_iter().enumerate().collect();
+        let mut pending: Vec<_> = urls.into_iter().enumerate().collect();
         for _ in 0..MAX_PAGES {
             let (positions, urls): (Vec<_>, Vec<_>) = pending.drain(..).unzip();
             for (position, reply) in positions.into_iter().zip(self.http.get_all(&urls)?) {

@@ -171,7 +171,7 @@ impl Fetch {
         }
         let lock = lock(&self.options.parts_folder())?;
         let missing = self.missing();
-        diagnostics.plan(missing.len() as u64);
+        diagnostics.add_work(missing.len() as u64);
         for part in &missing {
             self.download_part(part, diagnostics).map_err(|error| {
                 let (done, all) = self.progress();

@@ -31,7 +31,7 @@ impl Market {
     /// A chain with no strikes for each eligible root on each of `dates`.
     pub(crate) fn empty_chains(&self, dates: &[NaiveDate]) -> Vec<Chain> {
         let eligible = self.roots.iter().filter(|rule| rule.eligible != Some(false));
-        let mut roots: Vec<&str> = eligible.map(|rule| &*rule.root).collect();
+        let mut roots: Vec<_> = eligible.map(|rule| &*rule.root).collect();
         roots.extend(roots.is_empty().then_some(""));
         let chain =
             |root: &str, date| Chain::new(root.into(), self.settlement(root, date), Vec::new());
@@ -63,7 +63,7 @@ impl Market {
         if let Some(min_days) = min_days {
             rule = ExpiryRule { min_days, min_trading_days: 0, ..rule };
         }
-        let dates: Vec<NaiveDate> = chains.iter().map(|c| self.local(c.settles).date()).collect();
+        let dates: Vec<_> = chains.iter().map(|c| self.local(c.settles).date()).collect();
         let keep = |position: &usize| {
             let (chain, date) = (&chains[*position], dates[*position]);
             let root_is_eligible = match self.root_rule(&chain.root) {

@@ -46,7 +46,7 @@ impl ImpliedRate {
     /// `None` if the strikes are too few, too close or too widely quoted to determine a rate.
     pub(super) fn new(chain: &Chain, now: Time) -> Option<Self> {
         let years = chain.years_from(now);
-        let pairs: Vec<Pair> = chain.strikes.iter().filter_map(Pair::new).collect();
+        let pairs: Vec<_> = chain.strikes.iter().filter_map(Pair::new).collect();
         (pairs.len() >= FEWEST_PAIRS && slope_error(&pairs) <= LARGEST_ERROR * years).then(|| {
             let root = Arc::clone(&chain.root);
             Self { root, settles: chain.settles, years, pairs, rate: OnceLock::new() }
@@ -61,7 +61,7 @@ impl ImpliedRate {
     pub(super) fn get(&self) -> Option<f64> {
         *self.rate.get_or_init(|| {
             let stride = self.pairs.len().div_ceil(MOST_PAIRS);
-            let pairs: Vec<&Pair> = self.pairs.iter().step_by(stride).collect();
+            let pairs: Vec<_> = self.pairs.iter().step_by(stride).collect();
             let mut slopes = Vec::with_capacity(pairs.len() * pairs.len() / 2);
             for (i, from) in pairs.iter().enumerate() {
                 let slope = |to: &&Pair| (to.gap - from.gap) / (to.strike - from.strike);

@@ -99,7 +99,7 @@ impl Input<'_> {
         };
         let mut archive = zip::ZipArchive::new(self.reader_at(0)).map_err(unreadable)?;
         let names = archive.file_names().map(|name| name.unwrap_or_default().into_owned());
-        let mut members: Vec<(String, usize)> = names.zip(0..).collect();
+        let mut members: Vec<_> = names.zip(0..).collect();
         if members.iter().any(|(name, _)| name.starts_with("xl/") || name == "content.xml") {
             let size = archive.decompressed_size().unwrap_or_default();
             if size > u128::from(limits::unpacked_bytes(self.size)) {

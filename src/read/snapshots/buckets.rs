@@ -43,7 +43,7 @@ impl Buckets {
     pub(super) fn new(decoded: Arc<Decoded>, is_wanted: impl Fn(RowPattern) -> bool) -> Self {
         let files = &decoded.store.files;
         let own = files.iter().enumerate().filter(|(_, file)| is_wanted(file.pattern));
-        let mut waiting: Vec<(i64, usize)> = own
+        let mut waiting: Vec<_> = own
             .flat_map(|(number, file)| file.slots().map(move |bucket| (bucket, number)))
             .collect();
         waiting.sort_unstable_by(|one, other| other.cmp(one));

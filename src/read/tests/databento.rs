@@ -58,7 +58,7 @@ fn dbn_and_both_kinds_of_csv_give_the_same_chain() {
     let old = [1, 2].map(|version| file(Schema::Cbbo1M, version, &chain(0)));
     for bytes in [sample(), packed, pretty.into(), fixed.into()].into_iter().chain(old) {
         let read = read(bytes, "--strict");
-        assert_eq!(read.origin.layout, "Databento");
+        assert_eq!(read.source.layout, "Databento");
         read.assert_is_spx();
     }
 }

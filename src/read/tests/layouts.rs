@@ -34,7 +34,7 @@ pub(super) fn samples() -> Vec<(&'static str, String)> {
 fn every_layout_gives_the_same_chain() {
     for (layout, text) in samples() {
         let read = read(&text, "");
-        assert_eq!(read.origin.layout, layout);
+        assert_eq!(read.source.layout, layout);
         let underlying = read.assert_is_spx().underlying;
         assert_eq!(underlying, text.contains("149").then_some(1499.0), "{text}");
     }

@@ -20,7 +20,7 @@ fn a_series_is_named_by_its_column_or_its_symbol() {
         levels(&dvol),
         ["22 12:00 btc [(\"dvol\", 51.0)]", "22 13:00 btc [(\"dvol\", 50.5)]"]
     );
-    assert_eq!(dvol.origin.series, ["dvol".into()]);
+    assert_eq!(dvol.source.series, ["dvol".into()]);
 }
 
 #[test]

@@ -96,7 +96,7 @@ fn options(flags: &str) -> ReadOptions {
 
 #[derive(Debug)]
 struct Read {
-    origin: SourceInfo,
+    source: SourceInfo,
     snapshots: Vec<Snapshot>,
     warnings: String,
 }
@@ -104,10 +104,10 @@ struct Read {
 fn read_paths(paths: &[PathBuf], options: &ReadOptions) -> Result<Read> {
     let diagnostics = Arc::new(Diagnostics::default());
     let stream = open(paths, options, Arc::clone(&diagnostics))?;
-    let origin = stream.origin.clone();
+    let source = stream.source.clone();
     let snapshots = stream.collect::<Result<_>>()?;
     assert_eq!(diagnostics.progress(), Some(1.0));
-    Ok(Read { origin, snapshots, warnings: diagnostics.take_warnings().join("\n") })
+    Ok(Read { source, snapshots, warnings: diagnostics.take_warnings().join("\n") })
 }
 
 fn save(folder: &Path, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {

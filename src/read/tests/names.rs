@@ -113,7 +113,7 @@ fn barchart_takes_its_time_from_the_footer_and_the_rest_from_the_name() {
         let name = format!("$spx-options-exp-2024-02-16-{kind}-show-all-01-22-2024.csv");
         let read = try_folder(&[(&name, &(text.clone() + footer))], "").unwrap();
         read.assert_is("spx", MORNING, settles);
-        assert!(read.origin.layout == "Barchart" && !read.warnings.contains("skipped"));
+        assert!(read.source.layout == "Barchart" && !read.warnings.contains("skipped"));
         let annotated = try_folder(&[(&name, &(text + footer + "Checked\n"))], "").unwrap();
         annotated.assert_is("spx", MORNING, settles);
     }

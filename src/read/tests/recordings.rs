@@ -86,7 +86,7 @@ fn recordings_of_several_markets_are_merged_in_order_of_time() {
         ("eth/2024-03-04.csv.zst", eth_frames.concat()),
     ];
     let read = read_folder(&files, "").unwrap();
-    assert!(read.origin.markets.iter().map(|market| &*market.id).eq(["btc", "eth"]));
+    assert!(read.source.markets.iter().map(|market| &*market.id).eq(["btc", "eth"]));
     assert!(read.snapshots.iter().eq(eth.iter().zip(&btc).flat_map(|(one, other)| [one, other])));
     assert!(read_folder(&files, "--market|eth").unwrap().snapshots == eth);
     assert!(read_folder(&files, "--symbol|BTC").unwrap().snapshots == btc);
@@ -155,7 +155,7 @@ proptest! {
         };
         let snapshots: Vec<Snapshot> = (0..).zip(all).map(snapshot).collect();
         let read = read(snapshots.iter().flat_map(|s| frame(s, HEADER)).collect::<Vec<u8>>(), "--strict");
-        prop_assert_eq!((read.origin.simulated, &*read.warnings), (simulated, ""));
+        prop_assert_eq!((read.source.simulated, &*read.warnings), (simulated, ""));
         prop_assert_eq!(read.snapshots, snapshots);
     }
 }

@@ -221,7 +221,7 @@ fn facts(view: &View<'_>) -> Vec<BarItem> {
         items.push(shown);
     }
     if let Some(near) = reading.terms.first() {
-        let days: Vec<String> = reading.terms.iter().map(|term| text::days(term.days)).collect();
+        let days: Vec<_> = reading.terms.iter().map(|term| text::days(term.days)).collect();
         items.push(fact(8, "terms", days.join(" ")));
         let rate = format!("{:.2}% {}", 100.0 * near.rate, near.rate_origin.text());
         items.push(fact(7, "rate", rate));

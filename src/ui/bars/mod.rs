@@ -34,7 +34,7 @@ impl<T> BarItem<T> {
 
 /// The items that fit in `width`, each with its column.
 fn place<T>(items: Vec<BarItem<T>>, width: u16) -> Vec<(u16, BarItem<T>)> {
-    let mut by_rank: Vec<usize> = (0..items.len()).collect();
+    let mut by_rank: Vec<_> = (0..items.len()).collect();
     by_rank.sort_by_key(|at| items[*at].rank);
     let (mut room, mut kept) = (usize::from(width) + GAP - 1, vec![false; items.len()]);
     for (nth, at) in by_rank.into_iter().enumerate() {

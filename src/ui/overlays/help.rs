@@ -37,7 +37,7 @@ pub(super) fn draw(state: &State, body: &mut Canvas<'_>) -> usize {
     };
     let rows: usize =
         if body.width() >= WIDTH { BINDINGS.len().div_ceil(2) } else { BINDINGS.len() };
-    let mut lines: Vec<Vec<Span<'_>>> = (0..rows)
+    let mut lines: Vec<_> = (0..rows)
         .map(|row| BINDINGS.iter().skip(row).step_by(rows).flat_map(key).collect())
         .collect();
     let panels = "1 indices 2 chart 3 range 4 screening 5 jumps 6 smile 7 terms 8 why it moved";

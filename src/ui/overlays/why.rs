@@ -97,7 +97,7 @@ fn draw_verdict(
         view.change(jump.change),
         Span::styled(format!(" {:+.1}σ", jump.z), theme.text),
     ];
-    let others: Vec<&str> = group
+    let others: Vec<_> = group
         .jumps
         .iter()
         .filter(|other| other.index != jump.index)

@@ -197,7 +197,7 @@ fn rescaled_corridor(view: &View<'_>, window: &[HistoryEntry]) -> Option<ChartLi
     let early =
         ratios.take_while(|(time, _)| start.is_some_and(|start| *time - start <= SCALING_TIME));
     let factor = median(&mut early.map(|(_, ratio)| ratio).collect::<Vec<f64>>());
-    let values: Vec<Option<f64>> =
+    let values: Vec<_> =
         window.iter().map(|entry| Some(level_of(entry, other)? * factor.unwrap_or(1.0))).collect();
     let name = format!("{}{}", state.indices[other].label, if factor.is_some() { "*" } else { "" });
     let style = view.theme.corridor;
@@ -279,7 +279,7 @@ fn time_labels(view: &View<'_>, window: &[HistoryEntry], width: u16) -> Vec<(usi
             return marks.into_iter().map(|at| (at, label(at))).collect();
         }
     }
-    let days: Vec<usize> = (1..local.len()).filter(|at| is_new_day(*at)).collect();
+    let days: Vec<_> = (1..local.len()).filter(|at| is_new_day(*at)).collect();
     let (marks, pattern) = if days.len() <= 8 * room {
         (days, "%b %-d")
     } else {

@@ -51,7 +51,7 @@ impl Columns {
 
 pub(super) fn draw(view: &View<'_>, canvas: &mut Canvas<'_>) -> Result<Caption, &'static str> {
     let View { state, theme, .. } = *view;
-    let mut listed: Vec<usize> = state.shown_indices().collect();
+    let mut listed: Vec<_> = state.shown_indices().collect();
     let shown = listed.len();
     let top = u16::from(usize::from(canvas.height()) > shown);
     let room = usize::from(canvas.height() - top);

@@ -258,7 +258,7 @@ impl State {
         } else if self.focus == Panel::SCREENING {
             self.strike_offset += by;
         } else {
-            let shown: Vec<usize> = self.shown_indices().collect();
+            let shown: Vec<_> = self.shown_indices().collect();
             let place = shown.iter().position(|at| *at == self.chosen).unwrap_or(0);
             self.on_headline = place == 0 && by < 0;
             self.chosen = shown.get(moved(place, by, shown.len())).copied().unwrap_or(self.chosen);
@@ -271,7 +271,7 @@ impl State {
         let on_screen = |panel: &Panel| {
             self.zoomed || self.targets.iter().any(|(_, target)| *target == Target::Panel(*panel))
         };
-        let panels: Vec<Panel> = Panel::all().filter(on_screen).collect();
+        let panels: Vec<_> = Panel::all().filter(on_screen).collect();
         // The headline comes after the last panel.
         let stops = panels.len() + usize::from(!self.zoomed);
         let place = panels.iter().position(|panel| self.has_focus(*panel)).unwrap_or(panels.len());

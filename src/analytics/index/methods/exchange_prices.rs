@@ -28,7 +28,7 @@ pub(super) fn fill_gaps(prices: &mut PricedChain) {
 
 fn fill_wing(wing: &mut [PricedStrike], side: Side) {
     let knot = |row: &PricedStrike| Some((row.strike, row.leg(side).ok()?.value));
-    let knots: Vec<(f64, f64)> = wing.iter().filter_map(knot).collect();
+    let knots: Vec<_> = wing.iter().filter_map(knot).collect();
     if knots.len() < FEWEST_KNOTS {
         return;
     }

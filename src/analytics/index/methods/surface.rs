@@ -123,7 +123,7 @@ fn slopes(points: &[Point]) -> Vec<f64> {
         let length = (x * x + y * y).sqrt();
         (x / length, y / length)
     };
-    let chords: Vec<(f64, f64)> = points.array_windows().map(chord).collect();
+    let chords: Vec<_> = points.array_windows().map(chord).collect();
     let inner = chords.array_windows().map(|[left, right]| (left.1 + right.1) / (left.0 + right.0));
     [0.0].into_iter().chain(inner).chain([0.0]).collect()
 }
@@ -139,8 +139,7 @@ fn cubic(from: Point, to: Point, [start, end]: [f64; 2]) -> [f64; 4] {
 /// piece to either end, and the tails to the outermost points.
 fn integrate(points: &[Point]) -> Vec<f64> {
     let slopes = slopes(points);
-    let normal: Vec<(f64, f64)> =
-        points.iter().map(|p| (normal_cdf(p.d2), normal_pdf(p.d2))).collect();
+    let normal: Vec<_> = points.iter().map(|p| (normal_cdf(p.d2), normal_pdf(p.d2))).collect();
     let last = points.len() - 1;
     let mut parts = vec![0.0; points.len()];
     parts[0] = points[0].variance * normal[0].0;

@@ -117,7 +117,7 @@ struct Outcomes {
 fn a_steady_index_is_right_or_says_why_not() {
     // `vix` takes quotes as they come, so it shows how much harm the damage can do.
     const INDICES: &str = "vix,cx2,surface,avix,firm";
-    let cases = std::env::var("CASES").map_or(600, |n| n.parse().unwrap());
+    let cases = 600;
     let inputs = (smiles(), prop::collection::vec((0..4_usize, damages()), 1..4), any::<bool>());
     let mut runner = TestRunner::new(seeded(cases));
     let (mut outcomes, mut silent) = ([Outcomes::default(); 5], Vec::new());

@@ -87,7 +87,7 @@ impl Cutter {
         }
         chains.sort_by_key(|chain| chain.time);
         let given = self.given.entry(Arc::clone(input)).or_default();
-        let times: Vec<Nanos> = chains.iter().map(|chain| chain.time).collect();
+        let times: Vec<_> = chains.iter().map(|chain| chain.time).collect();
         for rows in chains {
             let (time, series) = (rows.time, rows.series());
             let (market, zone) =
@@ -213,7 +213,7 @@ impl Cutter {
 /// The snapshot, and when its last row arrived.
 fn build(builder: &mut Builder, outcome: Outcome) -> Result<Option<(Snapshot, Time)>> {
     let Outcome { time, group, is_cut_off } = outcome;
-    let parts: Vec<&ChainRows> = group.parts().collect();
+    let parts: Vec<_> = group.parts().collect();
     let Some((first, (_, input))) = parts.first().zip(group.rows.keys().next()) else {
         return Ok(None);
     };
