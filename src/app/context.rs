@@ -170,6 +170,7 @@ impl Context {
             threshold: self.config.threshold,
             distortion_threshold: self.config.distortion_threshold,
             calibrations: if scores { self.calibrations(source)? } else { BTreeMap::new() },
+            is_thinned: false,
             ..EngineConfig::new(&self.catalog, indices)?
         })
     }

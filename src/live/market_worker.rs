@@ -130,13 +130,12 @@ impl MarketWorker {
         for part in parts {
             for snapshot in part.snapshots.into_iter().filter(|s| s.market.id == market) {
                 match order.admit(&snapshot, now) {
-                    Admission::New => self.restore(snapshot, is_shown && part.is_shown),
+                    Admission::New => {
+                        self.restore(snapshot, is_shown && part.is_shown, part.is_thinned)
+                    }
                     Admission::Old(_) => {}
                     Admission::Ahead => ahead = Some(snapshot.time),
                 }
-            }
-            if let Some(engine) = self.engine.as_mut().filter(|_| part.ends_thinning) {
-                engine.forget_spacing();
             }
             part.warnings.iter().for_each(|warning| self.notify(warning));
             self.send_progress(is_large.then_some(part.progress));
@@ -153,8 +152,8 @@ impl MarketWorker {
         }
     }
 
-    fn restore(&mut self, snapshot: Snapshot, is_shown: bool) {
-        let computed = self.compute(snapshot);
+    fn restore(&mut self, snapshot: Snapshot, is_shown: bool, is_thinned: bool) {
+        let computed = self.compute(snapshot, is_thinned);
         self.shared.hooks.restore(&computed.reading);
         if is_shown {
             self.send(Update::Computed(Box::new(computed)));
@@ -216,7 +215,7 @@ impl MarketWorker {
         if !is_frozen || !self.has_had_quotes {
             self.health.saw_quotes(snapshot.time, now);
         }
-        let computed = self.compute(snapshot);
+        let computed = self.compute(snapshot, false);
         if !is_backlog {
             self.shared.hooks.on_reading(&computed.reading);
         }
@@ -261,7 +260,7 @@ impl MarketWorker {
         }
     }
 
-    fn compute(&mut self, snapshot: Snapshot) -> Computed {
+    fn compute(&mut self, snapshot: Snapshot, is_thinned: bool) -> Computed {
         let Shared { real, simulated, .. } = &*self.shared;
         let config = if snapshot.simulated { simulated } else { real };
         // One folder may hold recordings of both kinds, and neither may be judged by the other.
@@ -269,6 +268,7 @@ impl MarketWorker {
             self.engine = None;
         }
         let engine = self.engine.get_or_insert_with(|| Engine::with(config.clone()));
+        engine.set_thinned(is_thinned);
         let computed = engine.compute(snapshot);
         self.previous = Some(Arc::clone(&computed.snapshot));
         computed

@@ -32,28 +32,26 @@ fn the_spx_day_gives_the_rows_of_compute_live_and_recorded() {
     assert!(run.rows() == expected && replayed(&desk) == expected, "{}", run.said());
 }
 
-/// A restart on large BTC days reads only the last, once that has eight hours. These days are
-/// small, so the earlier ones are hidden to give the same case.
+/// A restart on large BTC days reads only the last 24 hours.
 #[test]
 #[ignore = "needs real market data"]
-fn firm_after_a_restart_on_eight_hours_of_btc_is_that_of_the_whole_recording() {
-    let file = fs::File::open(real_data("btc/deribit-2023-04-12-to-14.csv.zst")).unwrap();
-    let text = String::from_utf8(zstd::decode_all(file).unwrap()).unwrap();
+fn firm_after_a_restart_on_one_day_of_btc_is_that_of_all_three() {
+    let path = real_data("btc/deribit-2023-04-12-to-14.csv.zst");
+    let text = zstd::decode_all(fs::File::open(&path).unwrap()).unwrap();
+    let text = String::from_utf8(text).unwrap();
     let header = &text[..=text.find('\n').unwrap()];
-    let (before, after) = text.split_at(text.find("\n2023-04-14T08:").unwrap() + 1);
+    let [start, restart] =
+        ["\n2023-04-13T08:", "\n2023-04-14T08:"].map(|time| text.find(time).unwrap() + 1);
     let desk = Desk::new("");
-    piped(&desk, "btc", before);
-    let earlier = ["2023-04-12.csv.zst", "2023-04-13.csv.zst"];
-    let paths = earlier.map(|name| (desk.recordings().join("btc").join(name), desk.path(name)));
-    paths.iter().for_each(|(recorded, hidden)| fs::rename(recorded, hidden).unwrap());
-    let live = piped(&desk, "btc", &(header.to_owned() + after));
-    paths.iter().for_each(|(recorded, hidden)| fs::rename(hidden, recorded).unwrap());
+    piped(&desk, "btc", &(header.to_owned() + &text[start..restart]));
+    let live = piped(&desk, "btc", &(header.to_owned() + &text[restart..]));
 
-    let replayed = replayed(&desk);
-    assert_eq!((live.len(), replayed.len()), (39, 572));
-    for (live, replayed) in live.iter().zip(&replayed[572 - 39..]) {
-        assert_eq!((&live["time"], &live["vix"]), (&replayed["time"], &replayed["vix"]));
-        let miss = number(live, "firm") - number(replayed, "firm");
-        assert!(miss.abs() <= 0.01, "{live:?} {replayed:?}");
+    let whole =
+        common::rows(desk.voltop().arg("compute").arg(&path).arg("--market=btc").args(INDICES));
+    assert_eq!((live.len(), whole.len()), (39, 572));
+    for (live, whole) in live.iter().zip(&whole[572 - 39..]) {
+        assert_eq!((&live["time"], &live["vix"]), (&whole["time"], &whole["vix"]));
+        let miss = number(live, "firm") - number(whole, "firm");
+        assert!(miss.abs() <= 0.01, "{live:?} {whole:?}");
     }
 }

@@ -120,11 +120,11 @@ fn skew_has_a_chart_of_its_own_and_is_not_the_main_index() {
 fn a_page_never_replaces_a_data_file() {
     let folder = TempDir::new().unwrap();
     let path = write(&folder, "a.csv", &levels("vix", 0.0));
-    assert!(
-        failure("report", &path, &["--html", path.to_str().unwrap()], 2)
-            .contains("will not replace")
-    );
-    assert_eq!(std::fs::read_to_string(path).unwrap(), levels("vix", 0.0));
+    let other = write(&folder, "b.csv", &levels("vix", 0.0));
+    for (page, refusal) in [(&path, "would replace it"), (&other, "will not replace it")] {
+        assert!(failure("report", &path, &["--html", page.to_str().unwrap()], 2).contains(refusal));
+        assert_eq!(std::fs::read_to_string(page).unwrap(), levels("vix", 0.0));
+    }
 }
 
 #[test]

@@ -26,6 +26,8 @@ pub(crate) struct EngineConfig {
     pub(crate) distortion_threshold: f64,
     /// The intraday patterns, by market id.
     pub(crate) calibrations: BTreeMap<Arc<str>, Calibration>,
+    /// Whether the snapshots are for now one a minute out of a faster source.
+    pub(crate) is_thinned: bool,
 }
 
 impl EngineConfig {
@@ -45,6 +47,7 @@ impl EngineConfig {
             threshold: Self::DEFAULT_THRESHOLD,
             distortion_threshold: Self::DEFAULT_DISTORTION_THRESHOLD,
             calibrations: BTreeMap::new(),
+            is_thinned: false,
         })
     }
 

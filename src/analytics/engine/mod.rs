@@ -90,9 +90,10 @@ impl Engine {
         self.judge(scored)
     }
 
-    /// Forgets the usual time between snapshots. Call it when they start to come at another rate.
-    pub(crate) fn forget_spacing(&mut self) {
-        self.scorers.values_mut().for_each(Scorer::forget_spacing);
+    /// Says whether the next snapshots are one a minute out of a faster source. Such snapshots are
+    /// scored as that source's are, and do not count towards its usual step.
+    pub(crate) fn set_thinned(&mut self, is_thinned: bool) {
+        self.config.is_thinned = is_thinned;
     }
 
     /// Takes a batch through the first three stages.

@@ -122,10 +122,6 @@ impl Scorer {
         }
     }
 
-    pub(super) fn forget_spacing(&mut self) {
-        self.intraday.iter_mut().for_each(|scale| scale.steps = RollingSample::default());
-    }
-
     /// Fills in the step and each index's change, and scores them against earlier changes.
     pub(super) fn score(
         &mut self,
@@ -145,7 +141,7 @@ impl Scorer {
             opens_day: self.recent.back().is_none_or(|last| last.date != date),
         };
         let mut scaled = vec![None; reading.values.len()];
-        match self.find_step(&now, &reading) {
+        match self.find_step(&now, &reading, config.is_thinned) {
             Ok(step) => {
                 reading.step = Some(step);
                 scaled = self.score_changes(&now, step, &mut reading, config);
@@ -159,11 +155,16 @@ impl Scorer {
 
     /// Finds the step that ends now, and leaves its start at the front of `recent`. The error says
     /// why there is none. It is `None` at the start of a source, or of a session of fast snapshots.
-    fn find_step(&mut self, now: &Recent, reading: &Reading) -> Result<Step, Option<Unscored>> {
+    fn find_step(
+        &mut self,
+        now: &Recent,
+        reading: &Reading,
+        is_thinned: bool,
+    ) -> Result<Step, Option<Unscored>> {
         let last = self.recent.back().ok_or(None)?;
         let is_later = last.time() < now.time();
         let length = if is_later && reading.market.is_unbroken(last.time(), now.time()) {
-            self.intraday_length(now, reading.session).ok_or(None)?
+            self.intraday_length(now, reading.session, is_thinned).ok_or(None)?
         } else if let Some(length) = self.daily_length(now, reading) {
             length
         } else {
@@ -186,11 +187,15 @@ impl Scorer {
 
     /// The length in usual steps of the step that starts about a minute ago, or at the previous
     /// snapshot if that is older. It is `None` if no snapshot is old enough yet.
-    fn intraday_length(&mut self, now: &Recent, session: Session) -> Option<f64> {
+    fn intraday_length(&mut self, now: &Recent, session: Session, is_thinned: bool) -> Option<f64> {
         let age = |past: &Recent| (now.time() - past.time()).as_seconds_f64();
         let steps = &mut self.intraday[session.kind as usize].steps;
-        steps.push(age(self.recent.back()?));
-        let spacing = steps.median()?;
+        let spacing = if is_thinned {
+            MINUTE
+        } else {
+            steps.push(age(self.recent.back()?));
+            steps.median()?
+        };
         let old_enough = |past: &Recent| age(past) >= MINUTE - 0.5 * spacing.min(MINUTE);
         self.recent.drain(..self.recent.iter().rposition(old_enough)?);
         Some(age(self.recent.front()?) / spacing.max(MINUTE))

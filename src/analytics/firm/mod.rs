@@ -120,13 +120,13 @@ impl HorizonTracker {
 
         let (mut samples, mut firm_terms) = (Vec::new(), Vec::new());
         for quotes in &quotes {
-            let step = smile_of(&mut self.smiles, quotes.term).advance(quotes, usual);
+            let step = smile_of(&mut self.smiles, quotes.term).advance(quotes, usual, minutes);
             samples.extend(step.spread_samples);
             firm_terms.push(FirmTerm::new(quotes.term, step.adjustments, step.is_usually_wide));
         }
         // The term that a roll will bring in needs a past of its own by then.
         if let Some(quotes) = self.index.term_after(priced, &terms).and_then(Quotes::of) {
-            smile_of(&mut self.smiles, quotes.term).advance(&quotes, usual);
+            smile_of(&mut self.smiles, quotes.term).advance(&quotes, usual, minutes);
         }
         usual.learn(samples.into_iter(), minutes);
         FirmPrices::new(self.index.term_choice(), minutes, firm_terms)

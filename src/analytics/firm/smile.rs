@@ -23,6 +23,9 @@ const MARGIN: f64 = 1.0 + 1e-9;
 /// Quotes were already wide when first seen if their usual half-spreads come to this share of the
 /// term's variance. That is a band of about 10% on each side of the level.
 const WIDE_SHARE: f64 = 0.2;
+/// A strike with no sound bid for this many minutes of trading is forgotten. That is longer than a
+/// regular session, and shorter than what a restart reads back, so a restart knows the same strikes.
+const MEMORY_MINUTES: f64 = 450.0;
 
 /// What a snapshot says about the out-of-the-money option at one strike.
 #[derive(Debug, Clone, Copy)]
@@ -118,9 +121,17 @@ impl<'a> Quotes<'a> {
     }
 }
 
-/// The firm volatility at each strike that has ever had a sound bid, in order of strike.
+/// The strikes that have lately had a sound bid, in order.
 #[derive(Debug, Default)]
-pub(super) struct Smile(Vec<(f64, f64)>);
+pub(super) struct Smile(Vec<Known>);
+
+/// A strike's last firm volatility.
+#[derive(Debug, Clone, Copy)]
+struct Known {
+    strike: f64,
+    vol: f64,
+    minutes_unquoted: f64,
+}
 
 /// What one snapshot made of a smile.
 #[derive(Default)]
@@ -131,19 +142,48 @@ pub(super) struct SmileStep {
     pub(super) is_usually_wide: bool,
 }
 
+impl Known {
+    fn quoted(strike: f64, vol: f64) -> Self {
+        Self { strike, vol, minutes_unquoted: 0.0 }
+    }
+}
+
 /// A strike on its way from its last firm volatility to its next.
 struct Row {
     strike: f64,
     observed: Observed,
     vol: f64,
+    minutes_unquoted: f64,
+}
+
+impl Row {
+    fn new(Known { strike, vol, minutes_unquoted }: Known, observed: Observed) -> Self {
+        Self { strike, observed, vol, minutes_unquoted }
+    }
+
+    /// What is kept of the row after a snapshot that counts for `minutes`.
+    fn remembered(&self, minutes: f64) -> Option<Known> {
+        let minutes_unquoted = match self.observed {
+            Observed::Quoted(_) => 0.0,
+            _ => self.minutes_unquoted + minutes,
+        };
+        let known = Known { strike: self.strike, vol: self.vol, minutes_unquoted };
+        (minutes_unquoted < MEMORY_MINUTES).then_some(known)
+    }
 }
 
 impl Smile {
-    /// Moves every strike on to the next snapshot's quotes.
-    pub(super) fn advance(&mut self, quotes: &Quotes<'_>, usual: &UsualSpread) -> SmileStep {
+    /// Moves every strike on to the quotes of the next snapshot, which counts for `minutes`.
+    pub(super) fn advance(
+        &mut self,
+        quotes: &Quotes<'_>,
+        usual: &UsualSpread,
+        minutes: f64,
+    ) -> SmileStep {
         let mut step = SmileStep::default();
         if self.0.is_empty() {
-            self.0.clone_from(&quotes.sound_mids);
+            self.0
+                .extend(quotes.sound_mids.iter().map(|&(strike, vol)| Known::quoted(strike, vol)));
         }
         let mut rows = self.rows(quotes, &mut step);
         let walk = Walk { quotes, usual };
@@ -154,30 +194,32 @@ impl Smile {
         walk.wing(calls.iter_mut(), lead, &mut step);
         step.adjustments.sort_by(|a, b| a.strike.total_cmp(&b.strike));
 
-        self.0 = rows.iter().map(|row| (row.strike, row.vol)).collect();
+        self.0 = rows.iter().filter_map(|row| row.remembered(minutes)).collect();
         step.is_usually_wide = quotes.are_usually_wide(usual);
         step
     }
 
-    /// The strikes that are quoted now or have been before, each with its last volatility.
+    /// The strikes that are quoted now or are remembered, each with its last volatility.
     fn rows(&self, quotes: &Quotes<'_>, step: &mut SmileStep) -> Vec<Row> {
         let mut rows = Vec::with_capacity(quotes.strikes.len());
         let mut known = self.0.iter().copied().peekable();
-        let unlisted = |(strike, vol): (f64, f64)| Row { strike, observed: Observed::Absent, vol };
+        let unlisted = |known| Row::new(known, Observed::Absent);
         for &(strike, observed) in &quotes.strikes {
-            while let Some(lower) = known.next_if(|(known, _)| *known < strike) {
+            while let Some(lower) = known.next_if(|known| known.strike < strike) {
                 rows.push(unlisted(lower));
             }
-            let vol = match (known.next_if(|(known, _)| *known == strike), observed) {
-                (Some((_, vol)), _) => Some(vol),
-                (None, Observed::Quoted(_)) => self.vol_at(strike),
+            let last = match (known.next_if(|known| known.strike == strike), observed) {
+                (Some(known), _) => Some(known),
+                (None, Observed::Quoted(_)) => {
+                    self.vol_at(strike).map(|vol| Known::quoted(strike, vol))
+                }
                 (None, Observed::Outlier) => {
                     step.adjustments.push(Adjustment::left_out(strike));
                     None
                 }
                 (None, _) => None,
             };
-            rows.extend(vol.map(|vol| Row { strike, observed, vol }));
+            rows.extend(last.map(|known| Row::new(known, observed)));
         }
         rows.extend(known.map(unlisted));
         rows
@@ -185,12 +227,12 @@ impl Smile {
 
     /// Linear between the known strikes, and flat beyond them.
     fn vol_at(&self, strike: f64) -> Option<f64> {
-        let above = self.0.partition_point(|(known, _)| *known < strike);
+        let above = self.0.partition_point(|known| known.strike < strike);
         match (self.0[..above].last(), self.0.get(above)) {
-            (Some(low), Some(high)) => {
-                Some(low.1 + (high.1 - low.1) * (strike - low.0) / (high.0 - low.0))
-            }
-            (low, high) => low.or(high).map(|(_, vol)| *vol),
+            (Some(low), Some(high)) => Some(
+                low.vol + (high.vol - low.vol) * (strike - low.strike) / (high.strike - low.strike),
+            ),
+            (low, high) => low.or(high).map(|known| known.vol),
         }
     }
 }

@@ -55,6 +55,24 @@ fn strikes_that_the_feed_drops_are_carried_and_explained() {
 }
 
 #[test]
+fn a_strike_that_has_had_no_bid_for_longer_than_a_session_is_forgotten() {
+    let cut = |hour: i64| {
+        let mut snapshot = Smile::default().at(3600 * hour);
+        snapshot.chains.iter_mut().for_each(|chain| chain.strikes.retain(|row| row.strike > 960.0));
+        snapshot
+    };
+    let mut engine = engine("firm");
+    engine.push(Smile::default().at(0));
+    for hour in 1..=10 {
+        engine.push(cut(hour));
+        let lines = engine.contributions("firm").unwrap();
+        let is_carried = lines.iter().any(|line| line.strike == Some(900.0));
+        // The first hour counts as a minute, so seven and a half have passed after the ninth.
+        assert_eq!(is_carried, hour <= 9, "{hour}");
+    }
+}
+
+#[test]
 fn the_usual_spread_survives_the_night() {
     let smile = Smile { market: Markets::built_in().get("spx").unwrap(), ..Smile::default() };
     // The start is 09:30 in New York, so these are 03:30 and 03:31 on the next day.

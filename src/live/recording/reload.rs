@@ -29,10 +29,9 @@ const DAYS_READ: usize = 3;
 const BUDGET_BYTES: u64 = 150_000_000;
 /// Days that are larger than this in all would take seconds to compute, so they are thinned.
 pub(super) const LARGEST_UNTHINNED: u64 = 40_000_000;
-/// The jump scale starts a session from the last 100 returns or so, and holds 390 at most. These
-/// are those numbers with a margin for steps that were not scored.
+/// The jump scale starts a session from the last 100 returns or so. This is that number with a
+/// margin for steps that were not scored.
 const CARRIED_RETURNS: u64 = 140;
-const FULL_SCALE_RETURNS: u64 = 480;
 /// A feed whose quotes are this much older than the recording, and of a day that the recording
 /// lacks, is replaying the past. Only the days before those quotes are then read.
 const REPLAY_DAYS: i64 = 7;
@@ -65,11 +64,9 @@ pub(super) fn wanted(
         let is_shown = trading_days < DAYS_SHOWN;
         if market.is_trading_day(file.day) {
             trading_days += 1;
-            // A market with several sessions a day has a scale for each, which no day fills.
+            // Yesterday is always read, since `firm` learns the usual spread over about a day.
             if trading_days > 1 {
                 needed = needed.saturating_sub(returns(&file));
-            } else if market.never_closes() && returns(&file) >= FULL_SCALE_RETURNS {
-                needed = 0;
             }
         }
         wanted.push((file, is_shown));
@@ -99,8 +96,8 @@ fn last_frame_before(file: &File, end: u64) -> io::Result<Option<FrameEdges>> {
 pub(in crate::live) struct Reloaded {
     pub(in crate::live) snapshots: Vec<Snapshot>,
     pub(in crate::live) is_shown: bool,
-    /// Whether these are the last snapshots that were thinned to one a minute.
-    pub(in crate::live) ends_thinning: bool,
+    /// Whether these snapshots were thinned to one a minute.
+    pub(in crate::live) is_thinned: bool,
     pub(in crate::live) warnings: Vec<String>,
     /// The share of all the files that is read with this.
     pub(in crate::live) progress: f64,
@@ -111,7 +108,7 @@ struct Part {
     path: PathBuf,
     ranges: Vec<Range<u64>>,
     is_shown: bool,
-    ends_thinning: bool,
+    is_thinned: bool,
 }
 
 /// Decodes the files on other threads, and gives their snapshots in order. With a market in
@@ -130,7 +127,7 @@ pub(super) fn start(
                 path: file.path.clone(),
                 ranges: vec![range],
                 is_shown,
-                ends_thinning: false,
+                is_thinned: false,
             }));
         }
         let parts = thinned_for.and_then(|market| thinned(&parts, &market)).unwrap_or(parts);
@@ -162,7 +159,7 @@ fn thinned(parts: &[Part], market: &Market) -> Option<Vec<Part>> {
                 path: path.clone(),
                 ranges: frames.iter().map(|at| places[*at].1.clone()).collect(),
                 is_shown: *is_shown,
-                ends_thinning: frames.last() == earlier.last(),
+                is_thinned: frames.last() <= earlier.last(),
             }
         };
         kept.chunk_by(|one, other| places[*one].0 == places[*other].0).map(part).collect::<Vec<_>>()
@@ -192,9 +189,9 @@ impl Part {
             diagnostics.warn(&format!("not reloaded: {error}"));
             Vec::new()
         });
-        let Self { is_shown, ends_thinning, .. } = *self;
+        let Self { is_shown, is_thinned, .. } = *self;
         let warnings = diagnostics.take_warnings();
-        Reloaded { snapshots, is_shown, ends_thinning, warnings, progress: 0.0 }
+        Reloaded { snapshots, is_shown, is_thinned, warnings, progress: 0.0 }
     }
 
     fn snapshots(&self, options: &ReadOptions, diagnostics: &Diagnostics) -> Result<Vec<Snapshot>> {

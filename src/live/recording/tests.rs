@@ -145,8 +145,7 @@ fn a_restart_reads_more_sparse_days_and_fewer_large_ones() {
     let days = [4, 5, 6, 7, 8, 11];
     assert_eq!(reloaded("spx", &days, None, [1, 40, 40]), [-5, -6, -7, 8, 11]);
     assert_eq!(reloaded("spx", &days, None, [160, 400, 600]), [8, 11]);
-    assert_eq!(reloaded("btc", &days, None, [180, 1440, 400]), [8, 11]);
-    assert_eq!(reloaded("btc", &days, None, [180, 1440, 600]), [11]);
+    assert_eq!(reloaded("btc", &days, None, [180, 1440, 1440]), [8, 11]);
 }
 
 #[test]
@@ -187,10 +186,8 @@ fn a_thinned_recording_gives_the_next_snapshot_the_score_of_the_whole() {
     let mut count = 0;
     for part in reload::start(files.collect(), Some(smile().market), options()) {
         count += part.snapshots.len();
+        restarted.set_thinned(part.is_thinned);
         part.snapshots.into_iter().for_each(|snapshot| _ = restarted.push(snapshot));
-        if part.ends_thinning {
-            restarted.forget_spacing();
-        }
     }
     // Every fourth up to number 128, and then all.
     assert_eq!(count, 33 + 121);

@@ -16,7 +16,7 @@ use crate::model::market::Market;
 const MINUTE: TimeDelta = TimeDelta::minutes(1);
 /// At least this many of the latest frames are all kept.
 const LATEST_FRAMES: usize = 120;
-/// A market that never closes has one scale, which needs far less than a day of minutes.
+/// In a market that never closes, a day fills the jump scale and teaches `firm` the usual spread.
 const MINUTES_IN_DAY: usize = 1440;
 /// This is enough of a frame to hold the header and the first row.
 const HEAD_BYTES: u64 = 1024;

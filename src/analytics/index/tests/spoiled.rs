@@ -143,7 +143,9 @@ fn a_steady_index_is_right_or_says_why_not() {
                     let case = (forward, vol, skew, has_past, &damages);
                     silent.push(format!("{} is off by {error:.3} in {case:.4?}", value.id));
                 }
-                Err(_) => count.no_value += 1,
+                // Only damage that leaves Cboe's rule with no value excuses another index.
+                Err(_) if reading.level("vix").is_none() => count.no_value += 1,
+                Err(_) => count.wrong += 1,
             }
         }
     }
@@ -154,7 +156,7 @@ fn a_steady_index_is_right_or_says_why_not() {
     assert!(vix.wrong + vix.no_value > cases / 10, "{vix:?}");
     for count in steady {
         assert!(count.right_with_no_note > cases / 2, "{count:?}");
-        assert!(count.right_with_no_note + count.right_with_a_note > cases * 9 / 10, "{count:?}");
+        assert!(count.wrong < cases / 20, "{count:?}");
     }
 }
 
