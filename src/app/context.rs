@@ -115,6 +115,14 @@ impl Context {
         self.catalog.select(&usual)
     }
 
+    /// The same indices. Noisy ones raise no alerts by default, but they do if the user named them.
+    pub(crate) fn alerting_indices(&self, source: &SourceInfo) -> Result<Vec<Index>> {
+        let are_named = !self.config.index.is_empty() && self.config.index != ["all"];
+        let mut indices = self.indices(source)?;
+        indices.iter_mut().for_each(|index| index.alerts |= are_named);
+        Ok(indices)
+    }
+
     /// The indices of a source that holds ready-made levels and no quotes.
     fn series(&self, source: &SourceInfo) -> Result<Vec<Index>> {
         let find = |name: &String| {

@@ -1,7 +1,9 @@
 //! Progress and warnings, passed from a worker to whoever shows them.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
+
+use super::sync::lock;
 
 /// How far a source has got and what it wants the user to know, shared with whoever shows it.
 #[derive(Debug, Default)]
@@ -29,12 +31,11 @@ impl Diagnostics {
 
     /// Something that the user should hear, such as rows skipped.
     pub(crate) fn warn(&self, message: &str) {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-        warnings.push(crate::base::text::printable(message));
+        lock(&self.warnings).push(crate::base::text::printable(message));
     }
 
     /// The warnings since the last call.
     pub(crate) fn take_warnings(&self) -> Vec<String> {
-        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut lock(&self.warnings))
     }
 }

@@ -11,6 +11,7 @@ pub(crate) mod error;
 pub(crate) mod like;
 pub(crate) mod numeric;
 pub(crate) mod spline;
+pub(crate) mod sync;
 pub(crate) mod text;
 pub(crate) mod time;
 pub(crate) mod units;

@@ -5,13 +5,14 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use chrono::{SecondsFormat, Utc};
 use serde_json::{Value, json};
 
 use super::update::{FeedState, FeedStatus, Update};
 use crate::base::error::{Error, Result};
+use crate::base::sync::lock;
 
 /// How every line starts, by which a log is told from any other file.
 const LINE_START: &[u8] = br#"{"logged":"#;
@@ -76,7 +77,7 @@ impl Log {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

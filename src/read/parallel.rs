@@ -1,7 +1,6 @@
 //! Work on the numbered pieces of a file by several threads, with the results in the file's order.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Only one thread can read a file at a time, and it keeps about this many busy.
 const MOST_THREADS: usize = 8;
@@ -12,11 +11,6 @@ pub(super) fn on_each_thread(work: impl Fn() + Sync) {
         (1..rayon::current_num_threads().min(MOST_THREADS)).for_each(|_| scope.spawn(|_| work()));
         work();
     });
-}
-
-/// Locks a mutex, even if another thread panicked while it held it.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Takes items that are numbered from zero in any order, and gives them back in order.

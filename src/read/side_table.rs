@@ -139,9 +139,10 @@ impl SideTable {
         self.each(|row| self.number(row, column, decimal))
     }
 
-    /// Whether a column's numbers are written with a percent sign, which [`Self::numbers`] drops.
+    /// Whether all a column's numbers are written with a percent sign, which [`Self::numbers`] drops.
     pub(super) fn has_percent_signs(&self, column: usize) -> bool {
-        (0..self.len()).any(|row| self.cells.text(row, column).ends_with('%'))
+        let mut cells = (0..self.len()).map(|row| self.cells.text(row, column));
+        cells.all(|text| text.ends_with('%') || cell::is_blank(text))
     }
 
     /// Whether a column holds more words than numbers, as a column of remarks does.

@@ -3,8 +3,8 @@
 
 use std::sync::Mutex;
 
-use super::parallel::lock;
 use crate::base::diagnostics::Diagnostics;
+use crate::base::sync::lock;
 use crate::base::text;
 
 const MOST_SHOWN: usize = 20;

@@ -9,9 +9,10 @@
 //! - A [`document::Document`] holds a whole study: an answer in sentences, then tables and
 //!   [`chart::Chart`]s. `document` writes it as text, CSV or JSON, and `html` as a page.
 //!
-//! `quotes` writes snapshots in voltop's own file layout, `bars` draws bars in text, and `ticks`
-//! finds the round numbers for an axis. Nothing here computes a result or opens a file.
+//! `quotes` writes snapshots in voltop's own file layout, `bars` draws bars in text, and
+//! `axis_ticks` finds the round numbers for an axis. Nothing here computes a result or opens a file.
 
+pub(crate) mod axis_ticks;
 pub(crate) mod bars;
 pub(crate) mod chart;
 pub(crate) mod distortions;
@@ -22,7 +23,6 @@ pub(crate) mod html;
 pub(crate) mod quotes;
 pub(crate) mod readings;
 pub(crate) mod table;
-pub(crate) mod ticks;
 
 /// Text as a CSV field. It is quoted if it must be, and a spreadsheet never takes it for a formula.
 pub(crate) fn csv_text(text: &str) -> String {

@@ -157,7 +157,7 @@ fn read(name: &str) -> Result<String> {
 }
 
 fn error_in(name: &str, text: &str, span: Range<usize>, message: &str) -> Error {
-    let line = 1 + text.bytes().take(span.start).filter(|byte| *byte == b'\n').count();
+    let line = text::line_at(text, span.start);
     Error::usage(format!("{name}, line {line}: {message}"))
 }
 

@@ -8,6 +8,7 @@ use crate::server::{Reply, Server};
 
 /// From 09:30 to 16:15.
 const SNAPSHOTS_A_DAY: usize = 1620;
+const SNAPSHOTS_AT_ONCE: usize = 5;
 
 fn resident_kilobytes(run: &Run) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", run.id())).unwrap();
@@ -20,26 +21,28 @@ fn resident_kilobytes(run: &Run) -> f64 {
 fn slow_run_memory_is_flat_over_a_simulated_week_of_15_second_snapshots() {
     let (desk, nowhere) = (Desk::new(""), Server::playing(vec![Reply::Reset]));
     let mut simulate = desk.voltop();
-    simulate.args("simulate calm --days 5 --step 15s --out -".split(' ')).stdout(Stdio::piped());
+    simulate.args("simulate calm --days 6 --step 15s --out -".split(' ')).stdout(Stdio::piped());
     let mut simulator = simulate.spawn().unwrap();
     let mut run = Run::start(&mut desk.live(&nowhere, "spx --feed -"));
-    let (mut date, mut sizes) = (String::new(), Vec::new());
-    let mut text = String::new();
+    let (mut text, mut time, mut snapshots, mut sizes) =
+        (String::new(), String::new(), 0, Vec::new());
     for line in BufReader::new(simulator.stdout.take().unwrap()).lines().map(Result::unwrap) {
-        if line[..10] != date || text.len() > 1 << 16 {
-            run.write(&std::mem::take(&mut text));
-        }
-        if line[..10] != date {
-            date = line[..10].to_owned();
-            sizes.push(resident_kilobytes(&run));
+        if !line.starts_with("time") && line[..19] != time {
+            (time, snapshots) = (line[..19].to_owned(), snapshots + 1);
+            // A writer that runs far ahead fills the queues, whose size would hide a leak.
+            if snapshots % SNAPSHOTS_AT_ONCE == 0 {
+                run.write(&std::mem::take(&mut text));
+                run.wait_for_rows(snapshots - SNAPSHOTS_AT_ONCE);
+                sizes.push(resident_kilobytes(&run));
+            }
         }
         text += &(line + "\n");
     }
     run.write(&text);
-    let last = resident_kilobytes(&run);
     assert!(simulator.wait().unwrap().success() && run.end() == 0);
-    assert!(run.rows().len() >= 5 * SNAPSHOTS_A_DAY);
-    // The sizes are at the header and at the start of each day. One reading kept for each
-    // snapshot would add more than this in the last four days.
-    assert!(last - sizes[2] < 2048.0, "{sizes:?} {last}");
+    assert!(run.rows().len() >= 6 * SNAPSHOTS_A_DAY);
+    let days = sizes.chunks_exact(SNAPSHOTS_A_DAY / SNAPSHOTS_AT_ONCE);
+    let means: Vec<_> = days.map(|day| day.iter().sum::<f64>() / day.len() as f64).collect();
+    // One reading kept for each snapshot would add more than this in four days.
+    assert!(means[5] - means[1] < 2048.0, "{means:?}");
 }

@@ -1,4 +1,4 @@
-//! `voltop fetch`.
+//! `voltop fetch` saves a vendor's quotes of a past day as a recording.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};

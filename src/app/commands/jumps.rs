@@ -12,10 +12,7 @@ use crate::render::readings::JumpRows;
 
 pub(crate) fn run(input: &Input, context: &Context) -> Result<()> {
     let (mut job, snapshots) = Job::open(&input.paths, &input.read, context)?;
-    let mut indices = context.indices(&job.source)?;
-    // Noisy indices raise no alerts by default, but they do when the user names them.
-    let named = !context.config.index.is_empty() && context.config.index != ["all"];
-    indices.iter_mut().for_each(|index| index.alerts |= named);
+    let mut indices = context.alerting_indices(&job.source)?;
     indices.retain(|index| index.alerts);
     let ids: Vec<_> = indices.iter().map(|index| index.id.to_string()).collect();
     let engine_config = context.engine_config(indices, &job.source)?;

@@ -1,4 +1,4 @@
-//! `voltop live`.
+//! `voltop live` watches feeds, on the screen or as printed rows.
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
@@ -103,10 +103,7 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
         // The markets' order decides the columns', which must be as `compute` has them.
         source.markets.sort_by(|a, b| a.id.cmp(&b.id));
     }
-    let mut shown = context.indices(&source)?;
-    // As in `jumps`, to name a noisy index is to ask for its alerts.
-    let named = !context.config.index.is_empty() && context.config.index != ["all"];
-    shown.iter_mut().for_each(|index| index.alerts |= named);
+    let mut shown = context.alerting_indices(&source)?;
     let count = shown.len();
     let engine_config = |indices, source: &SourceInfo| context.engine_config(indices, source);
     let Some(format) = context.format else {

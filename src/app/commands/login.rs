@@ -1,4 +1,4 @@
-//! `voltop login`.
+//! `voltop login` gets and stores the tokens that Schwab's feed needs.
 
 use std::io;
 use std::path::Path;

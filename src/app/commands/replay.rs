@@ -1,4 +1,4 @@
-//! `voltop replay` and `voltop demo`.
+//! `voltop replay` and `voltop demo` play files or a scenario on the screen.
 
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};

@@ -123,7 +123,7 @@ impl ConfigFile {
     }
 
     fn error_at(&self, offset: usize, problem: &str) -> Error {
-        let line = 1 + self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
+        let line = text::line_at(&self.text, offset);
         Error::usage(format!("{}, line {line}: {problem}", self.path.display()))
     }
 }

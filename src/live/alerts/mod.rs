@@ -11,7 +11,7 @@ mod outbox;
 mod rules;
 mod webhook;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use chrono::Utc;
 use chrono_tz::Tz;
@@ -23,6 +23,7 @@ use crate::analytics::distortion::DistortionEvent;
 use crate::analytics::engine::Reading;
 use crate::analytics::index::{Catalog, Index};
 use crate::base::error::{Error, Result};
+use crate::base::sync::lock;
 use crate::base::time::Time;
 use crate::model::market::{Market, Markets};
 pub(crate) use config::AlertsConfig;
@@ -206,11 +207,6 @@ pub(crate) fn send_test_alert(options: &AlertOptions, tell: fn(&str)) -> Result<
         }
     }
     if failures.is_empty() { Ok(()) } else { Err(Error::data(failures.join("\n"))) }
-}
-
-/// A thread that panicked leaves nothing here half changed, so its lock is still good.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

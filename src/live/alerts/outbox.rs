@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::deliver::Hook;
-use super::lock;
 use super::message::Message;
+use crate::base::sync::lock;
 use crate::base::text;
 use crate::live::update::Update;
 

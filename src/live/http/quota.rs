@@ -1,13 +1,14 @@
 //! Keeps all the markets that share one key within a service's limit of requests a minute.
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use chrono::Utc;
 use reqwest::header::HeaderMap;
 
 use super::failure::{header, quota_renewal};
+use crate::base::sync::lock;
 use crate::live::fault::Fault;
 
 /// A little over a minute, because a request reaches the server later than it was scheduled.
@@ -83,7 +84,7 @@ impl Quota {
     }
 
     fn usage(&self) -> MutexGuard<'_, Usage> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::{Backing, Input};
 use crate::base::error::{Error, Result};
+use crate::base::sync::lock;
 use crate::read::limits::MEGABYTE;
-use crate::read::parallel::lock;
 
 const WRITE_BUFFER_BYTES: usize = MEGABYTE / 4;
 const SPOOLED_IN_MEMORY: usize = 8 * MEGABYTE;

@@ -13,11 +13,11 @@ use rustc_hash::FxHashMap;
 use super::typed::{ColumnType, Dictionary, NULL, TypedChunk, TypedChunks, TypedTable};
 use super::{Converted, ConvertedRows};
 use crate::base::error::Result;
+use crate::base::sync::lock;
 use crate::read::bytes::Input;
 use crate::read::bytes::unpack::ByteStream;
 use crate::read::layouts::databento;
 use crate::read::limits::{MEGABYTE, TABLE_BYTES};
-use crate::read::parallel::lock;
 use crate::read::warnings::Warnings;
 
 const NAMES: [&str; 5] = ["symbol", "ts_recv", "rtype", "bid_px_00", "ask_px_00"];

@@ -12,7 +12,7 @@ mod dbn;
 mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
-mod row_writer;
+mod record_writer;
 pub(crate) mod text_table;
 #[cfg_attr(not(feature = "parquet"), expect(dead_code, reason = "only Parquet has every type"))]
 pub(crate) mod typed;

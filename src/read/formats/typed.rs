@@ -10,7 +10,7 @@ use std::sync::Arc;
 use chrono::DateTime;
 
 use super::cell::number;
-use super::row_writer::push_cell;
+use super::record_writer::push_cell;
 use super::text_table::split::Cells;
 use crate::read::options::Decimal;
 

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex};
 use rustc_hash::FxHashMap;
 
 use super::row::MOST_SERIES;
+use crate::base::sync::lock;
 use crate::base::time::Time;
 use crate::model::market::Market;
-use crate::read::parallel::lock;
 
 /// The options of one root that settle at one time.
 #[derive(Debug, Clone)]

@@ -28,8 +28,9 @@ use std::io;
 use std::sync::Mutex;
 
 use super::layouts::schema::TableSchema;
-use super::parallel::{InOrder, lock, on_each_thread};
+use super::parallel::{InOrder, on_each_thread};
 use crate::base::error::Result;
+use crate::base::sync::lock;
 use crate::base::time::Time;
 use bad_rows::Faults;
 use chunk::ChunkDecoder;

@@ -6,11 +6,11 @@ use std::sync::Mutex;
 use super::DecodedChunk;
 use super::chunk::ChunkDecoder;
 use crate::base::error::Result;
+use crate::base::sync::lock;
 use crate::read::formats::text_table::chunks::Chunks;
 use crate::read::formats::typed::{CHUNK_ROWS, TypedChunk, TypedChunks, TypedTable};
 use crate::read::layouts::columns::Field;
 use crate::read::layouts::schema::TableSchema;
-use crate::read::parallel::lock;
 
 pub(super) enum Source<'a> {
     Text(Mutex<TextQueue<'a>>),

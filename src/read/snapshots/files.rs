@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::buckets::{Buckets, RowRef};
 use super::chains::Builder;
+use super::slots::{RowRef, Slots};
 use super::ticks::Sampler;
 use super::{Decoded, check_size};
 use crate::base::error::Result;
@@ -24,13 +24,13 @@ pub(super) fn snapshots(
 ) -> impl Iterator<Item = Result<Snapshot>> + Send + use<> {
     let decoded = Arc::new(decoded);
     let builder = Builder::new(options, Arc::clone(&decoded.diagnostics));
-    let buckets =
-        |patterns: &[RowPattern]| Buckets::new(Arc::clone(&decoded), |own| patterns.contains(&own));
-    let listed = listed(buckets(&[RowPattern::Snapshots, RowPattern::Download]), builder);
-    let sweeps = sampled(buckets(&[RowPattern::Sweeps]), Sampler::new(options).of_sweeps());
+    let slots =
+        |patterns: &[RowPattern]| Slots::new(Arc::clone(&decoded), |own| patterns.contains(&own));
+    let listed = listed(slots(&[RowPattern::Snapshots, RowPattern::Download]), builder);
+    let sweeps = sampled(slots(&[RowPattern::Sweeps]), Sampler::new(options).of_sweeps());
     let mut sampler = Sampler::new(options);
     sampler.suggest_step(decoded.vendors_step());
-    let ticks = sampled(buckets(&[RowPattern::Ticks]), sampler);
+    let ticks = sampled(slots(&[RowPattern::Ticks]), sampler);
     let merged = merge(merge(listed, sweeps), ticks);
     let mut has_failed = false;
     merged.take_while(move |item| !std::mem::replace(&mut has_failed, item.is_err()))
@@ -58,27 +58,27 @@ fn merge(
 }
 
 /// The snapshots of the files in which the rows of one time make one.
-fn listed(mut buckets: Buckets, mut builder: Builder) -> impl Iterator<Item = Result<Snapshot>> {
-    // The times of the loaded bucket that are still to be built, latest first.
+fn listed(mut slots: Slots, mut builder: Builder) -> impl Iterator<Item = Result<Snapshot>> {
+    // The times of the loaded slot that are still to be built, latest first.
     let mut times = Vec::new();
     on_demand(move |ready| {
         let Some((time, mut rows)) = times.pop() else {
             let mut by_time = FxHashMap::<Nanos, Vec<RowRef>>::default();
-            let is_loaded = buckets.load(|time, row| by_time.entry(time).or_default().push(row))?;
+            let is_loaded = slots.load(|time, row| by_time.entry(time).or_default().push(row))?;
             times.extend(by_time);
             times.sort_unstable_by_key(|(time, _)| std::cmp::Reverse(*time));
             return Ok(is_loaded);
         };
         rows.sort_by_key(|row| (row.rank, row.strike.to_bits()));
         let same_market = |one: &RowRef, other: &RowRef| {
-            let (one, other) = (buckets.loaded.series(one), buckets.loaded.series(other));
+            let (one, other) = (slots.loaded.series(one), slots.loaded.series(other));
             std::ptr::eq(one, other)
                 || (one.market.id == other.market.id && one.is_simulated == other.is_simulated)
         };
         for market in rows.chunk_by(same_market) {
             let chains = market.chunk_by(|one, other| one.rank == other.rank);
-            let chains = chains.map(|chain| chain.iter().map(|row| buckets.loaded.row(row)));
-            let first = buckets.loaded.row(&market[0]);
+            let chains = chains.map(|chain| chain.iter().map(|row| slots.loaded.row(row)));
+            let first = slots.loaded.row(&market[0]);
             check_size(market.len(), first.file)?;
             ready.push_back(builder.build(time, first.series, chains)?);
         }
@@ -87,17 +87,17 @@ fn listed(mut buckets: Buckets, mut builder: Builder) -> impl Iterator<Item = Re
 }
 
 /// The snapshots of the files of ticks, or of slow downloads.
-fn sampled(mut buckets: Buckets, mut sampler: Sampler) -> impl Iterator<Item = Result<Snapshot>> {
+fn sampled(mut slots: Slots, mut sampler: Sampler) -> impl Iterator<Item = Result<Snapshot>> {
     let mut ticks = VecDeque::new();
     on_demand(move |ready| {
-        while ticks.is_empty() && buckets.load(|time, row| ticks.push_back((time, row)))? {
+        while ticks.is_empty() && slots.load(|time, row| ticks.push_back((time, row)))? {
             ticks.make_contiguous().sort_by_key(|(time, _)| *time);
         }
         if sampler.sample_before(ticks.front().map(|(time, _)| *time), ready)? {
             return Ok(true);
         }
         let Some((time, row)) = ticks.pop_front() else { return Ok(false) };
-        sampler.apply(time, buckets.loaded.row(&row));
+        sampler.apply(time, slots.loaded.row(&row));
         Ok(true)
     })
 }

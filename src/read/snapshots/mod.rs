@@ -3,13 +3,13 @@
 //! There are two kinds of rows. Where all the rows of one time make a snapshot, a
 //! [`Builder`](chains::Builder) lays them out as chains. Where each row is a tick, a
 //! [`Sampler`](ticks::Sampler) keeps a book for each market and samples it at every step.
-//! [`files`] feeds both from the store, one time bucket after another, as snapshots are asked for.
+//! [`files`] feeds both from the store, one time slot after another, as snapshots are asked for.
 //! [`stream`] feeds the same two from folders and pipes that are still being written.
 
-mod ahead;
-mod buckets;
 mod chains;
 mod files;
+mod prefetch;
+mod slots;
 pub(crate) mod stream;
 mod ticks;
 mod volume;
@@ -73,7 +73,7 @@ impl Decoded {
         let is_large = self.store.files.iter().flat_map(FileRows::slots).nth(1).is_some();
         let snapshots = files::snapshots(self, options);
         Ok(match is_large && rayon::current_num_threads() > 1 {
-            true => Snapshots::new(source, diagnostics, ahead::ahead(snapshots)?),
+            true => Snapshots::new(source, diagnostics, prefetch::prefetched(snapshots)?),
             false => Snapshots::new(source, diagnostics, snapshots),
         })
     }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::escape;
+use crate::render::axis_ticks::TickStep;
 use crate::render::table::Style;
-use crate::render::ticks::TickStep;
 
 /// The share of the data's range left clear at each end.
 const MARGIN: f64 = 0.05;

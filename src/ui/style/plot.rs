@@ -3,7 +3,7 @@
 use ratatui::style::Style;
 
 use super::{Canvas, GlyphSet, Theme};
-use crate::render::ticks::TickStep;
+use crate::render::axis_ticks::TickStep;
 
 /// The range of values along an axis. It is never empty.
 #[derive(Debug, Clone, Copy)]

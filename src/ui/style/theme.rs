@@ -142,7 +142,7 @@ impl Theme {
     /// Sets the roles that `source` names, and leaves the others.
     fn apply(&mut self, place: &str, source: &str, colours: Colours) -> Result<()> {
         let fault = |offset: usize, problem: &str| {
-            let line = 1 + source.bytes().take(offset).filter(|byte| *byte == b'\n').count();
+            let line = text::line_at(source, offset);
             Error::usage(format!("{place}, line {line}: {problem}"))
         };
         let malformed = |error: toml::de::Error| {

@@ -6,7 +6,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use chrono::{TimeDelta, Utc};
 use reqwest::Url;
@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::diagnostics::Diagnostics;
 use crate::base::error::{Error, Result};
+use crate::base::sync::lock;
 use crate::base::time::Time;
 use crate::live::config::LiveConfig;
 use crate::live::fault::{Fault, Secrets, require_key};
@@ -137,7 +138,7 @@ impl SchwabLogin {
         refused: Option<&Tokens>,
         diagnostics: &Diagnostics,
     ) -> Result<Tokens, Fault> {
-        let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shared = lock(&SHARED);
         let (saved, now) = (self.load()?, Utc::now());
         let unsaved = shared.unsaved.clone().filter(|own| own.logged_in == saved.logged_in);
         let tokens = unsaved.unwrap_or(saved);

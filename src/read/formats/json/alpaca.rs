@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text};
+use super::{Parser, RecordWriter, ReplyKind, cell_text};
 use crate::base::time::Time;
 use crate::read::layouts::{self, Layout};
 
@@ -15,7 +15,7 @@ pub(super) const REPLY: ReplyKind = ReplyKind {
 
 /// The options are keyed by their symbols, and people also save that map alone. The reply has no
 /// time of its own, so it takes that of its newest quote.
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let all = reply.get("snapshots").unwrap_or(reply).as_object().into_iter().flatten();
     let all = all.filter(|(_, option)| option["latestQuote"].is_object());
     let stamp = |option: &Value| option["latestQuote"]["t"].as_str()?.parse::<Time>().ok();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, items};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, items};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -29,7 +29,7 @@ const USDT: &str = "-USDT";
 const LISTED_TWICE: &str =
     "where an expiry is listed in both USDT and USDC, the USDT options are used";
 
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let all = items(&reply.get("result").unwrap_or(reply)["list"]);
     let in_usdt = all.iter().filter_map(|row| symbol(row).strip_suffix(USDT));
     let in_usdt: BTreeSet<_> = in_usdt.map(expiry).collect();

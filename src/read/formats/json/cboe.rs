@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, first};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, first};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 
@@ -52,7 +52,7 @@ struct OptionRecord<'a> {
     open_interest: Option<&'a RawValue>,
 }
 
-fn read(text: &str, rows: &mut RowWriter) -> serde_json::Result<usize> {
+fn read(text: &str, rows: &mut RecordWriter) -> serde_json::Result<usize> {
     let line = &text[..memchr::memchr(b'\n', text.as_bytes()).unwrap_or(text.len())];
     if let Some(length) = read_in_pieces(line, rows) {
         return Ok(length);
@@ -64,7 +64,7 @@ fn read(text: &str, rows: &mut RowWriter) -> serde_json::Result<usize> {
 
 /// Cuts the middle out of the list of options and parses it on every core. Returns `None` if the
 /// reply is short or malformed, and must be parsed whole.
-fn read_in_pieces(line: &str, rows: &mut RowWriter) -> Option<usize> {
+fn read_in_pieces(line: &str, rows: &mut RecordWriter) -> Option<usize> {
     let next_start = |from: usize| Some(from + memmem::find(line.as_bytes().get(from..)?, START)?);
     let second = next_start(next_start(0)? + 1);
     let cuts: Vec<_> = std::iter::successors(second, |cut| next_start(cut + PIECE_BYTES)).collect();
@@ -91,7 +91,7 @@ fn parse_options(mut text: &str) -> Option<Vec<OptionRecord<'_>>> {
 fn write<'a>(
     Envelope { timestamp, data }: Envelope<'a>,
     middle: Vec<Vec<OptionRecord<'a>>>,
-    rows: &mut RowWriter,
+    rows: &mut RecordWriter,
 ) {
     let Data { symbol, current_price, options } = data.unwrap_or_default();
     let time = match Timestamp::parse(&cell_text(&timestamp), None) {

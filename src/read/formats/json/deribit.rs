@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, items, latest};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, items, latest};
 use crate::read::layouts::{self, Layout, Units, UnitsRule};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -28,7 +28,7 @@ const KEYS: [&str; 7] = [
     "underlying_price",
 ];
 
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let all = items(&reply["result"]);
     let stamped = latest(all.iter().map(|row| &row["creation_timestamp"]));
     let time = if stamped.is_null() { latest([&reply["usOut"]]) } else { stamped };

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, either, items, latest};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, either, items, latest};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -18,7 +18,7 @@ const NO_QUOTES: &str =
 
 /// The reply has no time of its own, so it takes that of its newest quote, or else of its newest
 /// trade. People also save the list of results alone.
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let all = items(reply.get("results").unwrap_or(reply));
     let all: Vec<_> = all.iter().filter(|row| row["details"].is_object()).collect();
     let mut time = latest(all.iter().map(|row| &row["last_quote"]["last_updated"]));

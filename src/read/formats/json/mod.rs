@@ -23,7 +23,7 @@ use std::borrow::Cow;
 use memchr::memmem;
 use serde_json::Value;
 
-use super::row_writer::RowWriter;
+use super::record_writer::RecordWriter;
 use super::{Converted, ConvertedRows, complaint};
 use crate::base::error::Result;
 use crate::base::text;
@@ -61,9 +61,9 @@ struct ReplyKind {
 #[derive(Clone, Copy)]
 enum Parser {
     /// Writes the rows of a reply that has been parsed.
-    Tree(fn(&Value, &mut RowWriter)),
+    Tree(fn(&Value, &mut RecordWriter)),
     /// Writes the rows of the reply that the text starts with, and returns the reply's length.
-    Text(fn(&str, &mut RowWriter) -> serde_json::Result<usize>),
+    Text(fn(&str, &mut RecordWriter) -> serde_json::Result<usize>),
 }
 
 impl ReplyKind {
@@ -81,7 +81,7 @@ pub(super) fn convert(input: &Input, warnings: &Warnings) -> Result<Converted<'s
     let mut converter = Converter {
         kind: ReplyKind::of(documents.text().as_bytes()),
         finder: RecordFinder::default(),
-        rows: RowWriter::new(input),
+        rows: RecordWriter::new(input),
         skipped: None,
     };
     let mut pages = Pages::default();
@@ -115,7 +115,7 @@ struct Converter {
     /// `None` for JSON that is no vendor's.
     kind: Option<&'static ReplyKind>,
     finder: RecordFinder,
-    rows: RowWriter,
+    rows: RecordWriter,
     /// How many replies held no quotes, and why the first did not.
     skipped: Option<(usize, String)>,
 }

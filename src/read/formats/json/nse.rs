@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, either, items};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, either, items};
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::layouts::{self, Layout};
 use crate::read::options::DateOrder;
@@ -18,7 +18,7 @@ pub(super) const REPLY: ReplyKind = ReplyKind {
 
 /// The reply's `filtered` part repeats the first expiry of its `records` part. People also save
 /// either part alone.
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let parts = [&reply["records"], reply, &reply["filtered"]];
     let Some(all) = parts.iter().map(|part| items(&part["data"])).find(|all| !all.is_empty())
     else {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, items, latest, number};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, items, latest, number};
 use crate::base::numeric;
 use crate::read::layouts::{self, Layout, Units, UnitsRule};
 
@@ -58,7 +58,7 @@ impl<'a> CoinOption<'a> {
     }
 }
 
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let mut by_expiry: BTreeMap<&str, Vec<CoinOption>> = BTreeMap::new();
     for row in items(&reply["data"]) {
         match CoinOption::of(row) {

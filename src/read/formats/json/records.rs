@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
-use super::{RowWriter, cell_text};
+use super::{RecordWriter, cell_text};
 use crate::read::formats::cell::contract::Contract;
 use crate::read::formats::cell::timestamp::Timestamp;
 use crate::read::formats::{cell, complaint};
@@ -32,14 +32,14 @@ pub(super) struct RecordFinder {
 }
 
 impl RecordFinder {
-    pub(super) fn add(&mut self, value: &Value, rows: &mut RowWriter) {
+    pub(super) fn add(&mut self, value: &Value, rows: &mut RecordWriter) {
         if complaint::in_json(value).is_none() && !is_empty_reply(value) {
             self.search(value, &mut Vec::new(), rows);
         }
     }
 
     /// `context` holds the fields of the objects around `value`, which its records inherit.
-    fn search<'a>(&mut self, value: &'a Value, context: &mut Fields<'a>, rows: &mut RowWriter) {
+    fn search<'a>(&mut self, value: &'a Value, context: &mut Fields<'a>, rows: &mut RecordWriter) {
         let depth = context.len();
         match value {
             Value::Array(all) => match all.split_first() {
@@ -58,7 +58,7 @@ impl RecordFinder {
         &mut self,
         object: &'a Map<String, Value>,
         context: &mut Fields<'a>,
-        rows: &mut RowWriter,
+        rows: &mut RecordWriter,
     ) {
         if let (Some(Value::Array(names)), Some(Value::Array(all))) =
             (object.get("columns"), object.get("data"))
@@ -96,7 +96,12 @@ impl RecordFinder {
     }
 
     /// Adds a chain given as a map from each strike to its call and its put.
-    fn add_strikes(&mut self, chain: &Map<String, Value>, context: &Fields, rows: &mut RowWriter) {
+    fn add_strikes(
+        &mut self,
+        chain: &Map<String, Value>,
+        context: &Fields,
+        rows: &mut RecordWriter,
+    ) {
         for (strike, options) in chain {
             for (side, option) in sides(options) {
                 let mut own = vec![("strike".into(), strike.into()), ("type".into(), side.into())];
@@ -107,7 +112,7 @@ impl RecordFinder {
     }
 
     /// Adds a table given as column names and a list of values for each row.
-    fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut RowWriter) {
+    fn add_split(&mut self, names: &[Value], all: &[Value], rows: &mut RecordWriter) {
         let names: Vec<_> = names.iter().map(cell_text).collect();
         for row in all.iter().filter_map(Value::as_array) {
             let texts: Vec<_> = row.iter().map(cell_text).collect();
@@ -116,7 +121,7 @@ impl RecordFinder {
     }
 
     /// Adds a table given by column: each is a list of values, or a map from row labels to values.
-    fn add_columns(&mut self, object: &Map<String, Value>, rows: &mut RowWriter) {
+    fn add_columns(&mut self, object: &Map<String, Value>, rows: &mut RecordWriter) {
         let Some((_, first)) = object.iter().find(|(key, column)| is_column(key, column)) else {
             return;
         };
@@ -136,7 +141,7 @@ impl RecordFinder {
     fn write<'a>(
         &mut self,
         fields: impl Iterator<Item = (&'a str, &'a str)>,
-        rows: &mut RowWriter,
+        rows: &mut RecordWriter,
     ) {
         let mut row: Vec<&str> = vec![""; self.names.len()];
         for (name, text) in fields {

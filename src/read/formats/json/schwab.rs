@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, items, latest};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, items, latest};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -26,7 +26,7 @@ const KEYS: [&str; 8] = [
 
 /// The expiry is taken from the map's key, since `expirationDate` says 16:00 even for options
 /// that settle at the open.
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let expiries =
         ["callExpDateMap", "putExpDateMap"].into_iter().flat_map(|map| entries(&reply[map]));
     let all: Vec<_> = expiries

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Parser, ReplyKind, RowWriter, cell_text, items, latest};
+use super::{Parser, RecordWriter, ReplyKind, cell_text, items, latest};
 use crate::read::layouts::{self, Layout};
 
 pub(super) const REPLY: ReplyKind = ReplyKind {
@@ -28,7 +28,7 @@ const KEYS: [&str; 11] = [
 ];
 
 /// The reply has no time of its own, so it takes that of its newest quote.
-fn read(reply: &Value, rows: &mut RowWriter) {
+fn read(reply: &Value, rows: &mut RecordWriter) {
     let all = items(&reply["options"]["option"]);
     let time = latest(all.iter().flat_map(stamps));
     for row in all {

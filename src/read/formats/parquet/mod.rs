@@ -20,10 +20,10 @@ use parquet::schema::types::ColumnDescriptor;
 use super::typed::{ColumnType, TypedChunk, TypedChunks, TypedTable};
 use super::{Converted, ConvertedRows};
 use crate::base::error::Result;
+use crate::base::sync::lock;
 use crate::read::bytes::spill::Spool;
 use crate::read::bytes::{Input, unpack};
 use crate::read::limits;
-use crate::read::parallel::lock;
 use crate::read::warnings::Warnings;
 use cursor::ColumnCursor;
 

@@ -12,7 +12,7 @@ use crate::base::units::Span;
 use crate::read::rows::interner::Series;
 use crate::read::rows::pattern::{RowPattern, Settled};
 use crate::read::rows::row::Nanos;
-use crate::read::snapshots::buckets::{Bucket, Buckets, RowRef};
+use crate::read::snapshots::slots::{LoadedSlot, RowRef, Slots};
 use crate::read::snapshots::{Decoded, Row};
 
 /// A piece is held in memory, and so many rows stay well under 3 GB.
@@ -35,7 +35,7 @@ pub(super) struct Piece {
 pub(super) struct ChainRows {
     pub(super) time: Nanos,
     pub(super) pattern: RowPattern,
-    bucket: Arc<Bucket>,
+    slot: Arc<LoadedSlot>,
     rows: Vec<RowRef>,
 }
 
@@ -45,11 +45,11 @@ impl ChainRows {
     }
 
     pub(super) fn series(&self) -> &Series {
-        self.bucket.series(&self.rows[0])
+        self.slot.series(&self.rows[0])
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().map(|row| self.bucket.row(row))
+        self.rows.iter().map(|row| self.slot.row(row))
     }
 
     /// The rows of all `parts` of one chain, in order of strike.
@@ -58,10 +58,10 @@ impl ChainRows {
     ) -> impl ExactSizeIterator<Item = Row<'a>> + use<'a> {
         let mut rows = Vec::with_capacity(parts.iter().map(|part| part.len()).sum());
         for &part in parts {
-            rows.extend(part.rows.iter().map(|row| (&*part.bucket, row)));
+            rows.extend(part.rows.iter().map(|row| (&*part.slot, row)));
         }
         rows.sort_by_key(|(_, row)| row.strike.to_bits());
-        rows.into_iter().map(|(bucket, row)| bucket.row(row))
+        rows.into_iter().map(|(slot, row)| slot.row(row))
     }
 }
 
@@ -116,9 +116,9 @@ fn chains_of(
     for pattern in [RowPattern::Snapshots, RowPattern::Ticks, RowPattern::Sweeps] {
         let is_listed = pattern == RowPattern::Snapshots;
         let is_wanted = |own| own == pattern || (is_listed && own == RowPattern::Download);
-        let mut buckets = Buckets::new(Arc::clone(decoded), is_wanted);
+        let mut slots = Slots::new(Arc::clone(decoded), is_wanted);
         let mut runs = Runs { keeps_order: !is_listed, ..Runs::default() };
-        while buckets.load(|time, row| {
+        while slots.load(|time, row| {
             count += 1;
             match skipped.get_mut(&time) {
                 Some(left) if *left > 0 => *left -= 1,
@@ -132,9 +132,8 @@ fn chains_of(
                     "{name}: over {limit} rows came at once, the limit; use `voltop replay` for so many"
                 )));
             }
-            let bucket = Arc::new(buckets.take_loaded());
-            let chain =
-                |(time, rows)| ChainRows { time, pattern, bucket: Arc::clone(&bucket), rows };
+            let slot = Arc::new(slots.take_loaded());
+            let chain = |(time, rows)| ChainRows { time, pattern, slot: Arc::clone(&slot), rows };
             chains.extend(runs.take().map(chain));
         }
     }

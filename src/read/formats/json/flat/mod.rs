@@ -9,12 +9,13 @@ mod scanner;
 use std::io::Read;
 use std::sync::Mutex;
 
-use super::{ReplyKind, RowWriter};
+use super::{RecordWriter, ReplyKind};
 use crate::base::error::Result;
+use crate::base::sync::lock;
 use crate::read::bytes::Input;
 use crate::read::bytes::unpack::ByteStream;
 use crate::read::formats::{Converted, ConvertedRows};
-use crate::read::parallel::{InOrder, lock, on_each_thread};
+use crate::read::parallel::{InOrder, on_each_thread};
 use crate::read::warnings::Warnings;
 use scanner::{Column, Lines};
 
@@ -23,7 +24,7 @@ const PIECE_BYTES: usize = 256 << 10;
 /// Returns `None` if the input is anything but plain records.
 pub(super) fn convert(input: &Input, warnings: &Warnings) -> Result<Option<Converted<'static>>> {
     let text = input.text(warnings).map_err(|error| input.io_error(&error))?;
-    let Some(Table { columns, rows, .. }) = rewrite(Cutter::new(text), RowWriter::new(input))
+    let Some(Table { columns, rows, .. }) = rewrite(Cutter::new(text), RecordWriter::new(input))
     else {
         return Ok(None);
     };
@@ -32,7 +33,7 @@ pub(super) fn convert(input: &Input, warnings: &Warnings) -> Result<Option<Conve
     Ok(Some(Converted { rows, names, layout: None, partial: None }))
 }
 
-fn rewrite(mut cutter: Cutter, rows: RowWriter) -> Option<Table> {
+fn rewrite(mut cutter: Cutter, rows: RecordWriter) -> Option<Table> {
     let mut first = Vec::new();
     cutter.next(&mut first)?;
     if ReplyKind::of(&first).is_some() {
@@ -82,7 +83,7 @@ enum Piece {
 /// The rows so far, and the pieces that were finished before an earlier one.
 struct Table {
     columns: Vec<Column>,
-    rows: RowWriter,
+    rows: RecordWriter,
     pieces: InOrder<Piece>,
     is_array: bool,
     /// False once any thread has given up.

@@ -4,7 +4,7 @@ use wide::u8x16;
 
 use crate::read::formats::complaint;
 use crate::read::formats::json::records::is_key_column;
-use crate::read::formats::row_writer::push_cell;
+use crate::read::formats::record_writer::push_cell;
 use crate::read::limits;
 
 const LANE: usize = 16;

@@ -1,4 +1,4 @@
-//! Takes rows out of the store one time bucket after another, and turns them into plain units.
+//! Takes rows out of the store one time slot after another, and turns them into plain units.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -21,50 +21,49 @@ pub(super) struct RowRef {
     /// Its series' place in the ranking.
     pub(super) rank: u32,
     file: u32,
-    /// Its first word in the loaded bucket.
+    /// Its first word in the loaded slot.
     at: u32,
     pub(super) side: Option<Side>,
 }
 
 /// The packed rows of five minutes.
-pub(super) struct Bucket {
+pub(super) struct LoadedSlot {
     decoded: Arc<Decoded>,
     words: Vec<Word>,
 }
 
-pub(super) struct Buckets {
-    pub(super) loaded: Bucket,
-    /// Each bucket with the number of a file that has rows in it, latest first.
+pub(super) struct Slots {
+    pub(super) loaded: LoadedSlot,
+    /// Each slot with the number of a file that has rows in it, latest first.
     waiting: Vec<(i64, usize)>,
     work_for_each: u64,
 }
 
-impl Buckets {
+impl Slots {
     pub(super) fn new(decoded: Arc<Decoded>, is_wanted: impl Fn(RowPattern) -> bool) -> Self {
         let files = &decoded.store.files;
         let own = files.iter().enumerate().filter(|(_, file)| is_wanted(file.pattern));
-        let mut waiting: Vec<_> = own
-            .flat_map(|(number, file)| file.slots().map(move |bucket| (bucket, number)))
-            .collect();
+        let mut waiting: Vec<_> =
+            own.flat_map(|(number, file)| file.slots().map(move |slot| (slot, number))).collect();
         waiting.sort_unstable_by(|one, other| other.cmp(one));
         let all: usize = files.iter().map(|file| file.slots().count()).sum();
         Self {
             work_for_each: decoded.work.div_ceil(all.max(1) as u64),
-            loaded: Bucket { decoded, words: Vec::new() },
+            loaded: LoadedSlot { decoded, words: Vec::new() },
             waiting,
         }
     }
 
-    /// Hands `visit` the rows of the next bucket, in file order. Returns whether there was one.
+    /// Hands `visit` the rows of the next slot, in file order. Returns whether there was one.
     pub(super) fn load(&mut self, mut visit: impl FnMut(Nanos, RowRef)) -> Result<bool> {
-        let Some(&(bucket, _)) = self.waiting.last() else { return Ok(false) };
-        let Bucket { decoded, words } = &mut self.loaded;
+        let Some(&(slot, _)) = self.waiting.last() else { return Ok(false) };
+        let LoadedSlot { decoded, words } = &mut self.loaded;
         let Decoded { store, ranking, diagnostics, .. } = &**decoded;
         words.clear();
         let mut rows = 0;
-        while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == bucket) {
+        while let Some((_, number)) = self.waiting.pop_if(|(own, _)| *own == slot) {
             let (file, start) = (&store.files[number], words.len());
-            let loaded = store.load(file, bucket, words);
+            let loaded = store.load(file, slot, words);
             loaded.map_err(|error| Error::file(Path::new(&file.name), &error))?;
             rows += (words.len() - start) / file.shape.words();
             if rows > ROWS_IN_SLOT {
@@ -76,7 +75,7 @@ impl Buckets {
             }
             let divisor = file.units.strike_divisor();
             for at in (start..words.len()).step_by(file.shape.words()) {
-                let Key { time, series, side, strike } = Key::unpack(&words[at..], bucket);
+                let Key { time, series, side, strike } = Key::unpack(&words[at..], slot);
                 let strike = strike / divisor;
                 let rank = ranking.ranks[series as usize];
                 visit(time, RowRef { strike, rank, file: number as u32, at: at as u32, side });
@@ -86,14 +85,14 @@ impl Buckets {
         Ok(true)
     }
 
-    /// Gives up the loaded bucket, so that its rows outlive the next load.
-    pub(super) fn take_loaded(&mut self) -> Bucket {
-        let Bucket { decoded, words } = &mut self.loaded;
-        Bucket { decoded: Arc::clone(decoded), words: std::mem::take(words) }
+    /// Gives up the loaded slot, so that its rows outlive the next load.
+    pub(super) fn take_loaded(&mut self) -> LoadedSlot {
+        let LoadedSlot { decoded, words } = &mut self.loaded;
+        LoadedSlot { decoded: Arc::clone(decoded), words: std::mem::take(words) }
     }
 }
 
-impl Bucket {
+impl LoadedSlot {
     pub(super) fn series(&self, row: &RowRef) -> &Series {
         &self.decoded.ranking.series[row.rank as usize]
     }

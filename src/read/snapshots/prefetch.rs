@@ -12,7 +12,7 @@ const BATCHES_AHEAD: usize = 4;
 type Batch = Vec<Result<Snapshot>>;
 
 /// The same items in the same order. The thread ends soon after the iterator is dropped.
-pub(super) fn ahead(
+pub(super) fn prefetched(
     mut items: impl Iterator<Item = Result<Snapshot>> + Send + 'static,
 ) -> Result<impl Iterator<Item = Result<Snapshot>> + Send> {
     let (sender, batches) = mpsc::sync_channel::<Batch>(BATCHES_AHEAD);

@@ -12,7 +12,7 @@ use crate::read::limits;
 const LONGEST_CELL: usize = 1000;
 
 /// Collects rows of text. The first failure is kept until `finish`.
-pub(super) struct RowWriter {
+pub(super) struct RecordWriter {
     spool: Spool,
     line: Vec<u8>,
     pub(super) count: u64,
@@ -23,7 +23,7 @@ pub(super) struct RowWriter {
     pub(super) failure: Option<io::Error>,
 }
 
-impl RowWriter {
+impl RecordWriter {
     pub(super) fn new(input: &Input) -> Self {
         let (spool, line, remarks) = Default::default();
         let room = limits::unpacked_bytes(input.size);
