@@ -22,6 +22,7 @@ sys.dont_write_bytecode = True
 from harness import FOURTEEN, Monitor, Voltop, cpu_clock, in_turns, timed
 from inputs import Day, unpack, write_reply
 
+DEFAULTS = "vix,rx1,rx2,rx3,cx1,cx2,surface,avix,bsiv"
 PARTS = ["formats", "firm", "live", "reply", "screen", "scale"]
 
 
@@ -55,8 +56,9 @@ def check_results(voltop: Voltop, day: Day) -> None:
 
 
 def cost_of_firm(voltop: Voltop, day: Day, rounds: int) -> None:
-    alone, both = in_turns(rounds, voltop.compute(day.parquet, "vix"), voltop.compute(day.parquet, "vix,firm"), clock=cpu_clock)
-    report("firm beside vix", f"{(both - alone) * 1e3 / day.snapshots:.3f} ms of CPU a snapshot")
+    for name, others in [("the default indices", DEFAULTS), ("vix alone", "vix")]:
+        alone, both = in_turns(rounds, voltop.compute(day.parquet, others), voltop.compute(day.parquet, f"{others},firm"), clock=cpu_clock)
+        report(f"firm beside {name}", f"{(both - alone) * 1e3 / day.snapshots:.3f} ms of CPU a snapshot")
 
 
 def live_and_recorded(voltop: Voltop, day: Day, folder: Path, rounds: int, clock: Callable[[], float]) -> None:

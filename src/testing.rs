@@ -47,7 +47,7 @@ pub(crate) fn read_flags<'a>(words: impl Iterator<Item = &'a str>) -> (ReadArgs,
 pub(crate) fn engine(indices: &str) -> Engine {
     let context = context(|config| config.index = indices.split(',').map(String::from).collect());
     context
-        .engine(context.indices(&SourceInfo::default()).unwrap(), &SourceInfo::default())
+        .engine_with_bands(context.indices(&SourceInfo::default()).unwrap(), &SourceInfo::default())
         .unwrap()
 }
 

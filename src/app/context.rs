@@ -152,6 +152,15 @@ impl Context {
         self.engine_config(indices, source).map(Engine::with)
     }
 
+    /// An engine for the screen or a report, which show each index's bid-ask band.
+    pub(crate) fn engine_with_bands(
+        &self,
+        indices: Vec<Index>,
+        source: &SourceInfo,
+    ) -> Result<Engine> {
+        Ok(Engine::with(self.engine_config(indices, source)?.with_bands()))
+    }
+
     pub(crate) fn engine_config(
         &self,
         indices: Vec<Index>,
@@ -178,7 +187,6 @@ impl Context {
             threshold: self.config.threshold,
             distortion_threshold: self.config.distortion_threshold,
             calibrations: if scores { self.calibrations(source)? } else { BTreeMap::new() },
-            is_thinned: false,
             ..EngineConfig::new(&self.catalog, indices)?
         })
     }

@@ -18,7 +18,7 @@ pub(crate) struct Gap {
     pub(crate) level: f64,
     /// The firm level on the index's own terms.
     pub(crate) firm: f64,
-    /// The index on the same strikes and forward, at bids and at asks. Trades alone give none.
+    /// The [`bid_ask_band`], if the engine was asked for bands. Trades alone give none.
     pub(crate) band: Option<[f64; 2]>,
     /// Mids that stand away from their firm prices, because the quotes are wider than usual.
     pub(crate) spreads: f64,
@@ -98,7 +98,7 @@ impl Gap {
             index: Arc::clone(&index.id),
             level: own.level,
             firm,
-            band: band(index, own).filter(|_| priced.context.has_quotes),
+            band: None,
             forward: (own.level / robust.level).ln(),
             quote: (robust.level / without_outliers).ln(),
             spreads: (without_outliers / all_firm).ln(),
@@ -109,6 +109,10 @@ impl Gap {
             range_is_by_design: index.method.has_smooth_edges() && !own.notes.has(Note::Narrow),
             step_minutes: prices.step_minutes,
         })
+    }
+
+    pub(crate) fn with_band(self, band: Option<[f64; 2]>) -> Self {
+        Self { band, ..self }
     }
 
     /// Moves the usual part of `range` to `normal`. An index that comes closer to `firm` than
@@ -154,7 +158,8 @@ fn on_robust_forward<'a>(
     index.evaluate_on(priced, &terms, ForwardChoice::Robust).ok()
 }
 
-fn band(index: &Index, own: &Evaluation<'_>) -> Option<[f64; 2]> {
+/// The index on the strikes and forward of `own`, at bids and at asks.
+pub(crate) fn bid_ask_band(index: &Index, own: &Evaluation<'_>) -> Option<[f64; 2]> {
     let at = |basis: PriceBasis| reprice(index, own, |_, row| basis.apply(row));
     Some([at(PriceBasis::Bid)?, at(PriceBasis::Ask)?])
 }

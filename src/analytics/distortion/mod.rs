@@ -19,7 +19,7 @@ use crate::base::time::Time;
 use crate::model::market::Market;
 pub(crate) use direction::FirmDirection;
 pub(crate) use evidence::{Evidence, GapQuote};
-pub(crate) use gap::{Gap, GapCause};
+pub(crate) use gap::{Gap, GapCause, bid_ask_band};
 
 /// A distortion ends once its gap has stayed under half the threshold for this long.
 const CALM_TO_END: TimeDelta = TimeDelta::minutes(5);

@@ -28,6 +28,8 @@ pub(crate) struct EngineConfig {
     pub(crate) calibrations: BTreeMap<Arc<str>, Calibration>,
     /// Whether the snapshots are for now one a minute out of a faster source.
     pub(crate) is_thinned: bool,
+    /// Whether each gap comes with its bid-ask band, which takes longer than the index itself.
+    pub(crate) has_bands: bool,
 }
 
 impl EngineConfig {
@@ -48,7 +50,12 @@ impl EngineConfig {
             distortion_threshold: Self::DEFAULT_DISTORTION_THRESHOLD,
             calibrations: BTreeMap::new(),
             is_thinned: false,
+            has_bands: false,
         })
+    }
+
+    pub(crate) fn with_bands(self) -> Self {
+        Self { has_bands: true, ..self }
     }
 
     /// The indices that need firm prices, for their level or for their gap.

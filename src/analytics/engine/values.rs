@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::EngineConfig;
 use super::reading::{Activity, IndexValue, Reading, StrikeRange, TermSummary};
-use crate::analytics::distortion::Gap;
+use crate::analytics::distortion::{Gap, bid_ask_band};
 use crate::analytics::index::{Index, Note, Notes, PricedSnapshot, Reason, TermRule};
 use crate::model::MINUTES_A_YEAR;
 use crate::model::market::Session;
@@ -17,7 +17,8 @@ pub(super) fn reading(priced: &PricedSnapshot, session: Session, config: &Engine
     let (terms, _) =
         priced.terms(TermRule::USUAL, horizon.as_minutes() / MINUTES_A_YEAR).unwrap_or_default();
     let mut gaps = Vec::new();
-    let mut values: Vec<_> = indices.iter().map(|index| value(priced, index, &mut gaps)).collect();
+    let mut values: Vec<_> =
+        indices.iter().map(|index| value(priced, index, config.has_bands, &mut gaps)).collect();
     mark_inversions(&mut values, indices);
     Reading {
         time: snapshot.time,
@@ -37,7 +38,12 @@ pub(super) fn reading(priced: &PricedSnapshot, session: Session, config: &Engine
 }
 
 /// The value of one index. If it has a gap, that is added to `gaps`.
-fn value(priced: &PricedSnapshot, index: &Index, gaps: &mut Vec<Gap>) -> IndexValue {
+fn value(
+    priced: &PricedSnapshot,
+    index: &Index,
+    has_band: bool,
+    gaps: &mut Vec<Gap>,
+) -> IndexValue {
     let mut value = IndexValue {
         id: Arc::clone(&index.id),
         level: Err(Reason::NoValue),
@@ -57,7 +63,9 @@ fn value(priced: &PricedSnapshot, index: &Index, gaps: &mut Vec<Gap>) -> IndexVa
         value.notes = evaluation.notes;
         value.ranges = [0, 1].map(|term| evaluation.terms.get(term).and_then(StrikeRange::new));
         if index.has_gap() {
-            gaps.extend(Gap::measure(index, priced, &evaluation));
+            let is_wanted = has_band && priced.context.has_quotes;
+            let band = is_wanted.then(|| bid_ask_band(index, &evaluation)).flatten();
+            gaps.extend(Gap::measure(index, priced, &evaluation).map(|gap| gap.with_band(band)));
         }
         evaluation.level
     });

@@ -265,6 +265,15 @@ impl Walk<'_> {
         (if width <= MARGIN { [quote.price.value; 2] } else { [bid + usual, ask - usual] }, width)
     }
 
+    /// Whether a quote is of the usual width for every price from its bid to its ask. Those prices
+    /// span at most two groups of usual spread if the ask is no more than twice the bid.
+    fn is_surely_usual(&self, quote: &Quoted) -> bool {
+        let (bid, ask) = (quote.price.bid, quote.price.ask);
+        quote.mid_vol.is_finite()
+            && ask <= 2.0 * bid
+            && [bid, ask].iter().all(|&price| self.window(quote, price).1 <= MARGIN)
+    }
+
     /// The least move of the whole smile that the quotes nearest the money demand: the median of
     /// zero and the mean distances to the lower and to the upper ends of their windows.
     fn lead(&self, rows: &[Row]) -> f64 {
@@ -308,6 +317,13 @@ impl Walk<'_> {
     /// Holds the `carried` volatility inside the row's window. Returns the result, and whether the
     /// quote is tight enough for the strikes beyond it to follow its move.
     fn place(&self, row: &Row, carried: f64, step: &mut SmileStep) -> (f64, bool) {
+        // Most quotes are taken at their mids whatever was expected, and so need no pricing.
+        if let Observed::Quoted(quote) = &row.observed
+            && self.is_surely_usual(quote)
+        {
+            step.spread_samples.push(self.quotes.spread_sample(quote, quote.price.value));
+            return (quote.mid_vol, true);
+        }
         let (strike, expected) = (row.strike, self.price(row.strike, carried));
         let held = |[lower, upper]: [f64; 2]| {
             let price = expected.max(lower).min(upper);

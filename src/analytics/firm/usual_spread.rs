@@ -27,8 +27,10 @@ pub(super) struct UsualSpread {
     filled: [f64; GROUPS],
 }
 
+/// The exponent of an `f64` is floor(log₂) plus 1023, and is much quicker to read than a logarithm.
 fn group(price: f64) -> usize {
-    (-price.log2().floor()).clamp(0.0, (GROUPS - 1) as f64) as usize
+    let exponent = (price.abs().to_bits() >> (f64::MANTISSA_DIGITS - 1)) as usize;
+    1023_usize.saturating_sub(exponent).min(GROUPS - 1)
 }
 
 impl UsualSpread {

@@ -105,7 +105,10 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     }
     let mut shown = context.alerting_indices(&source)?;
     let count = shown.len();
-    let engine_config = |indices, source: &SourceInfo| context.engine_config(indices, source);
+    let engine_config = |indices, source: &SourceInfo| {
+        let config = context.engine_config(indices, source)?;
+        Ok(if has_screen { config.with_bands() } else { config })
+    };
     let Some(format) = context.format else {
         let mut indices = context.with_the_rest(&shown, &source);
         let mut rest = indices.split_off(count);

@@ -137,7 +137,7 @@ fn play(snapshots: Snapshots, args: &PlayArgs, start: Replay, context: &Context)
         })
     };
     let hooks = args.hooks.then(start_hooks).transpose()?;
-    let engine = context.engine(indices, &source)?;
+    let engine = context.engine_with_bands(indices, &source)?;
     let reference = args
         .reference
         .as_deref()

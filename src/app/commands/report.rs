@@ -40,7 +40,9 @@ pub(crate) fn run(args: &Args, context: &Context) -> Result<()> {
     let mut records = BTreeMap::new();
     let mut store = SnapshotStore::default();
     let set_aside = |snapshot: &_| store.set_aside(snapshot).map(|stored| || stored.restore());
-    for item in context.engine(indices.clone(), &source)?.run_on_day_scale(snapshots, set_aside) {
+    for item in
+        context.engine_with_bands(indices.clone(), &source)?.run_on_day_scale(snapshots, set_aside)
+    {
         let computed = job.see(item)?;
         let reading = &computed.reading;
         let start = || {

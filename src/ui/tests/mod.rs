@@ -61,7 +61,8 @@ fn loaded_with(markets: &[&str], minutes: i64, snapshot: impl Fn(&str, i64) -> S
         ..SourceInfo::default()
     };
     let shown = context.indices(&source).unwrap();
-    let mut engine = context.engine(context.with_the_rest(&shown, &source), &source).unwrap();
+    let mut engine =
+        context.engine_with_bands(context.with_the_rest(&shown, &source), &source).unwrap();
     let options = ScreenOptions {
         source,
         indices: engine.indices().to_vec(),
